@@ -1,0 +1,1 @@
+"""Bytes to strand messages and back: layout, addresses, whitening and the outer code."""

@@ -1,0 +1,123 @@
+"""The banner: how every strand carries a few bits of its archive's descriptor, so that no strand is special.
+
+Each descriptor byte is spread over 255 bits by a simplex code, and the eight results are interleaved into a ring. A
+strand shows a short stretch of the ring, at a place picked by a hash of its other bits. Reading it back is a vote:
+
+    ring     d0·m0  d1·m0 ... d7·m0  d0·m1  d1·m1 ... d7·m254      (d·m is the parity of d AND m)
+    strand                 └─ 2 bits ─┘
+
+Wrong strands vote at random, and several archives in one pool give several peaks. The same bits later tell which
+archive a strand belongs to.
+"""
+
+import math
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive._frame import read_banner, shows_banner
+from dloco_cli.archive.layout import BANNER_WIDTHS, DESCRIPTOR_BYTES, FORMAT_VERSION, Layout
+from dloco_cli.base.arrays import Bytes, Ints, Words, spread
+
+_RING_BITS = 255 * DESCRIPTOR_BYTES
+_VOTES = 1 << 16
+_SHORTLIST = 6
+_BEAM = 12
+_MOST_ARCHIVES = 32
+
+
+class Sighting(NamedTuple):
+    """An archive whose descriptor the strands spell out."""
+
+    version: int
+    layout: Layout | None
+    """None for a newer format."""
+    share: float
+    """Of the strands that were examined."""
+
+
+@cache
+def _simplex() -> Bytes:
+    """[step, byte]: the parity of `byte` under the step's mask, which is x^step in GF(2^8)."""
+    masks = [1]
+    while len(masks) < 255:
+        masks.append(masks[-1] << 1 ^ (0x11D if masks[-1] & 0x80 else 0))
+    return np.asarray(np.bitwise_count(np.array(masks)[:, None] & np.arange(256)) & 1)
+
+
+def banner_ring(descriptor: int) -> Words:
+    """The ring as words, with its start repeated at its end."""
+    bits = _simplex()[:, list(descriptor.to_bytes(DESCRIPTOR_BYTES))].reshape(-1)
+    return np.packbits(np.resize(bits, 33 * 64)).view(">u8").astype(np.uint64)
+
+
+class _Ballot:
+    """The stretches that some strands show, if each shows `width` bits."""
+
+    def __init__(self, messages: Words, message_bits: int, width: int) -> None:
+        self.width = width
+        starts, shown = read_banner(messages, message_bits, width)
+        self.places: Ints = (starts[:, None] + np.arange(width)) % _RING_BITS
+        self.bits = (shown[:, None] >> np.arange(width - 1, -1, -1, dtype=np.uint64) & np.uint64(1)).astype(np.uint8)
+
+    def candidates(self) -> Ints:
+        """Descriptors as rows of bytes. Strands that straddle two bytes link the peaks of one archive."""
+        tally = np.bincount(self.places.reshape(-1), 2.0 * self.bits.reshape(-1) - 1, _RING_BITS)
+        scores = np.einsum("sb,sv->bv", tally.reshape(255, DESCRIPTOR_BYTES), 2.0 * _simplex() - 1)
+        shortlists = np.argsort(-scores, axis=1, kind="stable")[:, :_SHORTLIST]
+        rows, totals = shortlists[0][:, None], scores[0, shortlists[0]]
+        for byte in range(1, DESCRIPTOR_BYTES):
+            pairs = np.nonzero(self.places[:, 1:] % DESCRIPTOR_BYTES == byte)
+            before = self._agreement(pairs[0], pairs[1], rows[:, -1])
+            after = self._agreement(pairs[0], pairs[1] + 1, shortlists[byte])
+            joint = totals[:, None] + scores[byte, shortlists[byte]] + np.einsum("pr,pv->rv", before, after)
+            row, value = np.unravel_index(np.argsort(-joint, axis=None, kind="stable")[:_BEAM], joint.shape)
+            rows, totals = np.column_stack([rows[row], shortlists[byte, value]]), joint[row, value]
+        return rows
+
+    def _agreement(self, strands: Ints, offsets: Ints, values: Ints) -> Ints:
+        expected = _simplex()[:, values][self.places[strands, offsets] // DESCRIPTOR_BYTES]
+        return np.where(expected == self.bits[strands, offsets][:, None], 1, -1)
+
+    def matches(self, descriptor: Ints) -> int:
+        return int((_simplex()[:, descriptor].reshape(-1)[self.places] == self.bits).all(axis=1).sum())
+
+    def evidence(self, matches: int) -> float:
+        """log2 of how much better so many matches fit an archive than chance."""
+        count, chance = len(self.places), 2.0**-self.width
+        if matches <= count * chance:
+            return 0
+        misses = count - matches
+        missed = misses * math.log2(misses / count / (1 - chance)) if misses else 0
+        return matches * math.log2(matches / count / chance) + missed
+
+
+def _sight(messages: Words, message_bits: int, width: int) -> tuple[float, int, Sighting] | None:
+    """The best-supported descriptor of this width, with its evidence."""
+    ballot = _Ballot(messages[spread(len(messages), _VOTES // max(width, 4))], message_bits, width)
+    for matches, row in sorted(((ballot.matches(row), row.tolist()) for row in ballot.candidates()), reverse=True):
+        evidence, descriptor = ballot.evidence(matches), int.from_bytes(bytes(row))
+        share = (matches / len(ballot.places) - 2.0**-width) / (1 - 2.0**-width)
+        layout = Layout.parse(descriptor, message_bits)
+        # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
+        if layout and layout.banner_bits == width and evidence >= (48 if width == 64 else 72):
+            return evidence, descriptor, Sighting(FORMAT_VERSION, layout, share)
+        if row[0] > FORMAT_VERSION and evidence >= 110 and matches >= 4:
+            return evidence, descriptor, Sighting(row[0], None, share)
+    return None
+
+
+def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
+    """The archives among these distinct messages, the most plentiful first."""
+    sightings: list[Sighting] = []
+    unexplained = 1.0
+    while len(messages) and len(sightings) < _MOST_ARCHIVES:
+        sights = [(*seen, width) for width in BANNER_WIDTHS if (seen := _sight(messages, message_bits, width))]
+        if not sights:
+            break
+        _, descriptor, sighting, width = max(sights, key=lambda seen: seen[0])
+        sightings.append(sighting._replace(share=sighting.share * unexplained))
+        unexplained *= 1 - sighting.share
+        messages = messages[~shows_banner(messages, message_bits, width, banner_ring(descriptor))]
+    return sorted(sightings, key=lambda sighting: -sighting.share)

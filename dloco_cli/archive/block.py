@@ -1,0 +1,107 @@
+"""Decodes one block from the findings that claim a row of it."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive._frame import Framer
+from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.outer import correct
+from dloco_cli.archive.store import fingerprints
+from dloco_cli.base.arrays import Ints, Mask, Symbols, group_starts
+from dloco_cli.base.findings import Findings, Origin
+
+_CERTAIN_TRUST = 40
+PARTIAL = len(Origin)
+MISSING = PARTIAL + 1
+
+
+class Vote(NamedTuple):
+    rows: Symbols
+    trust: Ints
+    """For each position, by how much the chosen value beat the next best. 0 where there is none."""
+
+
+@dataclass
+class Block:
+    rows: Symbols
+    """Corrected if the block was solved, else the likeliest value of each row."""
+    solved: bool
+    usable: int
+    """Rows in the weakest column: right ones if solved, else all that were offered."""
+    origins: Ints
+    """For each position the best `Origin` of its strand, or PARTIAL, or MISSING."""
+    depths: Ints
+    """For each position, the reads that stand behind it."""
+
+
+def _vote(positions: Ints, symbols: Symbols, weights: Ints, count: int) -> Vote:
+    """For each position, the value with the most trust behind it."""
+    rows, trust = np.zeros((count, symbols.shape[1]), np.uint16), np.zeros(count, np.int64)
+    cast = np.flatnonzero(weights)
+    if len(cast):
+        padded = np.zeros((len(cast), -(-symbols.shape[1] // 4) * 4), np.uint16)
+        padded[:, : symbols.shape[1]] = symbols[cast]
+        keys = positions[cast] << 46 | (fingerprints(padded.view(np.uint64)) >> np.uint64(18)).astype(np.int64)
+        order = np.argsort(keys)
+        values = group_starts(keys[order])
+        totals, voters = np.add.reduceat(weights[cast[order]], values), cast[order[values]]
+        ranking = np.argsort(positions[voters] << 40 | (1 << 40) - 1 - totals, kind="stable")
+        ranked, totals = positions[voters[ranking]], totals[ranking]
+        rivals = np.append(np.where(ranked[1:] == ranked[:-1], totals[1:], 0), 0)
+        winners = group_starts(ranked)
+        rows[ranked[winners]] = symbols[voters[ranking[winners]]]
+        trust[ranked[winners]] = np.maximum(totals - rivals, 1)[winners]
+    return Vote(rows, trust)
+
+
+def _column_groups(layout: Layout, codewords: int) -> list[tuple[slice, list[int]]]:
+    """Runs of columns, each with the codewords that must be alive to read it: its own and the address's."""
+    bits = layout.message_bits // codewords
+
+    def needs(column: int) -> list[int]:
+        start = layout.address_bits + column * layout.symbol_bits
+        own = range(start // bits, (start + layout.symbol_bits - 1) // bits + 1)
+        return sorted({*range((layout.address_bits - 1) // bits + 1), *own})
+
+    runs = [(list(columns), needed) for needed, columns in groupby(range(layout.columns), needs)]
+    return [(slice(columns[0], columns[-1] + 1), needed) for columns, needed in runs]
+
+
+def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial: bool) -> Block:
+    """With `use_partial`, each run of columns is decoded alone, from every strand that has its codewords."""
+    positions = framer.addresses(findings.messages) // layout.blocks
+    count = max(int(positions.max(initial=0)) + 1, layout.data_rows)
+    symbols, fits = framer.unpack(findings.messages)
+    least = findings.least_trust
+    groups = [(slice(None), np.where(fits, least, 0).astype(np.int64))]
+    if use_partial:
+        # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
+        suspect = ~fits & (least > 0)
+        floor = np.where(suspect, np.where(least >= _CERTAIN_TRUST, 255, least), 0)
+        trust = np.where(findings.trust > floor[:, None], findings.trust, 0).astype(np.int64)
+        groups = [(columns, trust[:, needed].min(axis=1)) for columns, needed in _column_groups(layout, trust.shape[1])]
+
+    votes = [_vote(positions, symbols[:, columns], weights, count) for columns, weights in groups]
+    usable = min(int(np.count_nonzero(vote.trust)) for vote in votes)
+    corrected = []
+    for vote in votes if usable >= layout.data_rows else []:
+        if (rows := correct(vote.rows, vote.trust, layout.data_rows, layout.symbol_bits)) is not None:
+            corrected.append(rows)
+    solved = len(corrected) == len(votes)
+    rows = np.hstack(corrected if solved else [vote.rows for vote in votes])
+
+    same = symbols == rows[positions]
+    right: list[Mask] = [same[:, columns].all(axis=1) & (weights > 0) for columns, weights in groups]
+    if solved:
+        usable = min(int(np.count_nonzero(np.bincount(positions[mask]))) for mask in right)
+    helped = np.logical_or.reduce(right)
+    origins = np.full(count, MISSING)
+    origins[positions[helped]] = PARTIAL
+    whole = np.logical_and.reduce(right) & fits
+    for origin in reversed(Origin):
+        origins[positions[whole & (findings.origins == origin)]] = origin
+    depths = np.bincount(positions[helped], findings.reads[helped], count).astype(np.int64)
+    return Block(rows, solved, usable, origins, depths)

@@ -1,0 +1,67 @@
+"""The outer Reed–Solomon code. Each column of a block is one codeword; each row becomes one strand."""
+
+from functools import cache
+
+import numpy as np
+
+from dloco_cli.archive._field import Field
+from dloco_cli.archive._locate import locate_errors
+from dloco_cli.base.arrays import Ints, Mask, Symbols
+
+_STRIP = 16
+_MOST_SURPLUS = 1 << 14
+"""Locating errors is quadratic in the surplus rows, so the least trusted beyond this many are left out."""
+
+
+@cache
+def _field(bits: int) -> Field:
+    return Field(bits)
+
+
+def _power_of_two(rows: int) -> int:
+    return max(2, 1 << (rows - 1).bit_length())
+
+
+def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int) -> Symbols | None:
+    """All rows of the block, with wrong ones found and replaced. None if there are too many wrong ones."""
+    field, count = _field(symbol_bits), _power_of_two(len(rows))
+    known = np.pad(known, (0, count - len(rows)))
+    locator = field.locator(known)
+    completed = np.empty_like(rows)
+    for start in range(0, rows.shape[1], _STRIP):
+        columns = rows[:, start : start + _STRIP]
+        strip = np.zeros((count, _STRIP), np.uint16)
+        strip[: len(rows), : columns.shape[1]] = columns
+        while not field.fill(strip, known, locator, data_rows):
+            wrong = locate_errors(field, strip, known, locator, data_rows)
+            if wrong is None:
+                return None
+            known = known & ~wrong
+            locator = field.locator(known)
+        completed[:, start : start + _STRIP] = strip[: len(rows), : columns.shape[1]]
+    return completed
+
+
+def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
+    """The first `count` rows of the block whose first rows are `data`."""
+    rows = _complete(np.pad(data, ((0, count - len(data)), (0, 0))), np.arange(count) < len(data), len(data), symbol_bits)
+    assert rows is not None, "with no surplus rows there is nothing to contradict"
+    return rows
+
+
+def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int) -> Symbols | None:
+    """The whole block, from rows of which some are missing (trust 0) and some are wrong.
+
+    If the errors cannot be located, the least trusted rows are erased, more of them each time. The last try keeps only
+    `data_rows`, which nothing can contradict, so the caller must check the result. None if too few rows are left.
+    """
+    surplus = min(int(np.count_nonzero(trust)) - data_rows, _MOST_SURPLUS)
+    if surplus < 0:
+        return None
+    by_trust = np.argsort(-trust, kind="stable")
+    for kept in sorted({surplus, surplus // 2, surplus // 8, 0}, reverse=True):
+        known = np.zeros(len(rows), bool)
+        known[by_trust[: data_rows + kept]] = True
+        if (completed := _complete(rows, known, data_rows, symbol_bits)) is not None:
+            return completed
+    return None

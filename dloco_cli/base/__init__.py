@@ -1,0 +1,1 @@
+"""What every layer shares: errors, batches of sequences, scratch space, threads."""

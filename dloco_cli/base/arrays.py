@@ -1,0 +1,33 @@
+"""Names for the array types that pass between layers, and small array helpers."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Bytes = NDArray[np.uint8]
+Symbols = NDArray[np.uint16]
+Words = NDArray[np.uint64]
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+def offsets_of(lengths: ArrayLike) -> Ints:
+    """Where each piece starts when pieces of these lengths lie end to end, and where the last one ends."""
+    return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
+
+
+def ranks_within(lengths: Ints) -> Ints:
+    """0, 1, ... up to each length in turn: [2, 3] gives [0, 1, 0, 1, 2]."""
+    offsets = offsets_of(lengths)
+    return np.arange(offsets[-1]) - np.repeat(offsets[:-1], lengths)
+
+
+def group_starts(ordered: NDArray[np.integer]) -> Ints:
+    """The index at which each run of equal values begins."""
+    return np.flatnonzero(np.concatenate([np.ones(min(len(ordered), 1), bool), ordered[1:] != ordered[:-1]]))
+
+
+def spread(count: int, most: int) -> Ints:
+    """At most `most` indices, evenly spread over range(count)."""
+    taken = min(count, most)
+    return np.arange(taken) * count // max(taken, 1)

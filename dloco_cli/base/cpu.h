@@ -1,0 +1,15 @@
+/* Chooses vector code at run time, so that a wheel does not need its builder's CPU. */
+#ifndef DLOCO_CPU_H
+#define DLOCO_CPU_H
+#include <stdlib.h>
+
+#if defined(__x86_64__)
+#define DLOCO_X86 1
+#define TARGET_AVX2 __attribute__((target("avx2")))
+static inline int use_avx2(void) { return __builtin_cpu_supports("avx2") && !getenv("DLOCO_PORTABLE"); }
+#else
+#define TARGET_AVX2
+static inline int use_avx2(void) { return 0; }
+#endif
+
+#endif

@@ -1,0 +1,62 @@
+"""What the reads gave: strand messages with their confidence. Reading produces these and the archive consumes them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base.arrays import Bytes, Ints, Mask, Words
+
+TRUST_PER_NAT = 4
+CLEAN_TRUST = 60
+SURE_TRUST = 12
+"""From here up, a codeword is right about 19 times in 20."""
+
+
+class Origin(IntEnum):
+    CLEAN = 0
+    REPAIRED = 1
+    REBUILT = 2
+
+
+@dataclass(frozen=True)
+class Findings:
+    """One row for each read or cluster that gave a message."""
+
+    messages: Words
+    trust: Bytes
+    """For each codeword, TRUST_PER_NAT × ln(1 + the odds that it is right). 0 marks a dead codeword."""
+    origins: Bytes
+    reads: NDArray[np.uint16]
+    """How many reads stand behind the message."""
+    misfit: Bytes
+    """How badly those reads matched the primers that were asked for."""
+
+    def __len__(self) -> int:
+        return len(self.messages)
+
+    @classmethod
+    def of(cls, messages: Words, trust: Bytes, origin: Origin, misfit: NDArray[Any], reads: Ints | int = 1) -> Self:
+        count = len(messages)
+        origins = np.full(count, origin, np.uint8)
+        return cls(messages, trust, origins, np.full(count, reads, np.uint16), misfit.astype(np.uint8))
+
+    @classmethod
+    def join(cls, parts: Sequence[Self]) -> Self:
+        return cls(*map(np.concatenate, zip(*(part.arrays for part in parts), strict=True)))
+
+    @property
+    def arrays(self) -> list[NDArray[Any]]:
+        return [self.messages, self.trust, self.origins, self.reads, self.misfit]
+
+    @property
+    def least_trust(self) -> Bytes:
+        """The trust in each row's weakest codeword."""
+        return np.asarray(np.asfortranarray(self.trust).min(axis=1))
+
+    def take(self, rows: Ints | Mask) -> Self:
+        indices = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return type(self)(*(array.take(indices, axis=0) for array in self.arrays))

@@ -1,0 +1,65 @@
+"""Making batches of sequences, and turning them back into text."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, offsets_of
+
+ALPHABET = "ATGC"
+UNKNOWN = 4
+LETTER = 7
+QUALITY_SHIFT = 3
+QUALITIES = 32
+UNSCORED = (QUALITIES - 1) << QUALITY_SHIFT
+
+_CODES = np.full(256, UNKNOWN, np.uint8)
+_CODES[list(ALPHABET.encode())] = range(4)
+_LETTERS = np.frombuffer((ALPHABET + "NNNN").encode(), np.uint8)
+
+
+def to_codes(text: str) -> Bytes:
+    return _CODES[np.frombuffer(text.encode(), np.uint8)]
+
+
+def to_text(bases: Bytes) -> str:
+    return _LETTERS[bases & LETTER].tobytes().decode()
+
+
+def reverse_complement(sequence: str) -> str:
+    """The opposite strand of the double helix. Not the paper's complement."""
+    return sequence.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+
+
+def from_texts(texts: Iterable[str]) -> Batch:
+    listed = list(texts)
+    return Batch(to_codes("".join(listed)) | np.uint8(UNSCORED), offsets_of([len(text) for text in listed]))
+
+
+def to_texts(batch: Batch) -> list[str]:
+    return [to_text(batch.bases[start:end]) for start, end in zip(batch.offsets, batch.offsets[1:], strict=False)]
+
+
+def from_rows(rows: Bytes) -> Batch:
+    """A batch of the rows of a matrix of letters."""
+    return Batch(rows.reshape(-1) | np.uint8(UNSCORED), np.arange(len(rows) + 1) * rows.shape[1])
+
+
+def bases_of(batch: Batch) -> Bytes:
+    """The batch's own bases: a `part` shares a larger array."""
+    return batch.bases[batch.offsets[0] : batch.offsets[-1]]
+
+
+def join(batches: Sequence[Batch]) -> Batch:
+    if len(batches) < 2:
+        return batches[0] if batches else from_texts([])
+    return Batch(
+        np.concatenate([bases_of(batch) for batch in batches]),
+        offsets_of(np.concatenate([batch.lengths for batch in batches])),
+        np.concatenate([batch.tags for batch in batches]),
+    )
+
+
+def parts(batch: Batch, size: int) -> list[Batch]:
+    return [batch.part(start, start + size) for start in range(0, len(batch), size)]

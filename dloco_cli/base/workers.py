@@ -1,0 +1,56 @@
+"""Threads for kernels that release the GIL, and a hook for progress. Results never depend on the thread count."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Self, TypeVar
+
+from dloco_cli.base.errors import OptionError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with the name of a stage, the work done in it so far, and its total if that is known."""
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Workers:
+    def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
+        if threads is not None and threads < 1:
+            raise OptionError(f"threads must be 1 or more, not {threads}")
+        self._threads = min(threads or usable_cores(), 64)
+        self._pool = ThreadPoolExecutor(self._threads) if self._threads > 1 else None
+        self.progress: Progress = progress or (lambda stage, done, total: None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def stream(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+        """`map` in order, with only a few items in flight."""
+        if self._pool is None:
+            yield from map(work, items)
+            return
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(self._pool.submit(work, item))
+            if len(pending) > 2 * self._threads:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+    def map(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """All results at once, with progress reported under `stage`."""
+        results = []
+        for result in self.stream(work, items):
+            results.append(result)
+            self.progress(stage, len(results), len(items))
+        return results

@@ -1,0 +1,1 @@
+"""Simulated synthesis and sequencing errors."""

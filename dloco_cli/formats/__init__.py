@@ -1,0 +1,1 @@
+"""Sequence files in and out."""

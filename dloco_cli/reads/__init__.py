@@ -1,0 +1,1 @@
+"""Noisy reads to strand messages, each with a confidence."""
