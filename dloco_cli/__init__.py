@@ -1,1 +1,71 @@
+"""Store files in DNA with EC D-LOCO codes, and get them back from raw sequencer output.
+
+The names in `__all__` are the public API; the modules behind them may change. They load on first use, so that the
+command line starts at once.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dloco_cli.base.errors import DlocoError, InputError, OptionError
+    from dloco_cli.channel.model import Channel
+    from dloco_cli.code.ecdloco import Code, Decoded
+    from dloco_cli.code.redundancy import find_collision, find_r
+    from dloco_cli.decoding import decode, inspect
+    from dloco_cli.encoding import Pool, encode
+    from dloco_cli.profiles import Profile, list_profiles, load_profile
+    from dloco_cli.raw import decode_raw, encode_raw
+    from dloco_cli.report import ArchiveSighting, RecoveryError, Report
+    from dloco_cli.simulation import Injected, Outcome, inject_errors, simulate
+
 __version__ = "1.0.0"
+__all__ = [
+    "ArchiveSighting",
+    "Channel",
+    "Code",
+    "Decoded",
+    "DlocoError",
+    "Injected",
+    "InputError",
+    "OptionError",
+    "Outcome",
+    "Pool",
+    "Profile",
+    "RecoveryError",
+    "Report",
+    "decode",
+    "decode_raw",
+    "encode",
+    "encode_raw",
+    "find_collision",
+    "find_r",
+    "inject_errors",
+    "inspect",
+    "list_profiles",
+    "load_profile",
+    "simulate",
+]
+_HOMES = (
+    "base.errors",
+    "report",
+    "channel.model",
+    "code.redundancy",
+    "code.ecdloco",
+    "profiles",
+    "encoding",
+    "decoding",
+    "raw",
+    "simulation",
+)
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for home in _HOMES if name in __all__ else ():
+            if hasattr(module := import_module(f"{__name__}.{home}"), name):
+                return getattr(module, name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

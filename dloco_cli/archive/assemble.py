@@ -1,7 +1,7 @@
 """Findings to a file: sorts them into blocks, decodes each, and checks the hash."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -12,14 +12,16 @@ from dloco_cli.archive.block import MISSING, PARTIAL, Block, decode_block
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.store import Store
-from dloco_cli.base.arrays import Ints, Words, group_starts
+from dloco_cli.base.arrays import Ints, Mask, Words, group_starts
 from dloco_cli.base.findings import Findings
 from dloco_cli.base.spool import Scratch, Spool
 from dloco_cli.base.workers import Workers
 
 _BUCKET_ROWS = 1 << 19
 _COPY_BYTES = 1 << 20
-MAX_DEPTH = 4095
+
+Weigh = Callable[[Findings], Findings]
+"""Drops or distrusts findings that may be another archive's."""
 
 
 @dataclass
@@ -32,11 +34,12 @@ class Assembly:
     """Usable strands, summed over the blocks."""
     margin: int = 0
     """Usable strands beyond those needed, in the weakest block. Negative if it is short."""
-    last_address: int = 0
+    span: int = 0
+    """Addresses up to the last one found in each block: about the strands written, unless many were skipped."""
+    reads: int = 0
+    """That stand behind the strands found."""
     origins: Ints = field(default_factory=lambda: np.zeros(MISSING, np.int64))
     """Strands found, counted by `Origin` and then the partial ones."""
-    depths: Ints = field(default_factory=lambda: np.zeros(MAX_DEPTH + 1, np.int64))
-    """Strands found, counted by the number of reads behind them."""
     _data: Scratch = field(default_factory=Scratch)
     _strands: Spool = field(default_factory=Spool)
 
@@ -44,9 +47,12 @@ class Assembly:
         for start in range(0, size, _COPY_BYTES):
             yield self._data.read(MANIFEST_BYTES + start, min(_COPY_BYTES, size - start))
 
-    def strands(self) -> Iterator[Words]:
-        """The messages of the strands found. Those of a solved block have been through the outer code."""
-        return (messages for (messages,) in self._strands)
+    def strands(self) -> Iterator[tuple[Words, Mask]]:
+        """The messages that are known, and which of them were found in the reads.
+
+        Once a block is solved all its rows are known, even those that the encoder skipped.
+        """
+        return ((messages, found) for messages, found in self._strands)
 
     def _check(self) -> None:
         manifest = Manifest.parse(self._data.read(0, MANIFEST_BYTES))
@@ -65,10 +71,11 @@ def _split(findings: Findings, keys: Ints) -> Iterator[tuple[int, Findings]]:
         yield int(keys[order[start]]), findings.take(rows)
 
 
-def _by_block(store: Store, layout: Layout, framer: Framer) -> Iterator[tuple[int, Findings]]:
+def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Iterator[tuple[int, Findings]]:
     """Each block's findings in turn. A large store is first dealt into buckets of blocks that fit in memory."""
 
     def addressed(findings: Findings) -> Findings:
+        findings = weigh(findings)
         inside = framer.addresses(findings.messages) < layout.positions * layout.blocks
         return findings if inside.all() else findings.take(inside)
 
@@ -88,28 +95,26 @@ def _by_block(store: Store, layout: Layout, framer: Framer) -> Iterator[tuple[in
             yield from _split(findings, blocks_of(findings)) if layout.blocks > 1 else [(0, findings)]
 
 
-def assemble(store: Store, layout: Layout, workers: Workers, use_partial: bool) -> Assembly:
+def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers) -> Assembly:
     framer = Framer(layout, banner_ring(layout.descriptor))
 
     def decode(item: tuple[int, Findings]) -> tuple[Block, Ints, Words, bytes]:
         number, findings = item
         block = decode_block(findings, layout, framer, use_partial)
-        # With no surplus, nothing has checked the codewords that a partial strand lacked.
-        checked = block.solved and block.usable > layout.data_rows
-        positions = np.flatnonzero(block.origins < (MISSING if checked else PARTIAL))
-        addresses = positions * layout.blocks + number
+        positions = np.flatnonzero(block.solved | (block.origins < PARTIAL))
+        messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)
-        return block, addresses, framer.pack(addresses, block.rows[positions]), data.astype(np.uint8).tobytes()
+        return block, positions, messages, data.astype(np.uint8).tobytes()
 
     assembly = Assembly(layout)
     usable = []
-    for block, addresses, messages, data in workers.stream(decode, _by_block(store, layout, framer)):
+    for block, positions, messages, data in workers.stream(decode, _by_block(store, layout, framer, weigh)):
         assembly._data.append(data)
-        assembly._strands.append(messages)
         found = block.origins < MISSING
+        assembly._strands.append(messages, found[positions])
         assembly.origins += np.bincount(block.origins[found], minlength=MISSING)
-        assembly.depths += np.bincount(np.minimum(block.depths[found], MAX_DEPTH), minlength=MAX_DEPTH + 1)
-        assembly.last_address = max(assembly.last_address, int(addresses.max(initial=0)))
+        assembly.reads += block.reads
+        assembly.span += int(np.flatnonzero(found).max(initial=0)) + 1
         usable.append(block.usable)
         workers.progress("decoding blocks", len(usable), layout.blocks)
     assembly.usable = sum(usable)

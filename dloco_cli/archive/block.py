@@ -33,8 +33,8 @@ class Block:
     """Rows in the weakest column: right ones if solved, else all that were offered."""
     origins: Ints
     """For each position the best `Origin` of its strand, or PARTIAL, or MISSING."""
-    depths: Ints
-    """For each position, the reads that stand behind it."""
+    reads: int
+    """That stand behind the strands found."""
 
 
 def _vote(positions: Ints, symbols: Symbols, weights: Ints, count: int) -> Vote:
@@ -103,5 +103,4 @@ def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial
     whole = np.logical_and.reduce(right) & fits
     for origin in reversed(Origin):
         origins[positions[whole & (findings.origins == origin)]] = origin
-    depths = np.bincount(positions[helped], findings.reads[helped], count).astype(np.int64)
-    return Block(rows, solved, usable, origins, depths)
+    return Block(rows, solved, usable, origins, int(findings.reads[helped].sum()))

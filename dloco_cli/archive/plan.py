@@ -51,8 +51,6 @@ def _rows_for(redundancy: float, data_rows: int, blocks: int) -> int:
 
 def _positions_for(rows: int, pass_rate: float) -> int:
     """Addresses to reserve when only a share of candidate strands meets the constraints."""
-    if pass_rate == 1:
-        return rows
     return math.ceil((rows + 7 * math.sqrt(rows * (1 - pass_rate)) + 20 * (1 - pass_rate) + 4) / pass_rate)
 
 
@@ -92,16 +90,20 @@ def _handicap(plan: Plan) -> float:
     return 1.01 if plan.layout.blocks > 1 else 1
 
 
-def plan_for_redundancy(size: int, message_bits: int, redundancy: float, pass_rate: float = 1) -> Plan:
+def check_redundancy(redundancy: float) -> None:
     if not 0 <= redundancy <= MAX_REDUNDANCY:
-        raise OptionError(f"redundancy must be from 0 to {MAX_REDUNDANCY}, not {redundancy}")
+        raise OptionError(f"redundancy is a share from 0 to {MAX_REDUNDANCY}, such as 0.2, not {redundancy}")
+
+
+def plan_for_redundancy(size: int, message_bits: int, redundancy: float, pass_rate: float) -> Plan:
+    check_redundancy(redundancy)
     plans = list(_plans(size, message_bits, lambda k, blocks: _rows_for(redundancy, k, blocks), pass_rate))
     if not plans:
         raise OptionError(f"{size:,} bytes do not fit one archive at this redundancy; split the file or lower it")
     return min(plans, key=lambda plan: plan.strands * _handicap(plan))
 
 
-def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float, pass_rate: float = 1) -> Plan:
+def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float, pass_rate: float) -> Plan:
     if not 0.01 <= rate <= 2:
         raise OptionError(f"the rate must be from 0.01 to 2 bits a base, not {rate}")
     strands = int(8 * size / (rate * strand_length))

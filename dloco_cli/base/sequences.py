@@ -28,8 +28,8 @@ def to_text(bases: Bytes) -> str:
 
 
 def reverse_complement(sequence: str) -> str:
-    """The opposite strand of the double helix. Not the paper's complement."""
-    return sequence.translate(str.maketrans("ACGT", "TGCA"))[::-1]
+    """The opposite strand of the double helix, for IUPAC letters too. Not the paper's complement."""
+    return sequence.translate(str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB"))[::-1]
 
 
 def from_texts(texts: Iterable[str]) -> Batch:

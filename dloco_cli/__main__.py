@@ -1,0 +1,3 @@
+from dloco_cli.commands.main import run
+
+run()

@@ -1,0 +1,77 @@
+"""Applies random substitutions, insertions and deletions to copies of strands."""
+
+from libc.math cimport log, log1p
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+from dloco_cli.base._batch cimport LETTER, UNSCORED, Batch, length_of, sequence_of
+from dloco_cli.base._bits cimport mix
+
+import numpy as np
+
+cdef enum:
+    LONG_DELETION = 5
+
+
+cdef inline double uniform(uint64_t* state) noexcept nogil:
+    """In (0, 1]."""
+    state[0] += 0x9E3779B97F4A7C15ULL
+    return ((mix(state[0]) >> 11) + 1) / 9007199254740992.0
+
+
+cdef inline int64_t failures(uint64_t* state, double chance) noexcept nogil:
+    """How many tries fail before the first success."""
+    if chance >= 1:
+        return 0
+    return <int64_t>min(log(uniform(state)) / log1p(-chance), 1e9) if chance > 0 else 1000000000
+
+
+def mutate(Batch strands not None, const double[::1] badness, texture, rates, uint64_t seed):
+    if badness.shape[0] != strands.count:
+        raise ValueError("each strand needs a badness")
+    cdef double burst = texture.burst, longer_insertion = texture.longer_insertion
+    cdef double longer_deletion = texture.longer_deletion, long_deletion = texture.long_deletion
+    if not (0 <= longer_insertion < 1 and 0 <= longer_deletion < 1):
+        raise ValueError("runs of errors must end")
+    # Rates count bases; these count events.
+    cdef double substitutions = rates[0], insertions = rates[1] * (1 - longer_insertion)
+    cdef double deletions = rates[2] / ((1 - long_deletion) / (1 - longer_deletion) + long_deletion * 2 * LONG_DELETION)
+    cdef double events = substitutions + insertions + deletions, draw
+    bases, offsets = np.empty(3 * strands.size + 1, np.uint8), np.zeros(strands.count + 1, np.int64)
+    cdef uint8_t[::1] view = bases
+    cdef int64_t[::1] ends = offsets
+    cdef uint8_t* out = &view[0]
+    cdef const uint8_t* strand
+    cdef uint64_t state = mix(seed)
+    cdef Py_ssize_t row
+    cdef int64_t at, gap, length, room
+    with nogil:
+        for row in range(strands.count):
+            strand, length, at = sequence_of(strands, row), length_of(strands, row), 0
+            room = 2 * length
+            while at < length:
+                if at and uniform(&state) <= burst:
+                    gap = <int64_t>(uniform(&state) * 2.999)
+                else:
+                    gap = failures(&state, events * (1 - burst) * badness[row])
+                gap = min(gap, length - at)
+                memcpy(out, strand + at, gap)
+                out, at = out + gap, at + gap
+                if at == length:
+                    break
+                draw = uniform(&state) * events
+                if draw <= substitutions:
+                    out[0] = ((strand[at] & LETTER) + 1 + <int>(uniform(&state) * 2.999999)) & 3 | UNSCORED
+                    out, at = out + 1, at + 1
+                elif draw <= substitutions + insertions:
+                    for gap in range(min(1 + failures(&state, 1 - longer_insertion), room)):
+                        out[0], room = <int>(uniform(&state) * 3.999999) | UNSCORED, room - 1
+                        out += 1
+                    out[0] = strand[at]
+                    out, at = out + 1, at + 1
+                elif uniform(&state) <= long_deletion:
+                    at += LONG_DELETION + failures(&state, 1.0 / (LONG_DELETION + 1))
+                else:
+                    at += 1 + failures(&state, 1 - longer_deletion)
+            ends[row + 1] = out - &view[0]
+    return Batch(bases[:ends[strands.count]], offsets)

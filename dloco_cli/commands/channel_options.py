@@ -1,0 +1,35 @@
+"""The options that describe a channel."""
+
+import dataclasses
+import functools
+from typing import Any
+
+import click
+
+from dloco_cli.channel.model import TEXTURES, Channel
+from dloco_cli.commands.options import Callback, stack
+
+_OPTIONS = [
+    click.option("--model", type=click.Choice(list(TEXTURES)), help="A sequencer's rates, bursts, depth of 10 and ends; other options adjust it."),
+    click.option("--sub", "substitution", type=float, metavar="RATE", help="Substitutions a base."),
+    click.option("--ins", "insertion", type=float, metavar="RATE", help="Insertions a base."),
+    click.option("--del", "deletion", type=float, metavar="RATE", help="Deletions a base."),
+    click.option("--unevenness", type=float, metavar="CV", help="Spread of copy numbers beyond Poisson.  [default: exact copies]"),
+    click.option("--dropout", type=float, metavar="F", help="Share of strands lost."),
+    click.option("--foreign", type=float, metavar="F", help="Random reads added for each true one."),
+    click.option("--shuffle/--no-shuffle", default=None, help="Put the reads in random order."),
+    click.option("--both-ways/--one-way", default=None, help="Reverse-complement half of the reads."),
+    click.option("--untrimmed/--trimmed", default=None, help="Add random ends, and ligate a few reads."),
+]
+_FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in ("model", "depth")]
+
+
+def channel(command: Callback) -> Callback:
+    """The command gets `channel`."""
+
+    @functools.wraps(command)
+    def resolve(**given: Any) -> None:
+        changes = {name: value for name in _FIELDS if (value := given.pop(name)) is not None}
+        command(channel=dataclasses.replace(Channel.preset(given.pop("model") or "iid"), **changes), **given)
+
+    return stack(_OPTIONS, resolve)

@@ -1,0 +1,95 @@
+import contextlib
+import sys
+from typing import Any
+
+import click
+
+import dloco_cli
+from dloco_cli.commands import options
+from dloco_cli.commands.console import check_one_stdout, json_text, progress_bar, say, source_of, target_of, warn
+from dloco_cli.commands.summary import run_summary
+
+
+class _TextOnly:
+    """Standard output on a terminal, which takes a file only if it is text."""
+
+    def __init__(self) -> None:
+        self._held = b""
+
+    def write(self, data: bytes) -> None:
+        self._held += data
+        if len(self._held) > 1 << 24:
+            self._refuse()
+
+    def flush(self) -> None:
+        try:
+            is_text = all(character.isprintable() or character in "\n\r\t" for character in self._held.decode("utf-8-sig"))
+        except UnicodeDecodeError:
+            is_text = False
+        if not is_text:
+            self._refuse()
+        sys.stdout.buffer.write(self._held)
+
+    def _refuse(self) -> None:
+        raise dloco_cli.OptionError("the file is binary or very long, and would garble the terminal; use -o FILE, or a pipe")
+
+
+def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
+    if len(reads) > 1 or any(given.values()):
+        raise click.UsageError("--raw takes one file of strands, in order, and no option but the profile and -o")
+    with progress_bar() as progress:
+        counts = dloco_cli.decode_raw(source_of(reads[0]), target, profile=profile or "default", threads=threads, progress=progress)
+    say(f"{counts['clean']:,} concatenables clean, {counts['corrected']:,} corrected; nothing has checked the result")
+
+
+@click.command(cls=options.PrimersCommand)
+@click.argument("reads", nargs=-1, type=options.FILE)
+@options.output("the file's bytes")
+@options.profile("found from the reads")
+@options.primers("Pick out the file with these flanks.")
+@options.archive
+@click.option("--report", type=options.FILE, metavar="FILE", help="Write a JSON report, on failure too.")
+@click.option("--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too.")
+@click.option("--read-all", is_flag=True, help="Read on after the hash checks, for full statistics.")
+@click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
+@options.threads
+def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
+    """Get a file back from sequencer output.
+
+    READS are files or run folders: FASTA, FASTQ, unaligned BAM, plain lines, CSV or TSV, compressed or not, single or
+    paired. Only bytes that the SHA-256 has confirmed are written.
+
+    \b
+    Examples:
+      dloco decode run_folder/ -o photo.jpg
+      dloco decode R1.fastq.gz R2.fastq.gz --report report.json > photo.jpg
+    """
+    from dloco_cli.endpoints import refuse_overlap, writing
+
+    reads = tuple(dict.fromkeys(reads)) or ("-",)
+    target: Any = _TextOnly() if output == "-" and sys.stdout.isatty() else target_of(output)
+    if raw:
+        return _decode_raw(reads, target, profile, threads, given)
+    report_path, saved = given.pop("report"), given.pop("strands_out")
+    check_one_stdout(output, report_path, saved)
+    sources, saved = [source_of(path) for path in reads], saved and target_of(saved)
+    if report_path:
+        refuse_overlap([*sources, profile], [target, saved, target_of(report_path)])
+
+    failure = None
+    with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
+        try:
+            with progress_bar() as progress:
+                report = dloco_cli.decode(sources, target, profile=profile, strands_out=saved, threads=threads, progress=progress, **given)
+        except dloco_cli.RecoveryError as error:
+            failure, report = error, error.report
+        except (dloco_cli.DlocoError, OSError) as error:
+            failure, report = error, dloco_cli.Report(error=str(error))
+        if report_file:
+            report_file.write(json_text(report.to_dict()).encode())
+    warn(report.warnings)
+    for label, text in run_summary(report):
+        say(f"{label}: {text}")
+    if failure:
+        raise failure
+    say(f"recovered {report.size:,} bytes (profile {report.profile}, archive {report.archive}); the SHA-256 checks")

@@ -1,0 +1,54 @@
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import dloco_cli
+from dloco_cli.commands import channel_options, options
+from dloco_cli.commands.console import check_one_stdout, progress_bar, say, source_of, target_of, warn
+
+if TYPE_CHECKING:
+    from dloco_cli.channel.model import Channel
+
+
+@click.command("inject-errors")
+@click.argument("strands", type=options.FILE, default="-")
+@options.output("the reads")
+@click.option("-n", "--substitutions", type=click.IntRange(0), default=0, metavar="N", help="Exactly N in each concatenable.")
+@click.option(
+    "--where",
+    type=click.Choice(["anywhere", "codeword", "adjacent"]),
+    default="anywhere",
+    show_default=True,
+    help="Those N may hit the bridge too (the paper's Assumption 1), only the codeword (Assumption 2), or neighbours in it.",
+)
+@click.option("--error", type=float, metavar="RATE", help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).")
+@click.option("--depth", type=float, metavar="D", help="Mean reads for each strand.  [default: 1]")
+@channel_options.channel
+@click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
+@click.option("--format", type=click.Choice(["fasta", "fastq"]), help="[default: fastq for a sequencer, pairs or a .fastq name; else fasta]")
+@options.profile("a shipped one of the strands' length")
+@options.seed
+@options.threads
+def inject_errors(
+    strands: str, output: str, channel: "Channel", error: float | None, depth: float | None, mate: str | None, format: str | None, **given: Any
+) -> None:
+    """Damage strands as synthesis and sequencing would.
+
+    \b
+    Examples:
+      dloco inject-errors pool.fasta -n 1 --dropout 0.15 --shuffle --both-ways > reads.fasta
+      dloco inject-errors pool.fasta --model nanopore --depth 8 > reads.fastq
+      dloco inject-errors pool.fasta --model illumina -o R1.fastq --mate R2.fastq
+    """
+    check_one_stdout(output, mate)
+    channel = channel if error is None else channel.with_error_rate(error)
+    channel = channel if depth is None else dataclasses.replace(channel, depth=depth)
+    if format is None:
+        scored = output.endswith((".fq", ".fastq")) or ((channel.model != "iid" or mate) and not output.endswith((".fa", ".fasta")))
+        format = "fastq" if scored else "fasta"
+    with progress_bar() as progress:
+        given |= {"mate": mate and target_of(mate), "format": format, "progress": progress}
+        injected = dloco_cli.inject_errors(source_of(strands), target_of(output), channel, **given)
+    warn(injected.warnings)
+    say(f"wrote {injected.reads:,} simulated reads of {injected.strands:,} strands")

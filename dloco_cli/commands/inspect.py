@@ -1,0 +1,45 @@
+from typing import Any
+
+import click
+
+import dloco_cli
+from dloco_cli.commands import options
+from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, progress_bar, source_of, warn
+from dloco_cli.commands.summary import archive_summary, run_summary
+
+
+@click.command(cls=options.PrimersCommand)
+@click.argument("reads", nargs=-1, type=options.FILE)
+@options.profile("found from the reads")
+@options.primers("Pick out the file with these flanks.")
+@options.archive
+@options.as_json
+@options.plot
+@options.threads
+def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: Any) -> None:
+    """Show what a pool or a run holds, without writing the file.
+
+    Exits 1 if the file cannot be recovered. The plot shows GC, reads per strand and errors by position.
+
+    \b
+    Examples:
+      dloco inspect order.csv
+      dloco inspect run_folder/ --json --plot run.png
+    """
+    from dloco_cli.commands.plots import draw_run, figure_for
+
+    sources = [source_of(path) for path in dict.fromkeys(reads or ("-",))]
+    with figure_for(plot, sources) as figure:
+        with progress_bar() as progress:
+            report = dloco_cli.inspect(sources, progress=progress, **given)
+        warn(report.warnings)
+        if as_json:
+            click.echo(json_text(report.to_dict()), nl=False)
+        else:
+            verdict = ("recoverable", "yes" if report.recovered else "no")
+            for label, text in (*archive_summary(report), *run_summary(report), verdict):
+                click.echo(f"{label:<16} {text}")
+        if figure and report.gc_histogram:
+            draw_run(figure, report)
+    if not report.recovered:
+        fail(str(report.error), CHECK_FAILED)

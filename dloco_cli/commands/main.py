@@ -1,0 +1,78 @@
+"""The `dloco` command: gathers the subcommands, and turns failures into messages and exit codes."""
+
+import os
+import signal
+import sys
+from types import FrameType
+from typing import Any, NoReturn
+
+import click
+
+from dloco_cli import __version__
+from dloco_cli.base.errors import DlocoError, InputError, OptionError
+from dloco_cli.commands.build_table import build_table
+from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, fail
+from dloco_cli.commands.decode import decode
+from dloco_cli.commands.encode import encode
+from dloco_cli.commands.find_r import find_r
+from dloco_cli.commands.inject_errors import inject_errors
+from dloco_cli.commands.inspect import inspect
+from dloco_cli.commands.profiles import profiles
+from dloco_cli.commands.simulate import simulate
+
+
+class _Dloco(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            result = super().invoke(context)
+            sys.stdout.flush()
+        except (OptionError, InputError) as error:
+            fail(str(error), WRONG_USE)
+        except DlocoError as error:
+            fail(str(error), CHECK_FAILED)
+        except MemoryError:
+            fail("out of memory; decode the run in shards with --strands-out, or use a larger machine", WRONG_USE)
+        except OSError as error:
+            _silence_stdout()
+            if isinstance(error, BrokenPipeError):
+                sys.exit(128 + signal.SIGPIPE)
+            fail(f"cannot use {error.filename or 'standard output'}: {error.strerror or error}", WRONG_USE)
+        return result
+
+
+def _silence_stdout() -> None:
+    """Python flushes standard output as it exits, and would report the same failure again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
+@click.group(
+    cls=_Dloco,
+    commands=[encode, decode, inspect, simulate, inject_errors, profiles, find_r, build_table],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, prog_name="dloco", message="%(prog)s %(version)s")
+def main() -> None:
+    """Store files in DNA with EC D-LOCO codes, and get them back from raw sequencer output.
+
+    Exit codes: 0 done, 1 the data cannot be recovered or a check fails, 2 wrong usage or a file that cannot be read
+    or written.
+
+    \b
+    Example:
+      dloco encode photo.jpg > pool.fasta
+      dloco decode run_folder/ -o photo.jpg
+    """
+
+
+def _stop(number: int, frame: FrameType | None) -> NoReturn:
+    """Unwind, so that unfinished files are removed."""
+    _silence_stdout()
+    sys.exit(128 + number)
+
+
+def run() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads slow the start
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
+            signal.signal(number, _stop)
+    main(prog_name="dloco")

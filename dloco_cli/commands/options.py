@@ -1,0 +1,99 @@
+"""Options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from dloco_cli.primers import PRESETS
+
+if TYPE_CHECKING:
+    from dloco_cli.profiles import Profile
+
+Callback = Callable[..., None]
+FILE = click.Path(allow_dash=True, readable=False)
+
+threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.  [default: all cores]")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
+plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw a plot (PNG, SVG or PDF); needs matplotlib.")
+archive = click.option("--archive", metavar="NAME", help="Choose one of several archives by the name that is listed.")
+
+
+def output(what: str) -> Callable[[Callback], Callback]:
+    return click.option("-o", "--output", type=FILE, default="-", help=f"Where {what} go.  [default: standard output]")
+
+
+def primers(purpose: str) -> Callable[[Callback], Callback]:
+    """Needs `cls=PrimersCommand`."""
+    text = f"{purpose} As they stand on the strand, 5' to 3'; or one word: {' or '.join(PRESETS)}."
+    return click.option("--primers", nargs=2, metavar="FWD REV", help=text)
+
+
+class PrimersCommand(click.Command):
+    """Lets one preset stand where --primers takes two sequences."""
+
+    def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
+        expanded: list[str] = []
+        for arg in args:
+            for word in arg.split("=", 1) if arg.startswith("--primers=") else [arg]:
+                is_preset = expanded[-1:] == ["--primers"] and word.lower() in PRESETS
+                expanded += PRESETS[word.lower()] if is_preset else [word]
+        return super().parse_args(context, expanded)
+
+
+def _complete_profile(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
+    from dloco_cli.profiles import list_profiles
+
+    return [shipped.name for shipped in list_profiles() if shipped.name.startswith(text)]
+
+
+def profile(default: str) -> Callable[[Callback], Callback]:
+    """-p with its overrides. The command gets `profile`, which is None if none of them was given."""
+    options = [
+        click.option(
+            "-p",
+            "--profile",
+            metavar="NAME|FILE",
+            shell_complete=_complete_profile,
+            help=f"A name from `dloco profiles`, or a YAML file.  [default: {default}]",
+        ),
+        click.option("-m", "m", type=int, help="Override the codeword length."),
+        click.option("-l", "--ell", type=int, help="Override the longest run (1 to 3)."),
+        click.option("-K", "K", type=int, help="Override the codewords in a strand."),
+        click.option("-R", "R", type=int, help="Override the redundancy metric."),
+    ]
+
+    def decorate(command: Callback) -> Callback:
+        @functools.wraps(command)
+        def resolve(profile: str | None, m: int | None, ell: int | None, K: int | None, R: int | None, **rest: Any) -> None:
+            chosen: Profile | str | None = profile
+            if (m, ell, K, R) != (None,) * 4:
+                from dloco_cli.profiles import load_profile
+
+                chosen = load_profile(profile or "default", m=m, ell=ell, K=K, R=R)
+            command(profile=chosen, **rest)
+
+        return stack(options, resolve)
+
+    return decorate
+
+
+def stack(options: list[Callable[[Callback], Callback]], command: Callback) -> Callback:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def design(command: Callback) -> Callback:
+    """How much parity, and what the strands must meet. Needs `cls=PrimersCommand`."""
+    return stack(
+        [
+            click.option("--redundancy", type=float, metavar="F", help="Share of strands that may be lost.  [default: 0.2]"),
+            click.option("--rate", type=float, metavar="BITS", help="Instead: the most parity that keeps so many file bits a base."),
+            primers("Flanks to add."),
+            click.option("--avoid", multiple=True, metavar="MOTIF", help="IUPAC letters to keep out, in both orientations. Repeatable."),
+        ],
+        command,
+    )

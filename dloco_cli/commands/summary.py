@@ -1,0 +1,41 @@
+"""A report in a few lines."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dloco_cli.report import Report
+
+
+def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
+    """Labels and text for what the reads gave. Nothing if no archive was found."""
+    if report.archive is None:
+        return
+    stopped = "" if report.read_to_end else "; stopped early"
+    yield "reads", f"{report.reads_seen:,} seen, {report.reads_used:,} used, about {report.reads_foreign:,} foreign{stopped}"
+    yield "depth", f"about {report.depth:.1f}"
+    rates = (report.substitution_rate, report.insertion_rate, report.deletion_rate)
+    yield "errors", "{:.2%} substituted, {:.2%} inserted, {:.2%} deleted".format(*rates)
+    missing = "" if report.strands_missing is None else f", {report.strands_missing:,} missing"
+    yield (
+        "strands",
+        f"{report.strands_clean:,} clean, {report.strands_repaired:,} repaired, {report.strands_rebuilt:,} rebuilt, "
+        f"{report.strands_partial:,} partial{missing}; {report.strands_needed:,} needed, margin {report.margin:,}",
+    )
+
+
+def archive_summary(report: "Report") -> Iterator[tuple[str, str]]:
+    """Labels and text for what the pool is, as far as that is known."""
+    facts = [
+        ("profile", report.profile, "{}"),
+        ("format version", report.format_version, "{}"),
+        ("archive", report.archive, "{}"),
+        ("size", report.size, "{:,} bytes"),
+        ("SHA-256", report.sha256, "{}"),
+        ("strands written", report.strands_written, f"{{:,}} of {report.strand_length} bases, primers aside"),
+        ("net rate", report.net_rate, "{:.3f} bits a base"),
+        ("loss tolerated", report.loss_tolerated, "{:.1%} of the strands written"),
+        ("GC", report.gc_min, f"{{:.1%}} to {report.gc_max or 0:.1%}"),
+        ("longest run", report.longest_run, "{}"),
+    ]
+    return ((label, text.format(value)) for label, value, text in facts if value is not None)

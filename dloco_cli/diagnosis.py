@@ -1,0 +1,141 @@
+"""Fills in the report from a finished decode, and puts a failure into words."""
+
+import math
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.layout import FORMAT_VERSION
+from dloco_cli.archive.manifest import MANIFEST_BYTES
+from dloco_cli.archive.plan import Plan
+from dloco_cli.recovery.census import Census
+from dloco_cli.recovery.choice import Candidate
+from dloco_cli.recovery.session import Session
+from dloco_cli.report import ArchiveSighting, Report
+
+_CUSTOM_HINT = "If the pool was written with a custom profile, give that with -p"
+_ABUNDANCE_SHAPE = 3
+"""Of the gamma distribution of copy numbers in real pools."""
+
+
+def _sighting(candidate: Candidate) -> ArchiveSighting:
+    lane, layout, strands = candidate
+    return ArchiveSighting(
+        archive=layout.name,
+        profile=lane.name,
+        approximate_size=max(layout.blocks * layout.block_bytes - MANIFEST_BYTES, 0),
+        strands_found=strands,
+        strands_needed=layout.data_strands,
+    )
+
+
+def _add_strands(report: Report, assembly: Assembly, length: int) -> int:
+    """Returns how many strands were written, or a guess at it."""
+    layout, manifest = assembly.layout, assembly.manifest
+    report.format_version, report.archive, report.strand_length = FORMAT_VERSION, layout.name, length
+    report.strands_needed, report.strands_found, report.margin = layout.data_strands, assembly.usable, assembly.margin
+    report.strands_clean, report.strands_repaired, report.strands_rebuilt, report.strands_partial = assembly.origins.tolist()
+    if manifest is None:
+        return max(assembly.span, layout.data_strands)
+    plan = Plan(layout, max(manifest.rows, layout.data_rows))
+    report.recovered, report.size, report.sha256 = True, manifest.size, manifest.sha256.hex()
+    report.strands_written, report.loss_tolerated = plan.strands, plan.loss_tolerated
+    report.strands_missing = max(plan.strands - int(assembly.origins.sum()), 0)
+    report.net_rate = 8 * manifest.size / (plan.strands * length)
+    return plan.strands
+
+
+def _add_census(report: Report, census: Census, thorough: bool) -> None:
+    covered, *errors = census.errors
+    rates = [int(counts.sum()) / max(int(covered.sum()), 1) for counts in errors]
+    report.substitution_rate, report.insertion_rate, report.deletion_rate = rates
+    if thorough and census.gc.any():
+        report.gc_min, report.gc_max = (np.flatnonzero(census.gc)[[0, -1]] / len(covered)).tolist()
+        report.longest_run, report.gc_histogram = census.longest_run, census.gc.tolist()
+        census.depths[0] += max((report.strands_written or 0) - int(census.depths.sum()), 0)
+        report.depth_histogram = np.trim_zeros(census.depths, "b").tolist()
+        by_position = (np.array(errors) / np.maximum(covered, 1)).round(6).tolist()
+        report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
+
+
+def _depth_to_find(share: float) -> float:
+    return _ABUNDANCE_SHAPE * (math.pow(1 - share, -1 / _ABUNDANCE_SHAPE) - 1)
+
+
+def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
+    needed, found = assembly.layout.data_strands, assembly.usable
+    if found < needed:
+        counts = f"found {found:,} strands and {needed:,} are needed"
+    elif assembly.margin < 0:
+        counts = f"found {found:,} strands and {needed:,} are needed, but one block is {-assembly.margin:,} short"
+    else:
+        counts = f"found {found:,} strands and {needed:,} are needed, but too many are wrong for the hash to check"
+    most = 1 - 0.5 / written
+    have = min(max(min(found, needed + assembly.margin * assembly.layout.blocks), 0.5) / written, most)
+    factor = _depth_to_find(min(1.03 * max(needed, have * written) / written, most)) / _depth_to_find(have)
+    # Where every strand that was seen at all was seen often, the others are not in the tube.
+    if assembly.reads > (4 + 3 * _depth_to_find(have)) * found and report.reads_used > 0.6 * report.reads_seen:
+        return f"{counts}. Those found were read many times over, so the rest seem lost from the sample: try another aliquot"
+    report.more_sequencing = max(math.ceil(10 * factor) / 10, 1.2)
+    return (
+        f"{counts}. About {report.more_sequencing} times as many reads in all should do; "
+        "decode the new run together with this one, or with its --strands-out"
+    )
+
+
+def _explain_no_archive(report: Report, session: Session) -> str:
+    choice, intake = session.choice, session.intake
+    listing = "".join(
+        f"\n  {seen.archive}  profile {seen.profile}, about {seen.approximate_size:,} bytes, "
+        f"about {seen.strands_found:,} strands found of {seen.strands_needed:,} needed"
+        for seen in report.archives
+    )
+    if len(choice.contenders) > 1:
+        return f"the reads hold several archives; choose one with --primers FWD REV or --archive NAME:{listing}"
+    if choice.newer_version:
+        report.format_version = choice.newer_version
+        return f"these strands are in format version {choice.newer_version}, and this dloco reads version {FORMAT_VERSION}; upgrade dloco"
+    if choice.archives:
+        return f"the reads hold no archive named {session.archive}; they hold:{listing}"
+    if intake.primers and intake.sample.seen < intake.fragments / 5:
+        return (
+            "none of the reads that carry these primers look like dloco strands. Give both primers as they stand on "
+            "the strand, 5' to 3', or leave --primers out if the reads are trimmed"
+        )
+    samples = [(len(sample), lane.name) for lane in intake.lanes if (sample := lane.store.sample()[0]) is not None]
+    if not intake.lanes:
+        report.reads_foreign = report.reads_seen
+        return f"none of the {report.reads_seen:,} reads look like dloco strands. {_CUSTOM_HINT}"
+    report.strands_found, report.profile = max(samples, default=(0, intake.lanes[0].name))
+    return (
+        f"found {report.strands_found:,} whole strands of profile {report.profile}, which do not tell how many are "
+        f"needed: sequence several times deeper. {_CUSTOM_HINT}; if with --raw, decode with --raw"
+    )
+
+
+def diagnose(report: Report, session: Session, census: Census | None, thorough: bool) -> None:
+    """With no `census`, every read was clean."""
+    intake, assembly = session.intake, session.assembly
+    report.reads_seen, report.read_to_end = intake.records, session.read_to_end
+    report.archives = [_sighting(archive) for archive in session.choice.archives]
+    if assembly is None:
+        report.error = _explain_no_archive(report, session)
+        return
+    chosen = session.choice.contenders[0]
+    report.profile = chosen.lane.name
+    written = _add_strands(report, assembly, chosen.lane.book.length)
+    own = assembly.reads
+    if census:
+        _add_census(report, census, thorough)
+        own = max(own, round(intake.sample.seen * census.matched / max(census.sampled, 1)))
+    else:
+        report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
+    # A merged pair was two reads.
+    report.reads_used, belonging = (min(round(count * intake.records / intake.fragments), intake.records) for count in (assembly.reads, own))
+    report.reads_foreign, report.depth = intake.records - belonging, own / written
+    if not report.recovered:
+        report.error = _explain_shortfall(report, assembly, written)
+    if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
+        report.warnings.append(f"the reads also hold strands of another archive ({', '.join(others)}), which were left out")
+    if intake.primers and not intake.with_both_primers:
+        report.warnings.append("no read has both primers; if another file shares one of them, check that this is the right one")

@@ -1,0 +1,77 @@
+"""Where the API's bytes come from and go to: a path or an open binary file."""
+
+import contextlib
+import hashlib
+import io
+import os
+import stat
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO
+
+from dloco_cli.base.atomic import atomic_write
+from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.spool import Scratch
+from dloco_cli.base.workers import Workers
+from dloco_cli.formats.inputs import Source, is_sequence_file
+
+Target = Source
+
+
+def as_sources(reads: Source | Sequence[Source]) -> list[Source]:
+    return list(reads) if isinstance(reads, Sequence) and not isinstance(reads, str) else [reads]
+
+
+def _identity(file: object) -> object:
+    """Equal for two names of one regular file, whether or not it exists yet. None for anything else."""
+    try:
+        status = Path(file).stat() if isinstance(file, str | os.PathLike) else os.fstat(file.fileno())  # type: ignore[attr-defined]
+    except (OSError, AttributeError, ValueError):
+        return os.path.realpath(file) if isinstance(file, str | os.PathLike) else None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
+    """No output may be an input, a sequence file in an input folder, or another output."""
+    taken = dict.fromkeys(map(_identity, inputs), "an input")
+    folders = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
+    for output in outputs:
+        if isinstance(output, str | os.PathLike):
+            path = Path(output).resolve()
+            if any(folder in path.parents for folder in folders) and is_sequence_file(path):
+                taken[_identity(output)] = "an input"
+        if (identity := _identity(output)) is not None:
+            if identity in taken:
+                name = output if isinstance(output, str | os.PathLike) else "the output"
+                raise OptionError(f"{name} is also {taken[identity]}, and would be written over; choose another name")
+            taken[identity] = "another output"
+
+
+@contextlib.contextmanager
+def writing(target: Target) -> Iterator[BinaryIO]:
+    """A path appears whole or not at all."""
+    if isinstance(target, str | os.PathLike):
+        with atomic_write(target) as file:
+            yield file
+    else:
+        yield target
+        target.flush()
+
+
+def read_whole(source: Source | bytes, workers: Workers) -> tuple[Scratch, bytes]:
+    """A copy that cannot change under us, and its SHA-256."""
+    copy, digest = Scratch(), hashlib.sha256()
+    with contextlib.ExitStack() as stack:
+        if isinstance(source, str | os.PathLike):
+            try:
+                file: BinaryIO = stack.enter_context(Path(source).open("rb"))
+            except OSError as error:
+                hint = "pack it first, as in `tar c FOLDER | dloco encode`" if Path(source).is_dir() else "check the path"
+                raise InputError(f"cannot read {source}: {error.strerror}; {hint}") from error
+        else:
+            file = io.BytesIO(source) if isinstance(source, bytes) else source
+        while chunk := file.read(1 << 20):
+            copy.append(chunk)
+            digest.update(chunk)
+            workers.progress("reading bytes", copy.size, None)
+    return copy, digest.digest()

@@ -1,0 +1,164 @@
+"""Profiles: the shape of a strand, and the defaults that go with it."""
+
+import dataclasses
+import os
+import reprlib
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from dloco_cli.archive.layout import MIN_MESSAGE_BITS
+from dloco_cli.archive.plan import check_redundancy
+from dloco_cli.base.errors import OptionError
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.codebook import compile_code
+from dloco_cli.code.dloco import check_shape
+from dloco_cli.code.ecdloco import BRIDGE, Code
+from dloco_cli.code.table import residue_table, smallest_r
+from dloco_cli.formats.streams import wide_encoding
+from dloco_cli.primers import parse_primers
+
+MAX_K = 64
+MAX_LENGTH = 2000
+_MAX_FILE_BYTES = 1 << 16
+_KEYS = ("m", "ell", "K", "R", "redundancy", "gc", "primers", "description")
+_SPELLINGS = {"l": "ell", "ℓ": "ell", "k": "K", "r": "R"}
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Strands of `K` concatenables of the code (`m`, `ell`, `R`). `load_profile` makes one from a name or a file."""
+
+    m: int
+    ell: int
+    K: int
+    R: int
+    redundancy: float = 0.2
+    gc: tuple[float, float] = (0.4, 0.6)
+    primers: tuple[str, str] | None = None
+    name: str = "custom"
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        if not 1 <= self.K <= MAX_K or self.length > MAX_LENGTH:
+            raise OptionError(f"K must be from 1 to {MAX_K} and make a strand of at most {MAX_LENGTH} bases, unlike {self.K}")
+        if not 0 <= self.gc[0] <= self.gc[1] <= 1:
+            raise OptionError(f"gc must be two rising shares from 0 to 1, such as [0.4, 0.6], not {list(self.gc)}")
+        check_redundancy(self.redundancy)
+        Code(self.m, self.ell, self.R)
+
+    @property
+    def code(self) -> Code:
+        return Code(self.m, self.ell, self.R)
+
+    @property
+    def length(self) -> int:
+        """Bases in a strand, primers aside."""
+        return self.K * (self.m + BRIDGE)
+
+
+ProfileLike = str | os.PathLike[str] | Profile
+
+
+def codebook(profile: Profile) -> Codebook:
+    """For an archive, which needs room for an address in each strand."""
+    if (bits := profile.K * profile.code.bits) < MIN_MESSAGE_BITS:
+        raise OptionError(
+            f"a strand of m = {profile.m}, K = {profile.K} carries {bits} bits, too small for an archive, "
+            f"which needs {MIN_MESSAGE_BITS}. Raise m or K, or use --raw"
+        )
+    return compile_code(profile.code, profile.K)
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _checked(settings: object) -> dict[str, Any]:
+    if not isinstance(settings, dict):
+        raise OptionError("a profile is a YAML mapping, such as `m: 37`, `ell: 2` and `K: 5` on three lines")
+    fields = {_SPELLINGS.get(key, key): value for key, value in settings.items() if value is not None}
+    for key, value in fields.items():
+        if key not in _KEYS:
+            raise OptionError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")
+        if key == "gc":
+            kind, fits = "two numbers", isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
+        elif key == "redundancy":
+            kind, fits = "a number such as 0.2", _is_number(value)
+        elif key == "description":
+            kind, fits = "text", isinstance(value, str)
+        elif key == "primers":
+            kind, fits = "a preset or two sequences", isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value))
+        else:
+            kind, fits = "a whole number", type(value) is int
+        if not fits:
+            raise OptionError(f"{key} must be {kind}, not {reprlib.repr(value)}")
+    if missing := [key for key in ("m", "ell", "K") if key not in fields]:
+        raise OptionError(f"the key {missing[0]} is missing; a profile sets m, ell and K")
+    if "gc" in fields:
+        fields["gc"] = tuple(fields["gc"])
+    if "primers" in fields:
+        fields["primers"] = parse_primers(fields["primers"])
+    return fields
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            data = file.read(_MAX_FILE_BYTES + 1)
+        if len(data) > _MAX_FILE_BYTES:
+            raise OptionError(f"it is larger than the limit of {_MAX_FILE_BYTES:,} bytes, so it is no profile")
+        # Only comments and the description can hold anything but ASCII, so an unknown code page does no harm.
+        text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").replace("\t", " ").replace("\xa0", " ")
+        node = yaml.compose(text := text.rstrip("\x1a"), yaml.SafeLoader)
+        keys = [_SPELLINGS.get(str(key.value), str(key.value)) for key, _ in node.value] if isinstance(node, yaml.MappingNode) else []
+        if twice := [key for key in keys if keys.count(key) > 1]:
+            raise OptionError(f"the key {twice[0]} stands twice; keep one")
+        return {"name": path.stem, **_checked(yaml.safe_load(text))}
+    except OSError as error:
+        names = ", ".join(_shipped_paths())
+        raise OptionError(f"no profile {str(path)!r} ({error.strerror}); give a YAML file or one of {names}") from error
+    except OptionError as error:
+        raise OptionError(f"{path}: {error}") from error
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
+        raise OptionError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from error
+
+
+@cache
+def _shipped_paths() -> dict[str, Path]:
+    package = Path(__file__).parent
+    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"  # a checkout
+    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+
+
+def list_profiles() -> list[Profile]:
+    """The shipped profiles, which `decode` recognises by itself."""
+    return [Profile(**_read(path)) for path in _shipped_paths().values()]
+
+
+def load_profile(
+    profile: ProfileLike = "default",
+    *,
+    m: int | None = None,
+    ell: int | None = None,
+    K: int | None = None,
+    R: int | None = None,
+) -> Profile:
+    """A shipped profile by name, or one from a YAML file, with overrides. A new `m` or `ell` gets its smallest R."""
+    if isinstance(profile, Profile):
+        fields = dataclasses.asdict(profile)
+    else:
+        fields = _read(_shipped_paths().get(str(profile)) or Path(profile))
+    changes = {k: v for k, v in {"m": m, "ell": ell, "K": K, "R": R}.items() if v not in (None, fields.get(k))}
+    if changes:
+        stale = {"R": R} if {"m", "ell"} & changes.keys() else {}
+        fields |= stale | changes | {"name": "custom", "description": ""}
+    check_shape(fields["m"], fields["ell"])
+    if fields.get("R") is None:
+        fields["R"] = smallest_r(fields["m"], fields["ell"])
+    loaded = Profile(**fields)
+    residue_table(loaded.m, loaded.ell, loaded.R)  # refuses an unsafe R
+    return loaded

@@ -1,0 +1,21 @@
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats, Ints, Words
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads.noise import Noise
+
+def decode_clusters(
+    book: Codebook,
+    members: Batch,
+    bounds: Ints,
+    diagonals: Ints,
+    drafts: Batch,
+    starts: Ints,
+    spreads: Ints,
+    noise: Noise,
+    width: int,
+) -> tuple[Words, Floats, Floats]:
+    """For each cluster: the message, the odds of each codeword, and the evidence for the whole.
+
+    The strand is sought within `spreads` of `starts` in each draft. With a negative spread it is sought around the
+    first base of every read instead.
+    """

@@ -1,0 +1,241 @@
+"""Lists the codewords within two edits of a stretch of one read, using the residue.
+
+The index is a sum of local terms. After an edit the codeword follows the read again, perhaps shifted, so its residue
+is a prefix, a few terms around the edit, and a tail that is summed once for each shift. One edit is then a scan. For
+two, each first edit goes into a hash table under its residue, and each second edit looks up the residue that it needs.
+
+Likelihoods are ratios against a read that holds no codeword here.
+"""
+
+from libc.math cimport pow
+from libc.string cimport memcmp, memcpy, memset
+
+from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN
+from dloco_cli.code._codebook cimport BRIDGE, START, closing_letter, flag_letter
+
+cdef enum:
+    EDIT_KINDS = 9   # four letters substituted, four restored, one base dropped
+
+
+cdef inline Edit edit_of(int place, int kind) noexcept nogil:
+    return Edit(place, 1 if kind == 8 else -(kind >> 2), kind & 3)
+
+
+cdef inline int cell_of(int64_t residue, int shift) noexcept nogil:
+    return (residue * 3 + shift + 1) & (TABLE_SIZE - 1)
+
+
+cdef class EditSearch:
+    def __cinit__(self, Codebook book not None, noise):
+        self.book = book
+        self.substitution = noise.by_quality / 3
+        self.insertion, self.deletion, self.lengthening = noise.insertion / 4, noise.deletion, noise.lengthening
+        self.letters = pow(book.size, 1.0 / book.m)
+        self.gain = book.size / 2.0 ** (book.bits + 1) * (1 - min(noise.rate, 0.5)) ** book.span
+
+    cdef void run(self, int start, int end, double prior, int edits) noexcept nogil:
+        """Add the codewords that start at `start`, with exactly so many edits. `end` may be ANY."""
+        cdef int shift
+        self.start, self.end, self.prior = start, end, prior
+        if edits == 0:
+            self.offer(NULL, NULL)
+            return
+        for shift in range(-edits, edits + 1):
+            self.sum_tail(shift)
+        if edits == 1:
+            self.try_one(ANY, ANY)
+        else:
+            self.try_two()
+
+    cdef void run_to_bridge(self, int bridge) noexcept nogil:
+        """Add the codewords with one edit that end at a sound bridge, whose check-sum tells the letter."""
+        cdef int shift, i, total
+        for shift in range(-1, 2):
+            self.start, self.end, self.prior = bridge - self.book.m - shift, bridge + BRIDGE, 1
+            total = 0
+            for i in range(self.start, bridge - (self.book.ell == 1)):
+                total += self.read[i]
+            self.sum_tail(shift)
+            self.try_one(shift, (self.read[bridge + 1] - total) & 3)
+
+    cdef void sum_tail(self, int shift) noexcept nogil:
+        cdef int place, entry, at = self.start + shift
+        cdef int64_t* tail = self.tails[shift + 2]
+        tail[self.book.m], self.sound_from[shift + 2] = 0, 0
+        for place in range(self.book.m - 1, -1, -1):
+            entry = self.states[at + place - 1] + (self.read[at + place] & 3)
+            tail[place] = tail[place + 1] + self.book.residues[place, entry]
+            if self.book.forbidden[entry] and not self.sound_from[shift + 2]:
+                self.sound_from[shift + 2] = place + 1
+
+    cdef int64_t finish(self, int place, int shift, int state) noexcept nogil:
+        """What following the read from `place` adds to the residue. Negative if it makes a forbidden run."""
+        cdef int entry, at = self.start + shift
+        cdef int64_t total = 0
+        while place < self.book.m and state != self.states[at + place - 1]:
+            entry = state + (self.read[at + place] & 3)
+            if self.book.forbidden[entry]:
+                return -1
+            total += self.book.residues[place, entry]
+            place, state = place + 1, self.book.after[entry]
+        return total + self.tails[shift + 2][place] if place >= self.sound_from[shift + 2] else -1
+
+    cdef void try_one(self, int only_shift, int check_gap) noexcept nogil:
+        cdef int place, kind, seen, state = START
+        cdef int64_t rest, prefix = 0
+        cdef Edit edit
+        for place in range(self.book.m):
+            seen = self.read[self.start + place] & 3
+            for kind in range(EDIT_KINDS):
+                edit = edit_of(place, kind)
+                if kind == seen or (only_shift != ANY and edit.shift != only_shift):
+                    continue
+                if check_gap != ANY and (edit.letter - (seen if edit.shift >= 0 else 0)) & 3 != check_gap:
+                    continue
+                rest = after_edit(self, &edit, 0, state)
+                if rest >= 0 and is_target(self.book, prefix + rest):
+                    self.offer(&edit, NULL)
+            if self.book.forbidden[state + seen]:
+                break
+            prefix += self.book.residues[place, state + seen]
+            state = self.book.after[state + seen]
+
+    cdef void try_two(self) noexcept nogil:
+        # A first edit is young until its run matches the read's again; from then on it lives in the table.
+        cdef int young[EDIT_KINDS * 8]
+        cdef int place, kind, seen, entry, i, shift, target, state = START, count = 0, youths = 0, kept
+        cdef int64_t rest, wanted, prefix = 0, R = self.book.R
+        cdef Path* path
+        cdef Edit edit
+        memset(self.heads, -1, sizeof(self.heads))
+        for place in range(self.book.m):
+            seen = self.read[self.start + place] & 3
+            if state >= 0:
+                self.paths[count], young[youths] = Path(edit_of(place, 8), state, -1, prefix), count
+                count, youths = count + 1, youths + 1
+            kept = 0
+            for i in range(youths):
+                path = &self.paths[young[i]]
+                shift = path.edit.shift
+                if path.state == self.states[self.start + shift + place - 1]:
+                    path.residue = (path.residue + self.tails[shift + 2][place]) % R
+                    path.chained = self.heads[cell_of(path.residue, shift)]
+                    self.heads[cell_of(path.residue, shift)] = young[i]
+                    continue
+                entry = path.state + (self.read[self.start + shift + place] & 3)
+                for kind in range(EDIT_KINDS):
+                    edit = edit_of(place, kind)
+                    rest = -1 if kind == entry & 3 else after_edit(self, &edit, shift, path.state)
+                    if rest >= 0 and is_target(self.book, path.residue + rest):
+                        self.offer(&path.edit, &edit)
+                if not self.book.forbidden[entry]:
+                    path.residue += self.book.residues[place, entry]
+                    path.state, young[kept], kept = self.book.after[entry], young[i], kept + 1
+            youths = kept
+            for shift in range(-1, 2):
+                for kind in range(EDIT_KINDS):
+                    edit = edit_of(place, kind)
+                    if kind == self.read[self.start + shift + place] & 3:
+                        continue
+                    rest = after_edit(self, &edit, shift, self.states[self.start + shift + place - 1])
+                    for target in range(2 if rest >= 0 else 0):
+                        wanted = (target * self.book.offset + self.tails[shift + 2][place] - rest + 1024 * R) % R
+                        i = self.heads[cell_of(wanted, shift)]
+                        while i >= 0:
+                            if self.paths[i].residue == wanted and self.paths[i].edit.shift == shift:
+                                self.offer(&self.paths[i].edit, &edit)
+                            i = self.paths[i].chained
+            if state < 0:
+                continue
+            for kind in range(EDIT_KINDS - 1):
+                entry = state + (kind & 3)
+                if kind != seen and not self.book.forbidden[entry]:
+                    rest = prefix + self.book.residues[place, entry]
+                    self.paths[count], young[youths] = Path(edit_of(place, kind), self.book.after[entry], -1, rest), count
+                    count, youths = count + 1, youths + 1
+            prefix += self.book.residues[place, state + seen]
+            state = -1 if self.book.forbidden[state + seen] else self.book.after[state + seen]
+
+    cdef void offer(self, const Edit* first, const Edit* second) noexcept nogil:
+        """Spell the word out, check it in full, and add its likelihood to the list."""
+        cdef uint8_t word[MAX_M]
+        cdef const Edit* edit = first
+        cdef int i, flipped, end, place = 0, at = self.start, m = self.book.m
+        cdef double chance = self.prior * self.gain, mass
+        while place < m:
+            if edit == NULL or edit.place != place:
+                word[place] = self.read[at] & 3
+                chance *= 0.25 if self.read[at] & UNKNOWN else 1
+                place, at = place + 1, at + 1
+                continue
+            if edit.shift > 0:
+                chance *= self.insertion
+            elif edit.shift < 0:
+                chance *= self.lengthening if edit == second and first.shift < 0 and first.place == place - 1 else self.deletion
+            else:
+                chance *= 0.25 if self.read[at] & UNKNOWN else self.substitution[self.read[at] >> QUALITY_SHIFT]
+            word[place] = edit.letter
+            place, at = place + (edit.shift <= 0), at + (edit.shift >= 0)
+            edit = second if edit == first else NULL
+        for flipped in range(2):
+            if not self.book.rank(word, flipped, NULL, 0):
+                continue
+            mass = chance * pow(self.letters, at - self.start - m) * self.bridge_likelihood(word, flipped, at, &end)
+            i = 0
+            while i < self.count and memcmp(self.candidates[i].word, word, m):
+                i += 1
+            if i == MOST_CANDIDATES or mass <= 0:
+                continue
+            if i == self.count:
+                memcpy(self.candidates[i].word, word, m)
+                self.candidates[i].mass = self.candidates[i].peak = 0
+                self.count += 1
+            self.candidates[i].mass += mass
+            if mass > self.candidates[i].peak:
+                self.candidates[i].peak, self.candidates[i].flipped = mass, flipped
+                self.candidates[i].start, self.candidates[i].end = self.start, end
+
+    cdef double bridge_likelihood(self, const uint8_t* word, int flipped, int at, int* end) noexcept nogil:
+        """Align the bridge that `word` calls for with the read from `at`; `end` gets where it ends."""
+        cdef int i, j, seen, check = self.book.check_sum(word)
+        cdef int flag = flag_letter(self.book.ell, word[self.book.m - 1], check, flipped)
+        cdef double emission, best = 0
+        cdef double reached[BRIDGE + 3]  # by how many bases of the read are used
+        reached[0] = 1
+        for j in range(1, BRIDGE + 3):
+            reached[j] = reached[j - 1] * self.insertion * self.letters
+        for i in range(BRIDGE):
+            for j in range(BRIDGE + 2, 0, -1):
+                seen = self.read[at + j - 1]
+                if seen & UNKNOWN:
+                    emission = 0.25
+                elif seen & 3 == (flag if i == 0 else check if i == 1 else closing_letter(check, self.read[at + j] & 7)):
+                    emission = 1
+                elif i == 2 and seen & 3 == closing_letter(check, UNKNOWN):  # the strand may end here
+                    emission = 0.3
+                else:
+                    emission = self.substitution[seen >> QUALITY_SHIFT]
+                reached[j] = max(reached[j] * self.deletion, reached[j - 1] * emission * self.letters)
+            reached[0] *= self.deletion
+            for j in range(1, BRIDGE + 3):
+                reached[j] = max(reached[j], reached[j - 1] * self.insertion * self.letters)
+        for j in range(BRIDGE + 3):
+            if reached[j] > best and (self.end == ANY or self.end == at + j):
+                best, end[0] = reached[j], at + j
+        return best
+
+
+cdef inline bint is_target(Codebook book, int64_t residue) noexcept nogil:
+    residue %= book.R
+    return residue == 0 or residue == book.offset
+
+
+cdef inline int64_t after_edit(EditSearch search, const Edit* edit, int shift, int state) noexcept nogil:
+    """What `edit` and the rest of the codeword add to the residue. Negative if they make a forbidden run."""
+    if edit.shift > 0:
+        return search.finish(edit.place, shift + 1, state)
+    cdef int entry = state + edit.letter
+    if search.book.forbidden[entry]:
+        return -1
+    cdef int64_t rest = search.finish(edit.place + 1, shift + edit.shift, search.book.after[entry])
+    return rest + search.book.residues[edit.place, entry] if rest >= 0 else -1

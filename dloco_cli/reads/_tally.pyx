@@ -1,0 +1,50 @@
+"""Counts the errors of reads against the sequences that they come from."""
+
+from libc.stdint cimport int64_t, uint8_t
+
+from dloco_cli.base._batch cimport QUALITIES, QUALITY_SHIFT, UNKNOWN, Batch, length_of, sequence_of
+from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
+
+import numpy as np
+
+cdef enum:
+    COVERED, SUBSTITUTED, INSERTED, DELETED, GAPS
+
+
+def count_errors(Batch reads not None, Batch originals not None, const int64_t[::1] diagonals):
+    if max(reads.longest, originals.longest) > MAX_SEQUENCE or not len(reads) == len(originals) == len(diagonals):
+        raise ValueError("each read needs an original and a diagonal")
+    positions, qualities = np.zeros((5, originals.longest), np.int64), np.zeros((2, QUALITIES), np.int64)
+    cdef int64_t[:, ::1] by_position = positions, by_quality = qualities
+    cdef Pattern pattern
+    cdef Alignment found
+    cdef const uint8_t* read
+    cdef const uint8_t* original
+    cdef Py_ssize_t row
+    cdef int j, place, gap, previous, wrong, diagonal
+    with nogil:
+        for row in range(reads.count):
+            read, original = sequence_of(reads, row), sequence_of(originals, row)
+            set_pattern(&pattern, original, length_of(originals, row))
+            diagonal = max(min(diagonals[row], <int64_t>MAX_SEQUENCE), -<int64_t>MAX_SEQUENCE)
+            if not align(&pattern, read, length_of(reads, row), diagonal, &found):
+                continue
+            previous = found.place[found.first]
+            for j in range(found.first, found.last):
+                place = found.place[j]
+                for gap in range(max(previous, 0), min(place, pattern.length)):
+                    by_position[<int>COVERED, gap] += 1
+                    by_position[<int>DELETED, gap] += 1
+                    by_position[<int>GAPS, gap] += gap == previous
+                previous = place + (not found.inserted[j])
+                if not found.inserted[j] <= place < pattern.length:
+                    continue
+                if found.inserted[j]:
+                    by_position[<int>INSERTED, place] += 1
+                elif not read[j] & UNKNOWN:
+                    wrong = (read[j] ^ original[place]) & 3 != 0
+                    by_position[<int>COVERED, place] += 1
+                    by_position[<int>SUBSTITUTED, place] += wrong
+                    by_quality[<int>COVERED, read[j] >> QUALITY_SHIFT] += 1
+                    by_quality[<int>SUBSTITUTED, read[j] >> QUALITY_SHIFT] += wrong
+    return positions, qualities

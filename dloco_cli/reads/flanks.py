@@ -1,0 +1,146 @@
+"""Cuts strands out of reads: by the primers that the user names, or by flanks learnt from the reads."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Ints, group_starts, ranks_within
+from dloco_cli.base.patterns import MAX_PATTERN, find_pattern
+from dloco_cli.base.sequences import UNKNOWN, bases_of, join, reverse_complement, to_text
+
+LEAST_PIECE = 40
+ONE_PRIMER_MISFIT = 64
+"""Added to the edits in a piece's primer if it has only one."""
+_K = 10
+_OVERLAP = 24
+
+
+def primer_tolerance(length: int) -> int:
+    """Edits allowed in a primer: 4 in 20 bases. The encoder keeps matches this loose out of its strands."""
+    return max(0, min((length - 8) // 3, length // 4))
+
+
+def inner_parts(forward: str, reverse: str) -> tuple[str, str]:
+    """As much of each primer as can be searched for: the part next to the strand."""
+    return forward[-MAX_PATTERN:], reverse[:MAX_PATTERN]
+
+
+def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Ints:
+    """Rows of (read, begin, end, edits, pattern), in order. Where two overlap, the one with more edits goes."""
+    found = [find_pattern(reads, pattern, most) for pattern, most in zip(patterns, tolerances, strict=True)]
+    hits = np.vstack([np.column_stack([rows, np.full(len(rows), kind)]) for kind, rows in enumerate(found)])
+    hits = hits[np.argsort(hits[:, 0] << 31 | hits[:, 1], kind="stable")]
+    while True:
+        read, begin, end, edits, _ = hits.T
+        clash = np.flatnonzero((read[1:] == read[:-1]) & (begin[1:] + 4 < end[:-1]))
+        if not len(clash):
+            return hits
+        score = end - begin - 3 * edits
+        hits = np.delete(hits, clash + (score[clash] >= score[clash + 1]), axis=0)
+
+
+def _gaps(reads: Batch, hits: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """The stretches between hits: read, begin, end, and the hit on each side (−1 at the read's ends)."""
+    counts = np.bincount(hits[:, 0], minlength=len(reads))
+    read, rank = np.repeat(np.arange(len(reads)), counts + 1), ranks_within(counts + 1)
+    following = np.arange(len(read)) - read
+    left, right = np.where(rank > 0, following - 1, -1), np.where(rank < counts[read], following, -1)
+    begin = np.append(hits[:, 2], 0)[left]
+    return read, begin, np.where(right < 0, reads.lengths[read], np.append(hits[:, 1], 0)[right]), left, right
+
+
+def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
+    """What follows `forward` or precedes `reverse`, in either orientation. Each piece's tag is its misfit."""
+    forward, reverse = inner_parts(forward, reverse)
+    patterns = [forward, reverse_complement(reverse), reverse, reverse_complement(forward)]
+    hits = _hits(reads, patterns, [primer_tolerance(len(pattern)) for pattern in patterns])
+    read, begin, end, left, right = _gaps(reads, hits)
+    # A primer that is the other's reverse complement both opens and closes.
+    opens = np.append(np.isin(patterns, patterns[:2])[hits[:, 4]], False)[left]
+    closes = np.append(np.isin(patterns, patterns[2:])[hits[:, 4]], False)[right]
+    edits = np.append(hits[:, 3], 0)
+    misfit = np.where(opens, edits[left], ONE_PRIMER_MISFIT) + np.where(closes, edits[right], ONE_PRIMER_MISFIT)
+    kept = (opens | closes) & (end - begin >= LEAST_PIECE)
+    pieces = reads.take(read[kept], None, begin[kept], end[kept])
+    return Batch(pieces.bases, pieces.offsets, misfit[kept].astype(np.uint64))
+
+
+def _count_kmers(reads: Batch) -> tuple[Ints, float]:
+    """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
+    both = join([reads, reads.take(np.arange(len(reads)), True)])
+    bases = bases_of(both)
+    count = max(len(bases) - _K + 1, 0)
+    kmers, valid = np.zeros(count, np.int32), (ranks_within(both.lengths) >= _K - 1)[_K - 1 :]
+    for offset in range(_K):
+        kmers = kmers << 2 | bases[offset : offset + count] & 3
+        valid &= bases[offset : offset + count] & UNKNOWN == 0
+    kmers = kmers[valid]
+    counts = np.bincount(kmers, minlength=4**_K)
+    return counts, float(np.quantile(counts[kmers[::16]], 0.6)) if len(kmers) else 0
+
+
+def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
+    """The k-mers that follow one another from this one for as long as most reads agree."""
+    path = [kmer]
+    while len(path) < most:
+        last = path[-1]
+        options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
+        best = max(options, key=lambda option: counts[option])
+        if counts[best] < 0.62 * counts[last] or counts[best] < 0.3 * counts[kmer] or best in path:
+            break
+        path.append(best)
+    return path
+
+
+def learn_flanks(sample: Batch) -> list[str]:
+    """Primers, adapters and tails: stretches that far more reads share than share a strand. Both orientations."""
+    counts, ordinary = _count_kmers(sample)
+    common = np.flatnonzero(counts >= max(len(sample) / 50, 4 * ordinary, 12))
+    longest = int(0.45 * np.median(sample.lengths)) if len(common) else 0
+    flanks: list[str] = []
+    covered: set[int] = set()
+    for kmer in common[np.argsort(-counts[common], kind="stable")][:2000].tolist():
+        if kmer in covered:
+            continue
+        path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
+        if counts[path].max() > 3 * counts[kmer]:  # a misreading of a known flank, or one with a base of the strand
+            covered.update(path)
+            continue
+        letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
+        flank = to_text(np.array(letters, np.uint8))
+        covered.update(path)
+        # Anything longer is a plentiful strand; anything shorter, but for a tail of one letter, is chance.
+        if len(flank) <= longest and (len(path) > 3 or len(set(flank)) == 1):
+            flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
+    # A long flank is searched for by its two ends.
+    return sorted({part for flank in flanks[:24] for part in (flank[:32], flank[-32:])})
+
+
+def cut_at_flanks(reads: Batch, flanks: Sequence[str]) -> Batch:
+    """The long stretches between flanks. A read that has none stays whole."""
+    if not flanks:
+        return reads
+    hits = _hits(reads, flanks, [max(0, min(len(flank) - 11, 3 * len(flank) // 10)) for flank in flanks])
+    read, begin, end, edits, _ = hits.T
+    # A loose match may be chance, so it counts only as the best one near its end of the read.
+    side = np.where(4 * begin < reads.lengths[read], 0, np.where(4 * end > 3 * reads.lengths[read], 1, 2))
+    order = np.lexsort((3 * edits - (end - begin), side, read))
+    best = np.zeros(len(hits), bool)
+    best[order[group_starts((3 * read + side)[order])]] = True
+    read, begin, end, _, _ = _gaps(reads, hits[(10 * edits <= end - begin - 5) | (best & (side < 2))])
+    longest = np.maximum.reduceat(end - begin, group_starts(read)) if len(read) else read
+    kept = (end - begin >= LEAST_PIECE) & (2 * (end - begin) >= longest[read])
+    whole = np.flatnonzero(longest < LEAST_PIECE)
+    return join([reads.take(read[kept], None, begin[kept], end[kept]), reads.take(whole)])
+
+
+def split_long(reads: Batch, usual: int) -> Batch:
+    """Reads far longer than `usual` may be ligated: cut them into overlapping pieces. Scraps are dropped."""
+    lengths = reads.lengths
+    counts = np.where(lengths < LEAST_PIECE, 0, np.maximum((lengths + 2 * usual // 5) // usual, 1))
+    if (counts == 1).all():
+        return reads
+    read, rank = np.repeat(np.arange(len(reads)), counts), ranks_within(counts)
+    step = lengths[read] / counts[read]
+    return reads.take(read, None, (rank * step).astype(int) - _OVERLAP, ((rank + 1) * step).astype(int) + _OVERLAP)

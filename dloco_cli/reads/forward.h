@@ -1,0 +1,80 @@
+/* One step of the forward algorithm for one hypothesis against all reads of a cluster.
+ *
+ * For each read a hypothesis keeps a band of BAND cells: how likely each number of read bases is to have been used up
+ * by the hypothesis's prefix. Likelihoods are ratios against random bases, so that cells compare fairly. The band is
+ * scaled to sum to about 1; the scale goes into the hypothesis's weight. Beside it lie the four factors by which each
+ * next letter would multiply that weight, so that children are judged before they are built.
+ *
+ * The same arithmetic in the same order runs with or without AVX2, so the result does not depend on the CPU. */
+#include <string.h>
+#include "base/cpu.h"
+
+enum { BAND = 16, LANE = 56, FACTORS = 0, MATCHED = 8, GAPPED = 32 }; /* a lane's layout; zeros surround the bands */
+
+typedef struct {
+    int reads, stride, vectorised;
+    float deletion, lengthening, insertion, longer_insertion, floor;
+    const float *emissions; /* [read][8][stride]: for each letter the emission ratio, then its look-ahead */
+    const int *bases;       /* for each read, the position of the new band's first cell */
+    const int *shifts;      /* and how far the band has just moved */
+} Forward;
+
+typedef float Eight __attribute__((vector_size(32), aligned(4), may_alias));
+typedef float Four __attribute__((vector_size(16), aligned(4), may_alias));
+#define AT(pointer) (*(const Eight *)(pointer))
+#define INLINE static inline __attribute__((always_inline))
+#ifdef __clang__
+#define PICK(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+typedef int FourInts __attribute__((vector_size(16)));
+#define PICK(a, b, ...) __builtin_shuffle(a, b, (FourInts){__VA_ARGS__})
+#endif
+
+/* The sums of four vectors, as one vector. */
+INLINE Four sum_each(const Eight *vectors) {
+    Four half[4];
+    for (int i = 0; i < 4; i++) half[i] = ((const Four *)&vectors[i])[0] + ((const Four *)&vectors[i])[1];
+    Four low = PICK(half[0], half[1], 0, 4, 1, 5) + PICK(half[0], half[1], 2, 6, 3, 7);
+    Four high = PICK(half[2], half[3], 0, 4, 1, 5) + PICK(half[2], half[3], 2, 6, 3, 7);
+    return PICK(low, high, 0, 1, 4, 5) + PICK(low, high, 2, 3, 6, 7);
+}
+
+INLINE void step(const Forward *model, const float *parent, int letter, float *child, double *products) {
+    double product[4] = {1, 1, 1, 1};
+    const float gap_first = model->deletion, gap_more = model->lengthening, floor = model->floor;
+    const float one_more = model->insertion, two_more = model->longer_insertion;
+    const int stride = model->stride;
+    for (int read = 0; read < model->reads; read++, parent += LANE, child += LANE) {
+        const float *emissions = model->emissions + (size_t)read * 8 * stride + model->bases[read];
+        const float scale = 1 / parent[FACTORS + letter];
+        Eight dots[4] = {{0}, {0}, {0}, {0}};
+        for (int cell = 0; cell < BAND; cell += 8) {
+            const float *matched = parent + MATCHED + model->shifts[read] + cell;
+            const float *gapped = parent + GAPPED + model->shifts[read] + cell;
+            /* MATCHED holds the mass that will emit a base next, and GAPPED the mass that will skip one. */
+            Eight emitting = AT(matched - 1) + one_more * AT(matched - 2) + two_more * AT(matched - 3);
+            Eight emitted = scale * emitting * AT(emissions + letter * stride + cell - 1) + floor;
+            Eight skipped = scale * AT(gapped);
+            Eight skipping = gap_first * emitted + gap_more * skipped;
+            emitting = emitted + skipped - skipping;
+            *(Eight *)(child + MATCHED + cell) = emitting;
+            *(Eight *)(child + GAPPED + cell) = skipping;
+            for (int next = 0; next < 4; next++)
+                dots[next] += skipping + emitting * AT(emissions + (4 + next) * stride + cell);
+        }
+        Four factors = sum_each(dots);
+        *(Four *)(child + FACTORS) = factors;
+        for (int next = 0; next < 4; next++) product[next] *= factors[next];
+    }
+    memcpy(products, product, sizeof product);
+}
+
+TARGET_AVX2 static void step_avx2(const Forward *model, const float *parent, int letter, float *child, double *out) {
+    step(model, parent, letter, child, out);
+}
+
+/* Builds the child's lanes, and the factors of its own four children over all reads. */
+static inline void advance(const Forward *model, const float *parent, int letter, float *child, double *products) {
+    if (model->vectorised) step_avx2(model, parent, letter, child, products);
+    else step(model, parent, letter, child, products);
+}

@@ -1,0 +1,53 @@
+"""What a decoder made of each sequence of a batch."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, Floats, Ints, Mask, Words
+from dloco_cli.base.findings import TRUST_PER_NAT, Findings, Origin
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads._repair import repair_reads
+from dloco_cli.reads.noise import Noise
+
+_SETTLED_ODDS = 100
+_LEAST_ODDS = 0.2
+
+
+class Readings(NamedTuple):
+    messages: Words
+    odds: Floats
+    """That each codeword is right. 0 for a dead one."""
+    starts: Ints
+    """Of the strand in the sequence, once turned."""
+    flips: Ints
+    evidence: Floats
+    """The log likelihood ratio that the sequence holds a strand of this code."""
+
+    @property
+    def settled(self) -> Mask:
+        """The rows on which more effort would be wasted."""
+        return np.asarray(self.odds.min(axis=1) >= _SETTLED_ODDS)
+
+    def improve(self, rows: Ints, messages: Words, odds: Floats) -> None:
+        """Take another decoder's results for `rows` where they promise more."""
+        better = _promise(odds) > _promise(self.odds[rows])
+        self.messages[rows[better]], self.odds[rows[better]] = messages[better], odds[better]
+
+    def findings(self, rows: Mask, origin: Origin, misfit: Words, reads: Ints | int = 1) -> Findings:
+        """Those of `rows` that have their first codeword, and so an address."""
+        trust: Bytes = np.ceil(TRUST_PER_NAT * np.log1p(self.odds)).clip(0, 255).astype(np.uint8)
+        trust[self.odds < _LEAST_ODDS] = 0
+        return Findings.of(self.messages, trust, origin, misfit, reads).take(rows & (trust[:, 0] > 0))
+
+
+def _promise(odds: Floats) -> Floats:
+    """The expected number of codewords that are right and have a right address."""
+    chance = odds / (1 + odds)
+    return np.asarray(chance[:, 0] * (1 + chance[:, 1:].sum(axis=1)))
+
+
+def repair(book: Codebook, sequences: Batch, noise: Noise, most_edits: int = 2) -> Readings:
+    """Decode each sequence alone, with up to `most_edits` in each codeword."""
+    return Readings(*repair_reads(book, sequences, noise, most_edits))

@@ -1,0 +1,96 @@
+"""One decode from start to end: read, try the archive, spend more effort, try again."""
+
+from collections.abc import Iterator
+from itertools import chain
+
+from dloco_cli.archive.assemble import Assembly, assemble
+from dloco_cli.base.workers import Workers
+from dloco_cli.formats.mates import Fragments
+from dloco_cli.reads.linking import Clusters
+from dloco_cli.recovery.choice import Choice, choose
+from dloco_cli.recovery.effort import MOST_CLUSTERED_BASES, ROUNDS, Effort
+from dloco_cli.recovery.intake import Intake
+
+_FIRST_CHECKPOINT = 8000
+_CHECKPOINT_GROWTH = 3
+_DEEP = 12
+"""Reads a strand from which a run is worth trying before its end."""
+
+
+class Session:
+    def __init__(self, intake: Intake, archive: str | None, workers: Workers, warnings: list[str]) -> None:
+        self.intake, self.archive = intake, archive
+        self.effort = Effort(intake, workers, warnings)
+        self.choice = Choice([], [], None)
+        self.assembly: Assembly | None = None
+        self.read_to_end = False
+        self._workers = workers
+
+    @property
+    def recovered(self) -> bool:
+        return self.assembly is not None and self.assembly.manifest is not None
+
+    def run(self, stream: Iterator[Fragments], read_all: bool) -> None:
+        checkpoint = _FIRST_CHECKPOINT
+        while True:
+            self.intake.absorb(_take(stream, checkpoint - self.intake.records))
+            if (following := next(stream, None)) is None:
+                break
+            if not read_all and self._try_early():
+                return
+            stream, checkpoint = chain([following], stream), _CHECKPOINT_GROWTH * self.intake.records
+        self.read_to_end = True
+        if not any(changed and self._attempt() for changed in self._passes()):
+            self._attempt(last=True)
+
+    def _passes(self) -> Iterator[bool]:
+        """Runs one more pass each time it is asked, and says whether that found anything to try."""
+        effort = self.effort
+        yield True
+        yield effort.repair_leftovers()
+        effort.gather()
+        for number, (level, width) in enumerate(ROUNDS):
+            if number:
+                effort.drop_known(level)
+            yield effort.rebuild_clusters(effort.find_clusters(level), width)
+            yield effort.repair_pool()
+
+    def _try_early(self) -> bool:
+        """Only where the reads so far are already deep, so that an ordinary run does no work twice."""
+        intake, effort = self.intake, self.effort
+        for lane in intake.lanes:
+            sample, weight = lane.store.sample()
+            if sample is not None and lane.store.count >= _DEEP * weight * len(sample) and self._attempt():
+                return True
+        if 4 * intake.clean > intake.sample.seen or intake.leftovers.size > MOST_CLUSTERED_BASES // 4:
+            return False
+        effort.gather()
+        level, width = ROUNDS[0 if intake.lanes else 2]
+        clusters = effort.find_clusters(level)
+        return _is_deep(clusters) and effort.rebuild_clusters(clusters, width) and self._attempt()
+
+    def _attempt(self, last: bool = False) -> bool:
+        """Whether there is nothing more to do: the file is back, or the user has to act."""
+        self.choice = choose(self.intake.lanes, self.archive, self.intake.primers is not None)
+        contenders, self.assembly = self.choice.contenders, None
+        if len(contenders) != 1:
+            return bool(self.choice.newer_version and not contenders) or any(c.coverage >= 1 for c in contenders)
+        lane, layout, _ = contenders[0]
+        if lane.store.count < layout.data_strands and not last:
+            return False
+        self.assembly = assemble(lane.store, layout, self.choice.weigh, False, self._workers)
+        if not self.recovered and lane.book.K > 1 and lane.store.has_partial:
+            self.assembly = assemble(lane.store, layout, self.choice.weigh, True, self._workers)
+        return self.recovered
+
+
+def _take(stream: Iterator[Fragments], records: int) -> Iterator[Fragments]:
+    for fragments in stream:
+        yield fragments
+        if (records := records - fragments.records) <= 0:
+            return
+
+
+def _is_deep(clusters: Clusters) -> bool:
+    sizes = clusters.sizes
+    return bool(2 * sizes[sizes >= 1.5 * _DEEP].sum() > sizes.sum())

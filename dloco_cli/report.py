@@ -1,0 +1,72 @@
+"""What a decode found, for people and for scripts. docs/commands.md describes each field."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any
+
+from dloco_cli.base.errors import DlocoError
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArchiveSighting:
+    """One of the archives in a pool."""
+
+    archive: str
+    profile: str
+    approximate_size: int
+    strands_found: int
+    strands_needed: int
+
+
+@dataclass(kw_only=True)
+class Report:
+    """A field is None where the reads did not tell."""
+
+    recovered: bool = False
+    error: str | None = None
+    warnings: list[str] = field(default_factory=list)
+    profile: str | None = None
+    format_version: int | None = None
+    archive: str | None = None
+    archives: list[ArchiveSighting] = field(default_factory=list)
+    size: int | None = None
+    sha256: str | None = None
+    strand_length: int | None = None
+    net_rate: float | None = None
+    loss_tolerated: float | None = None
+    reads_seen: int = 0
+    reads_used: int = 0
+    reads_foreign: int | None = None
+    read_to_end: bool = False
+    strands_written: int | None = None
+    strands_needed: int | None = None
+    strands_found: int = 0
+    strands_clean: int = 0
+    strands_repaired: int = 0
+    strands_rebuilt: int = 0
+    strands_partial: int = 0
+    strands_missing: int | None = None
+    margin: int | None = None
+    more_sequencing: float | None = None
+    depth: float | None = None
+    substitution_rate: float | None = None
+    insertion_rate: float | None = None
+    deletion_rate: float | None = None
+    gc_min: float | None = None
+    gc_max: float | None = None
+    longest_run: int | None = None
+    gc_histogram: list[int] | None = None
+    depth_histogram: list[int] | None = None
+    errors_by_position: dict[str, list[float]] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """As in the JSON report."""
+        return dataclasses.asdict(self)
+
+
+class RecoveryError(DlocoError):
+    """The file cannot be recovered from these reads. `report` says how close it came."""
+
+    def __init__(self, message: str, report: Report | None = None) -> None:
+        super().__init__(message)
+        self.report = report or Report(error=message)

@@ -1,0 +1,122 @@
+"""Trying a design before paying for it."""
+
+import contextlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import product
+from typing import Literal
+
+from dloco_cli.base.errors import OptionError
+from dloco_cli.base.sequences import join
+from dloco_cli.base.workers import Progress, Workers
+from dloco_cli.channel.model import Channel
+from dloco_cli.channel.sequencer import sequence
+from dloco_cli.channel.substitutions import Substitutions, Where
+from dloco_cli.decoding import decode
+from dloco_cli.endpoints import Target, refuse_overlap, writing
+from dloco_cli.formats.inputs import Inputs, Source
+from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.profiles import ProfileLike, list_profiles, load_profile
+from dloco_cli.report import RecoveryError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Injected:
+    strands: int
+    reads: int
+    warnings: list[str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """Of the trials at one depth and error rate."""
+
+    depth: float
+    error_rate: float
+    trials: int
+    recovered: int
+
+
+def inject_errors(
+    strands: Source,
+    output: Target,
+    channel: Channel,
+    *,
+    substitutions: int = 0,
+    where: Where = "anywhere",
+    profile: ProfileLike | None = None,
+    mate: Target | None = None,
+    format: Literal["fasta", "fastq"] = "fastq",
+    seed: int = 1,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Injected:
+    """Write simulated reads of `strands`. With `mate` they are 2x150 pairs. See `dloco inject-errors --help`.
+
+    `substitutions` puts exactly so many into each concatenable of `profile` (by default a shipped one of this length).
+    """
+    warnings: list[str] = []
+    inputs = Inputs([strands], warnings)
+    refuse_overlap([*inputs.sources, profile], [output, mate])
+    pool = join(list(inputs.batches()))
+    exact = None
+    if substitutions:
+        fitting = (shipped for shipped in list_profiles() if shipped.length == pool.longest)
+        exact = Substitutions(substitutions, where, load_profile(profile or next(fitting, "default")).m)
+    # Raw strands stay decodable as long as they stay in order.
+    raw_size = None if channel.shuffle else inputs.raw_size
+    with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
+        files = [stack.enter_context(writing(target)) for target in (output, mate) if target is not None]
+        writers = [SequenceWriter(file, format, "read", raw_size=raw_size) for file in files]
+        for batches in sequence(pool, channel, exact, mate is not None, seed, workers):
+            for writer, reads in zip(writers, batches, strict=True):
+                writer.write(reads)
+    return Injected(strands=len(pool), reads=sum(writer.count for writer in writers), warnings=warnings)
+
+
+def simulate(
+    strands: Source,
+    channel: Channel,
+    *,
+    depths: Sequence[float] = (),
+    error_rates: Sequence[float] = (),
+    trials: int = 10,
+    paired: bool = False,
+    profile: ProfileLike | None = None,
+    seed: int = 1,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> list[Outcome]:
+    """Sequence and decode a pool `trials` times for each depth and error rate (by default the channel's own)."""
+    if trials < 1:
+        raise OptionError(f"trials must be 1 or more, not {trials}")
+    pool = join(list(Inputs([strands], []).batches()))
+    channels = [
+        replace(channel, depth=depth).with_error_rate(rate)
+        for rate, depth in product(error_rates or [channel.error_rate], depths or [channel.depth])
+    ]
+
+    def recover(variant: Channel, trial_seed: int, workers: Workers) -> str | None:
+        """The hash of what came back."""
+        files = [io.BytesIO() for _ in range(1 + paired)]
+        writers = [SequenceWriter(file, "fasta", "read") for file in files]
+        for batches in sequence(pool, variant, None, paired, trial_seed, workers):
+            for writer, reads in zip(writers, batches, strict=True):
+                writer.write(reads)
+        for file in files:
+            file.seek(0)
+        return decode(files, io.BytesIO(), profile=profile, threads=threads).sha256 if writers[0].count else None
+
+    outcomes = []
+    with Workers(threads) as workers:
+        expected = recover(Channel(), seed, workers)  # a pool that is no archive fails here, with the reason
+        for number, variant in enumerate(channels):
+            recovered = 0
+            for trial in range(trials):
+                with contextlib.suppress(RecoveryError):
+                    recovered += recover(variant, (seed * len(channels) + number) * trials + trial, workers) == expected
+                if progress:
+                    progress("running trials", number * trials + trial + 1, len(channels) * trials)
+            outcomes.append(Outcome(depth=variant.depth, error_rate=variant.error_rate, trials=trials, recovered=recovered))
+    return outcomes
