@@ -1,8 +1,7 @@
 # Edit distance along one diagonal, a 64-bit word a base (Myers 1999, banded as by Hyyrö 2003).
 #
 # The band slides down one row a column: bit b of column j stands for pattern position j + diagonal − CENTRE + b.
-# The whole text is aligned; where it starts and ends in the pattern is free.
-from libc.math cimport sqrt
+# The whole text is aligned, starting and ending anywhere in the band.
 from libc.stdint cimport int16_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -45,9 +44,13 @@ cdef inline uint64_t matches_at(const Pattern* pattern, int base, int position) 
 cdef inline int sweep(
     const Pattern* pattern, const uint8_t* text, int first, int last, int diagonal, int* end, Alignment* trace
 ) noexcept nogil:
-    """The distance of text[first:last]; `end` gets the bit at which the best alignment ends."""
-    cdef uint64_t equal, zero, plus, minus, up = 0, down = 0
-    cdef int j, distance = last - first
+    """The distance of text[first:last]; `end` gets the bit at which the best alignment ends.
+
+    With no `trace`, an end that leaves the diagonal costs half an edit a base: that tells strangers apart better.
+    """
+    cdef int j, distance = last - first, slope = trace == NULL
+    cdef uint64_t equal, zero, plus, minus
+    cdef uint64_t up = slope * (0xAAAAAAAAAAAAAAAAULL << CENTRE), down = slope * (0x5555555555555555ULL >> 64 - CENTRE)
     for j in range(first, last):
         equal = matches_at(pattern, text[j], j + diagonal)
         zero = (((equal & up) + up) ^ up) | equal | down
@@ -62,8 +65,8 @@ cdef inline int sweep(
     for j in range(1, CENTRE - 3):
         above += <int>(up >> (CENTRE + j - 1) & 1) - <int>(down >> (CENTRE + j - 1) & 1)
         below += <int>(down >> (CENTRE - j) & 1) - <int>(up >> (CENTRE - j) & 1)
-        if min(above, below) < distance:
-            distance, end[0] = min(above, below), CENTRE + j if above <= below else CENTRE - j
+        if min(above, below) + slope * j // 2 < distance:
+            distance, end[0] = min(above, below) + slope * j // 2, CENTRE + j if above <= below else CENTRE - j
     return distance
 
 
@@ -88,8 +91,3 @@ cdef inline bint align(
     j = (out.first + out.last) // 2
     out.diagonal = out.place[j] - j
     return True
-
-
-cdef inline double related_below(int length) noexcept nogil:
-    """A distance that unrelated strands of this length almost never get under (fitted to simulated ones)."""
-    return 0.52 * length - 0.95 * sqrt(length)

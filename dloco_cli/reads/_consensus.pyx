@@ -1,12 +1,11 @@
 """A plain consensus that knows nothing of the code: align the reads to a draft, let them vote, and repeat."""
 
+from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint8_t
 from libc.string cimport memcpy, memmove, memset
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch, length_of, sequence_of
-from dloco_cli.reads._align cimport (
-    MAX_SEQUENCE, OVERHANG, Alignment, Pattern, align, related_below, set_pattern
-)
+from dloco_cli.reads._align cimport MAX_SEQUENCE, OVERHANG, Alignment, Pattern, align, set_pattern
 
 import numpy as np
 
@@ -69,7 +68,7 @@ cdef class Polisher:
         for row in range(first, last):
             read = sequence_of(self.members, row)
             self.fits[row] = align(&self.pattern, read, length_of(self.members, row), self.diagonals[row], found)
-            if not self.fits[row] or found.distance > related_below(found.last - found.first) + OVERHANG // 2:
+            if not self.fits[row] or is_stranger(found.distance, found.last - found.first):
                 self.fits[row] = False
                 continue
             voters += 1
@@ -144,6 +143,11 @@ cdef class Polisher:
             # Noise scatters the votes for a missing base, so early rounds insert boldly and later ones take it back.
             if turn == rounds or not self.revise(first, last, voters, 0.3 if turn < rounds - 2 else 0.5):
                 break
+
+
+cdef inline bint is_stranger(int distance, int length) noexcept nogil:
+    """Within about two deviations of the distance between random strands."""
+    return distance > 0.468 * length - 0.4 * sqrt(length)
 
 
 cdef inline int strongest(const int* votes, int favourite) noexcept nogil:

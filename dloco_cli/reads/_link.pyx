@@ -5,10 +5,11 @@ A seed is one word, so that sorting brings equal k-mers together:
     | hash of the k-mer: 27 | sequence: 24 | position: 12 | read backwards: 1 |
 """
 
+from libc.math cimport sqrt
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from dloco_cli.base._batch cimport UNKNOWN, Batch, length_of, reverse_complement, sequence_of
-from dloco_cli.reads._align cimport CENTRE, MAX_SEQUENCE, Pattern, related_below, set_pattern, sweep
+from dloco_cli.reads._align cimport CENTRE, MAX_SEQUENCE, Pattern, set_pattern, sweep
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def find_links(
     if not 0 <= start <= stop or labels.shape[0] != sequences.count or room.shape[0] != sequences.count:
         raise ValueError("bad range, labels or room")
     cdef int k = search.k, partners = search.partners
-    cdef double most_distance = search.most_distance, least_cover = search.least_cover
+    cdef double most_distance = search.most_distance, least_cover = search.least_cover, chance = search.chance
     links = np.empty((stop - start, 5), np.int64)
     cdef int64_t[:, ::1] out = links
     cdef Pattern pattern
@@ -107,7 +108,8 @@ def find_links(
                     reverse_complement(text, length_b, turned)
                     text = turned
                 distance = sweep(&pattern, text, first, last, diagonal, &end, NULL)
-                limit = related_below(overlap)
+                # Over five deviations under unrelated strands that share the k-mer.
+                limit = chance * (overlap - k) - 0.7 * sqrt(overlap - k) - 2
                 if distance <= min(limit, most_distance * overlap):
                     out[count, 0], out[count, 1], out[count, 2] = a, b, flip
                     out[count, 3] = 2 * diagonal + length_b - length_a + (end - CENTRE) // 2
@@ -143,6 +145,9 @@ cdef class Groups:
                     continue
                 if self.size[self.label[a]] < self.size[self.label[b]]:
                     a, b, offset = b, a, offset if flip else -offset
+                # Two large sets of one strand have many links, so they can wait for one that chance cannot fake.
+                if links[link, 4] < 4 * min(self.size[self.label[b]] - 1, 8):
+                    continue
                 turn = self.flip[a] ^ flip ^ self.flip[b]
                 shift = self.centre[a] + (1 - 2 * self.flip[a]) * offset - (1 - 2 * turn) * self.centre[b]
                 self.size[self.label[a]] += self.size[self.label[b]]

@@ -31,6 +31,8 @@ class Search(NamedTuple):
     most_distance: float
     least_cover: float
     """The overlap must cover this share of the shorter sequence."""
+    chance: float = 0.5
+    """The distance a base between unrelated sequences."""
 
 
 # Each level: strangers a k-mer may meet by chance, and the search that it goes with.
@@ -45,7 +47,8 @@ LEVELS = len(_LEVELS)
 
 def _search(level: int, bases: int, letters: float) -> Search:
     strangers, search = _LEVELS[level]
-    return search._replace(k=min(max(search.k, round(math.log(2 * max(bases, 1) / strangers, letters))), 24))
+    k = min(max(search.k, round(math.log(2 * max(bases, 1) / strangers, letters))), 24)
+    return search._replace(k=k, chance=0.27 + 0.06 * letters)  # fitted to simulated strands
 
 
 def _effective_letters(sequences: Batch) -> float:
