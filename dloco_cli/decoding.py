@@ -67,9 +67,8 @@ def _recover(
     session.run(stream, read_all=thorough)
     census = None
     if session.assembly and (thorough or intake.clean < intake.sample.seen):
-        error_rate = session.effort.noise.rate if session.effort.noise else 0
         book = session.choice.contenders[0].lane.book
-        census = take_census(intake.sample.reads(), session.assembly, book, error_rate, workers)
+        census = take_census(intake.sample.reads(), session.assembly, book, session.effort.error_rate, workers)
     diagnose(report, session, census, thorough)
     report.warnings = list(dict.fromkeys(report.warnings))
     return session

@@ -25,11 +25,15 @@ cdef struct Alignment:
     uint64_t horizontal[MAX_SEQUENCE]
 
 
-cdef inline void set_pattern(Pattern* pattern, const uint8_t* sequence, int length) noexcept nogil:
-    cdef int i
+cdef inline void set_pattern(Pattern* pattern, const uint8_t* sequence, int length, bint open_ends) noexcept nogil:
+    """With `open_ends`, a base outside the pattern costs half an edit. At full price it could as well be inserted."""
+    cdef int i, outside
     pattern.length = length
     for i in range(8):
-        memset(pattern.planes[i], 0, length // 8 + 32)
+        outside = 0x55 if open_ends and i < 4 else 0
+        memset(pattern.planes[i], outside, length // 8 + 32)
+        memset(&pattern.planes[i][LEAD // 8], 0, length // 8)
+        pattern.planes[i][(LEAD + length) // 8] = outside & (0xFF << (length & 7))
     for i in range(length):
         pattern.planes[sequence[i] & 3][(LEAD + i) >> 3] |= (not sequence[i] & 4) << (i & 7)
 

@@ -294,7 +294,7 @@ def decode_clusters(
     cdef double total
     with nogil:
         for group in range(drafts.count):
-            set_pattern(&beam.pattern, sequence_of(drafts, group), length_of(drafts, group))
+            set_pattern(&beam.pattern, sequence_of(drafts, group), length_of(drafts, group), True)
             beam.load(members, bounds[group], bounds[group + 1], &diagonal[0] if spreads[group] >= 0 else NULL, start[group])
             stride = 1 + (beam.lanes.model.reads < 4)  # a few reads shift together at little cost
             for attempt in range(2 * (max(spreads[group], -spreads[group]) // stride) + 1):

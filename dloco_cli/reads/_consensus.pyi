@@ -2,4 +2,4 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask
 
 def make_drafts(members: Batch, bounds: Ints, diagonals: Ints) -> tuple[Batch, Ints, Mask, Ints]:
-    """The drafts; each member's diagonal in its draft and whether it fits it; twice each draft's agreed middle."""
+    """The drafts; each member's diagonal in its draft and whether it fits it; each draft's agreed stretch."""

@@ -63,7 +63,7 @@ cdef class Polisher:
         cdef const uint8_t* read
         cdef Py_ssize_t row
         cdef int j, place, gap, weight, previous, voters = 0
-        set_pattern(&self.pattern, self.draft, self.length)
+        set_pattern(&self.pattern, self.draft, self.length, True)
         memset(self.columns, 0, (self.length + 2 * MARGIN) * sizeof(Column))
         for row in range(first, last):
             read = sequence_of(self.members, row)
@@ -120,20 +120,20 @@ cdef class Polisher:
         self.length = length
         return changed
 
-    cdef int agreed_middle(self) noexcept nogil:
-        """Twice the middle of the stretch on which the reads agree. Outside it lie ends that each has for itself."""
+    cdef void find_agreed(self, int64_t* stretch) noexcept nogil:
+        """The stretch on which the reads agree. Outside it lie the ends that each read has for itself."""
         cdef double score = 0, best = -1
-        cdef int place, begin = 0, middle = self.length
+        cdef int place, begin = 0
         cdef Column* column
+        stretch[0], stretch[1] = 0, self.length
         for place in range(self.length):
             column = &self.columns[MARGIN + place]
             if column.reads > 1:
-                score += column.agreeing - 1 - 0.65 * (column.reads - 1)
+                score += column.agreeing - column.inserting - 1 - 0.62 * (column.reads - 1)
             if score < 0:
                 score, begin = 0, place + 1
             elif score >= best:
-                best, middle = score, begin + place + 1
-        return middle
+                best, stretch[0], stretch[1] = score, begin, place + 1
 
     cdef void polish(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         cdef int turn, voters, rounds = min(last - first - 1, MOST_ROUNDS)
@@ -167,14 +167,16 @@ def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals):
     polisher.diagonals = diagonals = np.clip(diagonals, -MAX_SEQUENCE, MAX_SEQUENCE).reshape(len(members))
     polisher.fits = fits = np.zeros(len(members), np.uint8)
     drafts = np.empty(len(sizes) * polisher.capacity + 1, np.uint8)
-    lengths, middles = np.zeros((2, len(sizes)), np.int64)
+    lengths, agreed = np.zeros(len(sizes), np.int64), np.zeros((len(sizes), 2), np.int64)
     cdef uint8_t[::1] out = drafts
-    cdef int64_t[::1] length = lengths, middle = middles
+    cdef int64_t[::1] length = lengths
+    cdef int64_t[:, ::1] stretch = agreed
     cdef Py_ssize_t group, used = 0
     with nogil:
         for group in range(length.shape[0]):
             polisher.polish(bounds[group], bounds[group + 1])
             memcpy(&out[used], polisher.draft, polisher.length)
-            length[group], middle[group] = polisher.length, polisher.agreed_middle()
+            polisher.find_agreed(&stretch[group, 0])
+            length[group] = polisher.length
             used += polisher.length
-    return Batch(drafts[:used], offsets_of(lengths)), diagonals, fits.view(bool), middles
+    return Batch(drafts[:used], offsets_of(lengths)), diagonals, fits.view(bool), agreed

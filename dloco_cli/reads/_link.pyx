@@ -101,7 +101,7 @@ def find_links(
                 if overlap < LEAST_OVERLAP or overlap < least_cover * min(length_a, length_b):
                     continue
                 if loaded != a:
-                    set_pattern(&pattern, sequence_of(sequences, a), length_a)
+                    set_pattern(&pattern, sequence_of(sequences, a), length_a, False)
                     loaded = a
                 text = sequence_of(sequences, b)
                 if flip:

@@ -25,7 +25,7 @@ def count_errors(Batch reads not None, Batch originals not None, const int64_t[:
     with nogil:
         for row in range(reads.count):
             read, original = sequence_of(reads, row), sequence_of(originals, row)
-            set_pattern(&pattern, original, length_of(originals, row))
+            set_pattern(&pattern, original, length_of(originals, row), True)
             diagonal = max(min(diagonals[row], <int64_t>MAX_SEQUENCE), -<int64_t>MAX_SEQUENCE)
             if not align(&pattern, read, length_of(reads, row), diagonal, &found):
                 continue

@@ -142,8 +142,9 @@ class Matches(NamedTuple):
     """Where the read, once turned, starts in the strand."""
 
 
-def match(reads: Batch, strands: Batch, level: int, workers: Workers) -> Matches:
+def match(reads: Batch, strands: Batch, error_rate: float, workers: Workers) -> Matches:
     """The strand that each read comes from, for the reads that come from one."""
+    level = int(error_rate > 0.08) + int(error_rate > 0.15)
     both = join([strands, reads])
     room = np.zeros(len(both), np.int64)
     found = [np.zeros((0, 5), np.int64)]

@@ -11,7 +11,7 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._repair import repair_reads
 from dloco_cli.reads.noise import Noise
 
-_SETTLED_ODDS = 100
+_SETTLED_ODDS = 30
 _LEAST_ODDS = 0.2
 
 

@@ -1,6 +1,6 @@
 """Decodes clusters, cheapest way first: a plain consensus, its repair, then the beam search."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,6 +17,7 @@ from dloco_cli.reads.readings import Readings, repair
 _FLUSH = -1
 """A negative spread: the strand starts at the first base of every read, give or take one."""
 _FRAME_EVIDENCE = 3
+_MARGIN = 8
 
 
 @dataclass(frozen=True)
@@ -24,8 +25,8 @@ class Drafts:
     """A consensus for each cluster, with the reads that fit it. The others go back to be clustered again."""
 
     sequences: Batch
-    middles: Ints
-    """Twice the middle of the stretch on which the reads agree."""
+    agreed: Ints
+    """Rows of (begin, end) of the stretch on which the reads agree."""
     members: Batch
     rows: Ints
     """Of the members, in the batch that was clustered."""
@@ -35,10 +36,10 @@ class Drafts:
     @classmethod
     def of(cls, reads: Batch, clusters: Clusters) -> Self:
         members = reads.take(clusters.rows, clusters.flips)
-        sequences, diagonals, fits, middles = make_drafts(members, clusters.bounds, clusters.diagonals)
+        sequences, diagonals, fits, agreed = make_drafts(members, clusters.bounds, clusters.diagonals)
         kept = np.flatnonzero(fits)
         sizes = np.diff(np.searchsorted(kept, clusters.bounds))
-        return cls(sequences, middles, members.take(kept), clusters.rows[kept], diagonals[kept], sizes)
+        return cls(sequences, agreed, members.take(kept), clusters.rows[kept], diagonals[kept], sizes)
 
     @property
     def owners(self) -> Ints:
@@ -52,7 +53,7 @@ class Drafts:
         mirrored = np.repeat(lengths, sizes) - self.diagonals[rows] - self.members.lengths[rows]
         return Drafts(
             self.sequences.take(groups, flips),
-            np.where(flips, 2 * lengths - self.middles[groups], self.middles[groups]),
+            np.where(flips[:, None], lengths[:, None] - self.agreed[groups, ::-1], self.agreed[groups]),
             self.members.take(rows, turned),
             self.rows[rows],
             np.where(turned, mirrored, self.diagonals[rows]),
@@ -60,7 +61,16 @@ class Drafts:
         )
 
     def noise(self) -> Noise:
-        return Noise.learn(self.members, self.sequences.take(self.owners), self.diagonals)
+        """A first estimate, from the agreed stretch, where no read's own ends are mistaken for errors."""
+        begins, ends = self.agreed[self.owners].T
+        return Noise.learn(self.members, self.sequences.take(self.owners, None, begins, ends), self.diagonals - begins)
+
+    def narrowed(self, length: int) -> "Drafts":
+        """Without the ends that cannot be part of a strand of this length, and so could only suggest false frames."""
+        margin = np.maximum(length - np.diff(self.agreed)[:, 0], 0) + _MARGIN
+        begins = np.maximum(self.agreed[:, 0] - margin, 0)
+        sequences = self.sequences.take(np.arange(len(begins)), None, begins, self.agreed[:, 1] + margin)
+        return replace(self, sequences=sequences, agreed=self.agreed - begins[:, None], diagonals=self.diagonals - begins[self.owners])
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
@@ -72,6 +82,7 @@ def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
 
 def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Readings:
     """`width` is the beam's: more finds more, and takes longer."""
+    drafts = drafts.narrowed(book.length)
     draft_noise = Noise.even(min(noise.rate, 1.5 / book.span))
     readings = repair(book, drafts.sequences, draft_noise, most_edits=1)
     framed = readings.evidence > _FRAME_EVIDENCE
@@ -82,7 +93,7 @@ def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Reading
         groups = np.flatnonzero(rows & ~explained)
         if len(groups):
             part = drafts.take(groups, flips[groups])
-            starts = (part.middles - book.length) // 2 if starts is None else starts[groups]
+            starts = (part.agreed.sum(axis=1) - book.length) // 2 if starts is None else starts[groups]
             frames = part.sequences, starts, np.full(len(groups), spread)
             messages, odds, evidence = decode_clusters(
                 book, part.members, offsets_of(part.sizes), part.diagonals, *frames, noise, width
@@ -93,8 +104,8 @@ def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Reading
     search(trimmed, readings.flips, _FLUSH)
     search(trimmed & ~framed, 1 - readings.flips, _FLUSH)
     search(framed, readings.flips, 3, readings.starts)
-    for flips in (readings.flips, 1 - readings.flips):
-        search(~framed & ~trimmed, flips, 4)
+    search(~trimmed, readings.flips, 6)
+    search(~trimmed & ~framed, 1 - readings.flips, 6)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
     rest = np.flatnonzero(~readings.settled)

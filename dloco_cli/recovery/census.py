@@ -49,10 +49,9 @@ def _longest_run(strands: Bytes) -> int:
 
 def take_census(reads: Batch, assembly: Assembly, book: Codebook, error_rate: float, workers: Workers) -> Census:
     census = Census(len(reads), np.zeros((4, book.length), np.int64), np.zeros(book.length + 1, np.int64))
-    level = int(error_rate > 0.08) + int(error_rate > 0.15)
     for strands, found in _known_strands(assembly, book, workers):
         originals = from_rows(strands)
-        rows, owners, flips, diagonals = match(reads, originals, level, workers)
+        rows, owners, flips, diagonals = match(reads, originals, error_rate, workers)
         if len(rows):
             census.errors += count_errors(reads.take(rows, flips), originals.take(owners), diagonals)[0][:4]
         depths = np.bincount(owners, minlength=len(strands))

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, Words
+from dloco_cli.base.arrays import Ints, Mask, Words, spread
 from dloco_cli.base.findings import Origin
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
@@ -23,8 +24,8 @@ from dloco_cli.recovery.intake import Intake
 
 MOST_CLUSTERED_BASES = 500_000_000
 _LONGEST_USUAL = 2200
-_PILOT_READS = 128
-_PILOT_CLUSTERS = 200
+_PILOT_READS = 512
+_PILOT_CLUSTERS = 96
 _READS_A_TASK = 512
 _BEAM_BUDGET = 3e9
 """Hypotheses × read bases that one round may spend, unless even the narrowest beam takes more."""
@@ -54,6 +55,10 @@ class Effort:
         self._hopeful: Mask = np.zeros(0, bool)
         """Reads in which repair found a frame but not the whole strand."""
 
+    @property
+    def error_rate(self) -> float:
+        return self.noise.rate if self.noise else 0
+
     def _learn_ends(self) -> Batch:
         """Learn how to trim the leftovers, and return a trimmed sample of them."""
         sample = self._intake.leftovers.sample.reads()
@@ -78,11 +83,15 @@ class Effort:
         sample, book = self._learn_ends(), intake.lanes[0].book
         clean_share = (intake.clean + 1) / (intake.sample.seen + 2)
         noise = Noise.even(min(max(-math.log(min(clean_share, 1)) / book.length, 0.004), 1 / book.span))
-        pilot = sample.take(np.arange(0, len(sample), len(sample) // _PILOT_READS + 1))
-        readings = repair(book, pilot, noise)
-        if 3 * readings.settled.sum() <= len(pilot):
+
+        def pilot(count: int) -> tuple[Batch, list[Readings]]:
+            reads = sample.take(spread(len(sample), count))
+            return reads, list(self._workers.stream(partial(repair, book, noise=noise), parts(reads, 32)))
+
+        reads, results = pilot(_PILOT_READS // 8)
+        if 3 * sum(int(readings.settled.sum()) for readings in results) <= len(reads):
             return False
-        self.noise = noise = self._learn_from_repairs(sample, noise)
+        self.noise = noise = self._learn_noise(*pilot(_PILOT_READS), noise)
 
         def work(reads: Batch) -> tuple[Batch, list[Readings]]:
             trimmed = self._trim(reads)
@@ -97,16 +106,12 @@ class Effort:
             self._workers.progress("repairing reads", done := min(done + len(reads), len(old)), len(old))
         return True
 
-    def _learn_from_repairs(self, sample: Batch, noise: Noise) -> Noise:
-        book = self._intake.lanes[0].book
-
-        def originals(reads: Batch) -> tuple[Batch, Batch, Ints]:
-            readings = repair(book, reads, noise)
-            rows = np.flatnonzero(readings.odds.min(axis=1) > 3)
-            return reads.take(rows, readings.flips[rows]), from_rows(book.write(readings.messages[rows])), -readings.starts[rows]
-
-        reads, strands, diagonals = zip(*self._workers.stream(originals, parts(sample.part(0, 1024), 128)), strict=True)
-        return Noise.learn(join(reads), join(strands), np.concatenate(diagonals))
+    def _learn_noise(self, reads: Batch, results: list[Readings], guess: Noise) -> Noise:
+        """Measure `reads` against the strands that were decoded from them."""
+        messages = np.concatenate([readings.messages[readings.odds.min(axis=1) > 3] for readings in results])
+        strands = from_rows(self._intake.lanes[0].book.write(messages))
+        rows, owners, flips, diagonals = match(reads, strands, guess.rate, self._workers)
+        return Noise.learn(reads.take(rows, flips), strands.take(owners), diagonals) if len(rows) >= 20 else guess
 
     def gather(self) -> None:
         """Move the leftovers into the pool."""
@@ -132,25 +137,33 @@ class Effort:
         kept[rows] = False
         self._pool, self._tried_alone, self._hopeful = self._pool.take(np.flatnonzero(kept)), self._tried_alone[kept], self._hopeful[kept]
 
-    def drop_known(self, level: int) -> None:
+    def drop_known(self) -> None:
         """Reads of strands that are already in hand would only waste the wider searches."""
         for lane in self._intake.lanes:
             known, _ = lane.store.sample()
             if known is not None:
-                self._drop(match(self._pool, from_rows(lane.book.write(known.messages)), min(level, 1), self._workers).reads)
+                self._drop(match(self._pool, from_rows(lane.book.write(known.messages)), self.error_rate, self._workers).reads)
 
     def find_clusters(self, level: int) -> Clusters:
         return cluster(self._pool, level, self._workers)
 
-    def rebuild_clusters(self, clusters: Clusters, width: int) -> bool:
+    def _pilot(self, clusters: Clusters) -> None:
+        """Learn the profile, if it is still unknown, and the error rates from the largest clusters."""
         intake = self._intake
         largest = clusters.take(np.flatnonzero(clusters.sizes[:_PILOT_CLUSTERS] > 1))
-        if len(largest):
-            pilot = Drafts.of(self._pool, largest)
-            intake.open([] if intake.lanes else intake.recognise(pilot.sequences))
-            # Later rounds see only the worst reads, but also the ones that an early round was too strict to link.
-            if len(pilot.members) >= 50 or self.noise is None:
-                self.noise = pilot.noise()
+        if not len(largest):
+            return
+        drafts = list(self._workers.stream(partial(Drafts.of, self._pool), _tasks(largest, _READS_A_TASK // 2)))
+        if not intake.lanes:
+            intake.open(intake.recognise(join([part.sequences for part in drafts])))
+        if intake.lanes:
+            guess = self.noise or drafts[0].noise()
+            decode = partial(rebuild, intake.lanes[0].book, noise=guess, width=ROUNDS[0].width)
+            self.noise = self._learn_noise(join([part.members for part in drafts]), list(self._workers.stream(decode, drafts)), guess)
+
+    def rebuild_clusters(self, clusters: Clusters, width: int) -> bool:
+        intake = self._intake
+        self._pilot(clusters)
         noise = self.noise
         if noise is None or not intake.lanes:
             return False

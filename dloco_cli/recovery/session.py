@@ -51,7 +51,7 @@ class Session:
         effort.gather()
         for number, (level, width) in enumerate(ROUNDS):
             if number:
-                effort.drop_known(level)
+                effort.drop_known()
             yield effort.rebuild_clusters(effort.find_clusters(level), width)
             yield effort.repair_pool()
 
