@@ -127,11 +127,11 @@ def diagnose(report: Report, session: Session, census: Census | None, thorough: 
     own = assembly.reads
     if census:
         _add_census(report, census, thorough)
-        own = max(own, round(intake.sample.seen * census.matched / max(census.sampled, 1)))
+        own = max(round(intake.sample.seen * census.matched / max(census.sampled, 1)), assembly.usable)
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
     # A merged pair was two reads.
-    report.reads_used, belonging = (min(round(count * intake.records / intake.fragments), intake.records) for count in (assembly.reads, own))
+    report.reads_used, belonging = (min(round(count * intake.records / intake.fragments), intake.records) for count in (min(assembly.reads, own), own))
     report.reads_foreign, report.depth = intake.records - belonging, own / written
     if not report.recovered:
         report.error = _explain_shortfall(report, assembly, written)
