@@ -21,7 +21,7 @@ from dloco_cli.archive.layout import BANNER_WIDTHS, DESCRIPTOR_BYTES, FORMAT_VER
 from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 
 _RING_BITS = 255 * DESCRIPTOR_BYTES
-_VOTES = 1 << 16
+_VOTES = 1 << 14
 _SHORTLIST = 6
 _BEAM = 12
 _MOST_ARCHIVES = 32
@@ -93,8 +93,8 @@ class _Ballot:
         return matches * math.log2(matches / count / chance) + missed
 
 
-def _sight(messages: Words, message_bits: int, width: int) -> tuple[float, int, Sighting] | None:
-    """The best-supported descriptor of this width, with its evidence."""
+def _sight(messages: Words, message_bits: int, width: int) -> tuple[int, Sighting] | None:
+    """The best-supported descriptor of this width."""
     ballot = _Ballot(messages[spread(len(messages), _VOTES // max(width, 4))], message_bits, width)
     for matches, row in sorted(((ballot.matches(row), row.tolist()) for row in ballot.candidates()), reverse=True):
         evidence, descriptor = ballot.evidence(matches), int.from_bytes(bytes(row))
@@ -102,9 +102,9 @@ def _sight(messages: Words, message_bits: int, width: int) -> tuple[float, int, 
         layout = Layout.parse(descriptor, message_bits)
         # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
         if layout and layout.banner_bits == width and evidence >= (48 if width == 64 else 72):
-            return evidence, descriptor, Sighting(FORMAT_VERSION, layout, share)
+            return descriptor, Sighting(FORMAT_VERSION, layout, share)
         if row[0] > FORMAT_VERSION and evidence >= 110 and matches >= 4:
-            return evidence, descriptor, Sighting(row[0], None, share)
+            return descriptor, Sighting(row[0], None, share)
     return None
 
 
@@ -113,10 +113,10 @@ def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
     sightings: list[Sighting] = []
     unexplained = 1.0
     while len(messages) and len(sightings) < _MOST_ARCHIVES:
-        sights = [(*seen, width) for width in BANNER_WIDTHS if (seen := _sight(messages, message_bits, width))]
-        if not sights:
+        sights = ((*seen, width) for width in BANNER_WIDTHS if (seen := _sight(messages, message_bits, width)))
+        if (first := next(sights, None)) is None:
             break
-        _, descriptor, sighting, width = max(sights, key=lambda seen: seen[0])
+        descriptor, sighting, width = first
         sightings.append(sighting._replace(share=sighting.share * unexplained))
         unexplained *= 1 - sighting.share
         messages = messages[~shows_banner(messages, message_bits, width, banner_ring(descriptor))]

@@ -5,7 +5,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,8 +21,8 @@ def _discard(file: IO[bytes]) -> None:
 class Scratch:
     """Bytes that are appended once and read back from any thread."""
 
-    def __init__(self) -> None:
-        self._file = tempfile.SpooledTemporaryFile(MEMORY_BYTES)  # noqa: SIM115 (lives as long as this object)
+    def __init__(self, memory: int = MEMORY_BYTES) -> None:
+        self._file = tempfile.SpooledTemporaryFile(memory + 1)  # noqa: SIM115 (lives as long as this object)
         weakref.finalize(self, _discard, self._file)
         self._lock = threading.Lock()
         self.size = 0
@@ -49,17 +49,34 @@ class Scratch:
         return (self.read(start, size) for start in range(0, self.size, size))
 
 
+class _Stored(NamedTuple):
+    start: int
+    size: int
+    dtype: np.dtype[Any]
+    shape: tuple[int, ...]
+
+
 class Spool:
-    """A list of tuples of arrays, kept in scratch space."""
+    """A list of tuples of arrays. The first ones stay in memory and the rest go to scratch space.
+
+    Spools that share a `scratch` put everything there.
+    """
 
     def __init__(self, scratch: Scratch | None = None) -> None:
-        self._scratch = scratch or Scratch()
-        self._entries: list[list[tuple[int, int, np.dtype[Any], tuple[int, ...]]]] = []
+        self._scratch, self._room = scratch or Scratch(0), 0 if scratch else MEMORY_BYTES
+        self._entries: list[list[NDArray[Any] | _Stored]] = []
 
     def append(self, *arrays: NDArray[Any]) -> None:
-        self._entries.append([(self._scratch.append(a.tobytes()), a.nbytes, a.dtype, a.shape) for a in arrays])
+        self._room -= sum(array.nbytes for array in arrays)
+        if self._room >= 0:
+            self._entries.append(list(arrays))
+        else:
+            self._entries.append([_Stored(self._scratch.append(a.tobytes()), a.nbytes, a.dtype, a.shape) for a in arrays])
+
+    def _load(self, item: NDArray[Any] | _Stored) -> NDArray[Any]:
+        if isinstance(item, _Stored):
+            return np.frombuffer(self._scratch.read(item.start, item.size), item.dtype).reshape(item.shape)
+        return item
 
     def __iter__(self) -> Iterator[list[NDArray[Any]]]:
-        read = self._scratch.read
-        for entry in self._entries:
-            yield [np.frombuffer(read(start, size), dtype).reshape(shape) for start, size, dtype, shape in entry]
+        return ([self._load(item) for item in entry] for entry in self._entries)

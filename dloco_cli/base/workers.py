@@ -42,7 +42,7 @@ class Workers:
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(self._pool.submit(work, item))
-            if len(pending) > 2 * self._threads:
+            if len(pending) > 3 * self._threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

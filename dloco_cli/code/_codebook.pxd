@@ -3,6 +3,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 cdef enum:
     BRIDGE = 3
     MAX_M = 256
+    MAX_K = 64
     MAX_LIMBS = 10
     MAX_WORDS = 96     # of one strand's message
     LIMB_BITS = 56     # 256 limbs add up without overflow
@@ -18,6 +19,7 @@ cdef class Codebook:
     cdef double size
     cdef int limbs, narrow       # from position `narrow` on, what is left of an index fits one word
     cdef uint8_t after[ENTRIES]
+    cdef uint8_t entry_of[256]   # by the last four letters
     cdef uint8_t forbidden[ENTRIES]
     cdef const uint64_t[:, :, ::1] weights   # [limb, place from the left, entry]: the contribution
     cdef const uint64_t[:, ::1] low_weights  # the same mod 2^64
@@ -26,7 +28,8 @@ cdef class Codebook:
     cdef const double[:, ::1] completions    # codewords that go on from this entry
     cdef int reach[MAX_LIMBS]                # places whose contribution can reach each limb
 
-    cdef void unrank(self, const uint64_t* message, int at, uint8_t* word) noexcept nogil
+    cdef uint64_t unrank_wide(self, const uint64_t* message, int at, uint8_t* word, int* reached) noexcept nogil
+    cdef void unrank(self, const uint64_t* message, uint8_t* strand) noexcept nogil
     cdef bint rank(self, const uint8_t* word, int flipped, uint64_t* message, int at) noexcept nogil
     cdef void write_strand(self, const uint64_t* message, uint8_t* strand) noexcept nogil
     cdef int check_sum(self, const uint8_t* word) noexcept nogil

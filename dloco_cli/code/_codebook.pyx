@@ -19,11 +19,14 @@ cdef class Codebook:
         self.span = self.m + BRIDGE
         self.length = K * self.span
         self.words = (K * self.bits + 63) // 64
-        if not (1 <= K <= 64 * MAX_WORDS // self.bits and self.m <= MAX_M and weights.shape == (self.m, ENTRIES)):
+        if not (1 <= K <= min(MAX_K, 64 * MAX_WORDS // self.bits) and self.m <= MAX_M and weights.shape == (self.m, ENTRIES)):
             raise ValueError("the code is too large for the kernels")
         self.offset = (code.size - 1) % code.R
         self.size, self.top = code.size, ((1 << code.bits) - 1) * code.R
         self.after, self.forbidden = after, forbidden
+        for window in range(256):
+            state = after[after[after[window >> 6] + (window >> 4 & 3)] + (window >> 2 & 3)]
+            self.entry_of[window] = state + (window & 3)
         self.limbs = code.size.bit_length() // LIMB_BITS + 1
         widths = [int(largest).bit_length() for largest in weights.max(axis=1)]
         self.narrow = sum([width > 60 for width in widths])
@@ -35,8 +38,8 @@ cdef class Codebook:
         self.rough_weights = weights.astype(np.float64)
         self.completions = completions.astype(np.float64)
 
-    cdef void unrank(self, const uint64_t* message, int at, uint8_t* word) noexcept nogil:
-        """The codeword of the message at bit `at`."""
+    cdef uint64_t unrank_wide(self, const uint64_t* message, int at, uint8_t* word, int* reached) noexcept nogil:
+        """Begin the codeword of the message at bit `at`, until what is left of its index fits the word returned."""
         cdef uint64_t index[MAX_LIMBS + 1]
         cdef uint64_t value, low, carry = 0
         cdef int limb, count, place, letter, state = START, highest = self.limbs - 1
@@ -48,46 +51,63 @@ cdef class Codebook:
             index[limb] = (low & HALF_MASK) | (carry & HALF_MASK) << 28
             carry >>= 28
         index[self.limbs] = 0
+        cdef const uint64_t* row
+        cdef Py_ssize_t stride = self.m * ENTRIES
         for place in range(self.narrow):
             while highest and not index[highest] and place >= self.reach[highest]:
                 highest -= 1
-            letter = 0
+            row, letter = &self.weights[0, place, state], 0
             for count in range(1, 4):
-                limb = highest
-                while limb and index[limb] == self.weights[limb, place, state + count]:
-                    limb -= 1
-                letter += index[limb] >= self.weights[limb, place, state + count]
+                carry = 0
+                for limb in range(highest + 1):
+                    carry = (index[limb] - row[limb * stride + count] - carry) >> 63
+                letter += 1 - carry
             carry = 0
             for limb in range(highest + 1):
-                value = index[limb] - self.weights[limb, place, state + letter] - carry
+                value = index[limb] - row[limb * stride + letter] - carry
                 index[limb], carry = value & LIMB_MASK, value >> 63
             word[place], state = letter, self.after[state + letter]
-        value = index[0] | index[1] << LIMB_BITS
+        reached[0] = state
+        return index[0] | index[1] << LIMB_BITS
+
+    cdef void unrank(self, const uint64_t* message, uint8_t* strand) noexcept nogil:
+        """All codewords of a strand side by side, since each step of one has to wait for the step before."""
+        cdef uint64_t rests[MAX_K]
+        cdef int states[MAX_K]
+        cdef const uint64_t* weights = &self.low_weights[0, 0]
         cdef const uint64_t* row
+        cdef int codeword, place, letter, K = self.K, span = self.span
+        for codeword in range(K):
+            rests[codeword] = self.unrank_wide(message, codeword * self.bits, strand + codeword * span, &states[codeword])
         for place in range(self.narrow, self.m):
-            row = &self.low_weights[place, state]
-            letter = (value >= row[1]) + (value >= row[2]) + (value >= row[3])
-            value -= row[letter]
-            word[place], state = letter, self.after[state + letter]
+            for codeword in range(K):
+                row = weights + place * ENTRIES + states[codeword]
+                letter = (rests[codeword] >= row[1]) + (rests[codeword] >= row[2]) + (rests[codeword] >= row[3])
+                rests[codeword] -= row[letter]
+                strand[codeword * span + place], states[codeword] = letter, self.after[states[codeword] + letter]
 
     cdef bint rank(self, const uint8_t* word, int flipped, uint64_t* message, int at) noexcept nogil:
         """Whether `word`, under this flag, carries a message. If so it is XORed in at bit `at`, unless NULL."""
         cdef uint8_t entries[MAX_M]
         cdef uint64_t index[MAX_LIMBS]
+        cdef const uint64_t* weights
         cdef uint64_t total = 0, high, R = self.R
-        cdef int place, limb, count, entry, state = START, bad = 0, toggle = 3 * flipped
+        cdef int place, limb, count, state = START, seen = 0, bad = 0, toggle = 3 * flipped
+        cdef uint8_t window = 0
         for place in range(self.m):
-            entry = state + ((word[place] ^ toggle) & 3)
-            bad |= self.forbidden[entry] | (word[place] & 4)
-            total += self.residues[place, entry]
-            entries[place], state = entry, self.after[entry]
-        if bad or total % R:
+            window, seen = window << 2 | ((word[place] ^ toggle) & 3), seen | word[place]
+            if place < 3:
+                entries[place] = state + (window & 3)
+                state = self.after[entries[place]]
+            else:  # one look-up that need not wait for the last
+                entries[place] = self.entry_of[window]
+            bad |= self.forbidden[entries[place]]
+        if bad or seen & 4:
             return False
-        total = 0
         for limb in range(self.limbs):
-            high = 0
+            high, weights = 0, &self.weights[limb, 0, 0]
             for place in range(self.reach[limb]):
-                high += self.weights[limb, place, entries[place]]
+                high += weights[place * ENTRIES + entries[place]]
             total += high
             index[limb], total = total & LIMB_MASK, total >> LIMB_BITS
         for limb in range(self.limbs - 1, -1, -1):  # long division by R, half a limb at a time
@@ -97,6 +117,8 @@ cdef class Codebook:
             count = self.bits - limb * LIMB_BITS
             if count < LIMB_BITS and index[limb] >> max(count, 0):
                 return False
+        if total:
+            return False
         if message != NULL:
             for limb in range((self.bits + LIMB_BITS - 1) // LIMB_BITS):
                 count = min(<int>LIMB_BITS, self.bits - limb * LIMB_BITS)
@@ -120,16 +142,15 @@ cdef class Codebook:
     cdef void write_strand(self, const uint64_t* message, uint8_t* strand) noexcept nogil:
         cdef int codeword, place, flipped, check = 0, disparity, running = 0, m = self.m
         cdef uint8_t* word
+        self.unrank(message, strand)
         for codeword in range(self.K):
             word = strand + codeword * self.span
-            self.unrank(message, codeword * self.bits, word)
             disparity = -m
             for place in range(m):
                 disparity += word[place] & 2
             flipped = running * disparity > 0
-            if flipped:
-                for place in range(m):
-                    word[place] ^= 3
+            for place in range(m):
+                word[place] ^= 3 * flipped
             if codeword:
                 strand[codeword * self.span - 1] = closing_letter(check, word[0])
             check = self.check_sum(word)

@@ -1,5 +1,7 @@
 """The `dloco` command: gathers the subcommands, and turns failures into messages and exit codes."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -72,6 +74,9 @@ def _stop(number: int, frame: FrameType | None) -> NoReturn:
 
 def run() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads slow the start
+    gc.set_threshold(100_000)  # start-up makes many objects and no garbage
+    atexit.register(gc.freeze)  # nor is there any point in collecting at exit
+    sys.setswitchinterval(0.0005)  # a thread that comes back from a kernel should not wait long for the GIL
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if signal.getsignal(number) != signal.SIG_IGN:  # as under nohup
             signal.signal(number, _stop)

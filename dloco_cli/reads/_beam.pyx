@@ -9,14 +9,13 @@ from libc.math cimport exp, log
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 
 from dloco_cli.base._batch cimport Batch, length_of, sequence_of
-from dloco_cli.code._codebook cimport START, Codebook, closing_letter, flag_letter
+from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter
 from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
 from dloco_cli.reads._lanes cimport LANE, MOST_READS, Lanes, advance
 
 import numpy as np
 
 cdef enum:
-    MAX_K = 64
     MAX_WIDTH = 4096
 
 cdef struct Hypothesis:
@@ -278,7 +277,7 @@ def decode_clusters(
     cdef const int64_t[::1] diagonal = np.clip(diagonals, -MAX_SEQUENCE, MAX_SEQUENCE).reshape(len(members))
     cdef const int64_t[::1] start = np.clip(starts, -MAX_SEQUENCE, MAX_SEQUENCE).reshape(len(drafts))
     if (
-        max(members.longest, drafts.longest) > MAX_SEQUENCE or book.K > MAX_K or not 1 <= width <= MAX_WIDTH
+        max(members.longest, drafts.longest) > MAX_SEQUENCE or not 1 <= width <= MAX_WIDTH
         or bounds[0] or sizes.sum() != len(members) or not len(sizes) == len(drafts) == len(spreads)
         or np.any((sizes < 0) | (sizes > MOST_READS)) or np.any(np.abs(spreads) > 16)
     ):

@@ -42,7 +42,6 @@ cdef class EditSearch:
     cdef void run(self, int start, int end, double prior, int edits) noexcept nogil
     cdef void run_to_bridge(self, int bridge) noexcept nogil
     cdef void sum_tail(self, int shift) noexcept nogil
-    cdef int64_t finish(self, int place, int shift, int state) noexcept nogil
     cdef void try_one(self, int only_shift, int check_gap) noexcept nogil
     cdef void try_two(self) noexcept nogil
     cdef void offer(self, const Edit* first, const Edit* second) noexcept nogil

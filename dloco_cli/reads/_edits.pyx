@@ -68,18 +68,6 @@ cdef class EditSearch:
             if self.book.forbidden[entry] and not self.sound_from[shift + 2]:
                 self.sound_from[shift + 2] = place + 1
 
-    cdef int64_t finish(self, int place, int shift, int state) noexcept nogil:
-        """What following the read from `place` adds to the residue. Negative if it makes a forbidden run."""
-        cdef int entry, at = self.start + shift
-        cdef int64_t total = 0
-        while place < self.book.m and state != self.states[at + place - 1]:
-            entry = state + (self.read[at + place] & 3)
-            if self.book.forbidden[entry]:
-                return -1
-            total += self.book.residues[place, entry]
-            place, state = place + 1, self.book.after[entry]
-        return total + self.tails[shift + 2][place] if place >= self.sound_from[shift + 2] else -1
-
     cdef void try_one(self, int only_shift, int check_gap) noexcept nogil:
         cdef int place, kind, seen, state = START
         cdef int64_t rest, prefix = 0
@@ -230,12 +218,25 @@ cdef inline bint is_target(Codebook book, int64_t residue) noexcept nogil:
     return residue == 0 or residue == book.offset
 
 
+cdef inline int64_t finish(EditSearch search, int place, int shift, int state) noexcept nogil:
+    """What following the read from `place` adds to the residue. Negative if it makes a forbidden run."""
+    cdef int entry, at = search.start + shift
+    cdef int64_t total = 0
+    while place < search.book.m and state != search.states[at + place - 1]:
+        entry = state + (search.read[at + place] & 3)
+        if search.book.forbidden[entry]:
+            return -1
+        total += search.book.residues[place, entry]
+        place, state = place + 1, search.book.after[entry]
+    return total + search.tails[shift + 2][place] if place >= search.sound_from[shift + 2] else -1
+
+
 cdef inline int64_t after_edit(EditSearch search, const Edit* edit, int shift, int state) noexcept nogil:
     """What `edit` and the rest of the codeword add to the residue. Negative if they make a forbidden run."""
     if edit.shift > 0:
-        return search.finish(edit.place, shift + 1, state)
+        return finish(search, edit.place, shift + 1, state)
     cdef int entry = state + edit.letter
     if search.book.forbidden[entry]:
         return -1
-    cdef int64_t rest = search.finish(edit.place + 1, shift + edit.shift, search.book.after[entry])
+    cdef int64_t rest = finish(search, edit.place + 1, shift + edit.shift, search.book.after[entry])
     return rest + search.book.residues[edit.place, entry] if rest >= 0 else -1

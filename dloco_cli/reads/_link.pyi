@@ -6,8 +6,8 @@ SLICES: int
 MAX_LENGTH: int
 MAX_COUNT: int
 
-def find_seeds(sequences: Batch, start: int, stop: int, k: int, slice_: int) -> Words:
-    """The k-mers of sequences [start, stop) whose hash falls in one of the SLICES."""
+def find_seeds(sequences: Batch, k: int, slice_: int) -> Words:
+    """The k-mers whose hash falls in one of the SLICES, sorted."""
 
 def find_links(
     sequences: Batch, seeds: Words, start: int, stop: int, search: Search, labels: Ints, room: Ints, references: int

@@ -32,19 +32,18 @@ cdef check_size(Batch sequences):
         raise ValueError("sequences are too long or too many to link")
 
 
-def find_seeds(Batch sequences not None, Py_ssize_t start, Py_ssize_t stop, int k, uint64_t slice_):
+def find_seeds(Batch sequences not None, int k, uint64_t slice_):
     check_size(sequences)
-    stop = min(stop, sequences.count)
-    if not (0 <= start <= stop and 1 <= k <= 31):
-        raise ValueError("bad range or k")
-    cdef Py_ssize_t row, count = 0, most = (sequences.starts[stop] - sequences.starts[start]) // 8 + 256
+    if not 1 <= k <= 31:
+        raise ValueError("k must be from 1 to 31")
+    cdef Py_ssize_t row, count = 0, most = sequences.size // 8 + 256
     seeds = np.empty(most + 1, np.uint64)
     cdef uint64_t[::1] out = seeds
     cdef uint64_t forward = 0, backward = 0, key, mask = (1ULL << 2 * k) - 1
     cdef const uint8_t* sequence
     cdef int i, ready
     with nogil:
-        for row in range(start, stop):
+        for row in range(sequences.count):
             sequence, ready = sequence_of(sequences, row), k - 1
             for i in range(length_of(sequences, row)):
                 forward = (forward << 2 | (sequence[i] & 3)) & mask
@@ -56,7 +55,7 @@ def find_seeds(Batch sequences not None, Py_ssize_t start, Py_ssize_t stop, int 
                     key = key << SLICE_BITS >> KEY_SHIFT
                     out[count] = key << KEY_SHIFT | row << 13 | (i - k + 1) << 1 | (backward < forward)
                     count += 1
-    return seeds[:count]
+    return np.sort(seeds[:count])
 
 
 def find_links(

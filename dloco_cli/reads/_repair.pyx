@@ -10,13 +10,12 @@ from libc.stdlib cimport abs
 from libc.string cimport memcpy, memset
 
 from dloco_cli.base._batch cimport UNKNOWN, Batch, length_of, reverse_complement, sequence_of
-from dloco_cli.code._codebook cimport MAX_M, START, Codebook, bridge_flag
+from dloco_cli.code._codebook cimport MAX_K, MAX_M, START, Codebook, bridge_flag
 from dloco_cli.reads._edits cimport ANY, Candidate, EditSearch
 
 import numpy as np
 
 cdef enum:
-    MAX_K = 64
     PAD = MAX_M + 32
     MOST_CHAINS = 6
     CLEAN_ANYWHERE = 0  # ways to find the first concatenable, cheapest first
@@ -152,8 +151,8 @@ cdef class Repairer:
 
 
 def repair_reads(Codebook book not None, Batch reads not None, noise, int most_edits):
-    if book.K > MAX_K or not 1 <= most_edits <= 2:
-        raise ValueError("too many codewords or edits")
+    if not 1 <= most_edits <= 2:
+        raise ValueError("a repair takes one or two edits")
     cdef Repairer repairer = Repairer()
     repairer.book, repairer.search, repairer.most_edits = book, EditSearch(book, noise), most_edits
     repairer.buffer = np.full(reads.longest + 2 * PAD, UNKNOWN, np.uint8)

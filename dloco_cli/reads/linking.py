@@ -19,8 +19,7 @@ from dloco_cli.base.workers import Workers
 from dloco_cli.reads._link import SLICES, Groups, find_links, find_seeds
 
 LARGEST_CLUSTER = 64
-_SEQUENCES_A_TASK = 4096
-_SEEDS_A_TASK = 16384
+_SEEDS_A_TASK = 4096
 
 
 class Search(NamedTuple):
@@ -63,15 +62,10 @@ def _links(
 ) -> Iterator[Ints]:
     """The links of each slice, best first. The caller updates `labels` and `room` between slices."""
 
-    def seed(slice_: int, start: int) -> Words:
-        return find_seeds(sequences, start, start + _SEQUENCES_A_TASK, search.k, slice_)
-
     def link(seeds: Words, start: int) -> Ints:
         return find_links(sequences, seeds, start, start + _SEEDS_A_TASK, search, labels, room, references)
 
-    for slice_ in range(search.slices):
-        seeds = np.concatenate(list(workers.stream(partial(seed, slice_), range(0, len(sequences), _SEQUENCES_A_TASK))))
-        seeds.sort()
+    for slice_, seeds in enumerate(workers.stream(partial(find_seeds, sequences, search.k), range(search.slices))):
         links = np.concatenate(list(workers.stream(partial(link, seeds), range(0, len(seeds) + 1, _SEEDS_A_TASK))))
         yield links[np.argsort(-links[:, 4].astype(np.int16), kind="stable")]
         workers.progress("matching reads" if references else "clustering reads", slice_ + 1, search.slices)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, Words, spread
+from dloco_cli.base.arrays import Ints, Mask, Words, offsets_of, spread
 from dloco_cli.base.findings import Origin
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
@@ -47,7 +47,7 @@ class Effort:
     def __init__(self, intake: Intake, workers: Workers, warnings: list[str]) -> None:
         self.noise: Noise | None = None
         self._intake, self._workers, self._warnings = intake, workers, warnings
-        self._flanks: list[str] = []
+        self._flanks: list[str] | None = None
         self._usual = 0
         self._pool = join([])
         """The reads that are being clustered and are not explained yet."""
@@ -61,8 +61,9 @@ class Effort:
 
     def _learn_ends(self) -> Batch:
         """Learn how to trim the leftovers, and return a trimmed sample of them."""
-        sample = self._intake.leftovers.sample.reads()
-        self._flanks = learn_flanks(self._intake.sample.reads(2048))
+        sample = self._intake.leftovers.sample.reads(_PILOT_READS)
+        if self._flanks is None:
+            self._flanks = learn_flanks(self._intake.sample.reads(1000))
         lengths = cut_at_flanks(sample, self._flanks).lengths
         longest = max((lane.book.length for lane in self._intake.lanes), default=0)
         usual = int(np.median(lengths)) if len(lengths) else 0
@@ -70,7 +71,7 @@ class Effort:
         return self._trim(sample)
 
     def _trim(self, reads: Batch) -> Batch:
-        return split_long(cut_at_flanks(reads, self._flanks), self._usual)
+        return split_long(cut_at_flanks(reads, self._flanks or []), self._usual)
 
     def _repair_all(self, reads: Batch, noise: Noise) -> list[Readings]:
         return [repair(lane.book, reads, noise) for lane in self._intake.lanes]
@@ -178,7 +179,7 @@ class Effort:
         for lane in intake.lanes:
             lane.store.provisional = []
         explained = [np.zeros(0, np.int64)]
-        tasks = list(_tasks(clusters, max(_READS_A_TASK * ROUNDS[0].width // width, 16)))
+        tasks = list(_tasks(clusters, max(2 * _READS_A_TASK * ROUNDS[0].width // width, 64)))
         for done, (drafts, results) in enumerate(self._workers.stream(work, tasks), 1):
             misfit = _least_tags(drafts)
             for lane, readings in zip(intake.lanes, results, strict=True):
@@ -220,6 +221,7 @@ def _least_tags(drafts: Drafts) -> Words:
 
 
 def _tasks(clusters: Clusters, reads: int) -> Iterator[Clusters]:
-    """Runs of clusters with about so many reads in each."""
-    cuts = np.unique(np.searchsorted(clusters.bounds, np.arange(0, clusters.bounds[-1] + reads, reads)).clip(max=len(clusters)))
+    """Runs of clusters that each cost about as much as so many reads. Small clusters are dear: they need the beam."""
+    costs = offsets_of(clusters.sizes + 100 // clusters.sizes**2)
+    cuts = np.unique(np.searchsorted(costs, np.arange(0, costs[-1] + reads, reads)).clip(max=len(clusters)))
     return (clusters.part(start, stop) for start, stop in pairwise(cuts))

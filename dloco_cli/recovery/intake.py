@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import product
 
 import numpy as np
 
 from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.findings import CLEAN_TRUST, Findings, Origin
+from dloco_cli.base.sequences import parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.mates import Fragments
@@ -55,7 +57,6 @@ class Intake:
             self.sample.add(reads)
             self._keep(self.lanes, findings, rest)
             self._workers.progress("reading reads", self.records, None)
-        self._open_lanes()
 
     def _keep(self, lanes: list[Lane], findings: list[Findings], rest: Batch) -> None:
         for lane, found in zip(lanes, findings, strict=True):
@@ -63,26 +64,30 @@ class Intake:
             self.clean += len(found)
         self.leftovers.add(rest)
 
-    def _open_lanes(self) -> None:
-        sample = self.leftovers.sample.reads()
+    def find_profiles(self) -> None:
+        """Open a lane for each profile that shows among the leftovers."""
+        sample = self.leftovers.sample.reads(1024)
         unseen = [lane for lane in self._candidates if lane not in self.lanes] if len(sample) else []
         counts = self._workers.map("finding the profile", lambda lane: len(find_clean(lane.book, sample)[1]), unseen)
         # A strand of one codeword can arise by chance in long reads; several in a row cannot.
         shown = [lane for lane, count in zip(unseen, counts, strict=True) if count > (lane.book.K == 1) * sample.size // 200_000]
         if not self.lanes and 2 * sum(counts) < len(sample):
-            shown += [lane for lane in self.recognise(self.leftovers.sample.reads(192)) if lane not in shown]
+            noisy = self.recognise(self.leftovers.sample.reads(48)) or self.recognise(self.leftovers.sample.reads(384))
+            shown += [lane for lane in noisy if lane not in shown]
         self.open(shown)
 
     def recognise(self, sequences: Batch) -> list[Lane]:
         """The profiles of which these reads or drafts hold codewords."""
         sequences = sequences.take(range(len(sequences)), ends=1000)
 
-        def weigh(lane: Lane) -> float:
-            evidence = repair(lane.book, sequences, Noise.even(1 / lane.book.span), 1).evidence
+        def weigh(task: tuple[Lane, Batch]) -> float:
+            lane, part = task
+            evidence = repair(lane.book, part, Noise.even(1 / lane.book.span), 1).evidence
             return float((evidence - _CHANCE).clip(0, _PROOF / 2).sum())
 
-        proofs = self._workers.map("finding the profile", weigh, self._candidates)
-        least = max(max(proofs) / 8, _PROOF)
+        weights = self._workers.map("finding the profile", weigh, list(product(self._candidates, parts(sequences, 16))))
+        proofs = np.reshape(weights, (len(self._candidates), -1)).sum(axis=1)
+        least = max(proofs.max() / 8, _PROOF)
         return [lane for lane, proof in zip(self._candidates, proofs, strict=True) if proof >= least]
 
     def open(self, lanes: list[Lane]) -> None:

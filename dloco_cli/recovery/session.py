@@ -34,7 +34,10 @@ class Session:
         checkpoint = _FIRST_CHECKPOINT
         while True:
             self.intake.absorb(_take(stream, checkpoint - self.intake.records))
-            if (following := next(stream, None)) is None:
+            following = next(stream, None)
+            if following is None or not self.intake.lanes:
+                self.intake.find_profiles()
+            if following is None:
                 break
             if not read_all and self._try_early():
                 return
