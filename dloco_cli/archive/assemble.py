@@ -97,10 +97,11 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
 
 def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers) -> Assembly:
     framer = Framer(layout, banner_ring(layout.descriptor))
+    across_blocks, within_block = (workers, Workers(1)) if layout.blocks > 1 else (Workers(1), workers)
 
     def decode(item: tuple[int, Findings]) -> tuple[Block, Ints, Words, bytes]:
         number, findings = item
-        block = decode_block(findings, layout, framer, use_partial)
+        block = decode_block(findings, layout, framer, use_partial, within_block)
         positions = np.flatnonzero(block.solved | (block.origins < PARTIAL))
         messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)
@@ -108,7 +109,7 @@ def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, work
 
     assembly = Assembly(layout)
     usable = []
-    for block, positions, messages, data in workers.stream(decode, _by_block(store, layout, framer, weigh)):
+    for block, positions, messages, data in across_blocks.stream(decode, _by_block(store, layout, framer, weigh)):
         assembly._data.append(data)
         found = block.origins < MISSING
         assembly._strands.append(messages, found[positions])

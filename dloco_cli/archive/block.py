@@ -12,6 +12,7 @@ from dloco_cli.archive.outer import correct
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base.arrays import Ints, Mask, Symbols, group_starts
 from dloco_cli.base.findings import Findings, Origin
+from dloco_cli.base.workers import Workers
 
 _CERTAIN_TRUST = 40
 PARTIAL = len(Origin)
@@ -70,7 +71,7 @@ def _column_groups(layout: Layout, codewords: int) -> list[tuple[slice, list[int
     return [(slice(columns[0], columns[-1] + 1), needed) for columns, needed in runs]
 
 
-def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial: bool) -> Block:
+def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial: bool, workers: Workers) -> Block:
     """With `use_partial`, each run of columns is decoded alone, from every strand that has its codewords."""
     positions = framer.addresses(findings.messages) // layout.blocks
     count = max(int(positions.max(initial=0)) + 1, layout.data_rows)
@@ -86,10 +87,8 @@ def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial
 
     votes = [_vote(positions, symbols[:, columns], weights, count) for columns, weights in groups]
     usable = min(int(np.count_nonzero(vote.trust)) for vote in votes)
-    corrected = []
-    for vote in votes if usable >= layout.data_rows else []:
-        if (rows := correct(vote.rows, vote.trust, layout.data_rows, layout.symbol_bits)) is not None:
-            corrected.append(rows)
+    results = workers.stream(lambda vote: correct(*vote, layout.data_rows, layout.symbol_bits), votes)
+    corrected = [rows for rows in results if rows is not None] if usable >= layout.data_rows else []
     solved = len(corrected) == len(votes)
     rows = np.hstack(corrected if solved else [vote.rows for vote in votes])
 

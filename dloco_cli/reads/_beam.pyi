@@ -1,5 +1,5 @@
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Floats, Ints, Words
+from dloco_cli.base.arrays import Floats, Ints, Mask, Words
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.noise import Noise
 
@@ -13,8 +13,8 @@ def decode_clusters(
     spreads: Ints,
     noise: Noise,
     width: int,
-) -> tuple[Words, Floats, Floats]:
-    """For each cluster: the message, the odds of each codeword, and the evidence for the whole.
+) -> tuple[Words, Floats, Mask]:
+    """For each cluster: the message, the odds of each codeword, and whether the frame was surely found.
 
     The strand is sought within `spreads` of `starts` in each draft. With a negative spread it is sought around the
     first base of every read instead.

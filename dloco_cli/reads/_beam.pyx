@@ -7,6 +7,7 @@ with and without that prior gives the *evidence* that the reads hold a codeword 
 
 from libc.math cimport exp, log
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
+from libc.string cimport memcpy, memset
 
 from dloco_cli.base._batch cimport Batch, length_of, sequence_of
 from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter
@@ -17,6 +18,8 @@ import numpy as np
 
 cdef enum:
     MAX_WIDTH = 4096
+    GRADES = 160
+    FRAME_EVIDENCE = 8  # with the first codeword alive, no other frame is worth a try
 
 cdef struct Hypothesis:
     double weight
@@ -42,32 +45,17 @@ cdef inline int64_t multiples_within(int64_t distance, int64_t length, int64_t R
     return 0 if distance >= length else 1 if length <= R else 1 + (length - 1 - distance) // R
 
 
-cdef void keep_heaviest(Child* children, int count, int keep) noexcept nogil:
-    """Quickselect."""
-    cdef int i, j, low = 0, high = count - 1
-    cdef double pivot
-    while low < high:
-        pivot, i, j = children[(low + high) // 2].weight, low, high
-        while i <= j:
-            while children[i].weight > pivot:
-                i += 1
-            while children[j].weight < pivot:
-                j -= 1
-            if i <= j:
-                children[i], children[j] = children[j], children[i]
-                i, j = i + 1, j - 1
-        if keep <= j:
-            high = j
-        elif keep >= i:
-            low = i
-        else:
-            return
+cdef inline int grade_of(double weight) noexcept nogil:
+    """About 4·log2(1/weight), read off the number's own bits."""
+    cdef int64_t bits = 0
+    memcpy(&bits, &weight, 8)
+    return max(0, min(4092 - <int>(bits >> 50), GRADES - 1))
 
 
 cdef class Beam:
     cdef Codebook book
     cdef Lanes lanes
-    cdef int width, count, leader
+    cdef int width, count, leader, worst_grade
     cdef object memory
     cdef Hypothesis* hypotheses[2]
     cdef float* bands[2]
@@ -83,11 +71,12 @@ cdef class Beam:
 
     def __cinit__(self, Codebook book, noise, int width, int reads):
         self.book, self.lanes, self.width, self.memory = book, Lanes(book.length, noise), width, []
+        self.worst_grade = min(grade_of(1e-4 / width / width), GRADES - 2)
         cdef int side
         for side in range(2):
             self.hypotheses[side] = <Hypothesis*>self.reserve(width * sizeof(Hypothesis))
             self.bands[side] = <float*>self.reserve((width * reads + 1) * LANE * sizeof(float))
-        self.children = <Child*>self.reserve(4 * width * sizeof(Child))
+        self.children = <Child*>self.reserve((4 * width + 1) * sizeof(Child))
         self.checkpoints = <Checkpoint*>self.reserve(book.K * width * sizeof(Checkpoint))
         self.history, self.strand = np.zeros((book.length, width), np.uint16), np.zeros(book.length, np.uint8)
 
@@ -95,6 +84,13 @@ cdef class Beam:
         cdef uint8_t[::1] block = np.zeros(size + 64, np.uint8)
         self.memory.append(block)
         return <void*>((<size_t>&block[0] + 63) & ~63)
+
+    cdef inline bint spans_an_end(self, const Hypothesis* prefix) noexcept nogil:
+        """Of the range of indices that carry a message, plain or complemented."""
+        return (
+            0 <= self.book.top - prefix.index <= prefix.words
+            or 0 <= self.book.size - self.book.top - prefix.index <= prefix.words
+        )
 
     cdef double count_valid(self, double index, int64_t residue, double words, int codeword) noexcept nogil:
         """Codewords in the interval of `words` from `index`. Only the first of a strand is never complemented."""
@@ -126,45 +122,58 @@ cdef class Beam:
         """List the children that the code allows, and book the evidence. Returns how many there are."""
         cdef const Hypothesis* parent
         cdef int i, letter, entry, count = 0
-        cdef double prior, words, valid = 0, coded = 0, free = 0
+        cdef double prior, words, weight, share, density, valid = 0, coded = 0, free = 0, R = self.book.R
         cdef int64_t residue
+        cdef bint even
         for i in range(self.count):
             parent = &parents[i]
+            share, density = 1 / parent.words, parent.valid / parent.words
+            even = parent.words > 128 * R and not self.spans_an_end(parent)  # then the code favours no letter
             for letter in range(4):
+                weight = parent.weight * parent.factors[letter]
                 if place >= self.book.m:
                     prior = self.bridge_prior(parent, codeword, place - self.book.m, letter)
-                    free += parent.weight * parent.factors[letter] / 4
+                    free += weight / 4
                 else:
                     entry = parent.state + letter
-                    words, residue = self.book.completions[place, entry], parent.residue + self.book.residues[place, entry]
-                    residue -= self.book.R if residue >= self.book.R else 0
-                    valid = self.count_valid(parent.index + self.book.rough_weights[place, entry], residue, words, codeword)
-                    prior = valid / parent.valid
-                    free += parent.weight * parent.factors[letter] * words / parent.words
+                    words = self.book.completions[place, entry]
+                    free += weight * words * share
+                    if even:
+                        valid, prior = words * density, words * share
+                    else:
+                        residue = parent.residue + self.book.residues[place, entry]
+                        residue -= self.book.R if residue >= self.book.R else 0
+                        valid = self.count_valid(parent.index + self.book.rough_weights[place, entry], residue, words, codeword)
+                        prior = valid / parent.valid
                     if place == 0 and codeword:  # Λ5 has already said something of this letter
-                        prior *= 0 if parent.last != closing_letter(~parent.last, letter) else 4.0 / (1 + 2 * (parent.last & 1))
-                if prior > 0:
-                    self.children[count] = Child(parent.weight * parent.factors[letter] * prior, valid, i, letter)
-                    coded += self.children[count].weight
-                    count += 1
+                        prior *= (parent.last == closing_letter(~parent.last, letter)) * 4.0 / (1 + 2 * (parent.last & 1))
+                self.children[count] = Child(weight * prior, valid, i, letter)
+                coded, count = coded + weight * prior, count + (prior > 0)
         if not coded > 0:
             return 0
         self.evidence[codeword] += log(coded / free)
+        share = 1 / coded
         for i in range(count):
-            self.children[i].weight /= coded
+            self.children[i].weight *= share
         return count
 
     cdef int prune(self, int count, int codeword) noexcept nogil:
-        cdef double survived = 0, floor = 1e-4 / self.width / self.width
-        cdef int i, kept = 0
+        """Keep the heaviest children. A histogram finds the cut: sorting would cost more than all the rest."""
+        cdef int histogram[GRADES]
+        cdef Child* children = self.children
+        cdef double survived = 0
+        cdef int i, grade, keep, cut = 0, kept = 0, room = self.width
+        memset(histogram, 0, sizeof(histogram))
         for i in range(count):
-            self.children[kept] = self.children[i]
-            kept += self.children[i].weight > floor
-        if kept > self.width:
-            keep_heaviest(self.children, kept, self.width)
-            kept = self.width
-        for i in range(kept):
-            survived += self.children[i].weight
+            histogram[grade_of(children[i].weight)] += 1
+        while cut < self.worst_grade and histogram[cut] < room:
+            cut, room = cut + 1, room - histogram[cut]
+        for i in range(count):
+            grade = grade_of(children[i].weight)
+            keep = (grade < cut) | ((grade == cut) & (room > 0))
+            survived += keep * children[i].weight
+            children[kept] = children[i]
+            kept, room = kept + keep, room - (grade == cut)
         self.pruned[codeword] += 1 - survived
         return kept
 
@@ -300,6 +309,6 @@ def decode_clusters(
                 if beam.search(stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1), &total) and total > best[group]:
                     best[group] = total
                     beam.read_out(&out[group, 0], &odds[group, 0])
-                    if total > 4 * book.K:
+                    if total > FRAME_EVIDENCE and odds[group, 0] > 3:
                         break
-    return messages, all_odds, evidence
+    return messages, all_odds, (evidence > FRAME_EVIDENCE) & (all_odds[:, 0] > 3)

@@ -34,7 +34,7 @@ cdef struct Slot:
 cdef class Repairer:
     cdef Codebook book
     cdef EditSearch search
-    cdef int most_edits, length
+    cdef int most_edits, most_long_runs, length
     cdef double unexplored[3]  # the chance of more edits than so many
     cdef uint8_t[::1] buffer, state_buffer
     cdef Slot slots[2 * MAX_K]
@@ -53,6 +53,24 @@ cdef class Repairer:
         for i in range(PAD - 16, PAD + length + 32):
             state = self.state_buffer[i] = self.book.after[state + (self.buffer[i] & 3)]
         self.length, self.flip = length, flip
+
+    cdef int fewest_long_runs(self) noexcept nogil:
+        """In any stretch as long as a strand. Random DNA has many more than errors would make."""
+        cdef int i, count = 0, fewest = self.length, window = min(self.length, self.book.length)
+        for i in range(self.length):
+            count += self.long_run_at(i) - (i >= window and self.long_run_at(i - window))
+            if i >= window - 1:
+                fewest = min(fewest, count)
+        return fewest
+
+    cdef inline bint long_run_at(self, int at) noexcept nogil:
+        """Whether a run passes the limit just here."""
+        cdef const uint8_t* read = self.search.read
+        cdef const uint8_t* states = self.search.states
+        return (
+            self.book.forbidden[states[at - 1] + (read[at] & 3)]
+            and not self.book.forbidden[states[at - 2] + (read[at - 1] & 3)]
+        )
 
     cdef void settle(self, Slot* slot, int edits) noexcept nogil:
         """Sum up the search's candidates."""
@@ -145,6 +163,10 @@ cdef class Repairer:
         for way in range(2 + self.most_edits):
             for flip in range(2):
                 self.load(read, length, flip)
+                if way == ONE_EDIT_ANYWHERE and not self.chains and self.fewest_long_runs() > self.most_long_runs:
+                    return
+                if way == TWO_EDITS_AT_ENDS and length > self.book.length + 12:
+                    return
                 self.find_chains(way)
                 if self.score > 6:
                     return
@@ -158,6 +180,7 @@ def repair_reads(Codebook book not None, Batch reads not None, noise, int most_e
     repairer.buffer = np.full(reads.longest + 2 * PAD, UNKNOWN, np.uint8)
     repairer.state_buffer = np.zeros(reads.longest + 2 * PAD, np.uint8)
     repairer.search.read, repairer.search.states = &repairer.buffer[<int>PAD], &repairer.state_buffer[<int>PAD]
+    repairer.most_long_runs = int(3 + 0.25 * noise.rate * book.length)
     cdef double mean = noise.rate * book.m
     poisson = np.cumsum([1, mean, mean * mean / 2]) * exp(-mean)
     repairer.unexplored = 1.02 - poisson  # bursts keep it well above the Poisson tail

@@ -95,11 +95,10 @@ def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Reading
             part = drafts.take(groups, flips[groups])
             starts = (part.agreed.sum(axis=1) - book.length) // 2 if starts is None else starts[groups]
             frames = part.sequences, starts, np.full(len(groups), spread)
-            messages, odds, evidence = decode_clusters(
+            messages, odds, explained[groups] = decode_clusters(
                 book, part.members, offsets_of(part.sizes), part.diagonals, *frames, noise, width
             )
             readings.improve(groups, messages, odds)
-            explained[groups] = evidence > 4 * book.K
 
     search(trimmed, readings.flips, _FLUSH)
     search(trimmed & ~framed, 1 - readings.flips, _FLUSH)
@@ -108,6 +107,6 @@ def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Reading
     search(~trimmed & ~framed, 1 - readings.flips, 6)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
-    rest = np.flatnonzero(~readings.settled)
+    rest = np.flatnonzero(~readings.settled & ((drafts.sizes != 2) | ~explained))
     readings.improve(rest, *repair(book, drafts.sequences.take(rest), draft_noise)[:2])
     return readings

@@ -38,7 +38,7 @@ class Round(NamedTuple):
     """Of the beam."""
 
 
-ROUNDS = (Round(0, 16), Round(1, 64), Round(2, 128), Round(3, 256), Round(3, 2048))
+ROUNDS = (Round(0, 24), Round(1, 96), Round(2, 192), Round(3, 384), Round(3, 2048))
 
 
 class Effort:
@@ -162,33 +162,38 @@ class Effort:
             decode = partial(rebuild, intake.lanes[0].book, noise=guess, width=ROUNDS[0].width)
             self.noise = self._learn_noise(join([part.members for part in drafts]), list(self._workers.stream(decode, drafts)), guess)
 
-    def rebuild_clusters(self, clusters: Clusters, width: int) -> bool:
-        intake = self._intake
+    def rebuild_clusters(self, clusters: Clusters, width: int) -> Iterator[bool]:
+        """Pauses after each portion of a long round, since the largest clusters come first and may be enough."""
         self._pilot(clusters)
-        noise = self.noise
-        if noise is None or not intake.lanes:
-            return False
-        enough = np.where(clusters.sizes > 1, clusters.sizes >= 14 * noise.rate, self._hopeful[clusters.rows[clusters.bounds[:-1]]])
-        clusters = clusters.take(enough)
+        lanes, noise, sizes = self._intake.lanes, self.noise, clusters.sizes
+        if noise is None or not lanes:
+            return
+        hopeful = self._hopeful[clusters.rows[clusters.bounds[:-1]]]
+        clusters = clusters.take(np.where(sizes > 1, sizes >= 14 * noise.rate, hopeful))
         width = int(min(width, max(ROUNDS[0].width, _BEAM_BUDGET / max(len(clusters.rows) * self._usual, 1))))
+        tasks = list(_tasks(clusters, max(2 * _READS_A_TASK * ROUNDS[0].width // width, 64)))
+        portion = max(len(tasks) // 4, 64) if width > ROUNDS[0].width else len(tasks)
 
         def work(part: Clusters) -> tuple[Drafts, list[Readings]]:
             drafts = Drafts.of(self._pool, part)
-            return drafts, [rebuild(lane.book, drafts, noise, width) for lane in intake.lanes]
+            return drafts, [rebuild(lane.book, drafts, noise, width) for lane in lanes]
 
-        for lane in intake.lanes:
-            lane.store.provisional = []
+        outdated = [len(lane.store.provisional) for lane in lanes]
         explained = [np.zeros(0, np.int64)]
-        tasks = list(_tasks(clusters, max(2 * _READS_A_TASK * ROUNDS[0].width // width, 64)))
         for done, (drafts, results) in enumerate(self._workers.stream(work, tasks), 1):
             misfit = _least_tags(drafts)
-            for lane, readings in zip(intake.lanes, results, strict=True):
+            for lane, readings in zip(lanes, results, strict=True):
                 lane.store.add(readings.findings(readings.settled, Origin.REBUILT, misfit, drafts.sizes))
                 lane.store.provisional.append(readings.findings(~readings.settled, Origin.REBUILT, misfit, drafts.sizes))
+            self._tried_alone[drafts.rows[drafts.sizes[drafts.owners] > 1]] = True  # the cluster knows more
             explained.append(drafts.rows[_settled_anywhere(results)[drafts.owners]])
             self._workers.progress("rebuilding strands", done, len(tasks))
+            if done % portion == 0 and done < len(tasks):
+                yield True
+        for lane, count in zip(lanes, outdated, strict=True):
+            del lane.store.provisional[:count]
         self._drop(np.concatenate(explained))
-        return bool(tasks)
+        yield bool(tasks)
 
     def repair_pool(self) -> bool:
         """Repair each unexplained read alone, once, unless the reads are so noisy that few codewords would survive."""

@@ -55,7 +55,7 @@ class Session:
         for number, (level, width) in enumerate(ROUNDS):
             if number:
                 effort.drop_known()
-            yield effort.rebuild_clusters(effort.find_clusters(level), width)
+            yield from effort.rebuild_clusters(effort.find_clusters(level), width)
             yield effort.repair_pool()
 
     def _try_early(self) -> bool:
@@ -70,7 +70,7 @@ class Session:
         effort.gather()
         level, width = ROUNDS[0 if intake.lanes else 2]
         clusters = effort.find_clusters(level)
-        return _is_deep(clusters) and effort.rebuild_clusters(clusters, width) and self._attempt()
+        return _is_deep(clusters) and any(self._attempt() for _ in effort.rebuild_clusters(clusters, width))
 
     def _attempt(self, last: bool = False) -> bool:
         """Whether there is nothing more to do: the file is back, or the user has to act."""
