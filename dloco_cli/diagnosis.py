@@ -34,7 +34,9 @@ def _add_strands(report: Report, assembly: Assembly, length: int) -> int:
     layout, manifest = assembly.layout, assembly.manifest
     report.format_version, report.archive, report.strand_length = FORMAT_VERSION, layout.name, length
     report.strands_needed, report.strands_found, report.margin = layout.data_strands, assembly.usable, assembly.margin
-    report.strands_clean, report.strands_repaired, report.strands_rebuilt, report.strands_partial = assembly.origins.tolist()
+    report.strands_clean, report.strands_repaired, report.strands_rebuilt, report.strands_partial = (
+        assembly.origins.tolist()
+    )
     if manifest is None:
         return max(assembly.span, layout.data_strands)
     plan = Plan(layout, max(manifest.rows, layout.data_rows))
@@ -74,7 +76,9 @@ def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
     have = min(max(min(found, needed + assembly.margin * assembly.layout.blocks), 0.5) / written, most)
     factor = _depth_to_find(min(1.03 * max(needed, have * written) / written, most)) / _depth_to_find(have)
     # Where every strand that was seen at all was seen often, the others are not in the tube.
-    if assembly.reads > (4 + 3 * _depth_to_find(have)) * found and report.reads_used > 0.6 * report.reads_seen:
+    error_rate = sum(rate or 0 for rate in (report.substitution_rate, report.insertion_rate, report.deletion_rate))
+    often = (4 + 3 * _depth_to_find(have)) * (1 + 40 * error_rate)
+    if assembly.reads > often * found and report.reads_used > 0.6 * report.reads_seen:
         return f"{counts}. Those found were read many times over, so the rest seem lost from the sample: try another aliquot"
     report.more_sequencing = max(math.ceil(10 * factor) / 10, 1.2)
     return (
@@ -102,11 +106,10 @@ def _explain_no_archive(report: Report, session: Session) -> str:
             "none of the reads that carry these primers look like dloco strands. Give both primers as they stand on "
             "the strand, 5' to 3', or leave --primers out if the reads are trimmed"
         )
-    samples = [(len(sample), lane.name) for lane in intake.lanes if (sample := lane.store.sample()[0]) is not None]
     if not intake.lanes:
         report.reads_foreign = report.reads_seen
         return f"none of the {report.reads_seen:,} reads look like dloco strands. {_CUSTOM_HINT}"
-    report.strands_found, report.profile = max(samples, default=(0, intake.lanes[0].name))
+    report.strands_found, report.profile = max((lane.store.distinct, lane.name) for lane in intake.lanes)
     return (
         f"found {report.strands_found:,} whole strands of profile {report.profile}, which do not tell how many are "
         f"needed: sequence several times deeper. {_CUSTOM_HINT}; if with --raw, decode with --raw"
@@ -131,11 +134,18 @@ def diagnose(report: Report, session: Session, census: Census | None, thorough: 
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
     # A merged pair was two reads.
-    report.reads_used, belonging = (min(round(count * intake.records / intake.fragments), intake.records) for count in (min(assembly.reads, own), own))
+    report.reads_used, belonging = (
+        min(round(count * intake.records / intake.fragments), intake.records)
+        for count in (min(assembly.reads, own), own)
+    )
     report.reads_foreign, report.depth = intake.records - belonging, own / written
     if not report.recovered:
         report.error = _explain_shortfall(report, assembly, written)
     if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
-        report.warnings.append(f"the reads also hold strands of another archive ({', '.join(others)}), which were left out")
+        report.warnings.append(
+            f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
+        )
     if intake.primers and not intake.with_both_primers:
-        report.warnings.append("no read has both primers; if another file shares one of them, check that this is the right one")
+        report.warnings.append(
+            "no read has both primers; if another file shares one of them, check that this is the right one"
+        )

@@ -66,7 +66,9 @@ def read_whole(source: Source | bytes, workers: Workers) -> tuple[Scratch, bytes
             try:
                 file: BinaryIO = stack.enter_context(Path(source).open("rb"))
             except OSError as error:
-                hint = "pack it first, as in `tar c FOLDER | dloco encode`" if Path(source).is_dir() else "check the path"
+                hint = (
+                    "pack it first, as in `tar c FOLDER | dloco encode`" if Path(source).is_dir() else "check the path"
+                )
                 raise InputError(f"cannot read {source}: {error.strerror}; {hint}") from error
         else:
             file = io.BytesIO(source) if isinstance(source, bytes) else source

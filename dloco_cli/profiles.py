@@ -44,7 +44,9 @@ class Profile:
 
     def __post_init__(self) -> None:
         if not 1 <= self.K <= MAX_K or self.length > MAX_LENGTH:
-            raise OptionError(f"K must be from 1 to {MAX_K} and make a strand of at most {MAX_LENGTH} bases, unlike {self.K}")
+            raise OptionError(
+                f"K must be from 1 to {MAX_K} and make a strand of at most {MAX_LENGTH} bases, unlike {self.K}"
+            )
         if not 0 <= self.gc[0] <= self.gc[1] <= 1:
             raise OptionError(f"gc must be two rising shares from 0 to 1, such as [0.4, 0.6], not {list(self.gc)}")
         check_redundancy(self.redundancy)
@@ -91,7 +93,10 @@ def _checked(settings: object) -> dict[str, Any]:
         elif key == "description":
             kind, fits = "text", isinstance(value, str)
         elif key == "primers":
-            kind, fits = "a preset or two sequences", isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value))
+            kind, fits = (
+                "a preset or two sequences",
+                isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value)),
+            )
         else:
             kind, fits = "a whole number", type(value) is int
         if not fits:
@@ -114,7 +119,11 @@ def _read(path: Path) -> dict[str, Any]:
         # Only comments and the description can hold anything but ASCII, so an unknown code page does no harm.
         text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").replace("\t", " ").replace("\xa0", " ")
         node = yaml.compose(text := text.rstrip("\x1a"), yaml.SafeLoader)
-        keys = [_SPELLINGS.get(str(key.value), str(key.value)) for key, _ in node.value] if isinstance(node, yaml.MappingNode) else []
+        keys = (
+            [_SPELLINGS.get(str(key.value), str(key.value)) for key, _ in node.value]
+            if isinstance(node, yaml.MappingNode)
+            else []
+        )
         if twice := [key for key in keys if keys.count(key) > 1]:
             raise OptionError(f"the key {twice[0]} stands twice; keep one")
         return {"name": path.stem, **_checked(yaml.safe_load(text))}

@@ -8,12 +8,12 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import LETTER, bases_of, from_rows
+from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.ecdloco import Status
 from dloco_cli.code.table import residue_table
-from dloco_cli.base.spool import Scratch
 from dloco_cli.endpoints import Target, read_whole, refuse_overlap, writing
 from dloco_cli.formats.inputs import Inputs, Source
 from dloco_cli.formats.writer import SequenceWriter

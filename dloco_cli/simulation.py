@@ -118,5 +118,7 @@ def simulate(
                     recovered += recover(variant, (seed * len(channels) + number) * trials + trial, workers) == expected
                 if progress:
                     progress("running trials", number * trials + trial + 1, len(channels) * trials)
-            outcomes.append(Outcome(depth=variant.depth, error_rate=variant.error_rate, trials=trials, recovered=recovered))
+            outcomes.append(
+                Outcome(depth=variant.depth, error_rate=variant.error_rate, trials=trials, recovered=recovered)
+            )
     return outcomes

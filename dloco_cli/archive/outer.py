@@ -44,7 +44,9 @@ def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int) -> S
 
 def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
     """The first `count` rows of the block whose first rows are `data`."""
-    rows = _complete(np.pad(data, ((0, count - len(data)), (0, 0))), np.arange(count) < len(data), len(data), symbol_bits)
+    rows = _complete(
+        np.pad(data, ((0, count - len(data)), (0, 0))), np.arange(count) < len(data), len(data), symbol_bits
+    )
     assert rows is not None, "with no surplus rows there is nothing to contradict"
     return rows
 

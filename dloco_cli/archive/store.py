@@ -46,6 +46,12 @@ class Store:
         """Whether any strand has a dead or doubtful codeword."""
         return self._doubtful or any(map(len, self.provisional))
 
+    @property
+    def distinct(self) -> int:
+        """About how many different whole strands there are."""
+        sample, weight = self.sample()
+        return weight * len(sample or ())
+
     def add(self, findings: Findings) -> None:
         if not len(findings):
             return

@@ -18,6 +18,10 @@ class Batch:
     def part(self, start: int, stop: int) -> Batch:
         """Consecutive sequences, without a copy."""
     def take(
-        self, rows: ArrayLike, flips: ArrayLike | None = None, begins: ArrayLike | None = None, ends: ArrayLike | None = None
+        self,
+        rows: ArrayLike,
+        flips: ArrayLike | None = None,
+        begins: ArrayLike | None = None,
+        ends: ArrayLike | None = None,
     ) -> Batch:
         """Copies of the sequences `rows`, cut to [begins, ends), then reverse-complemented where `flips` says."""

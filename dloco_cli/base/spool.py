@@ -71,7 +71,9 @@ class Spool:
         if self._room >= 0:
             self._entries.append(list(arrays))
         else:
-            self._entries.append([_Stored(self._scratch.append(a.tobytes()), a.nbytes, a.dtype, a.shape) for a in arrays])
+            self._entries.append(
+                [_Stored(self._scratch.append(a.tobytes()), a.nbytes, a.dtype, a.shape) for a in arrays]
+            )
 
     def _load(self, item: NDArray[Any] | _Stored) -> NDArray[Any]:
         if isinstance(item, _Stored):

@@ -10,11 +10,17 @@ from dloco_cli.channel.model import TEXTURES, Channel
 from dloco_cli.commands.options import Callback, stack
 
 _OPTIONS = [
-    click.option("--model", type=click.Choice(list(TEXTURES)), help="A sequencer's rates, bursts, depth of 10 and ends; other options adjust it."),
+    click.option(
+        "--model",
+        type=click.Choice(list(TEXTURES)),
+        help="A sequencer's rates, bursts, depth of 10 and ends; other options adjust it.",
+    ),
     click.option("--sub", "substitution", type=float, metavar="RATE", help="Substitutions a base."),
     click.option("--ins", "insertion", type=float, metavar="RATE", help="Insertions a base."),
     click.option("--del", "deletion", type=float, metavar="RATE", help="Deletions a base."),
-    click.option("--unevenness", type=float, metavar="CV", help="Spread of copy numbers beyond Poisson.  [default: exact copies]"),
+    click.option(
+        "--unevenness", type=float, metavar="CV", help="Spread of copy numbers beyond Poisson.  [default: exact copies]"
+    ),
     click.option("--dropout", type=float, metavar="F", help="Share of strands lost."),
     click.option("--foreign", type=float, metavar="F", help="Random reads added for each true one."),
     click.option("--shuffle/--no-shuffle", default=None, help="Put the reads in random order."),

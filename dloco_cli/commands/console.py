@@ -58,7 +58,9 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     numeric = [cell[:1].isdigit() for cell in cells[-1]]
     for row in cells:
         columns = zip(row, widths, numeric, strict=True)
-        click.echo("  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns).rstrip())
+        click.echo(
+            "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns).rstrip()
+        )
 
 
 @contextlib.contextmanager

@@ -23,7 +23,9 @@ class _TextOnly:
 
     def flush(self) -> None:
         try:
-            is_text = all(character.isprintable() or character in "\n\r\t" for character in self._held.decode("utf-8-sig"))
+            is_text = all(
+                character.isprintable() or character in "\n\r\t" for character in self._held.decode("utf-8-sig")
+            )
         except UnicodeDecodeError:
             is_text = False
         if not is_text:
@@ -31,14 +33,18 @@ class _TextOnly:
         sys.stdout.buffer.write(self._held)
 
     def _refuse(self) -> None:
-        raise dloco_cli.OptionError("the file is binary or very long, and would garble the terminal; use -o FILE, or a pipe")
+        raise dloco_cli.OptionError(
+            "the file is binary or very long, and would garble the terminal; use -o FILE, or a pipe"
+        )
 
 
 def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
     if len(reads) > 1 or any(given.values()):
         raise click.UsageError("--raw takes one file of strands, in order, and no option but the profile and -o")
     with progress_bar() as progress:
-        counts = dloco_cli.decode_raw(source_of(reads[0]), target, profile=profile or "default", threads=threads, progress=progress)
+        counts = dloco_cli.decode_raw(
+            source_of(reads[0]), target, profile=profile or "default", threads=threads, progress=progress
+        )
     say(f"{counts['clean']:,} concatenables clean, {counts['corrected']:,} corrected; nothing has checked the result")
 
 
@@ -49,7 +55,9 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 @options.primers("Pick out the file with these flanks.")
 @options.archive
 @click.option("--report", type=options.FILE, metavar="FILE", help="Write a JSON report, on failure too.")
-@click.option("--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too.")
+@click.option(
+    "--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too."
+)
 @click.option("--read-all", is_flag=True, help="Read on after the hash checks, for full statistics.")
 @click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
 @options.threads
@@ -80,7 +88,9 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
         try:
             with progress_bar() as progress:
-                report = dloco_cli.decode(sources, target, profile=profile, strands_out=saved, threads=threads, progress=progress, **given)
+                report = dloco_cli.decode(
+                    sources, target, profile=profile, strands_out=saved, threads=threads, progress=progress, **given
+                )
         except dloco_cli.RecoveryError as error:
             failure, report = error, error.report
         except (dloco_cli.DlocoError, OSError) as error:

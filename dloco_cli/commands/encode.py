@@ -12,9 +12,15 @@ from dloco_cli.commands.console import progress_bar, say, source_of, target_of
 @options.output("the strands")
 @options.profile("default")
 @options.design
-@click.option("--format", type=click.Choice(["fasta", "txt", "csv"]), help="txt: one strand a line; csv: name and sequence.  [default: fasta]")
+@click.option(
+    "--format",
+    type=click.Choice(["fasta", "txt", "csv"]),
+    help="txt: one strand a line; csv: name and sequence.  [default: fasta]",
+)
 @click.option("--name", help="Strands are called NAME_1, NAME_2, ...  [default: strand]")
-@click.option("--raw", is_flag=True, help="The paper's bare stream: no addresses, parity or hash. Nothing checks the result.")
+@click.option(
+    "--raw", is_flag=True, help="The paper's bare stream: no addresses, parity or hash. Nothing checks the result."
+)
 @options.threads
 def encode(input: str, output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
     """Write a file as DNA strands.

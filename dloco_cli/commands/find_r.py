@@ -18,14 +18,23 @@ def _lengths(context: click.Context, parameter: click.Parameter, text: str) -> l
 
 
 @click.command("find-r")
-@click.option("-m", "lengths", required=True, callback=_lengths, metavar="M", help="Codeword length, a list, or FIRST-LAST[:STEP].")
+@click.option(
+    "-m",
+    "lengths",
+    required=True,
+    callback=_lengths,
+    metavar="M",
+    help="Codeword length, a list, or FIRST-LAST[:STEP].",
+)
 @click.option("-l", "--ell", type=int, default=2, show_default=True, help="Longest run (1 to 3).")
 @click.option("--bits", type=int, metavar="B", help="Find the largest R that still carries B bits.")
 @click.option("--tight", is_flag=True, help="Also count on the check-sum, which allows a smaller R.")
 @click.option("--check", type=int, metavar="R", help="Exit 1 unless R corrects every single substitution.")
 @options.as_json
 @options.threads
-def find_r(lengths: list[int], ell: int, bits: int | None, tight: bool, check: int | None, as_json: bool, threads: int | None) -> None:
+def find_r(
+    lengths: list[int], ell: int, bits: int | None, tight: bool, check: int | None, as_json: bool, threads: int | None
+) -> None:
     """Find the smallest redundancy metric R, by the paper's rule on the exact set of index errors.
 
     \b
@@ -59,5 +68,7 @@ def find_r(lengths: list[int], ell: int, bits: int | None, tight: bool, check: i
         keys = [key for key in rows[0] if key != "collision"]
         shown = [row | {"rate": f"{row['rate']:.4f}", "safe": "yes" if row.get("safe") else "no"} for row in rows]
         print_table(keys, [[row[key] for key in keys] for row in shown])
-    if unsafe := [f"R = {check} is unsafe for m = {row['m']}: {row['collision']}" for row in rows if row.get("collision")]:
+    if unsafe := [
+        f"R = {check} is unsafe for m = {row['m']}: {row['collision']}" for row in rows if row.get("collision")
+    ]:
         fail("\n".join(unsafe), CHECK_FAILED)

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 @click.command("inject-errors")
 @click.argument("strands", type=options.FILE, default="-")
 @options.output("the reads")
-@click.option("-n", "--substitutions", type=click.IntRange(0), default=0, metavar="N", help="Exactly N in each concatenable.")
+@click.option(
+    "-n", "--substitutions", type=click.IntRange(0), default=0, metavar="N", help="Exactly N in each concatenable."
+)
 @click.option(
     "--where",
     type=click.Choice(["anywhere", "codeword", "adjacent"]),
@@ -22,16 +24,32 @@ if TYPE_CHECKING:
     show_default=True,
     help="Those N may hit the bridge too (the paper's Assumption 1), only the codeword (Assumption 2), or neighbours in it.",
 )
-@click.option("--error", type=float, metavar="RATE", help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).")
+@click.option(
+    "--error",
+    type=float,
+    metavar="RATE",
+    help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).",
+)
 @click.option("--depth", type=float, metavar="D", help="Mean reads for each strand.  [default: 1]")
 @channel_options.channel
 @click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
-@click.option("--format", type=click.Choice(["fasta", "fastq"]), help="[default: fastq for a sequencer, pairs or a .fastq name; else fasta]")
+@click.option(
+    "--format",
+    type=click.Choice(["fasta", "fastq"]),
+    help="[default: fastq for a sequencer, pairs or a .fastq name; else fasta]",
+)
 @options.profile("a shipped one of the strands' length")
 @options.seed
 @options.threads
 def inject_errors(
-    strands: str, output: str, channel: "Channel", error: float | None, depth: float | None, mate: str | None, format: str | None, **given: Any
+    strands: str,
+    output: str,
+    channel: "Channel",
+    error: float | None,
+    depth: float | None,
+    mate: str | None,
+    format: str | None,
+    **given: Any,
 ) -> None:
     """Damage strands as synthesis and sequencing would.
 
@@ -45,7 +63,9 @@ def inject_errors(
     channel = channel if error is None else channel.with_error_rate(error)
     channel = channel if depth is None else dataclasses.replace(channel, depth=depth)
     if format is None:
-        scored = output.endswith((".fq", ".fastq")) or ((channel.model != "iid" or mate) and not output.endswith((".fa", ".fasta")))
+        scored = output.endswith((".fq", ".fastq")) or (
+            (channel.model != "iid" or mate) and not output.endswith((".fa", ".fasta"))
+        )
         format = "fastq" if scored else "fasta"
     with progress_bar() as progress:
         given |= {"mate": mate and target_of(mate), "format": format, "progress": progress}

@@ -67,7 +67,9 @@ def profile(default: str) -> Callable[[Callback], Callback]:
 
     def decorate(command: Callback) -> Callback:
         @functools.wraps(command)
-        def resolve(profile: str | None, m: int | None, ell: int | None, K: int | None, R: int | None, **rest: Any) -> None:
+        def resolve(
+            profile: str | None, m: int | None, ell: int | None, K: int | None, R: int | None, **rest: Any
+        ) -> None:
             chosen: Profile | str | None = profile
             if (m, ell, K, R) != (None,) * 4:
                 from dloco_cli.profiles import load_profile
@@ -90,10 +92,22 @@ def design(command: Callback) -> Callback:
     """How much parity, and what the strands must meet. Needs `cls=PrimersCommand`."""
     return stack(
         [
-            click.option("--redundancy", type=float, metavar="F", help="Share of strands that may be lost.  [default: 0.2]"),
-            click.option("--rate", type=float, metavar="BITS", help="Instead: the most parity that keeps so many file bits a base."),
+            click.option(
+                "--redundancy", type=float, metavar="F", help="Share of strands that may be lost.  [default: 0.2]"
+            ),
+            click.option(
+                "--rate",
+                type=float,
+                metavar="BITS",
+                help="Instead: the most parity that keeps so many file bits a base.",
+            ),
             primers("Flanks to add."),
-            click.option("--avoid", multiple=True, metavar="MOTIF", help="IUPAC letters to keep out, in both orientations. Repeatable."),
+            click.option(
+                "--avoid",
+                multiple=True,
+                metavar="MOTIF",
+                help="IUPAC letters to keep out, in both orientations. Repeatable.",
+            ),
         ],
         command,
     )

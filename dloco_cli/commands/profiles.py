@@ -17,7 +17,16 @@ def profiles(as_json: bool) -> None:
       dloco profiles
     """
     rows = [
-        {"name": p.name, "length": p.length, "m": p.m, "ell": p.ell, "K": p.K, "R": p.R, "rate": round(p.code.rate, 4), "use": p.description}
+        {
+            "name": p.name,
+            "length": p.length,
+            "m": p.m,
+            "ell": p.ell,
+            "K": p.K,
+            "R": p.R,
+            "rate": round(p.code.rate, 4),
+            "use": p.description,
+        }
         for p in dloco_cli.list_profiles()
     ]
     if as_json:

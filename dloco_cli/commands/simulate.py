@@ -24,19 +24,39 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
 
 @click.command(cls=options.PrimersCommand)
 @click.argument("pool", type=options.FILE, required=False)
-@click.option("--depth", "depths", multiple=True, callback=_numbers, metavar="LIST", help="Depths to try.  [default: 1,2,3,4,6,10]")
-@click.option("--error", "error_rates", multiple=True, callback=_numbers, metavar="LIST", help="Total error rates to try, in the model's mix.")
-@click.option("--trials", type=click.IntRange(1), metavar="N", default=10, show_default=True, help="Trials at each point.")
+@click.option(
+    "--depth",
+    "depths",
+    multiple=True,
+    callback=_numbers,
+    metavar="LIST",
+    help="Depths to try.  [default: 1,2,3,4,6,10]",
+)
+@click.option(
+    "--error",
+    "error_rates",
+    multiple=True,
+    callback=_numbers,
+    metavar="LIST",
+    help="Total error rates to try, in the model's mix.",
+)
+@click.option(
+    "--trials", type=click.IntRange(1), metavar="N", default=10, show_default=True, help="Trials at each point."
+)
 @channel_options.channel
 @click.option("--paired", is_flag=True, help="Read 2x150 pairs.")
-@click.option("--size", type=click.IntRange(0, 10**8), metavar="BYTES", help=f"With no POOL: the file to try.  [default: {_SIZE}]")
+@click.option(
+    "--size", type=click.IntRange(0, 10**8), metavar="BYTES", help=f"With no POOL: the file to try.  [default: {_SIZE}]"
+)
 @options.profile("the pool's, or default")
 @options.design
 @options.seed
 @options.as_json
 @options.plot
 @options.threads
-def simulate(pool: str | None, channel: "Channel", depths: list[float], as_json: bool, plot: str | None, **given: Any) -> None:
+def simulate(
+    pool: str | None, channel: "Channel", depths: list[float], as_json: bool, plot: str | None, **given: Any
+) -> None:
     """Find how deep a design must be sequenced.
 
     Runs seeded trials on POOL, or on a random file encoded with the options given. With no errors named, the model is
@@ -76,5 +96,7 @@ def simulate(pool: str | None, channel: "Channel", depths: list[float], as_json:
         tried = [outcome for outcome in outcomes if outcome.error_rate == rate]
         failed = max((outcome.depth for outcome in tried if outcome.recovered < outcome.trials), default=-1)
         enough = min((outcome.depth for outcome in tried if outcome.depth > failed), default=None)
-        verdict = "no depth tried recovered every trial" if enough is None else f"every trial recovered from depth {enough:g}"
+        verdict = (
+            "no depth tried recovered every trial" if enough is None else f"every trial recovered from depth {enough:g}"
+        )
         say(f"{channel.model}, {rate:.2%} errors (simulated): {verdict}")

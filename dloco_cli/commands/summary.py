@@ -12,7 +12,10 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     if report.archive is None:
         return
     stopped = "" if report.read_to_end else "; stopped early"
-    yield "reads", f"{report.reads_seen:,} seen, {report.reads_used:,} used, about {report.reads_foreign:,} foreign{stopped}"
+    yield (
+        "reads",
+        f"{report.reads_seen:,} seen, {report.reads_used:,} used, about {report.reads_foreign:,} foreign{stopped}",
+    )
     yield "depth", f"about {report.depth:.1f}"
     rates = (report.substitution_rate, report.insertion_rate, report.deletion_rate)
     yield "errors", "{:.2%} substituted, {:.2%} inserted, {:.2%} deleted".format(*rates)

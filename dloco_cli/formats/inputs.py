@@ -72,7 +72,9 @@ class _File:
             error.args = (f"{self.name}: {error}",)
             raise
         except OSError as error:
-            raise InputError(f"cannot read {self.name}: {error.strerror or error}; check the path and its permissions") from error
+            raise InputError(
+                f"cannot read {self.name}: {error.strerror or error}; check the path and its permissions"
+            ) from error
 
     def batches(self) -> Iterator[Batch]:
         return self._open or self._read()
@@ -126,7 +128,9 @@ class Inputs:
             except InputError as error:
                 self._warnings.append(f"{error}; the file is skipped")
         if len(self._files) == before:
-            raise InputError(f"{folder}: no FASTA, FASTQ or BAM files in this folder; basecall or demultiplex the run first")
+            raise InputError(
+                f"{folder}: no FASTA, FASTQ or BAM files in this folder; basecall or demultiplex the run first"
+            )
 
     def batches(self) -> Iterator[Batch]:
         """Every read, with no regard to mates."""
@@ -154,7 +158,9 @@ class Inputs:
                 yield from self._watch(f"{file.name} and {mate.name}", pair_files(file.batches(), mate.batches()))
             else:
                 if stems[_MATE_MARK.sub("R", file.name)] > 1:
-                    self._warnings.append(f"{file.name}: its mates do not match up or do not overlap; they are used singly")
+                    self._warnings.append(
+                        f"{file.name}: its mates do not match up or do not overlap; they are used singly"
+                    )
                 yield from map(Fragments.unpaired, file.batches())
 
     def _watch(self, name: str, stream: Iterator[Fragments]) -> Iterator[Fragments]:

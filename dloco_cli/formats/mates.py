@@ -34,7 +34,14 @@ class Fragments(NamedTuple):
             return self.singles
         merged = merge_mates(self.firsts, self.seconds)
         apart = np.flatnonzero(merged.lengths == 0)
-        return join([merged.take(np.flatnonzero(merged.lengths)), self.firsts.take(apart), self.seconds.take(apart), self.singles])
+        return join(
+            [
+                merged.take(np.flatnonzero(merged.lengths)),
+                self.firsts.take(apart),
+                self.seconds.take(apart),
+                self.singles,
+            ]
+        )
 
 
 def _same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:

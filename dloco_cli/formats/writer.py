@@ -22,7 +22,12 @@ class SequenceWriter:
     """Numbers the records from 1. `flanks` go around each sequence; a `raw_size` goes into each header."""
 
     def __init__(
-        self, file: BinaryIO, format: Format, name: str, flanks: tuple[str, str] | None = None, raw_size: int | None = None
+        self,
+        file: BinaryIO,
+        format: Format,
+        name: str,
+        flanks: tuple[str, str] | None = None,
+        raw_size: int | None = None,
     ) -> None:
         name, (before, after) = plain_name(name), flanks or ("", "")
         comment = "" if raw_size is None else f" bytes={raw_size}"
@@ -41,5 +46,7 @@ class SequenceWriter:
     def write(self, sequences: Batch) -> None:
         if self._format == "csv" and not self.count and len(sequences):
             self._file.write(b"name,sequence\n")
-        self._file.write(render(sequences, self._opening, self.count + 1, self._middle, self._closing, self._format == "fastq"))
+        self._file.write(
+            render(sequences, self._opening, self.count + 1, self._middle, self._closing, self._format == "fastq")
+        )
         self.count += len(sequences)

@@ -7,12 +7,11 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, group_starts, ranks_within
 from dloco_cli.base.patterns import MAX_PATTERN, find_pattern
-from dloco_cli.base.sequences import UNKNOWN, bases_of, join, reverse_complement, to_text
+from dloco_cli.base.sequences import join, reverse_complement
 
 LEAST_PIECE = 40
 ONE_PRIMER_MISFIT = 64
 """Added to the edits in a piece's primer if it has only one."""
-_K = 10
 _OVERLAP = 24
 
 
@@ -66,62 +65,11 @@ def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
     return Batch(pieces.bases, pieces.offsets, misfit[kept].astype(np.uint64))
 
 
-def _count_kmers(reads: Batch) -> tuple[Ints, float]:
-    """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
-    both = join([reads, reads.take(np.arange(len(reads)), True)])
-    bases = bases_of(both)
-    count = max(len(bases) - _K + 1, 0)
-    kmers, valid = np.zeros(count, np.int32), (ranks_within(both.lengths) >= _K - 1)[_K - 1 :]
-    for offset in range(_K):
-        kmers = kmers << 2 | bases[offset : offset + count] & 3
-        valid &= bases[offset : offset + count] & UNKNOWN == 0
-    kmers = kmers[valid]
-    counts = np.bincount(kmers, minlength=4**_K)
-    return counts, float(np.quantile(counts[kmers[::16]], 0.6)) if len(kmers) else 0
-
-
-def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
-    """The k-mers that follow one another from this one for as long as most reads agree."""
-    path = [kmer]
-    while len(path) < most:
-        last = path[-1]
-        options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
-        best = max(options, key=lambda option: counts[option])
-        if counts[best] < 0.62 * counts[last] or counts[best] < 0.3 * counts[kmer] or best in path:
-            break
-        path.append(best)
-    return path
-
-
-def learn_flanks(sample: Batch) -> list[str]:
-    """Primers, adapters and tails: stretches that far more reads share than share a strand. Both orientations."""
-    counts, ordinary = _count_kmers(sample)
-    common = np.flatnonzero(counts >= max(len(sample) / 50, 4 * ordinary, 12))
-    longest = int(0.45 * np.median(sample.lengths)) if len(common) else 0
-    flanks: list[str] = []
-    covered: set[int] = set()
-    for kmer in common[np.argsort(-counts[common], kind="stable")][:2000].tolist():
-        if kmer in covered:
-            continue
-        path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
-        if counts[path].max() > 3 * counts[kmer]:  # a misreading of a known flank, or one with a base of the strand
-            covered.update(path)
-            continue
-        letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
-        flank = to_text(np.array(letters, np.uint8))
-        covered.update(path)
-        # Anything longer is a plentiful strand; anything shorter, but for a tail of one letter, is chance.
-        if len(flank) <= longest and (len(path) > 3 or len(set(flank)) == 1):
-            flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
-    # A long flank is searched for by its two ends.
-    return sorted({part for flank in flanks[:24] for part in (flank[:32], flank[-32:])})
-
-
-def cut_at_flanks(reads: Batch, flanks: Sequence[str]) -> Batch:
+def cut_at_flanks(reads: Batch, flanks: dict[str, int]) -> Batch:
     """The long stretches between flanks. A read that has none stays whole."""
     if not flanks:
         return reads
-    hits = _hits(reads, flanks, [max(0, min(len(flank) - 11, 3 * len(flank) // 10)) for flank in flanks])
+    hits = _hits(reads, list(flanks), list(flanks.values()))
     read, begin, end, edits, _ = hits.T
     # A loose match may be chance, so it counts only as the best one near its end of the read.
     side = np.where(4 * begin < reads.lengths[read], 0, np.where(4 * end > 3 * reads.lengths[read], 1, 2))

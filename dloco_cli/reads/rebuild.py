@@ -70,7 +70,12 @@ class Drafts:
         margin = np.maximum(length - np.diff(self.agreed)[:, 0], 0) + _MARGIN
         begins = np.maximum(self.agreed[:, 0] - margin, 0)
         sequences = self.sequences.take(np.arange(len(begins)), None, begins, self.agreed[:, 1] + margin)
-        return replace(self, sequences=sequences, agreed=self.agreed - begins[:, None], diagonals=self.diagonals - begins[self.owners])
+        return replace(
+            self,
+            sequences=sequences,
+            agreed=self.agreed - begins[:, None],
+            diagonals=self.diagonals - begins[self.owners],
+        )
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:

@@ -44,7 +44,9 @@ class Choice(NamedTuple):
             if lane is chosen.lane and layout != chosen.layout:
                 ring = banner_ring(layout.descriptor)
                 shared = shows_banner(findings.messages, layout.message_bits, layout.banner_bits, ring)
-                findings = replace(findings, trust=np.where(shared[:, None], np.minimum(findings.trust, 1), findings.trust))
+                findings = replace(
+                    findings, trust=np.where(shared[:, None], np.minimum(findings.trust, 1), findings.trust)
+                )
         return findings
 
 

@@ -14,7 +14,8 @@ from dloco_cli.base.findings import Origin
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.reads._link import MAX_COUNT
-from dloco_cli.reads.flanks import cut_at_flanks, learn_flanks, split_long
+from dloco_cli.reads.flank_discovery import learn_flanks
+from dloco_cli.reads.flanks import cut_at_flanks, split_long
 from dloco_cli.reads.linking import Clusters, cluster, match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.pile import Pile
@@ -47,7 +48,7 @@ class Effort:
     def __init__(self, intake: Intake, workers: Workers, warnings: list[str]) -> None:
         self.noise: Noise | None = None
         self._intake, self._workers, self._warnings = intake, workers, warnings
-        self._flanks: list[str] | None = None
+        self._flanks: dict[str, int] | None = None
         self._usual = 0
         self._pool = join([])
         """The reads that are being clustered and are not explained yet."""
@@ -71,7 +72,7 @@ class Effort:
         return self._trim(sample)
 
     def _trim(self, reads: Batch) -> Batch:
-        return split_long(cut_at_flanks(reads, self._flanks or []), self._usual)
+        return split_long(cut_at_flanks(reads, self._flanks or {}), self._usual)
 
     def _repair_all(self, reads: Batch, noise: Noise) -> list[Readings]:
         return [repair(lane.book, reads, noise) for lane in self._intake.lanes]
@@ -100,7 +101,9 @@ class Effort:
 
         old, intake.leftovers = intake.leftovers, Pile()
         done = 0
-        for reads, results in self._workers.stream(work, (part for batch in old for part in parts(batch, _READS_A_TASK))):
+        for reads, results in self._workers.stream(
+            work, (part for batch in old for part in parts(batch, _READS_A_TASK))
+        ):
             for lane, readings in zip(intake.lanes, results, strict=True):
                 lane.store.add(readings.findings(readings.settled, Origin.REPAIRED, reads.tags))
             intake.leftovers.add(reads.take(np.flatnonzero(~_settled_anywhere(results))))
@@ -131,19 +134,27 @@ class Effort:
                 break
             batches.append(reads)
         self._pool = join(batches)
-        self._tried_alone, self._hopeful = (np.pad(mask, (0, len(self._pool) - len(mask))) for mask in (self._tried_alone, self._hopeful))
+        self._tried_alone, self._hopeful = (
+            np.pad(mask, (0, len(self._pool) - len(mask))) for mask in (self._tried_alone, self._hopeful)
+        )
 
     def _drop(self, rows: Ints) -> None:
         kept = np.ones(len(self._pool), bool)
         kept[rows] = False
-        self._pool, self._tried_alone, self._hopeful = self._pool.take(np.flatnonzero(kept)), self._tried_alone[kept], self._hopeful[kept]
+        self._pool, self._tried_alone, self._hopeful = (
+            self._pool.take(np.flatnonzero(kept)),
+            self._tried_alone[kept],
+            self._hopeful[kept],
+        )
 
     def drop_known(self) -> None:
         """Reads of strands that are already in hand would only waste the wider searches."""
         for lane in self._intake.lanes:
             known, _ = lane.store.sample()
             if known is not None:
-                self._drop(match(self._pool, from_rows(lane.book.write(known.messages)), self.error_rate, self._workers).reads)
+                self._drop(
+                    match(self._pool, from_rows(lane.book.write(known.messages)), self.error_rate, self._workers).reads
+                )
 
     def find_clusters(self, level: int) -> Clusters:
         return cluster(self._pool, level, self._workers)
@@ -160,7 +171,9 @@ class Effort:
         if intake.lanes:
             guess = self.noise or drafts[0].noise()
             decode = partial(rebuild, intake.lanes[0].book, noise=guess, width=ROUNDS[0].width)
-            self.noise = self._learn_noise(join([part.members for part in drafts]), list(self._workers.stream(decode, drafts)), guess)
+            self.noise = self._learn_noise(
+                join([part.members for part in drafts]), list(self._workers.stream(decode, drafts)), guess
+            )
 
     def rebuild_clusters(self, clusters: Clusters, width: int) -> Iterator[bool]:
         """Pauses after each portion of a long round, since the largest clusters come first and may be enough."""
@@ -184,7 +197,9 @@ class Effort:
             misfit = _least_tags(drafts)
             for lane, readings in zip(lanes, results, strict=True):
                 lane.store.add(readings.findings(readings.settled, Origin.REBUILT, misfit, drafts.sizes))
-                lane.store.provisional.append(readings.findings(~readings.settled, Origin.REBUILT, misfit, drafts.sizes))
+                lane.store.provisional.append(
+                    readings.findings(~readings.settled, Origin.REBUILT, misfit, drafts.sizes)
+                )
             self._tried_alone[drafts.rows[drafts.sizes[drafts.owners] > 1]] = True  # the cluster knows more
             explained.append(drafts.rows[_settled_anywhere(results)[drafts.owners]])
             self._workers.progress("rebuilding strands", done, len(tasks))
@@ -210,7 +225,9 @@ class Effort:
         for reads, readings in zip(batches, results, strict=True):
             for lane, reading in zip(lanes, readings, strict=True):
                 lane.store.add(reading.findings(np.ones(len(reads), bool), Origin.REPAIRED, reads.tags))
-        self._hopeful[rows] = np.concatenate([np.max([r.evidence for r in readings], axis=0) > 0 for readings in results])
+        self._hopeful[rows] = np.concatenate(
+            [np.max([r.evidence for r in readings], axis=0) > 0 for readings in results]
+        )
         self._drop(rows[np.concatenate([_settled_anywhere(readings) for readings in results])])
         return True
 

@@ -70,7 +70,11 @@ class Intake:
         unseen = [lane for lane in self._candidates if lane not in self.lanes] if len(sample) else []
         counts = self._workers.map("finding the profile", lambda lane: len(find_clean(lane.book, sample)[1]), unseen)
         # A strand of one codeword can arise by chance in long reads; several in a row cannot.
-        shown = [lane for lane, count in zip(unseen, counts, strict=True) if count > (lane.book.K == 1) * sample.size // 200_000]
+        shown = [
+            lane
+            for lane, count in zip(unseen, counts, strict=True)
+            if count > (lane.book.K == 1) * sample.size // 200_000
+        ]
         if not self.lanes and 2 * sum(counts) < len(sample):
             noisy = self.recognise(self.leftovers.sample.reads(48)) or self.recognise(self.leftovers.sample.reads(384))
             shown += [lane for lane in noisy if lane not in shown]
@@ -107,5 +111,7 @@ def _take_clean(lanes: list[Lane], reads: Batch) -> tuple[list[Findings], Batch]
         findings.append(Findings.of(messages, trust, Origin.CLEAN, reads.tags[rows]))
         # A read with room for another strand may be two ligated ones.
         taken = np.bincount(rows, minlength=len(reads))
-        reads = reads.take(np.flatnonzero((taken == 0) | (reads.lengths > (taken + 0.95) * lane.book.length + 100 * taken)))
+        reads = reads.take(
+            np.flatnonzero((taken == 0) | (reads.lengths > (taken + 0.95) * lane.book.length + 100 * taken))
+        )
     return findings, reads

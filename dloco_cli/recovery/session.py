@@ -13,6 +13,7 @@ from dloco_cli.recovery.intake import Intake
 
 _FIRST_CHECKPOINT = 8000
 _CHECKPOINT_GROWTH = 3
+_SURE_ROUNDS = 3
 _DEEP = 12
 """Reads a strand from which a run is worth trying before its end."""
 
@@ -52,18 +53,28 @@ class Session:
         yield True
         yield effort.repair_leftovers()
         effort.gather()
+        found = 0
         for number, (level, width) in enumerate(ROUNDS):
+            before, found = found, sum(lane.store.distinct for lane in self.intake.lanes)
+            if number >= _SURE_ROUNDS and not self._within_reach(found, found - before):
+                return
             if number:
                 effort.drop_known()
             yield from effort.rebuild_clusters(effort.find_clusters(level), width)
             yield effort.repair_pool()
 
+    def _within_reach(self, found: int, gain: int) -> bool:
+        """The last rounds are dear, and each gains less than the one before."""
+        needed = min((contender.layout.data_strands for contender in self.choice.contenders), default=0)
+        if not needed:
+            return not self.intake.lanes or gain > 0
+        return needed - (self.assembly.usable if self.assembly else found) <= 3 * gain + 0.05 * needed + 10
+
     def _try_early(self) -> bool:
         """Only where the reads so far are already deep, so that an ordinary run does no work twice."""
         intake, effort = self.intake, self.effort
         for lane in intake.lanes:
-            sample, weight = lane.store.sample()
-            if sample is not None and lane.store.count >= _DEEP * weight * len(sample) and self._attempt():
+            if 0 < _DEEP * lane.store.distinct <= lane.store.count and self._attempt():
                 return True
         if 4 * intake.clean > intake.sample.seen or intake.leftovers.size > MOST_CLUSTERED_BASES // 4:
             return False

@@ -1,0 +1,82 @@
+"""Learns a run's primers and adapters from its reads, by assembling the k-mers that many strands share."""
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Ints, ranks_within
+from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.sequences import UNKNOWN, bases_of, join, to_text
+from dloco_cli.base.workers import Workers
+from dloco_cli.reads.linking import LARGEST_CLUSTER, cluster
+
+_K = 10
+
+
+def _count_kmers(reads: Batch) -> tuple[Ints, float]:
+    """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
+    both = join([reads, reads.take(np.arange(len(reads)), True)])
+    bases = bases_of(both)
+    count = max(len(bases) - _K + 1, 0)
+    kmers, valid = np.zeros(count, np.int32), (ranks_within(both.lengths) >= _K - 1)[_K - 1 :]
+    for offset in range(_K):
+        kmers = kmers << 2 | bases[offset : offset + count] & 3
+        valid &= bases[offset : offset + count] & UNKNOWN == 0
+    kmers = kmers[valid]
+    counts = np.bincount(kmers, minlength=4**_K)
+    return counts, float(np.quantile(counts[kmers[::16]], 0.6)) if len(kmers) else 0
+
+
+def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
+    """The k-mers that follow one another from this one for as long as most reads agree."""
+    path = [kmer]
+    while len(path) < most:
+        last = path[-1]
+        options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
+        best = max(options, key=lambda option: counts[option])
+        if counts[best] < 0.62 * counts[last] or counts[best] < 0.3 * counts[kmer] or best in path:
+            break
+        path.append(best)
+    return path
+
+
+def _of_many_strands(flanks: list[str], sample: Batch) -> list[str]:
+    """In a small pool, a stretch of one plentiful strand is as common as a primer. But its reads all cluster."""
+    kept = []
+    for flank in flanks:
+        holders = np.unique(find_pattern(sample, flank[:20], 1)[:, 0])[: LARGEST_CLUSTER // 2]
+        if 5 * cluster(sample.take(holders, ends=1000), 1, Workers(1)).sizes.max(initial=0) < 2 * len(holders):
+            kept.append(flank)
+    return kept
+
+
+def _tolerance(flank: str, sample: Batch) -> int:
+    """The most edits at which the flank still turns up far more often than its mirror image, which is chance."""
+    most = max(0, min(len(flank) - 11, len(flank) // 3))
+    real, chance = (
+        np.bincount(find_pattern(sample, text, most)[:, 3], minlength=most + 1) for text in (flank, flank[::-1])
+    )
+    return int(np.flatnonzero(np.append(real[1:] < 3 * chance[1:], True))[0])
+
+
+def learn_flanks(sample: Batch) -> dict[str, int]:
+    """Primers, adapters and tails in both orientations, each with the edits to allow in it."""
+    counts, ordinary = _count_kmers(sample)
+    common = np.flatnonzero(counts >= max(len(sample) / 50, 4 * ordinary, 12))
+    longest = int(0.45 * np.median(sample.lengths)) if len(common) else 0
+    flanks: list[str] = []
+    covered: set[int] = set()
+    for kmer in common[np.argsort(-counts[common], kind="stable")][:2000].tolist():
+        if kmer in covered:
+            continue
+        path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
+        fresh = len(set(path) - covered)
+        covered.update(path)
+        letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
+        flank = to_text(np.array(letters, np.uint8))
+        # A path that adds little, or that runs into a far commoner one, is a known flank misread or with a strand's base.
+        is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= 3 * counts[kmer]
+        if is_new and len(flank) <= longest:
+            flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
+    # A long flank is searched for by its two ends.
+    parts = sorted({part for flank in _of_many_strands(flanks[:32], sample) for part in (flank[:32], flank[-32:])})
+    return {part: _tolerance(part, sample) for part in parts}
