@@ -85,7 +85,8 @@ def other_rows(repeats: int, scale: bool) -> Iterator[str]:
     """Runs after `main_rows`, on the reads of its last row."""
     yield "\n| Work | Time | Memory |\n|---|--:|--:|"
     for threads in (1, 2):
-        yield f"| The nanopore row, `--threads {threads}` | {decode(f'{DLOCO} decode sequences --threads {threads}', repeats)} |"
+        cost = decode(f"{DLOCO} decode sequences --threads {threads}", repeats)
+        yield f"| The nanopore row, `--threads {threads}` | {cost} |"
     yield f"| `dloco --help` | {median(f'{DLOCO} --help > /dev/null', repeats)} |"
     make_file(1000)
     cold = f"DLOCO_CACHE_DIR=$(mktemp -d cache.XXXXXX) {DLOCO}"

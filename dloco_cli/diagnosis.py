@@ -79,7 +79,7 @@ def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
     error_rate = sum(rate or 0 for rate in (report.substitution_rate, report.insertion_rate, report.deletion_rate))
     often = (4 + 3 * _depth_to_find(have)) * (1 + 40 * error_rate)
     if assembly.reads > often * found and report.reads_used > 0.6 * report.reads_seen:
-        return f"{counts}. Those found were read many times over, so the rest seem lost from the sample: try another aliquot"
+        return f"{counts}. Those found were read many times over, so the rest seem lost: try another aliquot"
     report.more_sequencing = max(math.ceil(10 * factor) / 10, 1.2)
     return (
         f"{counts}. About {report.more_sequencing} times as many reads in all should do; "
@@ -98,7 +98,10 @@ def _explain_no_archive(report: Report, session: Session) -> str:
         return f"the reads hold several archives; choose one with --primers FWD REV or --archive NAME:{listing}"
     if choice.newer_version:
         report.format_version = choice.newer_version
-        return f"these strands are in format version {choice.newer_version}, and this dloco reads version {FORMAT_VERSION}; upgrade dloco"
+        return (
+            f"these strands are in format version {choice.newer_version}, "
+            f"and this dloco reads version {FORMAT_VERSION}; upgrade dloco"
+        )
     if choice.archives:
         return f"the reads hold no archive named {session.archive}; they hold:{listing}"
     if intake.primers and intake.sample.seen < intake.fragments / 5:
@@ -112,7 +115,8 @@ def _explain_no_archive(report: Report, session: Session) -> str:
     report.strands_found, report.profile = max((lane.store.distinct, lane.name) for lane in intake.lanes)
     return (
         f"found {report.strands_found:,} whole strands of profile {report.profile}, which do not tell how many are "
-        f"needed: sequence several times deeper. {_CUSTOM_HINT}; if with --raw, decode with --raw"
+        f"needed: sequence several times deeper, or pick one of very many files with --primers. {_CUSTOM_HINT}; "
+        "if with --raw, decode with --raw"
     )
 
 

@@ -82,7 +82,7 @@ def _is_number(value: object) -> bool:
 def _checked(settings: object) -> dict[str, Any]:
     if not isinstance(settings, dict):
         raise OptionError("a profile is a YAML mapping, such as `m: 37`, `ell: 2` and `K: 5` on three lines")
-    fields = {_SPELLINGS.get(key, key): value for key, value in settings.items() if value is not None}
+    fields = {_SPELLINGS.get(key, str(key)): value for key, value in settings.items() if value is not None}
     for key, value in fields.items():
         if key not in _KEYS:
             raise OptionError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")

@@ -78,7 +78,7 @@ def decode_raw(
                 f"a strand has {min(odd)} bases, not {book.length}. Raw strands survive substitutions only, "
                 "and need the profile that wrote them (-p, -m, -l, -K, -R)"
             )
-        messages, statuses = correct_strands(book, table, (bases_of(batch) & LETTER).reshape(-1, book.length))
+        messages, statuses = correct_strands(book, table, (bases_of(batch) & np.uint8(LETTER)).reshape(-1, book.length))
         return np.unpackbits(messages.astype(">u8").view(np.uint8), axis=1, count=bits).reshape(-1), statuses
 
     data, pending = Scratch(), np.zeros(0, np.uint8)

@@ -125,14 +125,15 @@ cdef class Framer:
         cdef uint16_t[:, ::1] out = symbols
         cdef uint8_t[::1] fits = fitting.view(np.uint8)
         cdef uint64_t message[MAX_WORDS]
-        cdef int column, end = self.address_bits + self.columns * self.symbol_bits
+        cdef int column, at, end = self.address_bits + self.columns * self.symbol_bits
         cdef Py_ssize_t row
         with nogil:
             for row in range(messages.shape[0]):
                 memcpy(message, &messages[row, 0], 8 * self.words)
                 self.whiten(message, addresses[row])
                 for column in range(self.columns):
-                    out[row, column] = get_bits(message, self.address_bits + column * self.symbol_bits, self.symbol_bits)
+                    at = self.address_bits + column * self.symbol_bits
+                    out[row, column] = get_bits(message, at, self.symbol_bits)
                 if end < self.bits - self.width and get_bits(message, end, self.bits - self.width - end):
                     fits[row] = False
         return symbols, fitting

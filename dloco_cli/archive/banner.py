@@ -12,19 +12,33 @@ archive a strand belongs to.
 
 import math
 from functools import cache
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive._frame import read_banner, shows_banner
 from dloco_cli.archive.layout import BANNER_WIDTHS, DESCRIPTOR_BYTES, FORMAT_VERSION, Layout
-from dloco_cli.base.arrays import Bytes, Ints, Words, spread
+from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, spread
 
 _RING_BITS = 255 * DESCRIPTOR_BYTES
-_VOTES = 1 << 14
-_SHORTLIST = 6
-_BEAM = 12
 _MOST_ARCHIVES = 32
+_LINK_WEIGHT = 3
+"""Among many archives every true byte scores alike, and only the links tell which belong together."""
+_LOW_BITS = (1 << 56) - 1
+_STIRRER = 0x3779B97F4A7C15
+
+
+class _Count(NamedTuple):
+    """How hard to look."""
+
+    votes: int
+    shortlist: int
+    """Values kept for each byte."""
+    beam: int
+
+
+_QUICK, _THOROUGH = _Count(1 << 14, 6, 12), _Count(1 << 18, 24, 1000)
 
 
 class Sighting(NamedTuple):
@@ -46,9 +60,17 @@ def _simplex() -> Bytes:
     return np.asarray(np.bitwise_count(np.array(masks)[:, None] & np.arange(256)) & 1)
 
 
+def _stir(descriptor: int, factor: int = _STIRRER) -> int:
+    """So that two similar archives differ in all bytes but the version. The inverse factor undoes it."""
+    low = descriptor & _LOW_BITS
+    for _ in range(2):
+        low = (low ^ low >> 28) * factor & _LOW_BITS
+    return descriptor & ~_LOW_BITS | low ^ low >> 28
+
+
 def banner_ring(descriptor: int) -> Words:
     """The ring as words, with its start repeated at its end."""
-    bits = _simplex()[:, list(descriptor.to_bytes(DESCRIPTOR_BYTES))].reshape(-1)
+    bits = _simplex()[:, list(_stir(descriptor).to_bytes(DESCRIPTOR_BYTES))].reshape(-1)
     return np.packbits(np.resize(bits, 33 * 64)).view(">u8").astype(np.uint64)
 
 
@@ -61,24 +83,25 @@ class _Ballot:
         self.places: Ints = (starts[:, None] + np.arange(width)) % _RING_BITS
         self.bits = (shown[:, None] >> np.arange(width - 1, -1, -1, dtype=np.uint64) & np.uint64(1)).astype(np.uint8)
 
-    def candidates(self) -> Ints:
-        """Descriptors as rows of bytes. Strands that straddle two bytes link the peaks of one archive."""
+    def candidates(self, count: _Count) -> Ints:
+        """Stirred descriptors as rows of bytes. Strands that straddle two bytes link the peaks of one archive."""
         tally = np.bincount(self.places.reshape(-1), 2.0 * self.bits.reshape(-1) - 1, _RING_BITS)
         scores = np.einsum("sb,sv->bv", tally.reshape(255, DESCRIPTOR_BYTES), 2.0 * _simplex() - 1)
-        shortlists = np.argsort(-scores, axis=1, kind="stable")[:, :_SHORTLIST]
+        shortlists = np.argsort(-scores, axis=1, kind="stable")[:, : count.shortlist]
         rows, totals = shortlists[0][:, None], scores[0, shortlists[0]]
+        value = np.arange(count.shortlist)
         for byte in range(1, DESCRIPTOR_BYTES):
             pairs = np.nonzero(self.places[:, 1:] % DESCRIPTOR_BYTES == byte)
-            before = self._agreement(pairs[0], pairs[1], rows[:, -1])
+            before = self._agreement(pairs[0], pairs[1], shortlists[byte - 1])
             after = self._agreement(pairs[0], pairs[1] + 1, shortlists[byte])
-            joint = totals[:, None] + scores[byte, shortlists[byte]] + np.einsum("pr,pv->rv", before, after)
-            row, value = np.unravel_index(np.argsort(-joint, axis=None, kind="stable")[:_BEAM], joint.shape)
+            joint = totals[:, None] + scores[byte, shortlists[byte]] + _LINK_WEIGHT * (before.T @ after)[value]
+            row, value = np.unravel_index(np.argsort(-joint, axis=None, kind="stable")[: count.beam], joint.shape)
             rows, totals = np.column_stack([rows[row], shortlists[byte, value]]), joint[row, value]
-        return rows
+        return np.asarray(rows)
 
-    def _agreement(self, strands: Ints, offsets: Ints, values: Ints) -> Ints:
+    def _agreement(self, strands: Ints, offsets: Ints, values: Ints) -> Floats:
         expected = _simplex()[:, values][self.places[strands, offsets] // DESCRIPTOR_BYTES]
-        return np.where(expected == self.bits[strands, offsets][:, None], 1, -1)
+        return np.where(expected == self.bits[strands, offsets][:, None], 1.0, -1.0)
 
     def matches(self, descriptor: Ints) -> int:
         return int((_simplex()[:, descriptor].reshape(-1)[self.places] == self.bits).all(axis=1).sum())
@@ -93,19 +116,27 @@ class _Ballot:
         return matches * math.log2(matches / count / chance) + missed
 
 
-def _sight(messages: Words, message_bits: int, width: int) -> tuple[int, Sighting] | None:
+def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tuple[int, Sighting] | None:
     """The best-supported descriptor of this width."""
-    ballot = _Ballot(messages[spread(len(messages), _VOTES // max(width, 4))], message_bits, width)
-    for matches, row in sorted(((ballot.matches(row), row.tolist()) for row in ballot.candidates()), reverse=True):
-        evidence, descriptor = ballot.evidence(matches), int.from_bytes(bytes(row))
+    ballot = _Ballot(messages[spread(len(messages), count.votes // max(width, 4))], message_bits, width)
+    unstir = pow(_STIRRER, -1, 1 << 56)
+    best: tuple[int, Sighting] | None = None
+    for rank, row in enumerate(ballot.candidates(count)):
+        descriptor = _stir(int.from_bytes(bytes(row.tolist())), unstir)
+        layout, version = Layout.parse(descriptor, message_bits), descriptor >> 56
+        is_newer = version > FORMAT_VERSION and rank == 0
+        if not is_newer and not (layout and layout.banner_bits == width):
+            continue
+        matches = ballot.matches(row)
         share = (matches / len(ballot.places) - 2.0**-width) / (1 - 2.0**-width)
-        layout = Layout.parse(descriptor, message_bits)
+        # In a mixed pool, bytes of several archives can pass for one descriptor, which then is absurdly large.
+        if layout and share < 0.8 and layout.data_strands > 1000 * len(messages):
+            continue
         # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
-        if layout and layout.banner_bits == width and evidence >= (48 if width == 64 else 72):
-            return descriptor, Sighting(FORMAT_VERSION, layout, share)
-        if row[0] > FORMAT_VERSION and evidence >= 110 and matches >= 4:
-            return descriptor, Sighting(row[0], None, share)
-    return None
+        proof = 130 if is_newer else 48 if width == 64 else 72
+        if ballot.evidence(matches) >= proof and (best is None or share > best[1].share):
+            best = descriptor, Sighting(version, layout, share)
+    return best
 
 
 def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
@@ -113,7 +144,8 @@ def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
     sightings: list[Sighting] = []
     unexplained = 1.0
     while len(messages) and len(sightings) < _MOST_ARCHIVES:
-        sights = ((*seen, width) for width in BANNER_WIDTHS if (seen := _sight(messages, message_bits, width)))
+        tries = product((_QUICK, _THOROUGH) if len(messages) > 100 else (_QUICK,), BANNER_WIDTHS)
+        sights = ((*seen, width) for count, width in tries if (seen := _sight(messages, message_bits, width, count)))
         if (first := next(sights, None)) is None:
             break
         descriptor, sighting, width = first

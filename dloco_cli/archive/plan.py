@@ -111,8 +111,8 @@ def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float,
     if strands < bare.strands:
         best = math.floor(8000 * size / (bare.strands * strand_length)) / 1000
         raise OptionError(
-            f"a rate of {rate} is out of reach: this profile stores these {size:,} bytes at {best} bits a base at most, "
-            "with no parity. Lower the rate, use --redundancy, or try -p dense"
+            f"a rate of {rate} is out of reach: this profile stores these {size:,} bytes at {best} bits a base "
+            "at most, with no parity. Lower the rate, use --redundancy, or try -p dense"
         )
     plans = [*_plans(size, message_bits, lambda k, blocks: strands // blocks, pass_rate), bare]
     return min(plans, key=lambda plan: (1 - plan.loss_tolerated) * _handicap(plan))

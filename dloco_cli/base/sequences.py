@@ -24,7 +24,7 @@ def to_codes(text: str) -> Bytes:
 
 
 def to_text(bases: Bytes) -> str:
-    return _LETTERS[bases & LETTER].tobytes().decode()
+    return bytes(_LETTERS[bases & LETTER]).decode()
 
 
 def reverse_complement(sequence: str) -> str:

@@ -44,7 +44,7 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
     cdef const uint8_t* strand
     cdef uint64_t state = mix(seed)
     cdef Py_ssize_t row
-    cdef int64_t at, gap, length, room
+    cdef int64_t at, gap, length, room, _
     with nogil:
         for row in range(strands.count):
             strand, length, at = sequence_of(strands, row), length_of(strands, row), 0
@@ -64,7 +64,7 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
                     out[0] = ((strand[at] & LETTER) + 1 + <int>(uniform(&state) * 2.999999)) & 3 | UNSCORED
                     out, at = out + 1, at + 1
                 elif draw <= substitutions + insertions:
-                    for gap in range(min(1 + failures(&state, 1 - longer_insertion), room)):
+                    for _ in range(min(1 + failures(&state, 1 - longer_insertion), room)):
                         out[0], room = <int>(uniform(&state) * 3.999999) | UNSCORED, room - 1
                         out += 1
                     out[0] = strand[at]

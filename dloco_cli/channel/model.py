@@ -77,7 +77,7 @@ class Channel:
         return math.fsum((self.substitution, self.insertion, self.deletion))
 
     def with_error_rate(self, rate: float) -> "Channel":
-        """The same mix of errors at another total. With no errors yet, 53% substitutions, 2% insertions, 45% deletions."""
+        """The same mix of errors at another total. With none yet: 53% substituted, 2% inserted, 45% deleted."""
         mix = (self.substitution, self.insertion, self.deletion) if self.error_rate else (53, 2, 45)
         substitution, insertion, deletion = (rate * share / sum(mix) for share in mix)
         return replace(self, substitution=substitution, insertion=insertion, deletion=deletion)

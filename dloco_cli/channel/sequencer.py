@@ -62,7 +62,8 @@ def _untrim(reads: Batch, random: np.random.Generator) -> Batch:
 def _with_quality(reads: Batch, error_rate: float) -> Batch:
     phred = min(-10 * math.log10(max(error_rate, 1e-9)), 40)
     return Batch(
-        bases_of(reads) & LETTER | np.uint8(round(phred / 2) << QUALITY_SHIFT), reads.offsets - reads.offsets[0]
+        bases_of(reads) & np.uint8(LETTER) | np.uint8(round(phred / 2) << QUALITY_SHIFT),
+        reads.offsets - reads.offsets[0],
     )
 
 

@@ -15,7 +15,7 @@ Where = Literal["anywhere", "codeword", "adjacent"]
 
 @dataclass(frozen=True)
 class Substitutions:
-    """`anywhere` is the paper's Assumption 1; `codeword` spares the bridge (Assumption 2), as does an `adjacent` run."""
+    """`anywhere` is the paper's Assumption 1; `codeword` spares the bridge (Assumption 2), as does `adjacent`."""
 
     count: int
     where: Where

@@ -19,7 +19,7 @@ cdef class Codebook:
         self.span = self.m + BRIDGE
         self.length = K * self.span
         self.words = (K * self.bits + 63) // 64
-        if not (1 <= K <= min(MAX_K, 64 * MAX_WORDS // self.bits) and self.m <= MAX_M and weights.shape == (self.m, ENTRIES)):
+        if not 1 <= K <= MAX_K or self.words > MAX_WORDS or self.m > MAX_M or weights.shape != (self.m, ENTRIES):
             raise ValueError("the code is too large for the kernels")
         self.offset = (code.size - 1) % code.R
         self.size, self.top = code.size, ((1 << code.bits) - 1) * code.R
@@ -78,7 +78,9 @@ cdef class Codebook:
         cdef const uint64_t* row
         cdef int codeword, place, letter, K = self.K, span = self.span
         for codeword in range(K):
-            rests[codeword] = self.unrank_wide(message, codeword * self.bits, strand + codeword * span, &states[codeword])
+            rests[codeword] = self.unrank_wide(
+                message, codeword * self.bits, strand + codeword * span, &states[codeword]
+            )
         for place in range(self.narrow, self.m):
             for codeword in range(K):
                 row = weights + place * ENTRIES + states[codeword]

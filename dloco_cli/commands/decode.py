@@ -84,7 +84,7 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     if report_path:
         refuse_overlap([*sources, profile], [target, saved, target_of(report_path)])
 
-    failure = None
+    failure: Exception | None = None
     with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
         try:
             with progress_bar() as progress:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     type=click.Choice(["anywhere", "codeword", "adjacent"]),
     default="anywhere",
     show_default=True,
-    help="Those N may hit the bridge too (the paper's Assumption 1), only the codeword (Assumption 2), or neighbours in it.",
+    help="In the bridge too (the paper's Assumption 1), in the codeword only (Assumption 2), or side by side in it.",
 )
 @click.option(
     "--error",

@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -82,7 +82,7 @@ def profile(default: str) -> Callable[[Callback], Callback]:
     return decorate
 
 
-def stack(options: list[Callable[[Callback], Callback]], command: Callback) -> Callback:
+def stack(options: Sequence[Callable[[Any], Any]], command: Callback) -> Callback:
     for option in reversed(options):
         command = option(command)
     return command

@@ -26,7 +26,8 @@ cdef inline int64_t number(const uint8_t* data, int size) noexcept nogil:
 
 def parse_bam(const uint8_t[::1] data):
     cdef Py_ssize_t i, size, length, flags, packed, at = 0, count = 0, most = data.shape[0] // FIXED_BYTES + 1
-    bases, offsets, tags = np.empty(data.shape[0] + 1, np.uint8), np.zeros(most + 1, np.int64), np.empty(most, np.uint64)
+    bases = np.empty(data.shape[0] + 1, np.uint8)
+    offsets, tags = np.zeros(most + 1, np.int64), np.empty(most, np.uint64)
     cdef uint8_t[::1] out = bases
     cdef int64_t[::1] ends = offsets
     cdef uint64_t[::1] names = tags

@@ -15,8 +15,10 @@ cdef enum:
     NO_OVERLAP = -10000
 
 
-cdef int find_diagonal(const uint8_t* first, int first_length, const uint8_t* second, int length, int* anchor) noexcept nogil:
-    """Where `second` starts in `first`, by a vote of shared k-mers. `anchor` gets a place in `first` where they agree."""
+cdef int find_diagonal(
+    const uint8_t* first, int first_length, const uint8_t* second, int length, int* anchor
+) noexcept nogil:
+    """Where `second` starts in `first`, by a vote of shared k-mers. `anchor` gets one of those, in `first`."""
     cdef int16_t places[CELLS]
     cdef int16_t kmers[MAX_MATE]
     cdef int16_t votes[2 * MAX_MATE]

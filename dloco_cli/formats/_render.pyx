@@ -25,9 +25,13 @@ cdef inline uint8_t* put_number(uint8_t* out, int64_t number) noexcept nogil:
     return out + digits
 
 
-def render(Batch sequences not None, bytes opening not None, int64_t first, bytes middle not None, bytes closing not None, bint scored):
+def render(
+    Batch sequences not None, bytes opening not None, int64_t first, bytes middle not None, bytes closing not None,
+    bint scored,
+):
     cdef Py_ssize_t row, opening_size = len(opening), middle_size = len(middle), closing_size = len(closing)
-    text = np.empty((1 + scored) * sequences.size + sequences.count * (opening_size + middle_size + closing_size + 24) + 1, np.uint8)
+    cdef Py_ssize_t overhead = opening_size + middle_size + closing_size + 24
+    text = np.empty((1 + scored) * sequences.size + sequences.count * overhead + 1, np.uint8)
     cdef uint8_t[::1] view = text
     cdef uint8_t* out = &view[0]
     cdef const char* opening_text = opening

@@ -144,8 +144,8 @@ cdef class TextParser:
     def parse(self, const uint8_t[::1] data, bint final):
         cdef Cursor cursor = Cursor(&data[0], data.shape[0], 0, self.line, 0, 0, 0, final)
         cdef Py_ssize_t length, at = 0, line = self.line, after, count = 0, faults = 0, most = data.shape[0] // 2 + 2
-        bases, offsets, tags = np.empty(data.shape[0] + 1, np.uint8), np.empty(most, np.int64), np.empty(most, np.uint64)
-        problems = np.empty((most, 2), np.int64)
+        bases, problems = np.empty(data.shape[0] + 1, np.uint8), np.empty((most, 2), np.int64)
+        offsets, tags = np.empty(most, np.int64), np.empty(most, np.uint64)
         cdef uint8_t[::1] out = bases
         cdef int64_t[::1] ends = offsets
         cdef uint64_t[::1] names = tags

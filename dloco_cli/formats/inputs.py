@@ -34,7 +34,7 @@ def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
 
 
 class _File:
-    """A sequence file with its first reads at hand. A regular file is closed until its turn; a pipe has to stay open."""
+    """A sequence file with its first reads at hand. A regular file is closed until its turn; a pipe stays open."""
 
     def __init__(self, source: Source, in_folder: bool, warnings: list[str]) -> None:
         self.path = Path(source) if isinstance(source, str | os.PathLike) else None

@@ -91,7 +91,7 @@ def _neighbours(reads: Batch) -> Ints:
     """The reads whose mate comes next."""
     same = np.flatnonzero((reads.tags[1:] == reads.tags[:-1]) & (reads.tags[1:] != 0))
     run_start = np.maximum.accumulate(np.where(np.diff(same, prepend=-2) > 1, same, 0))
-    return same[(same - run_start) % 2 == 0]
+    return same.compress((same - run_start) % 2 == 0)
 
 
 def is_interleaved(head: Batch) -> bool:

@@ -1,6 +1,7 @@
 """Tells what a file is from its first bytes."""
 
 import re
+from itertools import pairwise
 from typing import Literal
 
 _BASECALL = "basecall it to FASTQ first"
@@ -68,7 +69,7 @@ def text_kind(head: bytes) -> Literal["records", "lines", "other"]:
     lines = _lines(head)
     if not lines or lines[0].startswith((b">", b"@")):
         return "records"
-    for line, following in zip(lines[:50], lines[1:], strict=False):
+    for line, following in pairwise(lines[:50]):
         if line.startswith((b">", b"@")) and _BARE.fullmatch(following):
             return "records"
     return "lines" if _BARE.fullmatch(lines[0]) else "other"

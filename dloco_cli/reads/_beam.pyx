@@ -45,6 +45,11 @@ cdef inline int64_t multiples_within(int64_t distance, int64_t length, int64_t R
     return 0 if distance >= length else 1 if length <= R else 1 + (length - 1 - distance) // R
 
 
+cdef inline double share_of(int closing) noexcept nogil:
+    """How often Λ5 is this letter of its pair."""
+    return 0.75 if closing & 1 else 0.25
+
+
 cdef inline int grade_of(double weight) noexcept nogil:
     """About 4·log2(1/weight), read off the number's own bits."""
     cdef int64_t bits = 0
@@ -95,7 +100,7 @@ cdef class Beam:
     cdef double count_valid(self, double index, int64_t residue, double words, int codeword) noexcept nogil:
         """Codewords in the interval of `words` from `index`. Only the first of a strand is never complemented."""
         cdef double plain = min(max(self.book.top - index + 1, 0), words)
-        cdef double flipped = min(max(index + words - (self.book.size - 1 - self.book.top), 0), words) if codeword else 0
+        cdef double flipped = min(max(index + words - (self.book.size - 1 - self.book.top), 0), words) * (codeword > 0)
         if words > 16 * self.book.R:
             return (plain + flipped) / self.book.R
         return (
@@ -114,15 +119,15 @@ cdef class Beam:
             return 0
         if place == 1:
             return letter == check
-        if letter == closing_letter(check, 4):
-            return 0.75
-        return 0.25 if letter ^ 1 == closing_letter(check, 4) and codeword < self.book.K - 1 else 0
+        if codeword == self.book.K - 1:
+            return letter == closing_letter(check, 4)
+        return share_of(letter) if (letter ^ check) & 2 else 0
 
     cdef int propose(self, const Hypothesis* parents, int codeword, int place) noexcept nogil:
         """List the children that the code allows, and book the evidence. Returns how many there are."""
         cdef const Hypothesis* parent
         cdef int i, letter, entry, count = 0
-        cdef double prior, words, weight, share, density, valid = 0, coded = 0, free = 0, R = self.book.R
+        cdef double prior, index, words, weight, share, density, valid = 0, coded = 0, free = 0, R = self.book.R
         cdef int64_t residue
         cdef bint even
         for i in range(self.count):
@@ -143,10 +148,11 @@ cdef class Beam:
                     else:
                         residue = parent.residue + self.book.residues[place, entry]
                         residue -= self.book.R if residue >= self.book.R else 0
-                        valid = self.count_valid(parent.index + self.book.rough_weights[place, entry], residue, words, codeword)
+                        index = parent.index + self.book.rough_weights[place, entry]
+                        valid = self.count_valid(index, residue, words, codeword)
                         prior = valid / parent.valid
                     if place == 0 and codeword:  # Λ5 has already said something of this letter
-                        prior *= (parent.last == closing_letter(~parent.last, letter)) * 4.0 / (1 + 2 * (parent.last & 1))
+                        prior *= (parent.last == closing_letter(~parent.last, letter)) / share_of(parent.last)
                 self.children[count] = Child(weight * prior, valid, i, letter)
                 coded, count = coded + weight * prior, count + (prior > 0)
         if not coded > 0:
@@ -207,7 +213,8 @@ cdef class Beam:
                 made[i].residue += self.book.residues[place, entry]
                 made[i].residue -= self.book.R if made[i].residue >= self.book.R else 0
                 made[i].valid, made[i].words = child.valid, self.book.completions[place, entry]
-                made[i].state, made[i].name = self.book.after[entry], (made[i].name + letter + 1) * 0x9E3779B97F4A7C15ULL
+                made[i].state = self.book.after[entry]
+                made[i].name = (made[i].name + letter + 1) * 0x9E3779B97F4A7C15ULL
                 made[i].check += letter if place < m - (self.book.ell == 1) else 0
                 made[i].disparity += (letter & 2) - 1
             elif place == m:
@@ -252,7 +259,8 @@ cdef class Beam:
                     else:
                         other += ends[i].weight
                 # What was pruned, or never modelled, holds valid codewords at the rate of chance.
-                odds[codeword] = same / (other + (0.3 + self.pruned[codeword]) * exp(-max(self.evidence[codeword], -50)))
+                other += (0.3 + self.pruned[codeword]) * exp(-max(self.evidence[codeword], -50))
+                odds[codeword] = same / other
             self.strand[step], at = self.history[step, at] & 3, self.history[step, at] >> 2
         for i in range(self.book.words):
             message[i] = 0
@@ -260,7 +268,9 @@ cdef class Beam:
             if self.book.clean_flag(&self.strand[codeword * self.book.span], message, codeword * self.book.bits) < 0:
                 odds[codeword] = 0
 
-    cdef void load(self, Batch members, Py_ssize_t first, Py_ssize_t last, const int64_t* diagonals, int start) noexcept nogil:
+    cdef void load(
+        self, Batch members, Py_ssize_t first, Py_ssize_t last, const int64_t* diagonals, int start
+    ) noexcept nogil:
         """Tell each read where the strand starts in it, given that it starts at `start` in the draft."""
         cdef Alignment* found = &self.alignment
         cdef Py_ssize_t row
@@ -298,15 +308,18 @@ def decode_clusters(
     cdef double[:, ::1] odds = all_odds
     cdef double[::1] best = evidence
     cdef Py_ssize_t group
-    cdef int attempt, stride
+    cdef const int64_t* placed
+    cdef int attempt, stride, shift
     cdef double total
     with nogil:
         for group in range(drafts.count):
             set_pattern(&beam.pattern, sequence_of(drafts, group), length_of(drafts, group), True)
-            beam.load(members, bounds[group], bounds[group + 1], &diagonal[0] if spreads[group] >= 0 else NULL, start[group])
+            placed = &diagonal[0] if spreads[group] >= 0 else NULL
+            beam.load(members, bounds[group], bounds[group + 1], placed, start[group])
             stride = 1 + (beam.lanes.model.reads < 4)  # a few reads shift together at little cost
             for attempt in range(2 * (max(spreads[group], -spreads[group]) // stride) + 1):
-                if beam.search(stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1), &total) and total > best[group]:
+                shift = stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1)
+                if beam.search(shift, &total) and total > best[group]:
                     best[group] = total
                     beam.read_out(&out[group, 0], &odds[group, 0])
                     if total > FRAME_EVIDENCE and odds[group, 0] > 3:

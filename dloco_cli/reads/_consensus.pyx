@@ -33,6 +33,9 @@ cdef class Polisher:
     cdef Column columns[MAX_SEQUENCE + 2 * MARGIN]
     cdef int length, capacity
 
+    cdef inline int end_of(self, Py_ssize_t row) noexcept nogil:
+        return self.diagonals[row] + length_of(self.members, row)
+
     cdef void begin(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         """The first read, lengthened by any read that reaches far past it: mates, and reads cut short."""
         cdef Py_ssize_t row, left = first, right = first
@@ -42,9 +45,9 @@ cdef class Polisher:
         for row in range(first, last):
             if self.diagonals[row] < self.diagonals[left]:
                 left = row
-            if self.diagonals[row] + length_of(self.members, row) > self.diagonals[right] + length_of(self.members, right):
+            if self.end_of(row) > self.end_of(right):
                 right = row
-        after = self.diagonals[right] + length_of(self.members, right) - self.length
+        after = self.end_of(right) - self.length
         if LONG_OVERHANG <= after <= min(length_of(self.members, right), self.capacity - self.length):
             memcpy(self.draft + self.length, sequence_of(self.members, right + 1) - after, after)
             self.length += after

@@ -18,7 +18,9 @@ cdef enum:
 
 
 cdef inline Edit edit_of(int place, int kind) noexcept nogil:
-    return Edit(place, 1 if kind == 8 else -(kind >> 2), kind & 3)
+    cdef Edit edit
+    edit.place, edit.shift, edit.letter = place, 1 if kind == 8 else -(kind >> 2), kind & 3
+    return edit
 
 
 cdef inline int cell_of(int64_t residue, int shift) noexcept nogil:
@@ -139,8 +141,8 @@ cdef class EditSearch:
                 entry = state + (kind & 3)
                 if kind != seen and not self.book.forbidden[entry]:
                     rest = prefix + self.book.residues[place, entry]
-                    self.paths[count], young[youths] = Path(edit_of(place, kind), self.book.after[entry], -1, rest), count
-                    count, youths = count + 1, youths + 1
+                    self.paths[count] = Path(edit_of(place, kind), self.book.after[entry], -1, rest)
+                    young[youths], count, youths = count, count + 1, youths + 1
             prefix += self.book.residues[place, state + seen]
             state = -1 if self.book.forbidden[state + seen] else self.book.after[state + seen]
 
@@ -148,6 +150,7 @@ cdef class EditSearch:
         """Spell the word out, check it in full, and add its likelihood to the list."""
         cdef uint8_t word[MAX_M]
         cdef const Edit* edit = first
+        cdef bint continued
         cdef int i, flipped, end, place = 0, at = self.start, m = self.book.m
         cdef double chance = self.prior * self.gain, mass
         while place < m:
@@ -159,7 +162,8 @@ cdef class EditSearch:
             if edit.shift > 0:
                 chance *= self.insertion
             elif edit.shift < 0:
-                chance *= self.lengthening if edit == second and first.shift < 0 and first.place == place - 1 else self.deletion
+                continued = edit == second and first.shift < 0 and first.place == place - 1
+                chance *= self.lengthening if continued else self.deletion
             else:
                 chance *= 0.25 if self.read[at] & UNKNOWN else self.substitution[self.read[at] >> QUALITY_SHIFT]
             word[place] = edit.letter
@@ -185,7 +189,7 @@ cdef class EditSearch:
 
     cdef double bridge_likelihood(self, const uint8_t* word, int flipped, int at, int* end) noexcept nogil:
         """Align the bridge that `word` calls for with the read from `at`; `end` gets where it ends."""
-        cdef int i, j, seen, check = self.book.check_sum(word)
+        cdef int i, j, seen, expected, check = self.book.check_sum(word)
         cdef int flag = flag_letter(self.book.ell, word[self.book.m - 1], check, flipped)
         cdef double emission, best = 0
         cdef double reached[BRIDGE + 3]  # by how many bases of the read are used
@@ -195,9 +199,10 @@ cdef class EditSearch:
         for i in range(BRIDGE):
             for j in range(BRIDGE + 2, 0, -1):
                 seen = self.read[at + j - 1]
+                expected = flag if i == 0 else check if i == 1 else closing_letter(check, self.read[at + j] & 7)
                 if seen & UNKNOWN:
                     emission = 0.25
-                elif seen & 3 == (flag if i == 0 else check if i == 1 else closing_letter(check, self.read[at + j] & 7)):
+                elif seen & 3 == expected:
                     emission = 1
                 elif i == 2 and seen & 3 == closing_letter(check, UNKNOWN):  # the strand may end here
                     emission = 0.3

@@ -23,7 +23,8 @@ cdef class Lanes:
 
     cdef void add_read(self, const uint8_t* read, int length, int start) noexcept nogil:
         """`start` is where the strand is thought to begin in the read. Outside the read every base is unknown."""
-        cdef float unknown = 1 / (1 + self.model.insertion + self.model.longer_insertion)
+        cdef float one_more = self.model.insertion, two_more = self.model.longer_insertion
+        cdef float unknown = 1 / (1 + one_more + two_more)
         cdef float* emission = &self.emissions[self.model.reads, 0, 0]
         cdef float* ahead
         cdef int i, letter, base, stride = self.model.stride
@@ -35,7 +36,7 @@ cdef class Lanes:
                 emission[(base & 3) * stride + i] = self.right[base >> QUALITY_SHIFT]
         ahead = emission + 4 * stride
         for i in range(4 * stride - 2):
-            ahead[i] = emission[i] + self.model.insertion * emission[i + 1] + self.model.longer_insertion * emission[i + 2]
+            ahead[i] = emission[i] + one_more * emission[i + 1] + two_more * emission[i + 2]
         self.model.reads += 1
 
     cdef void begin(self, int shift, float* lanes, double* products) noexcept nogil:
@@ -64,12 +65,13 @@ cdef class Lanes:
 
     cdef void follow(self, const float* lanes) noexcept nogil:
         """Move each band by 0, 1 or 2, to keep the mass of the leading hypothesis in its middle."""
-        cdef int read, cell
+        cdef int read, cell, room
         cdef float balance
         cdef const float* band
         for read in range(self.model.reads):
             band, balance = lanes + read * LANE + <int>MATCHED, 0
             for cell in range(MIDDLE):
                 balance += band[BAND - 1 - cell] - band[cell]
-            self.shifts[read] = min(1 + (balance > 0.5) - (balance < -0.5), self.model.stride - 2 * BAND - self.bases[read])
+            room = self.model.stride - 2 * BAND - self.bases[read]
+            self.shifts[read] = min(1 + (balance > 0.5) - (balance < -0.5), room)
             self.bases[read] += self.shifts[read]

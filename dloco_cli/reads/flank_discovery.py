@@ -73,7 +73,7 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
         covered.update(path)
         letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
         flank = to_text(np.array(letters, np.uint8))
-        # A path that adds little, or that runs into a far commoner one, is a known flank misread or with a strand's base.
+        # A path that adds little, or runs into a far commoner one, is a variant of a known flank.
         is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= 3 * counts[kmer]
         if is_new and len(flank) <= longest:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]

@@ -36,7 +36,7 @@ class Choice(NamedTuple):
     most_misfit: int = _ANY_MISFIT
 
     def weigh(self, findings: Findings) -> Findings:
-        """A quarter of another archive's strands show this one's banner by chance, so those that show both count less."""
+        """Some of another archive's strands show this one's banner by chance, so those that show both count less."""
         chosen = self.contenders[0]
         if self.most_misfit < _ANY_MISFIT:
             findings = findings.take(findings.misfit <= self.most_misfit)
@@ -65,7 +65,7 @@ def _survey(lanes: list[Lane], most_misfit: int) -> tuple[list[Candidate], int |
 
 
 def _plain(archives: list[Candidate]) -> list[Candidate]:
-    """Leaves out stray strands: an archive counts if it is a good part of the pool, or about as complete as the first."""
+    """Leaves out strays: an archive counts if it is a good part of the pool, or about as complete as the first."""
     return [
         archive
         for archive in archives
