@@ -29,9 +29,18 @@ kernels = [
     )
     for source in sorted(PACKAGE.rglob("*.pyx"))
 ]
+# Cython's support for memory views is compiled once, here, instead of into every kernel.
+runtime = Extension("dloco_cli.base._runtime", ["build/cython/_runtime.c"], extra_compile_args=FLAGS)
 
 if __name__ == "__main__":
+    Path("build/cython").mkdir(parents=True, exist_ok=True)
     setup(
-        ext_modules=cythonize(kernels, build_dir="build/cython", compiler_directives=DIRECTIVES),
+        ext_modules=cythonize(
+            [*kernels, runtime],
+            build_dir="build/cython",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=runtime.name,
+            nthreads=os.cpu_count(),
+        ),
         options={"build_ext": {"parallel": os.cpu_count()}},
     )

@@ -73,7 +73,7 @@ def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
     else:
         counts = f"found {found:,} strands and {needed:,} are needed, but too many are wrong for the hash to check"
     most = 1 - 0.5 / written
-    have = min(max(min(found, needed + assembly.margin * assembly.layout.blocks), 0.5) / written, most)
+    have = min(max(found if found < needed else needed + assembly.margin * assembly.layout.blocks, 0.5) / written, most)
     factor = _depth_to_find(min(1.03 * max(needed, have * written) / written, most)) / _depth_to_find(have)
     # Where every strand that was seen at all was seen often, the others are not in the tube.
     error_rate = sum(rate or 0 for rate in (report.substitution_rate, report.insertion_rate, report.deletion_rate))

@@ -8,7 +8,7 @@ import numpy as np
 
 from dloco_cli.archive._frame import Framer, regroup
 from dloco_cli.archive.banner import banner_ring
-from dloco_cli.archive.block import MISSING, PARTIAL, Block, decode_block
+from dloco_cli.archive.block import MISSING, Block, decode_block
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.store import Store
@@ -102,7 +102,7 @@ def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, work
     def decode(item: tuple[int, Findings]) -> tuple[Block, Ints, Words, bytes]:
         number, findings = item
         block = decode_block(findings, layout, framer, use_partial, within_block)
-        positions = np.flatnonzero(block.solved | (block.origins < PARTIAL))
+        positions = np.flatnonzero(block.sure)
         messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)
         return block, positions, messages, data.astype(np.uint8).tobytes()

@@ -130,7 +130,7 @@ def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tup
         matches = ballot.matches(row)
         share = (matches / len(ballot.places) - 2.0**-width) / (1 - 2.0**-width)
         # In a mixed pool, bytes of several archives can pass for one descriptor, which then is absurdly large.
-        if layout and share < 0.8 and layout.data_strands > 1000 * len(messages):
+        if layout and share < 0.8 and layout.data_strands > 100 * len(messages):
             continue
         # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
         proof = 130 if is_newer else 48 if width == 64 else 72

@@ -11,7 +11,7 @@ from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.outer import correct
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base.arrays import Ints, Mask, Symbols, group_starts
-from dloco_cli.base.findings import Findings, Origin
+from dloco_cli.base.findings import SURE_TRUST, Findings, Origin
 from dloco_cli.base.workers import Workers
 
 _CERTAIN_TRUST = 40
@@ -34,6 +34,8 @@ class Block:
     """Rows in the weakest column: right ones if solved, else all that were offered."""
     origins: Ints
     """For each position the best `Origin` of its strand, or PARTIAL, or MISSING."""
+    sure: Mask
+    """The rows that can be relied on: all of a solved block, else the whole and trusted ones."""
     reads: int
     """That stand behind the strands found."""
 
@@ -102,4 +104,5 @@ def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial
     whole = np.logical_and.reduce(right) & fits
     for origin in reversed(Origin):
         origins[positions[whole & (findings.origins == origin)]] = origin
-    return Block(rows, solved, usable, origins, int(findings.reads[helped].sum()))
+    sure = solved | ((origins < PARTIAL) & (np.min([vote.trust for vote in votes], axis=0) >= SURE_TRUST))
+    return Block(rows, solved, usable, origins, sure, int(findings.reads[helped].sum()))

@@ -28,20 +28,21 @@ class Plan(NamedTuple):
     @property
     def loss_tolerated(self) -> float:
         """The share of strands that may be lost: any of them with one block, a random choice with several."""
-        spare = 1 - self.layout.data_rows / self.rows
-        return max(0.0, spare - _unevenness(spare, self.rows, self.layout.blocks))
+        return _tolerated(self.layout.data_rows, self.rows, self.layout.blocks)
 
 
-def _unevenness(loss: float, rows: float, blocks: int) -> float:
+def _tolerated(data_rows: int, rows: float, blocks: int) -> float:
     """Random loss hits some block harder than the mean; five standard deviations cover it."""
-    return 5 * math.sqrt(loss * (1 - loss) / rows) if blocks > 1 else 0.0
+    spare = 1 - data_rows / rows
+    return max(0.0, spare - (5 * math.sqrt(spare * (1 - spare) / rows) if blocks > 1 else 0))
 
 
 def _rows_for(redundancy: float, data_rows: int, blocks: int) -> int:
     if redundancy == 0:
         return data_rows
     rows = data_rows / (1 - redundancy)
-    rows *= 1 + 1.05 * _unevenness(redundancy, rows, blocks) / (1 - redundancy)
+    while blocks > 1 and (step := redundancy - _tolerated(data_rows, rows, blocks)) > 0:
+        rows += max(step * rows, 0.5)
     # In a small pool the loss itself scatters: survive three quarters of it, with four deviations to spare.
     loss = 0.75 * redundancy
     scatter = 2 * math.sqrt(loss * (1 - loss))

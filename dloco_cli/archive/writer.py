@@ -19,8 +19,8 @@ from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Workers
 
 _BATCH_STRANDS = 8192
-_SLAB_ROWS = 64
-"""Rows read from each block at a time, at least, so that many blocks do not mean tiny reads."""
+_SLAB_STRANDS = 1 << 18
+"""Rows read at a time from all blocks together: enough that many blocks do not mean tiny reads."""
 
 StrandMaker = Callable[[Words], tuple[Bytes, Mask]]
 """Turns messages into rows of letters, and tells which of them meet the constraints."""
@@ -48,7 +48,7 @@ def write_strands(
     encoded = _encode_blocks(file, manifest, layout, workers)
     framer = Framer(layout, banner_ring(layout.descriptor))
     row_bytes = 2 * layout.columns
-    step = max(_BATCH_STRANDS // layout.blocks, _SLAB_ROWS)
+    step = min(_SLAB_STRANDS // layout.blocks, max(_BATCH_STRANDS // layout.blocks, 64))
 
     def slabs() -> Iterator[tuple[Ints, Bytes]]:
         for start in range(0, layout.positions, step):

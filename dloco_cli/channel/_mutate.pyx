@@ -36,7 +36,7 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
     # Rates count bases; these count events.
     cdef double substitutions = rates[0], insertions = rates[1] * (1 - longer_insertion)
     cdef double deletions = rates[2] / ((1 - long_deletion) / (1 - longer_deletion) + long_deletion * 2 * LONG_DELETION)
-    cdef double events = substitutions + insertions + deletions, draw
+    cdef double events = substitutions + insertions + deletions, draw, last_indel = 0
     bases, offsets = np.empty(3 * strands.size + 1, np.uint8), np.zeros(strands.count + 1, np.int64)
     cdef uint8_t[::1] view = bases
     cdef int64_t[::1] ends = offsets
@@ -53,6 +53,7 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
                 if at and uniform(&state) <= burst:
                     gap = <int64_t>(uniform(&state) * 2.999)
                 else:
+                    last_indel = 0
                     gap = failures(&state, events * (1 - burst) * badness[row])
                 gap = min(gap, length - at)
                 memcpy(out, strand + at, gap)
@@ -60,6 +61,8 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
                 if at == length:
                     break
                 draw = uniform(&state) * events
+                if draw > substitutions:  # an insertion next to a deletion would be just a substitution
+                    draw = last_indel = last_indel or draw
                 if draw <= substitutions:
                     out[0] = ((strand[at] & LETTER) + 1 + <int>(uniform(&state) * 2.999999)) & 3 | UNSCORED
                     out, at = out + 1, at + 1

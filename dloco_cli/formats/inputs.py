@@ -98,12 +98,11 @@ class Inputs:
                 self._add_folder(Path(source))
             else:
                 self._files.append(_File(source, False, warnings))
-        for file in self._files:
-            if not len(file.head):
-                warnings.append(f"{file.name}: holds no reads")
         if not any(len(file.head) for file in self._files):
             names = ", ".join(file.name for file in self._files[:3]) or "the input"
-            raise InputError(f"no reads in {names}; give FASTA or FASTQ files, or a run folder")
+            cause = f" ({warnings[0]})" if warnings else ""
+            raise InputError(f"no reads in {names}{cause}; give FASTA or FASTQ files, or a run folder")
+        warnings += [f"{file.name}: holds no reads" for file in self._files if not len(file.head)]
 
     @property
     def sources(self) -> list[Source]:

@@ -1,7 +1,7 @@
 """Tells what a file is from its first bytes."""
 
 import re
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import Literal
 
 _BASECALL = "basecall it to FASTQ first"
@@ -55,8 +55,8 @@ def describe_text(head: bytes) -> str | None:
             return what
     if b"\0" in head[:64] or len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20:
         return "binary data (to store a file in DNA, use `dloco encode`)"
-    if lines[0].startswith(b">"):
-        body = b"".join(line for line in lines if not line.startswith(b">"))[:20_000]
+    if not lines[0].startswith(b"@") and (records := list(dropwhile(lambda line: not line.startswith(b">"), lines))):
+        body = b"".join(line for line in records if not line.startswith(b">"))[:20_000]
         if body and not re.search(rb"[^\d\s]", body):
             return "a file of quality scores (QUAL); give the FASTA that goes with it"
         if b"\n+" not in head and len(body.translate(None, _NUCLEOTIDES + b"-. 0123456789")) > 0.55 * len(body):

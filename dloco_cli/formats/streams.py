@@ -62,7 +62,7 @@ def _decompress(chunks: Chunks, format: Literal["gz", "bz2", "xz", "zst"], warn:
     try:
         with xopen(io.BufferedReader(_ChunkReader(chunks)), "rb", format=format, threads=0) as file:
             assert isinstance(file, io.BufferedIOBase)
-            for chunk in _gather(file.read1, 1 << 16):
+            for chunk in _gather(file.read1, 4096):  # a read that fails loses what it had decompressed
                 done += len(chunk)
                 yield chunk
     except Exception as error:  # each library has errors of its own for damaged data

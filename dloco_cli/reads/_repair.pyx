@@ -24,6 +24,7 @@ cdef enum:
     TWO_EDITS_AT_ENDS = 3
 
 cdef double CUT_SHORT = -9  # log of the prior that a read lacks a whole concatenable
+cdef double FLUSH = 3.5
 
 cdef struct Slot:
     Candidate best
@@ -115,6 +116,8 @@ cdef class Repairer:
             score = -doubt - (6 if slots[first].odds and slots[first].best.flipped else 0)  # never complemented
             for i in range(K):
                 score += slots[first + i].score
+            if slots[first].odds and abs(slots[first].best.start) <= 1:  # a read is seldom cut right at a bridge
+                score += FLUSH * (slots[first + K - 1].score == CUT_SHORT)
             if score > self.score:
                 memcpy(self.chosen, slots + first, K * sizeof(Slot))
                 self.score, self.rival, self.chosen_flip = score, max(self.rival, self.score), self.flip

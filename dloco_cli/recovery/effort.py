@@ -68,6 +68,7 @@ class Effort:
         lengths = cut_at_flanks(sample, self._flanks).lengths
         longest = max((lane.book.length for lane in self._intake.lanes), default=0)
         usual = int(np.median(lengths)) if len(lengths) else 0
+        usual //= max(int(usual / (longest or usual or 1) + 0.1), 1)  # most reads may be ligated
         self._usual = min(max(usual, longest), longest + 150) if longest else min(max(usual, 150), _LONGEST_USUAL)
         return self._trim(sample)
 

@@ -1,0 +1,68 @@
+PYTHON ?= python3
+VENV ?= .venv
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+PIP := python -m pip --quiet --disable-pip-version-check
+KERNELS := $(wildcard dloco_cli/*/*.pyx dloco_cli/*/*.pxd)
+SHELL := bash
+.SHELLFLAGS := -eo pipefail -c
+
+.PHONY: demo install test lint workflow bench bench-recovery sanitize clean
+
+demo: install  ## A file through encode, inject-errors, decode and a comparison
+	mkdir -p build/demo
+	dloco encode examples/helix.svg -o build/demo/pool.fasta
+	dloco inject-errors build/demo/pool.fasta --model nanopore --depth 10 -o build/demo/reads.fastq
+	dloco decode build/demo/reads.fastq -o build/demo/helix.svg
+	cmp examples/helix.svg build/demo/helix.svg
+	@echo "The file came back byte for byte."
+
+install: $(VENV)/installed  ## dloco in a virtual environment
+
+test: install $(VENV)/dev
+	pytest -q -n auto
+
+lint: $(VENV)/dev install
+	ruff check .
+	ruff format --check .
+	cython-lint $(KERNELS)
+	mypy
+
+workflow: install $(VENV)/workflow  ## The Snakemake example, on simulated reads
+	rm -rf build/workflow
+	examples/snakemake/make_samples.sh build/workflow
+	snakemake --snakefile examples/snakemake/Snakefile --directory build/workflow --cores 2 --quiet all
+	diff -r build/workflow/originals build/workflow/files
+
+bench: install  ## Speed and memory; add SCALE=1 for the large runs
+	python benchmarks/speed.py $(if $(SCALE),--scale)
+
+bench-recovery: install $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
+	python benchmarks/doubles.py
+	python benchmarks/stress.py
+	python benchmarks/rates.py
+	python benchmarks/limits.py
+
+sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Linux, GCC)
+	rm -rf build/sanitized && mkdir -p build/sanitized
+	git ls-files | tar c -T - | tar x -C build/sanitized
+	cd build/sanitized && CFLAGS="-fsanitize=address -g" $(PIP) install --no-deps --target site .
+	cd build/sanitized && rm -r dloco_cli && PYTHONPATH=site FUZZ_ROUNDS=3000 PYTHONMALLOC=malloc \
+		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py
+
+clean:
+	rm -rf build dist *.egg-info $(VENV) dloco_cli/*/*.so
+
+$(VENV)/created:
+	$(PYTHON) -m venv $(VENV)
+	$(PIP) install "pip>=25.1"
+	touch $@
+
+$(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(wildcard dloco_cli/*/*.h)
+	$(PIP) install --editable .
+	python -m compileall -q dloco_cli
+	touch $@
+
+$(VENV)/dev $(VENV)/workflow: $(VENV)/created pyproject.toml
+	$(PIP) install --group $(notdir $@)
+	touch $@

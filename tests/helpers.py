@@ -1,0 +1,87 @@
+import io
+import random
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import dloco_cli as dloco
+from dloco_cli.base.sequences import to_texts
+from dloco_cli.formats.inputs import Inputs
+
+ROOT = Path(__file__).parent.parent
+SHARED = ROOT.parent / "shared"
+PROFILES = [profile.name for profile in dloco.list_profiles()]
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside test data is not here")
+
+
+def random_bytes(size, seed=0):
+    return random.Random(seed).randbytes(size)
+
+
+def random_dna(generator, length):
+    return "".join(generator.choices("ACGT", k=length))
+
+
+def strands_of(data, **options):
+    pool = io.BytesIO()
+    dloco.encode(data, pool, format="txt", **options)
+    return pool.getvalue().decode().split()
+
+
+def as_file(content):
+    """Bytes as they are, or a list of sequences one a line."""
+    return io.BytesIO(content if isinstance(content, bytes) else "\n".join(content).encode())
+
+
+def as_fastq(reads, names=None, qualities=None):
+    names = names or [f"r{number}" for number in range(len(reads))]
+    qualities = qualities or ["I" * len(read) for read in reads]
+    return "".join(f"@{n}\n{r}\n+\n{q}\n" for n, r, q in zip(names, reads, qualities, strict=True)).encode()
+
+
+def recover(*contents, **options):
+    """The file and the report."""
+    output = io.BytesIO()
+    report = dloco.decode([as_file(content) for content in contents], output, **options)
+    return output.getvalue(), report
+
+
+def failure_of(*contents, **options):
+    output = io.BytesIO()
+    with pytest.raises(dloco.RecoveryError) as caught:
+        dloco.decode([as_file(content) for content in contents], output, **options)
+    assert output.getvalue() == b""
+    return caught.value
+
+
+def read_all(source):
+    """The sequences and the warnings."""
+    warnings = []
+    inputs = Inputs([source if isinstance(source, Path) else as_file(source)], warnings)
+    return [text for batch in inputs.batches() for text in to_texts(batch)], warnings
+
+
+def sequenced(strands, channel, **options):
+    reads = io.BytesIO()
+    dloco.inject_errors(as_file(strands), reads, channel, **options)
+    return read_all(reads.getvalue())[0]
+
+
+def pack_messages(book, messages):
+    """One strand's K messages as the kernels take them."""
+    number = 0
+    for message in messages:
+        number = number << book.bits | message
+    number <<= 64 * book.words - book.K * book.bits
+    return np.frombuffer(number.to_bytes(8 * book.words), ">u8").astype(np.uint64)[None]
+
+
+def shell(command, expect=0, **options):
+    result = subprocess.run(["bash", "-o", "pipefail", "-c", command], capture_output=True, input=b"", **options)
+    result.stderr = result.stderr.decode()
+    assert "Traceback" not in result.stderr
+    assert result.returncode == expect, result.stderr
+    return result

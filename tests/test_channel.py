@@ -1,0 +1,76 @@
+"""The simulator does what it says."""
+
+import io
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import as_file, random_bytes, read_all, sequenced, strands_of
+
+import dloco_cli as dloco
+from dloco_cli.base.sequences import from_texts, reverse_complement
+from dloco_cli.reads._tally import count_errors
+
+STRANDS = strands_of(random_bytes(50_000))
+
+
+def changed_places(reads):
+    """For each concatenable."""
+    sent, received = (np.frombuffer("".join(texts).encode(), np.uint8).reshape(-1, 40) for texts in (STRANDS, reads))
+    return [np.flatnonzero(row) for row in sent != received]
+
+
+@pytest.mark.parametrize(("count", "where", "last"), [(1, "anywhere", 39), (2, "codeword", 36), (2, "adjacent", 36)])
+def test_exact_substitutions(count, where, last):
+    places = np.array(changed_places(sequenced(STRANDS, dloco.Channel(), substitutions=count, where=where)))
+    assert (places.shape[1], places.min(), places.max()) == (count, 0, last)
+    assert count == 1 or (np.diff(places) == 1).all() == (where == "adjacent")
+
+
+def test_exact_substitutions_need_whole_concatenables():
+    with pytest.raises(dloco.OptionError, match="-p or -m"):
+        sequenced([strand + "A" for strand in STRANDS], dloco.Channel(), substitutions=1)
+
+
+def test_depth_dropout_order_and_orientation():
+    assert sequenced(STRANDS, dloco.Channel()) == STRANDS
+    reads = sequenced(STRANDS, dloco.Channel(depth=3, dropout=0.25, shuffle=True, both_ways=True))
+    known = set(STRANDS)
+    copies = Counter(read if read in known else reverse_complement(read) for read in reads)
+    assert (len(copies), set(copies.values())) == (round(0.75 * len(STRANDS)), {3})
+    assert sum(read in known for read in reads) == pytest.approx(len(reads) / 2, rel=0.06)
+    assert list(copies) != [strand for strand in STRANDS if strand in copies]
+
+
+def test_a_seed_fixes_the_reads():
+    channel = dloco.Channel.preset("nanopore")
+    assert sequenced(STRANDS, channel, threads=1) == sequenced(STRANDS, channel, threads=2)
+    assert sequenced(STRANDS, channel) != sequenced(STRANDS, channel, seed=2)
+
+
+@pytest.mark.parametrize(
+    ("model", "length", "rates", "flawless", "spread"),
+    [
+        ("illumina", 200, (0.00124, 0.00005, 0.001), 0.76, 0.52),
+        ("nanopore", 110, (0.0193, 0.0179, 0.0208), 0.018, 0.64),
+    ],
+)
+def test_presets_match_the_published_statistics(model, length, rates, flawless, spread):
+    preset, strands = dloco.Channel.preset(model), [strand[:length] for strand in STRANDS]
+    in_order = replace(preset, unevenness=None, shuffle=False, both_ways=False, untrimmed=False)
+    reads, originals = sequenced(strands, in_order), np.repeat(strands, 10).tolist()
+    covered, *errors = count_errors(from_texts(reads), from_texts(originals), np.zeros(len(reads), int))[0].sum(axis=1)
+    assert np.array(errors[:3]) / covered == pytest.approx(rates, rel=0.2, abs=3e-5)
+    assert np.mean([a == b for a, b in zip(reads, originals, strict=True)]) == pytest.approx(
+        flawless, abs=0.012, rel=0.02
+    )
+    copies = Counter(sequenced(strands, dloco.Channel(depth=50, unevenness=preset.unevenness)))
+    assert np.std(list(copies.values())) / 50 == pytest.approx((spread**2 + 1 / 50) ** 0.5, rel=0.08)
+
+
+def test_pairs_read_through_a_short_insert():
+    first, second = io.BytesIO(), io.BytesIO()
+    dloco.inject_errors(as_file([STRANDS[0][:100]]), first, dloco.Channel(), mate=second)
+    assert read_all(first.getvalue())[0] == [STRANDS[0][:100] + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA" + "G" * 17]
+    assert read_all(second.getvalue())[0][0].startswith(reverse_complement(STRANDS[0][:100]) + "AGATCGGAAGAGCGTCG")

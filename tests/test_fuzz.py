@@ -1,0 +1,171 @@
+"""Seeded fuzzing of the parsers and the kernels' entry points. `make sanitize` runs many more rounds."""
+
+import contextlib
+import gzip
+import hashlib
+import io
+import os
+import random
+
+import numpy as np
+import pytest
+from helpers import as_fastq, random_bytes, recover, strands_of
+from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
+
+import dloco_cli as dloco
+from dloco_cli.archive._field import Field
+from dloco_cli.archive._frame import Framer
+from dloco_cli.archive._locate import locate_errors
+from dloco_cli.archive.banner import banner_ring
+from dloco_cli.archive.layout import Layout
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import offsets_of
+from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.sequences import from_rows, to_texts
+from dloco_cli.channel._mutate import mutate
+from dloco_cli.channel.model import TEXTURES
+from dloco_cli.code._correct import correct_strands
+from dloco_cli.code.codebook import compile_code
+from dloco_cli.code.table import residue_table, table_path
+from dloco_cli.formats._merge import merge_mates
+from dloco_cli.formats._render import render
+from dloco_cli.formats.inputs import Inputs
+from dloco_cli.profiles import codebook
+from dloco_cli.reads._beam import decode_clusters
+from dloco_cli.reads._clean import find_clean
+from dloco_cli.reads._consensus import make_drafts
+from dloco_cli.reads._link import Groups, find_links, find_seeds
+from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads.linking import Search
+from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.readings import repair
+
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
+CODES = [(37, 2, 49981, 5), (6, 1, 127, 1), (3, 3, 2, 64), (256, 3, 2**31 - 1, 2), (27, 2, 8404, 5), (2, 1, 3, 7)]
+
+
+def mangled(data, generator):
+    data = bytearray(data)
+    for _ in range(generator.choice([1, 3, 30])):
+        at = generator.randrange(len(data) + 1)
+        patch = generator.choice([b"", b"\n", b"@", b">", b"+", b'"', b"\0", b"\xff" * 4, generator.randbytes(4)])
+        data[at : at + generator.choice([0, len(patch), 200])] = patch
+    return bytes(data[: generator.choice([None, None, generator.randrange(len(data) + 1)])])
+
+
+def odd_batch(book, random):
+    """Damaged strands, random bytes, runs and scraps, at awkward lengths."""
+    strand = from_rows(book.write(random.integers(2**63, size=(1, book.words), dtype=np.uint64))).bases
+    reads = []
+    for _ in range(random.integers(1, 9)):
+        length = random.choice([0, 1, 39, book.length - 1, book.length, book.length + 70, 4095], p=[0.14] * 6 + [0.16])
+        read = np.resize([strand, strand, random.integers(256, size=length + 1), [2], [4]][random.integers(5)], length)
+        reads.append(np.delete(read, random.integers(length, size=length // 40)) if length else read)
+    return Batch(np.concatenate(reads).astype(np.uint8), offsets_of(list(map(len, reads))))
+
+
+@pytest.mark.parametrize("kind", range(7))
+def test_sequence_files(kind):
+    texts = [text.encode() for text in (FASTA, FASTQ, wrapped(FASTQ), LINES, CSV)]
+    original, generator, survivors = [*texts, bam(READS), gzip.compress(texts[1])][kind], random.Random(kind), 0
+    for _ in range(ROUNDS):
+        content = mangled(original, generator)
+        with contextlib.suppress(dloco.InputError):
+            reads = [read for part in Inputs([io.BytesIO(content)], []).fragments() for read in to_texts(part.merged())]
+            assert sum(map(len, reads)) <= 2 * len(original) or kind == 6
+            survivors += bool(set(reads) & set(READS))
+    assert survivors > ROUNDS / 20
+
+
+def test_a_mangled_run_gives_the_file_or_an_error():
+    data, generator, recovered = random_bytes(200), random.Random(1), 0
+    content = as_fastq(strands_of(data))
+    for _ in range(ROUNDS // 3):
+        with contextlib.suppress(dloco.DlocoError):
+            assert recover(mangled(content, generator))[0] == data
+            recovered += 1
+    assert recovered
+
+
+def test_forged_descriptors_cost_little():
+    """Strands that are well framed, and claim any layout up to four billion strands."""
+    book, generator = codebook(dloco.load_profile()), random.Random(1)
+    tried = 0
+    while tried < ROUNDS // 5:
+        sizes = [generator.choice([1, 2, 300, 65536]) for _ in range(2)]
+        layout = Layout(275, *sizes, generator.randrange(8, 17), generator.choice([1, 9, 17, 32]))
+        if layout.is_valid:
+            tried += 1
+            symbols = np.random.default_rng(tried).integers(1 << layout.symbol_bits, size=(300, layout.columns))
+            addresses = np.array([generator.randrange(1 << layout.address_bits) for _ in symbols])
+            messages = Framer(layout, banner_ring(layout.descriptor)).pack(addresses, symbols.astype(np.uint16))
+            with pytest.raises(dloco.RecoveryError):
+                recover(to_texts(from_rows(book.write(messages))))
+
+
+def test_cached_tables_even_with_a_forged_hash(tmp_path, monkeypatch):
+    monkeypatch.setenv("DLOCO_CACHE_DIR", str(tmp_path))
+    code, generator, load = (17, 2, 9766), random.Random(1), residue_table.__wrapped__
+    table, path, book = load(*code), table_path(*code), compile_code(dloco.Code(*code), 2)
+    good = path.read_bytes()
+    for _ in range(ROUNDS):
+        path.write_bytes(mangled(good, generator))
+        assert np.array_equal(load(*code), table)
+        body = mangled(good[32:], generator)
+        path.write_bytes(hashlib.sha256(path.name.encode() + body).digest() + body)
+        strands = np.frombuffer(generator.randbytes(400), np.uint8).reshape(10, 40)
+        assert correct_strands(book, load(*code), strands)[1].max() <= 3
+
+
+@pytest.mark.parametrize("parameters", CODES)
+def test_read_kernels(parameters):
+    book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
+    for seed in range(ROUNDS // 5):
+        random = np.random.default_rng(seed)
+        reads, noise = odd_batch(book, random), Noise.even(random.choice([1e-3, 0.05, 0.6]))
+        count, wild = len(reads), random.choice([0, 0, 30, -30, 5000, -5000, 2**40], len(reads))
+        mates = reads.take(random.permutation(count), random.integers(2, size=count))
+        assert (find_clean(book, reads)[1] < count).all()
+        assert (repair(book, reads.take(range(count), ends=600), noise, random.integers(1, 3)).odds >= 0).all()
+        bounds = np.unique([0, random.integers(count), count])
+        drafts, diagonals, _, _ = make_drafts(reads, bounds, wild)
+        frames = wild[: len(drafts)], random.integers(-1, 3, len(drafts))
+        assert (
+            decode_clusters(book, reads, bounds, diagonals, drafts, *frames, noise, random.integers(1, 9))[1] >= 0
+        ).all()
+        assert count_errors(reads, mates, wild)[1][0].sum() <= reads.size
+        assert merge_mates(reads, mates).size <= reads.size + mates.size
+        assert len(render(reads, b"@", seed, b"\n", b"\n+\n", True)) > 2 * reads.size
+        assert (
+            mutate(reads, random.random(count) * 9, TEXTURES["nanopore"], (0.3, 0.5, 0.2), seed).size <= 3 * reads.size
+        )
+        pattern = "".join(random.choice(list("ACGTN"), random.integers(1, 65)))
+        hits = find_pattern(reads, pattern, random.integers(len(pattern)))
+        assert ((hits[:, 1] <= hits[:, 2]) & (hits[:, 2] <= reads.lengths[hits[:, 0]])).all()
+        search, groups = Search(random.integers(1, 32), 1, 4, 1, 0), Groups(count)
+        forged = np.sort(random.integers(1 << 17, size=50, dtype=np.uint64))
+        for seeds in (find_seeds(reads, search.k, seed % 32), forged):
+            groups.merge(find_links(reads, seeds, 0, 300, search, groups.labels, groups.sizes, seed % 2), 5)
+        assert groups.sizes.max() <= 5
+
+
+def test_field_kernels():
+    for seed in range(ROUNDS):
+        random = np.random.default_rng(seed)
+        field, count = Field(random.integers(8, 11)), 1 << random.integers(1, 9)
+        rows = random.integers(field.order + 1, size=(count, 16), dtype=np.uint16) * (
+            random.random((count, 16)) < random.random()
+        )
+        known, data_rows = random.random(count) < random.random(), random.integers(1, count + 1)
+        locator = field.locator(known)
+        wrong = locate_errors(field, rows, known, locator, data_rows)
+        assert wrong is None or not (wrong & ~known).any()
+        with contextlib.suppress(ValueError):
+            field.fill(rows, known, locator, data_rows)
+        assert rows.max() <= field.order
+
+
+@pytest.mark.parametrize("offsets", [[], [-1, 2], [0, 9], [0, 3, 2], [0, 2**40, 4]])
+def test_a_batch_refuses_bad_offsets(offsets):
+    with pytest.raises(ValueError, match="offsets"):
+        Batch(np.zeros(4, np.uint8), np.array(offsets, np.int64))

@@ -1,0 +1,65 @@
+import galois
+import numpy as np
+import pytest
+
+from dloco_cli.archive._field import POLYNOMIALS, Field
+from dloco_cli.archive.outer import correct, extend
+
+
+def block(bits, data_rows, count, columns, seed=0):
+    random = np.random.default_rng(seed)
+    return extend(random.integers(1 << bits, size=(data_rows, columns), dtype=np.uint16), count, bits), random
+
+
+@pytest.mark.parametrize("bits", POLYNOMIALS)
+def test_rows_are_values_of_one_polynomial(bits):
+    polynomial = galois.Poly.Int(POLYNOMIALS[bits])
+    assert polynomial.is_primitive()
+    field = galois.GF(2**bits, irreducible_poly=polynomial, primitive_element=2, compile="python-calculate")
+    coefficients = field(np.random.default_rng(bits).integers(1 << bits, size=11))
+    points = [*range(11), 11, 200, (1 << bits) - 1]
+    values = field.Zeros(len(points))
+    for coefficient in coefficients:
+        values = values * field(points) + coefficient
+    rows = extend(np.array(values[:11], np.uint16)[:, None], 1 << bits, bits)
+    assert rows[points, 0].tolist() == values.tolist()
+
+
+@pytest.mark.parametrize(
+    ("bits", "data_rows", "count"), [(8, 1, 13), (8, 200, 256), (13, 600, 777), (16, 50000, 65536)]
+)
+def test_any_k_rows_decode(bits, data_rows, count):
+    rows, random = block(bits, data_rows, count, 19)
+    trust = random.permutation(count) < data_rows
+    assert (correct(rows * trust[:, None], trust.astype(int), data_rows, bits) == rows).all()
+    trust[np.argmax(trust)] = False
+    assert correct(rows, trust.astype(int), data_rows, bits) is None
+
+
+@pytest.mark.parametrize(("wrong", "columns"), [(90, slice(None)), (50, slice(17, 18))])
+def test_wrong_rows_are_located(wrong, columns):
+    """Nearly as many as the surplus of 100 if all columns share them, and half as many if one column has them."""
+    rows, random = block(16, 400, 600, 20)
+    order = np.append(0, 1 + random.permutation(599))
+    received, trust = rows.copy(), np.ones(600, int)
+    trust[order[-100:]] = 0
+    received[order[:wrong], columns] ^= random.integers(1, 1 << 16, received[order[:wrong], columns].shape, np.uint16)
+    assert (correct(received, trust, 400, 16) == rows).all()
+
+
+def test_the_least_trusted_rows_are_erased_when_errors_are_too_many():
+    rows, random = block(16, 400, 500, 1)
+    received, trust = rows.copy(), np.full(500, 9)
+    wrong = random.permutation(500)[:95]
+    received[wrong] ^= random.integers(1, 1 << 16, (95, 1), np.uint16)
+    trust[wrong] = 1
+    assert (correct(received, trust, 400, 16) == rows).all()
+
+
+def test_the_portable_arithmetic_agrees(monkeypatch):
+    rows, _ = block(15, 700, 1024, 16)
+    monkeypatch.setenv("DLOCO_PORTABLE", "1")
+    field, known = Field(15), np.arange(1024) >= 324
+    filled = rows * known[:, None]
+    assert field.fill(filled, known, field.locator(known), 700)
+    assert (filled == rows).all()
