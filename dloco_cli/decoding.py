@@ -12,7 +12,7 @@ from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import diagnose
-from dloco_cli.endpoints import Target, as_sources, refuse_overlap, writing
+from dloco_cli.endpoints import Target, as_sources, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs, Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
@@ -95,7 +95,7 @@ def decode(
     refuse_overlap([*inputs.sources, profile], [output, strands_out])
     # The outputs are opened first, so that a wrong path does not cost a long decode.
     with Workers(threads, progress) as workers, writing(output) as file:
-        with contextlib.nullcontext() if strands_out is None else writing(strands_out) as saved:
+        with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
             session = _recover(inputs, report, profile, primers, archive, read_all, workers)
             if saved:
                 _save_strands(session, saved)

@@ -6,13 +6,13 @@ from typing import Literal
 
 from dloco_cli.archive.layout import SALT_BITS
 from dloco_cli.archive.manifest import Manifest
-from dloco_cli.archive.plan import check_redundancy, plan_for_rate, plan_for_redundancy
+from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy
 from dloco_cli.archive.writer import write_strands
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.constraints import Constraints
-from dloco_cli.endpoints import Target, read_whole, refuse_overlap, writing
+from dloco_cli.endpoints import Target, known_size, read_whole, refuse_overlap, writing_sequences
 from dloco_cli.formats.inputs import Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
@@ -60,14 +60,19 @@ def encode(
     flanks = loaded.primers if primers is None else parse_primers(primers)
     constraints = Constraints(book, loaded.gc, flanks, [avoid] if isinstance(avoid, str) else avoid)
     pass_rate = constraints.pass_rate()
+
+    def plan_for(size: int) -> Plan:
+        if rate is None:
+            return plan_for_redundancy(size, book.K * book.bits, redundancy, pass_rate)
+        return plan_for_rate(size, book.K * book.bits, book.length, rate, pass_rate)
+
+    if size := known_size(source):
+        plan_for(size)  # refuses what cannot be done before a long read
     refuse_overlap([source, profile], [output])
-    with Workers(threads, progress) as workers, writing(output) as file:
+    with Workers(threads, progress) as workers, writing_sequences(output) as file:
         writer = SequenceWriter(file, format, name, flanks)
         data, sha256 = read_whole(source, workers)
-        if rate is None:
-            plan = plan_for_redundancy(data.size, book.K * book.bits, redundancy, pass_rate)
-        else:
-            plan = plan_for_rate(data.size, book.K * book.bits, book.length, rate, pass_rate)
+        plan = plan_for(data.size)
         layout = replace(plan.layout, salt=int.from_bytes(sha256[:2]) >> 16 - SALT_BITS)
         for strands in write_strands(data, Manifest(data.size, plan.rows, sha256), layout, constraints.make, workers):
             writer.write(from_rows(strands))

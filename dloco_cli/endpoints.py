@@ -14,6 +14,7 @@ from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Workers
 from dloco_cli.formats.inputs import Source, is_sequence_file
+from dloco_cli.formats.streams import COMPRESSIONS
 
 Target = Source
 
@@ -56,6 +57,25 @@ def writing(target: Target) -> Iterator[BinaryIO]:
     else:
         yield target
         target.flush()
+
+
+@contextlib.contextmanager
+def writing_sequences(target: Target) -> Iterator[BinaryIO]:
+    """Compressed if the name of the file says so."""
+    suffix = Path(target).suffix[1:] if isinstance(target, str | os.PathLike) else ""
+    with writing(target) as file:
+        if format := next((name for name in COMPRESSIONS.values() if name == suffix), None):
+            from xopen import xopen
+
+            with xopen(file, "wb", format=format, threads=0) as compressed:
+                yield compressed
+        else:
+            yield file
+
+
+def known_size(source: Source | bytes) -> int | None:
+    """Of a named regular file."""
+    return Path(source).stat().st_size if isinstance(source, str | os.PathLike) and Path(source).is_file() else None
 
 
 def read_whole(source: Source | bytes, workers: Workers) -> tuple[Scratch, bytes]:

@@ -120,7 +120,7 @@ def _read(path: Path) -> dict[str, Any]:
         text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").replace("\t", " ").replace("\xa0", " ")
         node = yaml.compose(text := text.rstrip("\x1a"), yaml.SafeLoader)
         keys = (
-            [_SPELLINGS.get(str(key.value), str(key.value)) for key, _ in node.value]
+            [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
             if isinstance(node, yaml.MappingNode)
             else []
         )

@@ -14,7 +14,7 @@ from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.ecdloco import Status
 from dloco_cli.code.table import residue_table
-from dloco_cli.endpoints import Target, read_whole, refuse_overlap, writing
+from dloco_cli.endpoints import Target, read_whole, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs, Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.profiles import ProfileLike, load_profile
@@ -43,7 +43,7 @@ def encode_raw(
         return book.write(np.packbits(padded, axis=1).view(">u8").astype(np.uint64))
 
     refuse_overlap([source, profile], [output])
-    with Workers(threads, progress) as workers, writing(output) as file:
+    with Workers(threads, progress) as workers, writing_sequences(output) as file:
         data, _ = read_whole(source, workers)
         writer = SequenceWriter(file, "fasta", "strand", raw_size=data.size)
         for strands in workers.stream(strands_of, data.chunks(_BATCH_STRANDS * bits // 8) if data.size else [b""]):

@@ -14,7 +14,7 @@ from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import sequence
 from dloco_cli.channel.substitutions import Substitutions, Where
 from dloco_cli.decoding import decode
-from dloco_cli.endpoints import Target, refuse_overlap, writing
+from dloco_cli.endpoints import Target, refuse_overlap, writing_sequences
 from dloco_cli.formats.inputs import Inputs, Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.profiles import ProfileLike, list_profiles, load_profile
@@ -67,7 +67,7 @@ def inject_errors(
     # Raw strands stay decodable as long as they stay in order.
     raw_size = None if channel.shuffle else inputs.raw_size
     with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
-        files = [stack.enter_context(writing(target)) for target in (output, mate) if target is not None]
+        files = [stack.enter_context(writing_sequences(target)) for target in (output, mate) if target is not None]
         writers = [SequenceWriter(file, format, "read", raw_size=raw_size) for file in files]
         for batches in sequence(pool, channel, exact, mate is not None, seed, workers):
             for writer, reads in zip(writers, batches, strict=True):

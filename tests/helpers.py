@@ -1,13 +1,14 @@
 import io
 import random
 import subprocess
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import to_texts
+from dloco_cli.base.sequences import to_text
 from dloco_cli.formats.inputs import Inputs
 
 ROOT = Path(__file__).parent.parent
@@ -23,6 +24,10 @@ def random_bytes(size, seed=0):
 
 def random_dna(generator, length):
     return "".join(generator.choices("ACGT", k=length))
+
+
+def to_texts(batch):
+    return [to_text(batch.bases[start:end]) for start, end in pairwise(batch.offsets)]
 
 
 def strands_of(data, **options):

@@ -14,6 +14,7 @@ from helpers import random_bytes, shell, strands_of
 from dloco_cli import __version__
 from dloco_cli.base import atomic
 from dloco_cli.commands.main import main
+from dloco_cli.primers import PRESETS
 
 DATA = random_bytes(3000)
 POOL = "".join(f">s\n{strand}\n" for strand in strands_of(DATA))
@@ -155,10 +156,17 @@ def test_only_text_goes_to_a_terminal():
 
 
 def test_presets_and_pairs_of_primers():
-    shell(
-        "dloco encode --primers truseq file | dloco decode --primers ACACGACGCTCTTCCGATCT AGATCGGAAGAGCACACGTCT | cmp - file"
-    )
+    shell(f"dloco encode --primers truseq file | dloco decode --primers {' '.join(PRESETS['truseq'])} | cmp - file")
     shell("dloco encode --primers=nextera file | dloco decode | cmp - file")
+
+
+@pytest.mark.parametrize(("suffix", "tool"), [("gz", "gzip"), ("zst", "zstd")])
+def test_strands_are_compressed_if_their_name_says_so(suffix, tool):
+    shell(f"dloco encode file -o pool.{suffix} && {tool} -dc pool.{suffix} | cmp - <(dloco encode file)")
+
+
+def test_a_file_past_the_limit_is_refused_unread():
+    assert "split the file" in shell("truncate -s 1T huge && dloco encode huge", expect=2).stderr
 
 
 def test_overrides_on_both_sides():
@@ -170,9 +178,8 @@ def test_raw_is_the_papers_bare_stream():
     assert strands.startswith(">strand_1 bytes=2\nAGTCAGAG")
     assert strands.count(">") == 3
     for size in (0, 1, 3000):
-        shell(
-            f"head -c {size} file > part; dloco encode --raw part | dloco inject-errors -n 1 | dloco decode --raw | cmp - part"
-        )
+        shell(f"head -c {size} file > part")
+        shell("dloco encode --raw part | dloco inject-errors -n 1 | dloco decode --raw | cmp - part")
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def interpolate(rows, x, w):
 
     total = [0] * len(next(iter(rows.values())))
     for point, row in rows.items():
-        above, below = (reduce(lambda p, o: times(p, v ^ o, w), rows.keys() - {point}, 1) for v in (x, point))  # noqa: B023
+        above, below = (reduce(lambda p, o: times(p, v ^ o, w), rows.keys() - {point}, 1) for v in (x, point))
         weight = times(above, inverse(below), w)
         total = [t ^ times(weight, symbol, w) for t, symbol in zip(total, row, strict=True)]
     return total

@@ -9,7 +9,7 @@ import random
 
 import numpy as np
 import pytest
-from helpers import as_fastq, random_bytes, recover, strands_of
+from helpers import as_fastq, random_bytes, recover, strands_of, to_texts
 from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
 
 import dloco_cli as dloco
@@ -21,7 +21,7 @@ from dloco_cli.archive.layout import Layout
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.patterns import find_pattern
-from dloco_cli.base.sequences import from_rows, to_texts
+from dloco_cli.base.sequences import from_rows
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel.model import TEXTURES
 from dloco_cli.code._correct import correct_strands

@@ -4,10 +4,10 @@ import gzip
 import io
 
 import pytest
-from helpers import as_fastq, random_bytes, recover, strands_of
+from helpers import as_fastq, random_bytes, recover, strands_of, to_texts
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import reverse_complement, to_texts
+from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.formats.inputs import Inputs
 
 DATA = random_bytes(3000)

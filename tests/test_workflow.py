@@ -143,6 +143,11 @@ def test_inspect_measures_a_pool():
     assert report.net_rate == 8 * 9000 / (152 * len(strands))
 
 
+def test_inspect_gives_every_read_a_try():
+    reads = sequenced(strands_of(FILES[0]), replace(ILLUMINA, depth=4))
+    assert dloco.inspect(as_file(reads)).strands_repaired > recover(reads)[1].strands_repaired == 0
+
+
 def test_simulate_finds_the_depth():
     outcomes = dloco.simulate(as_file(strands_of(FILES[0])), ILLUMINA, depths=[1, 5], trials=3, paired=True)
     assert [(outcome.depth, outcome.recovered) for outcome in outcomes] == [(1, 0), (5, 3)]

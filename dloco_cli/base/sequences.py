@@ -37,10 +37,6 @@ def from_texts(texts: Iterable[str]) -> Batch:
     return Batch(to_codes("".join(listed)) | np.uint8(UNSCORED), offsets_of([len(text) for text in listed]))
 
 
-def to_texts(batch: Batch) -> list[str]:
-    return [to_text(batch.bases[start:end]) for start, end in zip(batch.offsets, batch.offsets[1:], strict=False)]
-
-
 def from_rows(rows: Bytes) -> Batch:
     """A batch of the rows of a matrix of letters."""
     return Batch(rows.reshape(-1) | np.uint8(UNSCORED), np.arange(len(rows) + 1) * rows.shape[1])

@@ -34,6 +34,7 @@ class Scratch:
             try:
                 self._file.seek(start)
                 self.size += self._file.write(data)
+                self._file.flush()
             except OSError as error:
                 hint = f"{error.strerror}; free some space or set TMPDIR to a larger disk"
                 raise OSError(error.errno, hint, tempfile.gettempdir()) from error

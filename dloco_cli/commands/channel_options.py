@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from dloco_cli.channel.model import TEXTURES, Channel
+from dloco_cli.channel.model import TEXTURES, Channel, Model
 from dloco_cli.commands.options import Callback, stack
 
 _OPTIONS = [
@@ -36,6 +36,9 @@ def channel(command: Callback) -> Callback:
     @functools.wraps(command)
     def resolve(**given: Any) -> None:
         changes = {name: value for name in _FIELDS if (value := given.pop(name)) is not None}
-        command(channel=dataclasses.replace(Channel.preset(given.pop("model") or "iid"), **changes), **given)
+        # Trials with no errors at all would tell nothing, so `simulate` then takes the common sequencer.
+        is_idle = given.get("error_rates") == [] and not changes.keys() & {"substitution", "insertion", "deletion"}
+        model: Model = given.pop("model") or ("illumina" if is_idle else "iid")
+        command(channel=dataclasses.replace(Channel.preset(model), **changes), **given)
 
     return stack(_OPTIONS, resolve)

@@ -1,4 +1,5 @@
 import dataclasses
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -63,9 +64,9 @@ def inject_errors(
     channel = channel if error is None else channel.with_error_rate(error)
     channel = channel if depth is None else dataclasses.replace(channel, depth=depth)
     if format is None:
-        scored = output.endswith((".fq", ".fastq")) or (
-            (channel.model != "iid" or mate) and not output.endswith((".fa", ".fasta"))
-        )
+        suffixes = set(Path(output).suffixes)
+        is_run = channel.model != "iid" or mate
+        scored = suffixes & {".fq", ".fastq"} or (is_run and not suffixes & {".fa", ".fasta"})
         format = "fastq" if scored else "fasta"
     with progress_bar() as progress:
         given |= {"mate": mate and target_of(mate), "format": format, "progress": progress}

@@ -75,8 +75,6 @@ def simulate(
     design = {key: value for key, value in design.items() if value not in (None, ())}
     if pool and design:
         raise click.UsageError(f"POOL is already encoded, so --{next(iter(design))} does not apply; leave one out")
-    if channel == dloco_cli.Channel() and not given["error_rates"]:
-        channel = dloco_cli.Channel.preset("illumina")
     strands = source_of(pool) if pool else io.BytesIO()
     with figure_for(plot, [strands]) as figure:
         if isinstance(strands, io.BytesIO):

@@ -12,7 +12,7 @@ Warn = Callable[[str], None]
 CHUNK_BYTES = 2 << 20
 HEAD_BYTES = 1 << 17
 _MOST_LAYERS = 3
-_COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
+COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
     b"\x1f\x8b": "gz",
     b"BZh": "bz2",
     b"\xfd7zXZ\x00": "xz",
@@ -80,7 +80,7 @@ def peek(chunks: Chunks) -> tuple[bytes, Chunks]:
 def read_chunks(file: BinaryIO, warn: Warn) -> Chunks:
     head, chunks = peek(_gather(file.read, CHUNK_BYTES))
     for _ in range(_MOST_LAYERS):
-        format = next((name for magic, name in _COMPRESSIONS.items() if head.startswith(magic)), None)
+        format = next((name for magic, name in COMPRESSIONS.items() if head.startswith(magic)), None)
         if format:
             head, chunks = peek(_decompress(chunks, format, warn))
     return chunks

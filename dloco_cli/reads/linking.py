@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,6 @@ _LEVELS = [
     (5.0, Search(10, slices=SLICES, partners=24, most_distance=1, least_cover=0.85)),
     (40.0, Search(8, slices=SLICES, partners=128, most_distance=1, least_cover=0.85)),
 ]
-LEVELS = len(_LEVELS)
 
 
 def _search(level: int, bases: int, letters: float) -> Search:
@@ -89,14 +89,16 @@ class Clusters:
     def sizes(self) -> Ints:
         return np.diff(self.bounds)
 
-    def part(self, start: int, stop: int) -> "Clusters":
-        bounds = self.bounds[start : stop + 1]
-        members = slice(bounds[0], bounds[-1])
-        return Clusters(self.rows[members], self.flips[members], self.diagonals[members], bounds - bounds[0])
+    def tasks(self, reads: int) -> list["Clusters"]:
+        """Runs of groups that each cost about as much as so many reads. Small groups are dear: they need the beam."""
+        costs = offsets_of(self.sizes + 100 // self.sizes**2)
+        cuts = np.unique(np.searchsorted(costs, np.arange(0, costs[-1] + reads, reads)).clip(max=len(self)))
+        return [self.take(np.arange(start, stop)) for start, stop in pairwise(cuts)]
 
     def take(self, groups: Ints | Mask) -> "Clusters":
-        sizes = self.sizes[groups]
-        members = np.repeat(self.bounds[:-1][groups], sizes) + ranks_within(sizes)
+        starts = self.bounds[:-1][groups]
+        sizes = self.bounds[1:][groups] - starts
+        members = np.repeat(starts, sizes) + ranks_within(sizes)
         return Clusters(self.rows[members], self.flips[members], self.diagonals[members], offsets_of(sizes))
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, offsets_of, ranks_within
+from dloco_cli.base.arrays import Ints, Mask, Words, offsets_of, ranks_within
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._beam import decode_clusters
 from dloco_cli.reads._consensus import make_drafts
@@ -45,6 +45,13 @@ class Drafts:
     def owners(self) -> Ints:
         """The cluster of each member."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @property
+    def misfits(self) -> Words:
+        """The least tag among each cluster's members: how well its best read fits the primers."""
+        least = np.full(len(self.sizes), 255, np.uint64)
+        np.minimum.at(least, self.owners, self.members.tags)
+        return least
 
     def take(self, groups: Ints, flips: Ints) -> "Drafts":
         sizes, lengths = self.sizes[groups], self.sequences.lengths[groups]

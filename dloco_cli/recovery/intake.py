@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -76,11 +77,13 @@ class Intake:
             if count > (lane.book.K == 1) * sample.size // 200_000
         ]
         if not self.lanes and 2 * sum(counts) < len(sample):
-            noisy = self.recognise(self.leftovers.sample.reads(48)) or self.recognise(self.leftovers.sample.reads(384))
+            noisy = self._recognise(self.leftovers.sample.reads(48)) or self._recognise(
+                self.leftovers.sample.reads(384)
+            )
             shown += [lane for lane in noisy if lane not in shown]
-        self.open(shown)
+        self._open(shown)
 
-    def recognise(self, sequences: Batch) -> list[Lane]:
+    def _recognise(self, sequences: Batch) -> list[Lane]:
         """The profiles of which these reads or drafts hold codewords."""
         sequences = sequences.take(range(len(sequences)), ends=1000)
 
@@ -94,12 +97,21 @@ class Intake:
         least = max(proofs.max() / 8, _PROOF)
         return [lane for lane, proof in zip(self._candidates, proofs, strict=True) if proof >= least]
 
-    def open(self, lanes: list[Lane]) -> None:
+    def reconsider(self, drafts: Batch) -> None:
+        """While no strand is known, what drafts show overrules what single noisy reads seemed to."""
+        if shown := self._recognise(drafts):
+            self.lanes = [lane for lane in self.lanes if lane in shown]
+            self._open([lane for lane in shown if lane not in self.lanes])
+
+    def take_leftovers(self) -> Pile:
+        taken, self.leftovers = self.leftovers, Pile()
+        return taken
+
+    def _open(self, lanes: list[Lane]) -> None:
         """Take up these profiles, and look through the leftovers for their clean strands."""
         if lanes:
             self.lanes += lanes
-            old, self.leftovers = self.leftovers, Pile()
-            for findings, rest in self._workers.stream(lambda reads: _take_clean(lanes, reads), old):
+            for findings, rest in self._workers.stream(partial(_take_clean, lanes), self.take_leftovers()):
                 self._keep(lanes, findings, rest)
 
 

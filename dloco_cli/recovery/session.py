@@ -1,19 +1,22 @@
 """One decode from start to end: read, try the archive, spend more effort, try again."""
 
+from collections import deque
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from dloco_cli.archive.assemble import Assembly, assemble
 from dloco_cli.base.workers import Workers
 from dloco_cli.formats.mates import Fragments
-from dloco_cli.reads.linking import Clusters
+from dloco_cli.reads.linking import Clusters, cluster
+from dloco_cli.recovery.backlog import MOST_CLUSTERED_BASES, Backlog
 from dloco_cli.recovery.choice import Choice, choose
-from dloco_cli.recovery.effort import MOST_CLUSTERED_BASES, ROUNDS, Effort
+from dloco_cli.recovery.effort import ROUNDS, Effort
 from dloco_cli.recovery.intake import Intake
 
 _FIRST_CHECKPOINT = 8000
 _CHECKPOINT_GROWTH = 3
 _SURE_ROUNDS = 3
+_FIRST_ROUND_PASSES = 3
 _DEEP = 12
 """Reads a strand from which a run is worth trying before its end."""
 
@@ -21,7 +24,8 @@ _DEEP = 12
 class Session:
     def __init__(self, intake: Intake, archive: str | None, workers: Workers, warnings: list[str]) -> None:
         self.intake, self.archive = intake, archive
-        self.effort = Effort(intake, workers, warnings)
+        self._backlog = Backlog(intake, workers, warnings)
+        self.effort = Effort(intake, self._backlog, workers)
         self.choice = Choice([], [], None)
         self.assembly: Assembly | None = None
         self.read_to_end = False
@@ -44,24 +48,26 @@ class Session:
                 return
             stream, checkpoint = chain([following], stream), _CHECKPOINT_GROWTH * self.intake.records
         self.read_to_end = True
-        if not any(changed and self._attempt() for changed in self._passes()):
+        passes = self._passes()
+        if read_all:  # the first round runs whatever is needed, so that the statistics describe the run
+            deque(islice(passes, _FIRST_ROUND_PASSES), 0)
+        if not any(changed and self._attempt() for changed in chain([True], passes)):
             self._attempt(last=True)
 
     def _passes(self) -> Iterator[bool]:
         """Runs one more pass each time it is asked, and says whether that found anything to try."""
         effort = self.effort
-        yield True
         yield effort.repair_leftovers()
-        effort.gather()
+        self._backlog.gather()
         found = 0
         for number, (level, width) in enumerate(ROUNDS):
             before, found = found, sum(lane.store.distinct for lane in self.intake.lanes)
             if number >= _SURE_ROUNDS and not self._within_reach(found, found - before):
                 return
             if number:
-                effort.drop_known()
-            yield from effort.rebuild_clusters(effort.find_clusters(level), width)
-            yield effort.repair_pool()
+                self._backlog.drop_known(effort.error_rate)
+            yield from effort.rebuild_clusters(cluster(self._backlog.reads, level, self._workers), width)
+            yield effort.repair_backlog()
 
     def _within_reach(self, found: int, gain: int) -> bool:
         """The last rounds are dear, and each gains less than the one before."""
@@ -78,9 +84,9 @@ class Session:
                 return True
         if 4 * intake.clean > intake.sample.seen or intake.leftovers.size > MOST_CLUSTERED_BASES // 4:
             return False
-        effort.gather()
+        self._backlog.gather()
         level, width = ROUNDS[0 if intake.lanes else 2]
-        clusters = effort.find_clusters(level)
+        clusters = cluster(self._backlog.reads, level, self._workers)
         return _is_deep(clusters) and any(self._attempt() for _ in effort.rebuild_clusters(clusters, width))
 
     def _attempt(self, last: bool = False) -> bool:
