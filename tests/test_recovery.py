@@ -164,6 +164,15 @@ def test_more_sequencing_is_not_advised_for_lost_strands():
     assert "seem lost" in str(error)
 
 
+def test_a_run_that_is_mostly_a_control_library_and_empty_reads():
+    generator = random.Random(1)
+    genome = random_dna(generator, 1500)
+    reads = [genome[start : start + 200] for start in generator.choices(range(1300), k=4000)] + ["G" * 150] * 2000
+    reads += sequenced(strands_of(DATA), replace(NANOPORE, depth=8))
+    generator.shuffle(reads)
+    assert recover(reads)[0] == DATA
+
+
 def test_foreign_reads_alone():
     generator = random.Random(1)
     error = failure_of([random_dna(generator, 200) for _ in range(2000)])

@@ -53,7 +53,7 @@ def describe_text(head: bytes) -> str | None:
     for start, what in _TEXT.items():
         if re.match(start, lines[0]):
             return what
-    if b"\0" in head[:64] or len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20:
+    if len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20:
         return "binary data (to store a file in DNA, use `dloco encode`)"
     if not lines[0].startswith(b"@") and (records := list(dropwhile(lambda line: not line.startswith(b">"), lines))):
         body = b"".join(line for line in records if not line.startswith(b">"))[:20_000]

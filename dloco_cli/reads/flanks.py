@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, group_starts, ranks_within
+from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
 from dloco_cli.base.patterns import MAX_PATTERN, find_pattern
-from dloco_cli.base.sequences import join, reverse_complement
+from dloco_cli.base.sequences import bases_of, join, reverse_complement
 
 LEAST_PIECE = 40
 ONE_PRIMER_MISFIT = 64
@@ -83,10 +83,20 @@ def cut_at_flanks(reads: Batch, flanks: dict[str, int]) -> Batch:
     return join([reads.take(read[kept], None, begin[kept], end[kept]), reads.take(whole)])
 
 
+def _is_monotonous(reads: Batch) -> Mask:
+    """Nearly all one letter or two in turn, as a sequencer gives when it sees nothing."""
+    letters = bases_of(reads) & 3
+    repeats = np.append(letters[2:] == letters[:-2], [False] * 3)
+    counts = np.add.reduceat(repeats, reads.offsets[:-1] - reads.offsets[0], dtype=np.int32)
+    return np.asarray(counts > 0.8 * reads.lengths)
+
+
 def split_long(reads: Batch, usual: int) -> Batch:
     """Reads far longer than `usual` may be ligated: cut them into overlapping pieces. Scraps are dropped."""
     lengths = reads.lengths
-    counts = np.where(lengths < LEAST_PIECE, 0, np.maximum((lengths + 2 * usual // 5) // usual, 1))
+    counts = np.where(
+        (lengths < LEAST_PIECE) | _is_monotonous(reads), 0, np.maximum((lengths + 2 * usual // 5) // usual, 1)
+    )
     if (counts == 1).all():
         return reads
     read, rank = np.repeat(np.arange(len(reads)), counts), ranks_within(counts)

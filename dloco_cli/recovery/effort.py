@@ -20,7 +20,7 @@ from dloco_cli.recovery.backlog import Backlog
 from dloco_cli.recovery.intake import Intake
 
 _PILOT_READS = 512
-_PILOT_CLUSTERS = 96
+_PILOT_CLUSTERS = 48
 _READS_A_TASK = 512
 _BEAM_BUDGET = 3e9
 """Hypotheses × read bases that one round may spend, unless even the narrowest beam takes more."""
@@ -91,7 +91,9 @@ class Effort:
     def _pilot(self, clusters: Clusters) -> None:
         """Learn the profile, if it is still unknown, and the error rates from the largest clusters."""
         intake = self._intake
-        largest = clusters.take(np.flatnonzero(clusters.sizes[:_PILOT_CLUSTERS] > 1))
+        # Not only the very largest, which may all be PhiX or adapter dimers.
+        ample = int(np.count_nonzero(clusters.sizes >= max(clusters.sizes.max(initial=0) // 8, 2)))
+        largest = clusters.take(np.union1d(np.arange(min(ample, _PILOT_CLUSTERS)), spread(ample, _PILOT_CLUSTERS)))
         if not len(largest):
             return
         drafts = list(self._workers.stream(partial(Drafts.of, self._backlog.reads), largest.tasks(_READS_A_TASK // 2)))

@@ -66,8 +66,12 @@ class Session:
                 return
             if number:
                 self._backlog.drop_known(effort.error_rate)
-            yield from effort.rebuild_clusters(cluster(self._backlog.reads, level, self._workers), width)
+            clusters = cluster(self._backlog.reads, level, self._workers)
+            yield from effort.rebuild_clusters(clusters, width)
             yield effort.repair_backlog()
+            # With no profile a wider beam is no use.
+            if not self.intake.lanes and level == ROUNDS[-1].level:
+                return
 
     def _within_reach(self, found: int, gain: int) -> bool:
         """The last rounds are dear, and each gains less than the one before."""
