@@ -22,18 +22,19 @@ from dloco_cli.recovery.intake import Intake
 _PILOT_READS = 512
 _PILOT_CLUSTERS = 48
 _READS_A_TASK = 512
-_BEAM_BUDGET = 3e9
-"""Hypotheses × read bases that one round may spend, unless even the narrowest beam takes more."""
+_NARROWEST_BEAM = 24
 
 
 class Round(NamedTuple):
     level: int
     """Of the search for related reads."""
     width: int
-    """Of the beam."""
+    """Of the beam, if the budget allows."""
+    budget: float = 3e9
+    """Hypotheses × read bases, unless even the narrowest beam takes more."""
 
 
-ROUNDS = (Round(0, 24), Round(1, 96), Round(2, 192), Round(3, 384), Round(3, 2048))
+ROUNDS = (Round(0, 64, budget=7e8), Round(1, 128), Round(2, 192), Round(3, 384), Round(3, 2048))
 
 
 class Effort:
@@ -101,12 +102,12 @@ class Effort:
             intake.reconsider(join([part.sequences for part in drafts]))
         if intake.lanes:
             guess = self.noise or drafts[0].noise()
-            decode = partial(rebuild, intake.lanes[0].book, noise=guess, width=ROUNDS[0].width)
+            decode = partial(rebuild, intake.lanes[0].book, noise=guess, width=_NARROWEST_BEAM)
             self.noise = self._learn_noise(
                 join([part.members for part in drafts]), list(self._workers.stream(decode, drafts)), guess
             )
 
-    def rebuild_clusters(self, clusters: Clusters, width: int) -> Iterator[bool]:
+    def rebuild_clusters(self, clusters: Clusters, round_: Round) -> Iterator[bool]:
         """Pauses after each portion of a long round, since the largest clusters come first and may be enough."""
         self._pilot(clusters)
         lanes, noise, sizes = self._intake.lanes, self.noise, clusters.sizes
@@ -115,11 +116,10 @@ class Effort:
             return
         hopeful = self._backlog.hopeful[clusters.rows[clusters.bounds[:-1]]]
         clusters = clusters.take(np.where(sizes > 1, sizes >= 14 * noise.rate, hopeful))
-        width = int(
-            min(width, max(ROUNDS[0].width, _BEAM_BUDGET / max(len(clusters.rows) * self._backlog.usual_length, 1)))
-        )
-        tasks = clusters.tasks(max(2 * _READS_A_TASK * ROUNDS[0].width // width, 64))
-        portion = max(len(tasks) // 4, 64) if width > ROUNDS[0].width else len(tasks)
+        affordable = round_.budget / max(len(clusters.rows) * self._backlog.usual_length, 1)
+        width = int(min(round_.width, max(affordable, _NARROWEST_BEAM)))
+        tasks = clusters.tasks(max(2 * _READS_A_TASK * _NARROWEST_BEAM // width, 64))
+        portion = max(len(tasks) // 4, 64) if round_.level else len(tasks)
 
         def work(part: Clusters) -> tuple[Drafts, list[Readings]]:
             drafts = Drafts.of(self._backlog.reads, part)

@@ -60,17 +60,17 @@ class Session:
         yield effort.repair_leftovers()
         self._backlog.gather()
         found = 0
-        for number, (level, width) in enumerate(ROUNDS):
+        for number, round_ in enumerate(ROUNDS):
             before, found = found, sum(lane.store.distinct for lane in self.intake.lanes)
             if number >= _SURE_ROUNDS and not self._within_reach(found, found - before):
                 return
             if number:
                 self._backlog.drop_known(effort.error_rate)
-            clusters = cluster(self._backlog.reads, level, self._workers)
-            yield from effort.rebuild_clusters(clusters, width)
+            clusters = cluster(self._backlog.reads, round_.level, self._workers)
+            yield from effort.rebuild_clusters(clusters, round_)
             yield effort.repair_backlog()
             # With no profile a wider beam is no use.
-            if not self.intake.lanes and level == ROUNDS[-1].level:
+            if not self.intake.lanes and round_.level == ROUNDS[-1].level:
                 return
 
     def _within_reach(self, found: int, gain: int) -> bool:
@@ -89,9 +89,9 @@ class Session:
         if 4 * intake.clean > intake.sample.seen or intake.leftovers.size > MOST_CLUSTERED_BASES // 4:
             return False
         self._backlog.gather()
-        level, width = ROUNDS[0 if intake.lanes else 2]
-        clusters = cluster(self._backlog.reads, level, self._workers)
-        return _is_deep(clusters) and any(self._attempt() for _ in effort.rebuild_clusters(clusters, width))
+        round_ = ROUNDS[0 if intake.lanes else 2]
+        clusters = cluster(self._backlog.reads, round_.level, self._workers)
+        return _is_deep(clusters) and any(self._attempt() for _ in effort.rebuild_clusters(clusters, round_))
 
     def _attempt(self, last: bool = False) -> bool:
         """Whether there is nothing more to do: the file is back, or the user has to act."""
