@@ -84,9 +84,10 @@ def main_rows(repeats: int, scale: bool) -> Iterator[str]:
 def other_rows(repeats: int, scale: bool) -> Iterator[str]:
     """Runs after `main_rows`, on the reads of its last row."""
     yield "\n| Work | Time | Memory |\n|---|--:|--:|"
-    for threads in (1, 2):
-        cost = decode(f"{DLOCO} decode sequences --threads {threads}", repeats)
-        yield f"| The nanopore row, `--threads {threads}` | {cost} |"
+    # In turn, so that a busy spell of the machine hits both alike.
+    turns = [[decode(f"{DLOCO} decode sequences --threads {count}", 1) for count in (1, 2)] for _ in range(repeats)]
+    for count, costs in enumerate(zip(*turns, strict=True), 1):
+        yield f"| The nanopore row, `--threads {count}` | {Cost(*map(statistics.median, zip(*costs, strict=True)))} |"
     yield f"| `dloco --help` | {median(f'{DLOCO} --help > /dev/null', repeats)} |"
     make_file(1000)
     cold = f"DLOCO_CACHE_DIR=$(mktemp -d cache.XXXXXX) {DLOCO}"
