@@ -33,7 +33,7 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
         last = path[-1]
         options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
         best = max(options, key=lambda option: counts[option])
-        if counts[best] < 0.62 * counts[last] or counts[best] < 0.3 * counts[kmer] or best in path:
+        if counts[best] < 0.62 * counts[last] or counts[best] < 0.55 * counts[kmer] or best in path:
             break
         path.append(best)
     return path
@@ -43,7 +43,7 @@ def _of_many_strands(flanks: list[str], sample: Batch) -> list[str]:
     """In a small pool, a stretch of one plentiful strand is as common as a primer. But its reads all cluster."""
     kept = []
     for flank in flanks:
-        holders = np.unique(find_pattern(sample, flank[:20], 1)[:, 0])[: LARGEST_CLUSTER // 2]
+        holders = np.unique(find_pattern(sample, flank, len(flank) // 15)[:, 0])[: LARGEST_CLUSTER // 2]
         if 5 * cluster(sample.take(holders, ends=1000), 1, Workers(1)).sizes.max(initial=0) < 2 * len(holders):
             kept.append(flank)
     return kept
@@ -78,5 +78,5 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
         if is_new and len(flank) <= longest:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
-    parts = sorted({part for flank in _of_many_strands(flanks[:32], sample) for part in (flank[:32], flank[-32:])})
-    return {part: _tolerance(part, sample) for part in parts}
+    parts = sorted({part for flank in flanks[:32] for part in (flank[:32], flank[-32:])})
+    return {part: _tolerance(part, sample) for part in _of_many_strands(parts, sample)}
