@@ -110,6 +110,17 @@ def _checked(settings: object) -> dict[str, Any]:
     return fields
 
 
+def _parse(text: str) -> object:
+    """As `yaml.safe_load`, but that would let the last of two equal keys win in silence."""
+    loader = yaml.SafeLoader(text)
+    node = loader.get_single_node()
+    if isinstance(node, yaml.MappingNode):
+        keys = [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
+        if twice := [key for key in keys if keys.count(key) > 1]:
+            raise OptionError(f"the key {twice[0]} stands twice; keep one")
+    return node and loader.construct_document(node)
+
+
 def _read(path: Path) -> dict[str, Any]:
     try:
         with path.open("rb") as file:
@@ -118,15 +129,7 @@ def _read(path: Path) -> dict[str, Any]:
             raise OptionError(f"it is larger than the limit of {_MAX_FILE_BYTES:,} bytes, so it is no profile")
         # Only comments and the description can hold anything but ASCII, so an unknown code page does no harm.
         text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").replace("\t", " ").replace("\xa0", " ")
-        node = yaml.compose(text := text.rstrip("\x1a"), yaml.SafeLoader)
-        keys = (
-            [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
-            if isinstance(node, yaml.MappingNode)
-            else []
-        )
-        if twice := [key for key in keys if keys.count(key) > 1]:
-            raise OptionError(f"the key {twice[0]} stands twice; keep one")
-        return {"name": path.stem, **_checked(yaml.safe_load(text))}
+        return {"name": path.stem, **_checked(_parse(text.rstrip("\x1a")))}
     except OSError as error:
         names = ", ".join(_shipped_paths())
         raise OptionError(f"no profile {str(path)!r} ({error.strerror}); give a YAML file or one of {names}") from error

@@ -27,6 +27,19 @@ def group_starts(ordered: NDArray[np.integer]) -> Ints:
     return np.flatnonzero(np.concatenate([np.ones(min(len(ordered), 1), bool), ordered[1:] != ordered[:-1]]))
 
 
+# numpy's own unique and quantile import its masked arrays, a delay that a short decode feels.
+def distinct(values: Ints) -> Ints:
+    """Each value once, in order."""
+    ordered = np.sort(values)
+    return ordered[group_starts(ordered)]
+
+
+def quantile(values: Ints, share: float) -> int:
+    """The value that this share of the others precede, or 0 if there are none."""
+    rank = round(share * (len(values) - 1))
+    return int(np.partition(values, rank)[rank]) if len(values) else 0
+
+
 def spread(count: int, most: int) -> Ints:
     """At most `most` indices, evenly spread over range(count)."""
     taken = min(count, most)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, ranks_within
+from dloco_cli.base.arrays import Ints, distinct, quantile, ranks_within
 from dloco_cli.base.patterns import find_pattern
 from dloco_cli.base.sequences import UNKNOWN, bases_of, join, to_text
 from dloco_cli.base.workers import Workers
@@ -12,7 +12,7 @@ from dloco_cli.reads.linking import LARGEST_CLUSTER, cluster
 _K = 10
 
 
-def _count_kmers(reads: Batch) -> tuple[Ints, float]:
+def _count_kmers(reads: Batch) -> tuple[Ints, int]:
     """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
     both = join([reads, reads.take(np.arange(len(reads)), True)])
     bases = bases_of(both)
@@ -23,7 +23,7 @@ def _count_kmers(reads: Batch) -> tuple[Ints, float]:
         valid &= bases[offset : offset + count] & UNKNOWN == 0
     kmers = kmers[valid]
     counts = np.bincount(kmers, minlength=4**_K)
-    return counts, float(np.quantile(counts[kmers[::16]], 0.6)) if len(kmers) else 0
+    return counts, quantile(counts[kmers[::16]], 0.6)
 
 
 def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
@@ -43,7 +43,7 @@ def _of_many_strands(flanks: list[str], sample: Batch) -> list[str]:
     """In a small pool, a stretch of one plentiful strand is as common as a primer. But its reads all cluster."""
     kept = []
     for flank in flanks:
-        holders = np.unique(find_pattern(sample, flank, len(flank) // 15)[:, 0])[: LARGEST_CLUSTER // 2]
+        holders = distinct(find_pattern(sample, flank, len(flank) // 15)[:, 0])[: LARGEST_CLUSTER // 2]
         if 5 * cluster(sample.take(holders, ends=1000), 1, Workers(1)).sizes.max(initial=0) < 2 * len(holders):
             kept.append(flank)
     return kept
@@ -62,7 +62,7 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
     """Primers, adapters and tails in both orientations, each with the edits to allow in it."""
     counts, ordinary = _count_kmers(sample)
     common = np.flatnonzero(counts >= max(len(sample) / 50, 4 * ordinary, 12))
-    longest = int(0.45 * np.median(sample.lengths)) if len(common) else 0
+    longest = int(0.45 * quantile(sample.lengths, 0.5))
     flanks: list[str] = []
     covered: set[int] = set()
     for kmer in common[np.argsort(-counts[common], kind="stable")][:2000].tolist():

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, Words, group_starts, offsets_of, ranks_within
+from dloco_cli.base.arrays import Ints, Mask, Words, distinct, group_starts, offsets_of, ranks_within
 from dloco_cli.base.sequences import join
 from dloco_cli.base.workers import Workers
 from dloco_cli.reads._link import SLICES, Groups, find_links, find_seeds
@@ -92,7 +92,7 @@ class Clusters:
     def tasks(self, reads: int) -> list["Clusters"]:
         """Runs of groups that each cost about as much as so many reads. Small groups are dear: they need the beam."""
         costs = offsets_of(self.sizes + 100 // self.sizes**2)
-        cuts = np.unique(np.searchsorted(costs, np.arange(0, costs[-1] + reads, reads)).clip(max=len(self)))
+        cuts = distinct(np.searchsorted(costs, np.arange(0, costs[-1] + reads, reads)).clip(max=len(self)))
         return [self.take(np.arange(start, stop)) for start, stop in pairwise(cuts)]
 
     def take(self, groups: Ints | Mask) -> "Clusters":

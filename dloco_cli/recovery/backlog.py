@@ -3,7 +3,7 @@
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask
+from dloco_cli.base.arrays import Ints, Mask, quantile
 from dloco_cli.base.sequences import from_rows, join
 from dloco_cli.base.workers import Workers
 from dloco_cli.reads._link import MAX_COUNT
@@ -32,8 +32,7 @@ class Backlog:
         sample = self._intake.leftovers.sample.reads(512)
         if self._flanks is None:
             self._flanks = learn_flanks(self._intake.sample.reads(1000))
-        lengths = cut_at_flanks(sample, self._flanks).lengths
-        usual = int(np.median(lengths)) if len(lengths) else 0
+        usual = quantile(cut_at_flanks(sample, self._flanks).lengths, 0.5)
         if strand := max((lane.book.length for lane in self._intake.lanes), default=0):
             usual //= max(int(usual / strand + 0.1), 1)  # most reads may be ligated
             self.usual_length = min(max(usual, strand), strand + _MOST_EXTRA_BASES)

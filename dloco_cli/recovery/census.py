@@ -60,5 +60,5 @@ def take_census(reads: Batch, assembly: Assembly, book: Codebook, error_rate: fl
         census.gc += np.bincount((strands[present] >> 1).sum(axis=1, dtype=np.int32), minlength=len(census.gc))
         census.longest_run = max(census.longest_run, _longest_run(strands[present]))
         census.matched += len(rows)
-        reads = reads.take(np.setdiff1d(np.arange(len(reads)), rows))
+        reads = reads.take(np.delete(np.arange(len(reads)), rows))
     return census

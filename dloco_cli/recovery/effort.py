@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Mask, spread
+from dloco_cli.base.arrays import Mask, distinct, spread
 from dloco_cli.base.findings import Origin
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
@@ -94,7 +94,8 @@ class Effort:
         intake = self._intake
         # Not only the very largest, which may all be PhiX or adapter dimers.
         ample = int(np.count_nonzero(clusters.sizes >= max(clusters.sizes.max(initial=0) // 8, 2)))
-        largest = clusters.take(np.union1d(np.arange(min(ample, _PILOT_CLUSTERS)), spread(ample, _PILOT_CLUSTERS)))
+        chosen = np.append(np.arange(min(ample, _PILOT_CLUSTERS)), spread(ample, _PILOT_CLUSTERS))
+        largest = clusters.take(distinct(chosen))
         if not len(largest):
             return
         drafts = list(self._workers.stream(partial(Drafts.of, self._backlog.reads), largest.tasks(_READS_A_TASK // 2)))
@@ -118,8 +119,8 @@ class Effort:
         clusters = clusters.take(np.where(sizes > 1, sizes >= 14 * noise.rate, hopeful))
         affordable = round_.budget / max(len(clusters.rows) * self._backlog.usual_length, 1)
         width = int(min(round_.width, max(affordable, _NARROWEST_BEAM)))
-        tasks = clusters.tasks(max(2 * _READS_A_TASK * _NARROWEST_BEAM // width, 64))
-        portion = max(len(tasks) // 4, 64) if round_.level else len(tasks)
+        tasks = clusters.tasks(max(4 * _READS_A_TASK * _NARROWEST_BEAM // width, 128))
+        portion = max(len(tasks) // 4, 32) if round_.level else len(tasks)
 
         def work(part: Clusters) -> tuple[Drafts, list[Readings]]:
             drafts = Drafts.of(self._backlog.reads, part)
