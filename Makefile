@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 PIP := python -m pip --quiet --disable-pip-version-check
+SNAKEMAKE := $(VENV)/snakemake/bin/snakemake
 KERNELS := $(wildcard dloco_cli/*/*.pyx dloco_cli/*/*.pxd)
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
@@ -18,25 +19,25 @@ demo: install  ## A file through encode, inject-errors, decode and a comparison
 
 install: $(VENV)/installed  ## dloco in a virtual environment
 
-test: install $(VENV)/dev
+test: $(VENV)/dev
 	pytest -q -n auto
 
-lint: $(VENV)/dev install
+lint: $(VENV)/dev
 	ruff check .
 	ruff format --check .
 	cython-lint $(KERNELS)
 	mypy
 
-workflow: install $(VENV)/workflow  ## The Snakemake example, on simulated reads
+workflow: install $(SNAKEMAKE)  ## The Snakemake example, on simulated reads
 	rm -rf build/workflow
 	examples/snakemake/make_samples.sh build/workflow
-	snakemake --snakefile examples/snakemake/Snakefile --directory build/workflow --cores 2 --quiet all
+	$(SNAKEMAKE) --snakefile examples/snakemake/Snakefile --directory build/workflow --cores 2 --quiet all
 	diff -r build/workflow/originals build/workflow/files
 
 bench: install  ## Speed and memory; add SCALE=1 for the large runs
 	python benchmarks/speed.py $(if $(SCALE),--scale)
 
-bench-recovery: install $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
+bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
 	python benchmarks/doubles.py
 	python benchmarks/stress.py
 	python benchmarks/rates.py
@@ -63,6 +64,12 @@ $(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(wildcard
 	python -m compileall -q dloco_cli
 	touch $@
 
-$(VENV)/dev $(VENV)/workflow: $(VENV)/created pyproject.toml
-	$(PIP) install --group $(notdir $@)
+$(VENV)/dev: pyproject.toml | $(VENV)/installed
+	$(PIP) install --group dev
+	touch $@
+
+# In an environment of its own, so that it can install while the kernels compile.
+$(SNAKEMAKE): $(VENV)/created pyproject.toml
+	$(PYTHON) -m venv --without-pip $(VENV)/snakemake
+	$(PIP) --python $(VENV)/snakemake install --group workflow
 	touch $@

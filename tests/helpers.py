@@ -1,5 +1,6 @@
 import io
 import random
+import shutil
 import subprocess
 from itertools import pairwise
 from pathlib import Path
@@ -16,6 +17,7 @@ SHARED = ROOT.parent / "shared"
 PROFILES = [profile.name for profile in dloco.list_profiles()]
 
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the outside test data is not here")
+needs_zstd = pytest.mark.skipif(not shutil.which("zstd"), reason="the zstd command is not installed")
 
 
 def random_bytes(size, seed=0):

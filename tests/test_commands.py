@@ -9,7 +9,7 @@ import subprocess
 import sys
 
 import pytest
-from helpers import random_bytes, shell, strands_of
+from helpers import needs_zstd, random_bytes, shell, strands_of
 
 from dloco_cli import __version__
 from dloco_cli.base import atomic
@@ -160,7 +160,7 @@ def test_presets_and_pairs_of_primers():
     shell("dloco encode --primers=nextera file | dloco decode | cmp - file")
 
 
-@pytest.mark.parametrize(("suffix", "tool"), [("gz", "gzip"), ("zst", "zstd")])
+@pytest.mark.parametrize(("suffix", "tool"), [("gz", "gzip"), pytest.param("zst", "zstd", marks=needs_zstd)])
 def test_strands_are_compressed_if_their_name_says_so(suffix, tool):
     shell(f"dloco encode file -o pool.{suffix} && {tool} -dc pool.{suffix} | cmp - <(dloco encode file)")
 

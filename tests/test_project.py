@@ -3,7 +3,7 @@
 import re
 import sys
 
-from helpers import ROOT, shell
+from helpers import ROOT, needs_zstd, shell
 
 import dloco_cli as dloco
 
@@ -11,6 +11,7 @@ import dloco_cli as dloco
 LAYERS = ["commands", "", "recovery", "formats", "channel", "archive", "reads", "code", "base"]
 
 
+@needs_zstd
 def test_the_pipeline_example(here):
     shell(f"{ROOT}/examples/pipeline.sh {ROOT}/configs out && diff -r {ROOT}/configs out/configs")
 

@@ -2,15 +2,16 @@
 
 import bz2
 import gzip
+import io
 import lzma
 import random
 import struct
-import subprocess
 import textwrap
 
 import pytest
 from Bio import SeqIO
 from helpers import SHARED, as_fastq, needs_shared, random_dna, read_all
+from xopen import xopen
 
 from dloco_cli import InputError
 from dloco_cli.base.sequences import reverse_complement
@@ -62,7 +63,10 @@ SAVINGS = {
 
 
 def zstd(data):
-    return subprocess.run(["zstd", "-c"], input=data, capture_output=True, check=True).stdout
+    packed = io.BytesIO()
+    with xopen(packed, "wb", format="zst", threads=0) as file:
+        file.write(data)
+    return packed.getvalue()
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

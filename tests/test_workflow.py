@@ -106,17 +106,18 @@ def test_archives_of_different_profiles_are_listed():
 
 @pytest.mark.parametrize("primers", [None, PAIRS[0]])
 @pytest.mark.parametrize(
-    "channel", [replace(ILLUMINA, depth=1.5), replace(NANOPORE, depth=3.5)], ids=["illumina", "nanopore"]
+    "channel", [replace(ILLUMINA, depth=1), replace(NANOPORE, depth=2.2)], ids=["illumina", "nanopore"]
 )
 def test_two_shallow_runs_succeed_together(channel, primers):
-    strands = strands_of(FILES[0], primers=primers)
+    data = FILES[0][:3000]
+    strands = strands_of(data, primers=primers)
     first, second = (sequenced(strands, channel, seed=seed) for seed in (1, 2))
     saved = io.BytesIO()
     failure_of(first, primers=primers, strands_out=saved)
     failure_of(second, primers=primers)
     corrected = read_all(saved.getvalue())[0]
     assert len(set(corrected) - set(strands)) <= 2
-    assert recover(saved.getvalue(), second, primers=primers)[0] == FILES[0]
+    assert recover(saved.getvalue(), second, primers=primers)[0] == data
 
 
 def test_shards_too_thin_to_name_their_archive_merge():
