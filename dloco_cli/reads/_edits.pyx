@@ -8,13 +8,17 @@ Likelihoods are ratios against a read that holds no codeword here.
 """
 
 from libc.math cimport pow
+from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy, memset
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN
-from dloco_cli.code._codebook cimport BRIDGE, START, closing_letter, flag_letter
+from dloco_cli.code._codebook cimport BRIDGE, ENTRIES, START, closing_letter, flag_letter
+
+import numpy as np
 
 cdef enum:
     EDIT_KINDS = 9   # four letters substituted, four restored, one base dropped
+    SCALE_BITS = 50  # of the reciprocal of R
 
 
 cdef inline Edit edit_of(int place, int kind) noexcept nogil:
@@ -24,16 +28,24 @@ cdef inline Edit edit_of(int place, int kind) noexcept nogil:
 
 
 cdef inline int cell_of(int64_t residue, int shift) noexcept nogil:
-    return (residue * 3 + shift + 1) & (TABLE_SIZE - 1)
+    return (<uint64_t>residue * 3 + shift + 1) & (TABLE_SIZE - 1)
 
 
 cdef class EditSearch:
     def __cinit__(self, Codebook book not None, noise):
-        self.book = book
+        self.book, self.reciprocal = book, (1ULL << SCALE_BITS) // book.R
+        self.terms = np.where([book.forbidden[entry] for entry in range(ENTRIES)], -2**45, book.residues)
+        self.kept_tails = np.zeros((KEPT_TAILS, (book.m + 1) * sizeof(Tail)), np.uint8)
         self.substitution = noise.by_quality / 3
         self.insertion, self.deletion, self.lengthening = noise.insertion / 4, noise.deletion, noise.lengthening
         self.letters = pow(book.size, 1.0 / book.m)
         self.gain = book.size / 2.0 ** (book.bits + 1) * (1 - min(noise.rate, 0.5)) ** book.span
+
+    cdef void forget_read(self) noexcept nogil:
+        """To be called for each new read."""
+        cdef int kept
+        for kept in range(KEPT_TAILS):
+            self.kept_starts[kept] = ANY
 
     cdef void run(self, int start, int end, double prior, int edits) noexcept nogil:
         """Add the codewords that start at `start`, with exactly so many edits. `end` may be ANY."""
@@ -45,46 +57,49 @@ cdef class EditSearch:
         for shift in range(-edits, edits + 1):
             self.sum_tail(shift)
         if edits == 1:
-            self.try_one(ANY, ANY)
+            self.try_one(0, EDIT_KINDS, ANY)
         else:
             self.try_two()
 
     cdef void run_to_bridge(self, int bridge) noexcept nogil:
         """Add the codewords with one edit that end at a sound bridge, whose check-sum tells the letter."""
-        cdef int shift, i, total
+        cdef int shift, i, total, kind
         for shift in range(-1, 2):
             self.start, self.end, self.prior = bridge - self.book.m - shift, bridge + BRIDGE, 1
             total = 0
             for i in range(self.start, bridge - (self.book.ell == 1)):
                 total += self.read[i]
             self.sum_tail(shift)
-            self.try_one(shift, (self.read[bridge + 1] - total) & 3)
+            kind = 8 if shift > 0 else -4 * shift
+            self.try_one(kind, min(kind + 4, EDIT_KINDS), (self.read[bridge + 1] - total) & 3)
 
     cdef void sum_tail(self, int shift) noexcept nogil:
-        cdef int place, entry, at = self.start + shift
-        cdef int64_t* tail = self.tails[shift + 2]
-        tail[self.book.m], self.sound_from[shift + 2] = 0, 0
+        cdef int place, seen, run, runs = 4 * self.book.ell + 1, at = self.start + shift, kept = at & (KEPT_TAILS - 1)
+        cdef Tail* tail = <Tail*>&self.kept_tails[kept, 0]
+        cdef const int64_t* terms
+        cdef const uint8_t* after
+        self.tails[shift + 2] = tail
+        if self.kept_starts[kept] == at:
+            return
+        self.kept_starts[kept] = at
         for place in range(self.book.m - 1, -1, -1):
-            entry = self.states[at + place - 1] + (self.read[at + place] & 3)
-            tail[place] = tail[place + 1] + self.book.residues[place, entry]
-            if self.book.forbidden[entry] and not self.sound_from[shift + 2]:
-                self.sound_from[shift + 2] = place + 1
+            seen = self.read[at + place] & 3
+            terms, after = &self.terms[place, seen], &self.book.after[seen]
+            tail[place].as_read = tail[place + 1].as_read + self.book.residues[place, self.states[at + place - 1] + seen]
+            for run in range(runs):
+                tail[place].after[run] = terms[4 * run] + tail[place + 1].after[after[4 * run] >> 2]
 
-    cdef void try_one(self, int only_shift, int check_gap) noexcept nogil:
+    cdef void try_one(self, int first_kind, int end_kind, int check_gap) noexcept nogil:
         cdef int place, kind, seen, state = START
-        cdef int64_t rest, prefix = 0
+        cdef int64_t prefix = 0
         cdef Edit edit
         for place in range(self.book.m):
             seen = self.read[self.start + place] & 3
-            for kind in range(EDIT_KINDS):
+            for kind in range(first_kind, end_kind):
                 edit = edit_of(place, kind)
-                if kind == seen or (only_shift != ANY and edit.shift != only_shift):
-                    continue
-                if check_gap != ANY and (edit.letter - (seen if edit.shift >= 0 else 0)) & 3 != check_gap:
-                    continue
-                rest = after_edit(self, &edit, 0, state)
-                if rest >= 0 and is_target(self.book, prefix + rest):
-                    self.offer(&edit, NULL)
+                if is_target(self, prefix + after_edit(self, &edit, 0, state)) and kind != seen:
+                    if check_gap == ANY or (edit.letter - (seen if edit.shift >= 0 else 0)) & 3 == check_gap:
+                        self.offer(&edit, NULL)
             if self.book.forbidden[state + seen]:
                 break
             prefix += self.book.residues[place, state + seen]
@@ -94,7 +109,7 @@ cdef class EditSearch:
         # A first edit is young until its run matches the read's again; from then on it lives in the table.
         cdef int young[EDIT_KINDS * 8]
         cdef int place, kind, seen, entry, i, shift, target, state = START, count = 0, youths = 0, kept
-        cdef int64_t rest, wanted, prefix = 0, R = self.book.R
+        cdef int64_t rest, gap, wanted, prefix = 0, R = self.book.R
         cdef Path* path
         cdef Edit edit
         memset(self.heads, -1, sizeof(self.heads))
@@ -108,15 +123,14 @@ cdef class EditSearch:
                 path = &self.paths[young[i]]
                 shift = path.edit.shift
                 if path.state == self.states[self.start + shift + place - 1]:
-                    path.residue = (path.residue + self.tails[shift + 2][place]) % R
+                    path.residue = residue_of(self, path.residue + self.tails[shift + 2][place].as_read)
                     path.chained = self.heads[cell_of(path.residue, shift)]
                     self.heads[cell_of(path.residue, shift)] = young[i]
                     continue
                 entry = path.state + (self.read[self.start + shift + place] & 3)
                 for kind in range(EDIT_KINDS):
                     edit = edit_of(place, kind)
-                    rest = -1 if kind == entry & 3 else after_edit(self, &edit, shift, path.state)
-                    if rest >= 0 and is_target(self.book, path.residue + rest):
+                    if is_target(self, path.residue + after_edit(self, &edit, shift, path.state)) and kind != entry & 3:
                         self.offer(&path.edit, &edit)
                 if not self.book.forbidden[entry]:
                     path.residue += self.book.residues[place, entry]
@@ -125,15 +139,15 @@ cdef class EditSearch:
             for shift in range(-1, 2):
                 for kind in range(EDIT_KINDS):
                     edit = edit_of(place, kind)
-                    if kind == self.read[self.start + shift + place] & 3:
-                        continue
                     rest = after_edit(self, &edit, shift, self.states[self.start + shift + place - 1])
-                    for target in range(2 if rest >= 0 else 0):
-                        wanted = (target * self.book.offset + self.tails[shift + 2][place] - rest + 1024 * R) % R
+                    gap = self.tails[shift + 2][place].as_read - rest + 1024 * R
+                    for target in range(2):
+                        wanted = residue_of(self, target * self.book.offset + gap)
                         i = self.heads[cell_of(wanted, shift)]
                         while i >= 0:
                             if self.paths[i].residue == wanted and self.paths[i].edit.shift == shift:
-                                self.offer(&self.paths[i].edit, &edit)
+                                if rest >= 0 and kind != self.read[self.start + shift + place] & 3:
+                                    self.offer(&self.paths[i].edit, &edit)
                             i = self.paths[i].chained
             if state < 0:
                 continue
@@ -218,30 +232,22 @@ cdef class EditSearch:
         return best
 
 
-cdef inline bint is_target(Codebook book, int64_t residue) noexcept nogil:
-    residue %= book.R
-    return residue == 0 or residue == book.offset
+cdef inline int64_t residue_of(EditSearch search, uint64_t total) noexcept nogil:
+    """`total` mod R without a division, for a total below 4096·R."""
+    cdef uint64_t R = search.book.R
+    total -= (total * <uint64_t>search.reciprocal >> SCALE_BITS) * R
+    return min(total, total - R)
 
 
-cdef inline int64_t finish(EditSearch search, int place, int shift, int state) noexcept nogil:
-    """What following the read from `place` adds to the residue. Negative if it makes a forbidden run."""
-    cdef int entry, at = search.start + shift
-    cdef int64_t total = 0
-    while place < search.book.m and state != search.states[at + place - 1]:
-        entry = state + (search.read[at + place] & 3)
-        if search.book.forbidden[entry]:
-            return -1
-        total += search.book.residues[place, entry]
-        place, state = place + 1, search.book.after[entry]
-    return total + search.tails[shift + 2][place] if place >= search.sound_from[shift + 2] else -1
+cdef inline bint is_target(EditSearch search, int64_t total) noexcept nogil:
+    cdef int64_t residue = residue_of(search, total)
+    return ((residue == 0) | (residue == search.book.offset)) and total >= 0
 
 
 cdef inline int64_t after_edit(EditSearch search, const Edit* edit, int shift, int state) noexcept nogil:
-    """What `edit` and the rest of the codeword add to the residue. Negative if they make a forbidden run."""
+    """What `edit` and the rest of the codeword add to the residue. Far below 0 if they make a forbidden run."""
     if edit.shift > 0:
-        return finish(search, edit.place, shift + 1, state)
+        return search.tails[shift + 3][edit.place].after[state >> 2]
     cdef int entry = state + edit.letter
-    if search.book.forbidden[entry]:
-        return -1
-    cdef int64_t rest = finish(search, edit.place + 1, shift + edit.shift, search.book.after[entry])
-    return rest + search.book.residues[edit.place, entry] if rest >= 0 else -1
+    cdef const Tail* tail = &search.tails[shift + edit.shift + 2][edit.place + 1]
+    return search.terms[edit.place, entry] + tail.after[search.book.after[entry] >> 2]

@@ -54,6 +54,7 @@ cdef class Repairer:
         for i in range(PAD - 16, PAD + length + 32):
             state = self.state_buffer[i] = self.book.after[state + (self.buffer[i] & 3)]
         self.length, self.flip = length, flip
+        self.search.forget_read()
 
     cdef int fewest_long_runs(self) noexcept nogil:
         """In any stretch as long as a strand. Random DNA has many more than errors would make."""
