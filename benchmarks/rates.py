@@ -42,7 +42,7 @@ def draw(measured: dict[int, dict[int, dict[str, float]]], projected: dict[int, 
         values = [getattr(code, key) for code in projected.values()]
         axes.plot(list(projected), values, "k--", linewidth=1, label="ℓ = 2, the paper's fit")
         axes.grid(alpha=0.3)
-        axes.legend(loc="lower right")
+    right.legend(loc="lower right")
     figure.savefig(path, dpi=110)
 
 

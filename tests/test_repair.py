@@ -17,8 +17,8 @@ from dloco_cli.reads.readings import repair
 NOISE = Noise.even(0.015)
 
 
-def strand_of(name, seed=0):
-    profile, generator = dloco.load_profile(name), random.Random(seed)
+def strand_of(name, seed=0, **overrides):
+    profile, generator = dloco.load_profile(name, **overrides), random.Random(seed)
     messages = [generator.getrandbits(profile.code.bits) for _ in range(profile.K)]
     return codebook(profile), profile.code.encode(messages), pack_messages(codebook(profile), messages)
 
@@ -39,6 +39,12 @@ def test_every_single_edit_in_either_orientation(name):
     book, strand, message = strand_of(name)
     reads = [read for place in range(len(strand)) for read in edits_at(strand, place)]
     assert share_right(book, reads + list(map(reverse_complement, reads)), message) == 1
+
+
+def test_residues_stay_exact_for_the_longest_codeword_and_largest_r():
+    book, strand, message = strand_of("dense", m=256, R=2**31 - 19)
+    reads = [twice for once in edits_at(strand, 250) for place in range(0, 240, 20) for twice in edits_at(once, place)]
+    assert share_right(book, reads, message) == 1
 
 
 def test_every_pair_of_edits_in_one_codeword_is_listed():

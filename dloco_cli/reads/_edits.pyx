@@ -74,7 +74,8 @@ cdef class EditSearch:
             self.try_one(kind, min(kind + 4, EDIT_KINDS), (self.read[bridge + 1] - total) & 3)
 
     cdef void sum_tail(self, int shift) noexcept nogil:
-        cdef int place, seen, run, runs = 4 * self.book.ell + 1, at = self.start + shift, kept = at & (KEPT_TAILS - 1)
+        cdef int place, seen, entry, run, runs = 4 * self.book.ell + 1
+        cdef int at = self.start + shift, kept = at & (KEPT_TAILS - 1)
         cdef Tail* tail = <Tail*>&self.kept_tails[kept, 0]
         cdef const int64_t* terms
         cdef const uint8_t* after
@@ -85,7 +86,8 @@ cdef class EditSearch:
         for place in range(self.book.m - 1, -1, -1):
             seen = self.read[at + place] & 3
             terms, after = &self.terms[place, seen], &self.book.after[seen]
-            tail[place].as_read = tail[place + 1].as_read + self.book.residues[place, self.states[at + place - 1] + seen]
+            entry = self.states[at + place - 1] + seen
+            tail[place].as_read = tail[place + 1].as_read + self.book.residues[place, entry]
             for run in range(runs):
                 tail[place].after[run] = terms[4 * run] + tail[place + 1].after[after[4 * run] >> 2]
 

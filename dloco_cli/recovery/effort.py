@@ -23,6 +23,7 @@ _PILOT_READS = 512
 _PILOT_CLUSTERS = 48
 _READS_A_TASK = 512
 _NARROWEST_BEAM = 24
+_LEAST_GAIN = 64
 
 
 class Round(NamedTuple):
@@ -109,7 +110,7 @@ class Effort:
             )
 
     def rebuild_clusters(self, clusters: Clusters, round_: Round) -> Iterator[bool]:
-        """Pauses after each portion of a long round, since the largest clusters come first and may be enough."""
+        """Later rounds pause at each gain worth a try, since the largest clusters come first and may be enough."""
         self._pilot(clusters)
         lanes, noise, sizes = self._intake.lanes, self.noise, clusters.sizes
         if noise is None or not lanes:
@@ -120,7 +121,8 @@ class Effort:
         affordable = round_.budget / max(len(clusters.rows) * self._backlog.usual_length, 1)
         width = int(min(round_.width, max(affordable, _NARROWEST_BEAM)))
         tasks = clusters.tasks(max(4 * _READS_A_TASK * _NARROWEST_BEAM // width, 128))
-        portion = max(len(tasks) // 4, 32) if round_.level else len(tasks)
+        portion = max(len(tasks) // 4, 32)
+        worthwhile, gained = max(sum(lane.store.distinct for lane in lanes) // 200, _LEAST_GAIN), 0
 
         def work(part: Clusters) -> tuple[Drafts, list[Readings]]:
             drafts = Drafts.of(self._backlog.reads, part)
@@ -136,9 +138,12 @@ class Effort:
                     readings.findings(~readings.settled, Origin.REBUILT, misfit, drafts.sizes)
                 )
             self._backlog.tried_alone[drafts.rows[drafts.sizes[drafts.owners] > 1]] = True  # the cluster knows more
-            explained.append(drafts.rows[_settled_anywhere(results)[drafts.owners]])
+            settled = _settled_anywhere(results)
+            explained.append(drafts.rows[settled[drafts.owners]])
+            gained += int(settled.sum())
             self._workers.progress("rebuilding strands", done, len(tasks))
-            if done % portion == 0 and done < len(tasks):
+            if round_.level and done < len(tasks) and (gained >= worthwhile or done % portion == 0):
+                gained = 0
                 yield True
         for lane, count in zip(lanes, outdated, strict=True):
             del lane.store.provisional[:count]

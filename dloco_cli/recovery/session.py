@@ -4,6 +4,8 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import chain, islice
 
+import numpy as np
+
 from dloco_cli.archive.assemble import Assembly, assemble
 from dloco_cli.base.workers import Workers
 from dloco_cli.formats.mates import Fragments
@@ -30,6 +32,7 @@ class Session:
         self.assembly: Assembly | None = None
         self.read_to_end = False
         self._workers = workers
+        self._too_shallow_below = 0.0
 
     @property
     def recovered(self) -> bool:
@@ -88,9 +91,14 @@ class Session:
                 return True
         if 4 * intake.clean > intake.sample.seen or intake.leftovers.size > MOST_CLUSTERED_BASES // 4:
             return False
+        if intake.records < self._too_shallow_below:
+            return False
         self._backlog.gather()
         round_ = ROUNDS[0 if intake.lanes else 2]
         clusters = cluster(self._backlog.reads, round_.level, self._workers)
+        # A read's companions grow with the reads, and faster where noise hides most links: so look again early.
+        companions = np.square(clusters.sizes).sum() / max(len(clusters.rows), 1) - 1
+        self._too_shallow_below = intake.records * _DEEP / max(3 * companions, 1)
         return _is_deep(clusters) and any(self._attempt() for _ in effort.rebuild_clusters(clusters, round_))
 
     def _attempt(self, last: bool = False) -> bool:
