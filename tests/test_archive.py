@@ -9,7 +9,7 @@ import pytest
 from helpers import PROFILES, failure_of, random_bytes, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.archive import layout, manifest
+from dloco_cli.archive import assemble, layout, manifest, store
 from dloco_cli.archive.plan import plan_for_redundancy
 from dloco_cli.code.dloco import is_codeword
 
@@ -70,6 +70,15 @@ def test_losing_a_stretch_hits_all_blocks_alike():
     strands = strands_of(data)
     assert recover(strands[len(strands) // 5 :])[0] == data
     assert recover(random.Random(1).sample(strands, len(strands) * 4 // 5))[0] == data
+
+
+def test_buckets_on_disk_change_nothing(monkeypatch):
+    strands = strands_of(random_bytes(4 * 10**6))
+    reads = random.Random(1).sample(strands, len(strands) * 17 // 20)
+    in_memory = recover(reads)
+    monkeypatch.setattr(assemble, "_BUCKET_ROWS", 1000)
+    monkeypatch.setattr(store, "_CHUNK_ROWS", 1000)
+    assert recover(reads) == in_memory
 
 
 def test_a_substitution_in_every_concatenable_with_loss():

@@ -9,6 +9,7 @@ import numpy as np
 from dloco_cli.archive._frame import Framer, regroup
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.block import MISSING, Block, decode_block
+from dloco_cli.archive.buckets import Buckets
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.store import Store
@@ -82,16 +83,18 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
     def blocks_of(findings: Findings) -> Ints:
         return framer.addresses(findings.messages) % layout.blocks
 
-    count = min(layout.blocks, -(-store.count // _BUCKET_ROWS))
-    scratch = Scratch()
-    buckets = [Spool(scratch) for _ in range(count)]
-    for findings in map(addressed, store) if count > 1 else []:
-        for bucket, part in _split(findings, blocks_of(findings) * count // layout.blocks):
-            buckets[bucket].append(*part.arrays)
-    for spool in buckets:
-        if parts := [Findings(*arrays) for arrays in spool] if count > 1 else [addressed(part) for part in store]:
-            findings = Findings.join(parts)
-            del parts
+    def bucketed(count: int) -> Iterator[Findings | None]:
+        if count == 1:
+            yield Findings.join([addressed(part) for part in store])
+            return
+        buckets = Buckets(count)
+        for findings in map(addressed, store):
+            for bucket, part in _split(findings, blocks_of(findings) * count // layout.blocks):
+                buckets.add(bucket, part)
+        yield from map(buckets.read, range(count))
+
+    for findings in bucketed(min(layout.blocks, -(-store.count // _BUCKET_ROWS))):
+        if findings is not None:
             yield from _split(findings, blocks_of(findings)) if layout.blocks > 1 else [(0, findings)]
 
 

@@ -58,13 +58,10 @@ class _Stored(NamedTuple):
 
 
 class Spool:
-    """A list of tuples of arrays. The first ones stay in memory and the rest go to scratch space.
+    """A list of tuples of arrays. The first ones stay in memory and the rest go to scratch space."""
 
-    Spools that share a `scratch` put everything there.
-    """
-
-    def __init__(self, scratch: Scratch | None = None) -> None:
-        self._scratch, self._room = scratch or Scratch(0), 0 if scratch else MEMORY_BYTES
+    def __init__(self) -> None:
+        self._scratch, self._room = Scratch(0), MEMORY_BYTES
         self._entries: list[list[NDArray[Any] | _Stored]] = []
 
     def append(self, *arrays: NDArray[Any]) -> None:

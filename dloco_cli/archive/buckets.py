@@ -1,0 +1,43 @@
+"""Deals findings into buckets on disk, so that a store of any size can be sorted into its blocks."""
+
+import struct
+from typing import Any
+
+import numpy as np
+
+from dloco_cli.base.findings import Findings
+from dloco_cli.base.spool import Scratch
+
+_POINTER = struct.Struct("qq")
+"""Where a piece starts, and its size."""
+
+
+class Buckets:
+    """The pieces grow with the square of the store, so each points to the one before and memory holds only the last."""
+
+    def __init__(self, count: int) -> None:
+        self._scratch = Scratch()
+        self._last = [(0, 0)] * count
+        self._row: np.dtype[Any] = np.dtype([])
+
+    def add(self, bucket: int, findings: Findings) -> None:
+        self._row = np.dtype([("", array.dtype, array.shape[1:]) for array in findings.arrays])
+        rows = np.empty(len(findings), self._row)
+        for name, array in zip(self._row.names or (), findings.arrays, strict=True):
+            rows[name] = array
+        piece = _POINTER.pack(*self._last[bucket]) + rows.tobytes()
+        self._last[bucket] = self._scratch.append(piece), len(piece)
+
+    def read(self, bucket: int) -> Findings | None:
+        """In the order in which they were added. None if there were none."""
+        pieces = []
+        start, size = self._last[bucket]
+        while size:
+            piece = self._scratch.read(start, size)
+            pieces.append(piece[_POINTER.size :])
+            start, size = _POINTER.unpack_from(piece)
+        if not pieces:
+            return None
+        rows = np.frombuffer(b"".join(reversed(pieces)), self._row)
+        del pieces
+        return Findings(*(rows[name].copy() for name in self._row.names or ()))
