@@ -71,11 +71,12 @@ def progress_bar() -> Iterator["Progress | None"]:
         return
     from tqdm import tqdm
 
-    bar: Any = tqdm(leave=False, unit="", unit_scale=True, delay=0.3, miniters=1)
+    bar: Any = tqdm(leave=False, unit="", delay=0.3, miniters=1)
 
     def show(stage: str, done: int, total: int | None) -> None:
         if stage != bar.desc or done < bar.n:
             bar.desc, bar.total, bar.n, bar.last_print_n = stage, total, 0, 0
+            bar.unit_scale = total is None or total >= 1000  # else 6 of 18 would read 6.00/18.0
         bar.update(done - bar.n)
 
     with bar:
