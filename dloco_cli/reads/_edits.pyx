@@ -112,6 +112,7 @@ cdef class EditSearch:
         cdef int young[EDIT_KINDS * 8]
         cdef int place, kind, seen, entry, i, shift, target, state = START, count = 0, youths = 0, kept
         cdef int64_t rest, gap, wanted, prefix = 0, R = self.book.R
+        cdef int64_t rests[EDIT_KINDS]
         cdef Path* path
         cdef Edit edit
         memset(self.heads, -1, sizeof(self.heads))
@@ -130,25 +131,26 @@ cdef class EditSearch:
                     self.heads[cell_of(path.residue, shift)] = young[i]
                     continue
                 entry = path.state + (self.read[self.start + shift + place] & 3)
+                after_edits(self, place, shift, path.state, rests)
                 for kind in range(EDIT_KINDS):
-                    edit = edit_of(place, kind)
-                    if is_target(self, path.residue + after_edit(self, &edit, shift, path.state)) and kind != entry & 3:
+                    if is_target(self, path.residue + rests[kind]) and kind != entry & 3:
+                        edit = edit_of(place, kind)
                         self.offer(&path.edit, &edit)
                 if not self.book.forbidden[entry]:
                     path.residue += self.book.residues[place, entry]
                     path.state, young[kept], kept = self.book.after[entry], young[i], kept + 1
             youths = kept
             for shift in range(-1, 2):
+                after_edits(self, place, shift, self.states[self.start + shift + place - 1], rests)
+                gap = self.tails[shift + 2][place].as_read + 1024 * R
                 for kind in range(EDIT_KINDS):
-                    edit = edit_of(place, kind)
-                    rest = after_edit(self, &edit, shift, self.states[self.start + shift + place - 1])
-                    gap = self.tails[shift + 2][place].as_read - rest + 1024 * R
                     for target in range(2):
-                        wanted = residue_of(self, target * self.book.offset + gap)
+                        wanted = residue_of(self, gap - rests[kind] + target * self.book.offset)
                         i = self.heads[cell_of(wanted, shift)]
                         while i >= 0:
                             if self.paths[i].residue == wanted and self.paths[i].edit.shift == shift:
-                                if rest >= 0 and kind != self.read[self.start + shift + place] & 3:
+                                if rests[kind] >= 0 and kind != self.read[self.start + shift + place] & 3:
+                                    edit = edit_of(place, kind)
                                     self.offer(&self.paths[i].edit, &edit)
                             i = self.paths[i].chained
             if state < 0:
@@ -253,3 +255,12 @@ cdef inline int64_t after_edit(EditSearch search, const Edit* edit, int shift, i
     cdef int entry = state + edit.letter
     cdef const Tail* tail = &search.tails[shift + edit.shift + 2][edit.place + 1]
     return search.terms[edit.place, entry] + tail.after[search.book.after[entry] >> 2]
+
+
+cdef inline void after_edits(EditSearch search, int place, int shift, int state, int64_t* rests) noexcept nogil:
+    """`after_edit` for each kind, in a loop that the compiler can unroll."""
+    cdef int kind
+    cdef Edit edit
+    for kind in range(EDIT_KINDS):
+        edit = edit_of(place, kind)
+        rests[kind] = after_edit(search, &edit, shift, state)
