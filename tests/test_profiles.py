@@ -15,6 +15,7 @@ def test_shipped_profiles_are_safe(name):
 
 def test_shipped_lengths():
     lengths = {"default": 200, "dense": 152, "no-repeat": 200, "paper-320": 320, "paper-400": 400, "robust": 150}
+    lengths["short"] = 80
     assert {profile.name: profile.length for profile in dloco.list_profiles()} == lengths
 
 

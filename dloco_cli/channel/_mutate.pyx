@@ -1,29 +1,16 @@
 """Applies random substitutions, insertions and deletions to copies of strands."""
 
-from libc.math cimport log, log1p
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memcpy
 
 from dloco_cli.base._batch cimport LETTER, UNSCORED, Batch, length_of, sequence_of
 from dloco_cli.base._bits cimport mix
+from dloco_cli.channel._random cimport failures, uniform
 
 import numpy as np
 
 cdef enum:
     LONG_DELETION = 5
-
-
-cdef inline double uniform(uint64_t* state) noexcept nogil:
-    """In (0, 1]."""
-    state[0] += 0x9E3779B97F4A7C15ULL
-    return ((mix(state[0]) >> 11) + 1) / 9007199254740992.0
-
-
-cdef inline int64_t failures(uint64_t* state, double chance) noexcept nogil:
-    """How many tries fail before the first success."""
-    if chance >= 1:
-        return 0
-    return <int64_t>min(log(uniform(state)) / log1p(-chance), 1e9) if chance > 0 else 1000000000
 
 
 def mutate(Batch strands not None, const double[::1] badness, texture, rates, uint64_t seed):

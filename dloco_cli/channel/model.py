@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from dloco_cli.base.errors import OptionError
 
-Model = Literal["iid", "illumina", "nanopore"]
+Model = Literal["iid", "illumina", "nanopore", "photolithography"]
 _MAX_DEPTH = 1_000_000
 
 
@@ -29,12 +29,43 @@ TEXTURES: dict[Model, Texture] = {
     "iid": Texture(),
     "illumina": Texture(burst=0.055, longer_deletion=0.145, long_deletion=0.1, read_spread=1.15),
     "nanopore": Texture(burst=0.175, longer_insertion=0.2, longer_deletion=0.25, read_spread=0.2),
+    "photolithography": Texture(),
+}
+
+
+class Synthesis(NamedTuple):
+    """For a model whose errors are made with the molecules, so that all reads of one molecule share them."""
+
+    copies: float
+    """Molecules of a strand in the sample, on average. Their count is log-normal."""
+    substituted: tuple[int, ...]
+    inserted: tuple[int, ...]
+    deleted: tuple[int, ...]
+    """For each kind of error, the weights of runs of 1, 2, ... bases."""
+    clipped: tuple[int, ...]
+    """The weights of 0, 1, ... bases missing at each end."""
+    amplification: float
+    sequencing: float
+    """Substitutions a base that each pair, and each mate, adds on top."""
+
+
+# The figures of the photolithography challenge of Gimpel, Stark, Heckel and Grass (2024).
+SYNTHESES: dict[Model, Synthesis] = {
+    "photolithography": Synthesis(
+        copies=200,
+        substituted=(842, 128, 23, 7),
+        inserted=(928, 45, 13, 15),
+        deleted=(856, 103, 23, 19),
+        clipped=(488, 119, 64, 34, 20, 14, 12, 11, 10, 9),
+        amplification=0.00164,
+        sequencing=0.0018,
+    )
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Channel:
-    """The default changes nothing. `Channel.preset` gives a sequencer; `dataclasses.replace` adjusts it."""
+    """The default changes nothing. `Channel.preset` gives a real process; `dataclasses.replace` adjusts it."""
 
     model: Model = "iid"
     """How errors clump."""
@@ -70,6 +101,9 @@ class Channel:
             return replace(run, substitution=0.00124, insertion=0.00005, deletion=0.001, unevenness=0.52)
         if model == "nanopore":
             return replace(run, substitution=0.0193, insertion=0.0179, deletion=0.0208, unevenness=0.64, untrimmed=True)
+        if model == "photolithography":
+            run = replace(run, depth=50, both_ways=False)
+            return replace(run, substitution=0.0232, insertion=0.014, deletion=0.082, unevenness=0.46)
         return cls(model=model)
 
     @property

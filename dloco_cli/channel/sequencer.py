@@ -11,7 +11,8 @@ from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts, join
 from dloco_cli.base.workers import Workers
 from dloco_cli.channel._mutate import mutate
-from dloco_cli.channel.model import TEXTURES, Channel
+from dloco_cli.channel._synthesise import synthesise
+from dloco_cli.channel.model import SYNTHESES, TEXTURES, Channel
 from dloco_cli.channel.substitutions import Substitutions
 
 MATE_LENGTH = 150
@@ -21,25 +22,36 @@ _FOREIGN = -1
 _LIGATED = 0.006
 # What an Illumina mate reads past a short insert: its TruSeq adapter, then the G that stands for no signal.
 _READ_THROUGH = ("AGATCGGAAGAGCACACGTCTGAACTCCAGTCA", "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT")
+_ADAPTER_START = "AGATCGGAAGAGC"
+_MOLECULE_BITS = 24
 
 
 def _around_one(spread: float, count: int, random: np.random.Generator) -> Floats:
     return random.gamma(spread**-2, spread**2, count) if spread > 1e-6 else np.ones(count)
 
 
-def _origins(count: int, channel: Channel, random: np.random.Generator) -> Ints:
-    """The strand of each read."""
+def _abundances(count: int, channel: Channel, random: np.random.Generator) -> Floats:
+    spread = channel.unevenness or 0
+    if channel.model not in SYNTHESES:
+        return _around_one(spread, count, random)
+    variance = math.log1p(spread**2)
+    return random.lognormal(-variance / 2, math.sqrt(variance), count)
+
+
+def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Floats]:
+    """The strand of each read, and how plentiful each strand is."""
     if count * channel.depth * (1 + channel.foreign) > MAX_READS:
         raise OptionError(f"that would be more than the limit of {MAX_READS:,} reads; lower the depth")
-    kept = np.sort(random.permutation(count)[: round(count * (1 - channel.dropout))])
+    kept, abundances = np.sort(random.permutation(count)[: round(count * (1 - channel.dropout))]), np.ones(count)
     if channel.unevenness is None:
         copies = np.floor(channel.depth + random.random(len(kept))).astype(np.int64)
     else:
-        copies = random.poisson(channel.depth * _around_one(channel.unevenness, len(kept), random))
+        abundances[kept] = _abundances(len(kept), channel, random)
+        copies = random.poisson(channel.depth * abundances[kept])
     origins = np.append(np.repeat(kept, copies), np.full(round(copies.sum() * channel.foreign), _FOREIGN))
     if channel.shuffle:
         random.shuffle(origins)
-    return origins
+    return origins, abundances
 
 
 def _random_reads(lengths: Ints, random: np.random.Generator) -> Batch:
@@ -73,6 +85,18 @@ def _mate(fragments: Batch, side: int) -> Batch:
     return _concatenate(fragments.take(rows, side), tails).take(rows, ends=MATE_LENGTH)
 
 
+def _mate_into_noise(fragments: Batch, side: int, random: np.random.Generator) -> Batch:
+    """As in the challenge: after the insert come the bases that all adapters start with, and then random ones."""
+    rows = np.arange(len(fragments))
+    adapters = from_texts([_ADAPTER_START]).take(0 * rows)
+    noise = _random_reads(np.maximum(MATE_LENGTH - len(_ADAPTER_START) - fragments.lengths, 0), random)
+    return _concatenate(fragments.take(rows, side), adapters, noise).take(rows, ends=MATE_LENGTH)
+
+
+def _misread(reads: Batch, rate: float, random: np.random.Generator) -> Batch:
+    return mutate(reads, np.ones(len(reads)), TEXTURES["iid"], (rate, 0, 0), int(random.integers(1 << 62)))
+
+
 def sequence(
     strands: Batch, channel: Channel, exact: Substitutions | None, paired: bool, seed: int, workers: Workers
 ) -> Iterator[list[Batch]]:
@@ -81,8 +105,9 @@ def sequence(
         raise OptionError(f"the seed must be 0 or more, not {seed}")
     if exact:
         exact.check(strands)
-    origins = _origins(len(strands), channel, np.random.default_rng([seed]))
-    texture = TEXTURES[channel.model]
+    origins, abundances = _origins(len(strands), channel, np.random.default_rng([seed]))
+    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
+    first_molecule = np.random.default_rng([seed, 0, 1]).integers(1 << 62)
     rates = channel.substitution, channel.insertion, channel.deletion
 
     def reads_from(start: int) -> list[Batch]:
@@ -90,12 +115,20 @@ def sequence(
         rows = origins[start : start + _BATCH_READS]
         reads = _copies(strands, rows, random)
         reads = exact.apply(reads, random) if exact else reads
-        badness = _around_one(texture.read_spread, len(reads), random)
-        reads = mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
+        if synthesis:
+            molecules = random.integers(np.maximum(synthesis.copies * abundances[rows], 1).round().astype(np.int64))
+            seeds = (first_molecule + (rows << _MOLECULE_BITS) + molecules).view(np.uint64)
+            reads = _misread(synthesise(reads, seeds, synthesis, rates), synthesis.amplification, random)
+        else:
+            badness = _around_one(texture.read_spread, len(reads), random)
+            reads = mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
         if channel.both_ways:
             reads = reads.take(np.arange(len(reads)), random.random(len(reads)) < 0.5)
         if channel.untrimmed:
             reads = _untrim(reads, random)
+        if synthesis:
+            mates = [_mate_into_noise(reads, side, random) for side in (0, 1)] if paired else [reads]
+            return [_with_quality(_misread(mate, synthesis.sequencing, random), synthesis.sequencing) for mate in mates]
         mates = [_mate(reads, side) for side in (0, 1)] if paired else [reads]
         return [_with_quality(mate, channel.error_rate) for mate in mates]
 

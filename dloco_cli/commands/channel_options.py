@@ -13,7 +13,7 @@ _OPTIONS = [
     click.option(
         "--model",
         type=click.Choice(list(TEXTURES)),
-        help="A sequencer's rates, bursts, depth of 10 and ends; other options adjust it.",
+        help="The rates, bursts, depth and ends of a sequencer or a synthesis; other options adjust it.",
     ),
     click.option("--sub", "substitution", type=float, metavar="RATE", help="Substitutions a base."),
     click.option("--ins", "insertion", type=float, metavar="RATE", help="Insertions a base."),
