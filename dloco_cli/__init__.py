@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from dloco_cli.report import ArchiveSighting, RecoveryError, Report
     from dloco_cli.simulation import Injected, Outcome, inject_errors, simulate
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "ArchiveSighting",
     "Channel",

@@ -8,11 +8,10 @@ import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Mask, Words
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_pattern
+from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_pattern, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import from_rows, from_texts, reverse_complement, to_codes
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.primers import clean_letters
-from dloco_cli.reads.flanks import inner_parts, primer_tolerance
 
 _TRIALS = 4096
 _LEAST_PASS_RATE = 0.01

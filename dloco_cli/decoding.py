@@ -1,77 +1,139 @@
 """Reads to a file."""
 
 import contextlib
+import hashlib
+import os
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
+from dloco_cli import __version__
 from dloco_cli.base.arrays import Words
+from dloco_cli.base.errors import OptionError
 from dloco_cli.base.findings import SURE_TRUST
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
+from dloco_cli.base.workspace import WorkFolder, Workspace
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.diagnosis import diagnose
+from dloco_cli.diagnosis import describe_unfinished, diagnose
 from dloco_cli.endpoints import Target, as_sources, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs, Source
+from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
 from dloco_cli.profiles import ProfileLike, codebook, list_profiles, load_profile
-from dloco_cli.reads.flanks import cut_at_primers
-from dloco_cli.recovery.census import take_census
-from dloco_cli.recovery.intake import Intake, Lane
-from dloco_cli.recovery.session import Session
+from dloco_cli.recovery.attempt import conclude
+from dloco_cli.recovery.measures import measure
+from dloco_cli.recovery.run import Attempt, Request, Run
+from dloco_cli.recovery.scan import scan_all
+from dloco_cli.recovery.schedule import recover
+from dloco_cli.recovery.survey import start, survey_heads
 from dloco_cli.report import RecoveryError, Report
 
-_SAMPLED_READS = 2048
-_SAMPLED_READS_THOROUGH = 250_000
+IDLE_SECONDS = 7200
+"""Twice the hour that MinKNOW takes by default from one file to the next."""
 
 
-def _corrected_strands(session: Session) -> Iterator[tuple[Codebook, Words]]:
+def make_request(
+    profile: ProfileLike | None, primers: str | Sequence[str] | None, archive: str | None, read_all: bool
+) -> Request:
+    profiles = list_profiles() if profile is None else [load_profile(profile)]
+    # A profile's primers pick its reads out too, unless the reads have been trimmed.
+    flanks = parse_primers(primers) if primers is not None else None if profile is None else profiles[0].primers
+    books = {candidate.name: codebook(candidate) for candidate in profiles}
+    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all)
+
+
+def pieces_folder(work: str | os.PathLike[str]) -> Path:
+    """Each version of dloco has a folder of its own, even one that kept its number."""
+    if Path(work).exists() and not Path(work).is_dir():
+        raise OptionError(f"{work} is a file; --work takes a folder, which need not exist yet")
+    source = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source.update(path.read_bytes())
+    return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
+
+
+def _corrected_strands(run: Run, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
     """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are sure."""
-    if session.assembly:
-        book = session.choice.contenders[0].lane.book
-        return ((book, messages[found]) for messages, found in session.assembly.strands())
+    if attempt.assembly:
+        book = run.books[attempt.choice.contenders[0].profile]
+        return ((book, messages[found]) for messages, found in attempt.assembly.strands())
     return (
-        (lane.book, np.unique(findings.messages[findings.least_trust >= SURE_TRUST], axis=0))
-        for lane in session.intake.lanes
-        for findings in lane.store
+        (run.books[name], np.unique(findings.messages[findings.least_trust >= SURE_TRUST], axis=0))
+        for name, store in run.stores.items()
+        for findings in store
     )
 
 
-def _save_strands(session: Session, file: BinaryIO) -> None:
-    writer = SequenceWriter(file, "fasta", "strand", session.intake.primers)
-    for book, messages in _corrected_strands(session):
+def _save_strands(run: Run, attempt: Attempt, file: BinaryIO) -> None:
+    writer = SequenceWriter(file, "fasta", "strand", run.survey.primers)
+    for book, messages in _corrected_strands(run, attempt):
         writer.write(from_rows(book.write(messages)))
 
 
-def _recover(
-    inputs: Inputs,
+def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace) -> tuple[Run, Attempt]:
+    """Fills in the report, as far as it gets."""
+    survey = survey_heads(inputs.head(), request, work.workers)
+    run = start(request, survey)
+    try:
+        for latest in recover(run, scan_all(inputs.read_sets(), request, survey, work), work):
+            run = latest
+        attempt, measures = conclude(run, work.workers), None
+        if attempt.assembly and (request.read_all or run.counts.clean < run.counts.reads):
+            book, sample = run.books[attempt.choice.contenders[0].profile], run.sample(request.sample_size)
+            work.workers.progress("measuring the run", 0, None)
+            measures = measure(sample, attempt.assembly, book, run.survey.error_rate, request.read_all, work.aside())
+    except BaseException:
+        describe_unfinished(report, run)
+        raise
+    finally:
+        inputs.close()
+        report.warnings[:] = dict.fromkeys([*report.warnings, *run.warnings])
+    diagnose(report, run, attempt, measures)
+    if isinstance(inputs, WatchedRun) and inputs.ending and report.error:
+        report.error = f"{inputs.ending}: {report.error if run.counts.records else 'no reads came; check the folder'}"
+    return run, attempt
+
+
+def decode_into(
     report: Report,
+    reads: Source | Sequence[Source],
+    output: Target,
+    request: Request,
+    *,
     profile: ProfileLike | None,
-    primers: str | Sequence[str] | None,
-    archive: str | None,
-    thorough: bool,
-    workers: Workers,
-) -> Session:
-    profiles = list_profiles() if profile is None else [load_profile(profile)]
-    stream = inputs.fragments()
-    flanks = None if primers is None else parse_primers(primers)
-    if flanks is None and profile is not None and profiles[0].primers:
-        # A profile's primers pick its reads out, unless the reads have been trimmed.
-        head = inputs.head()
-        flanks = profiles[0].primers if 5 * len(cut_at_primers(head, *profiles[0].primers)) > len(head) else None
-    lanes = [Lane(candidate.name, codebook(candidate)) for candidate in profiles]
-    intake = Intake(lanes, flanks, _SAMPLED_READS_THOROUGH if thorough else _SAMPLED_READS, workers)
-    session = Session(intake, archive and archive.strip().lower(), workers, report.warnings)
-    session.run(stream, read_all=thorough)
-    census = None
-    if session.assembly and (thorough or intake.clean < intake.sample.seen):
-        book = session.choice.contenders[0].lane.book
-        census = take_census(intake.sample.reads(), session.assembly, book, session.effort.error_rate, workers)
-    diagnose(report, session, census, thorough)
-    report.warnings = list(dict.fromkeys(report.warnings))
-    return session
+    strands_out: Target | None,
+    work: str | os.PathLike[str] | None,
+    watch: bool,
+    idle: float,
+    threads: int | None,
+    progress: Progress | None,
+) -> None:
+    """`decode`, for a caller who wants the report however it ends."""
+    folder = None if work is None else pieces_folder(work)
+    with contextlib.ExitStack() as stack:
+        workers = stack.enter_context(Workers(threads, progress))
+        inputs: Inputs | WatchedRun
+        if watch:
+            skipped = {folder.resolve()} if folder else set()
+            inputs = WatchedRun(as_sources(reads), report.warnings, idle, skipped, workers.progress)
+        else:
+            inputs = stack.enter_context(contextlib.closing(Inputs(as_sources(reads), report.warnings, follow=True)))
+        refuse_overlap([*inputs.sources, profile], [output, strands_out])
+        # The outputs are opened first, so that a wrong path does not cost a long decode.
+        file = stack.enter_context(writing(output))
+        workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
+        with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
+            run, attempt = _recover(inputs, request, report, workspace)
+            if saved:
+                _save_strands(run, attempt, saved)
+        if attempt.assembly is None or report.size is None:
+            raise RecoveryError(str(report.error), report)
+        for chunk in attempt.assembly.file(report.size):
+            file.write(chunk)
 
 
 def decode(
@@ -83,6 +145,9 @@ def decode(
     archive: str | None = None,
     strands_out: Target | None = None,
     read_all: bool = False,
+    work: str | os.PathLike[str] | None = None,
+    watch: bool = False,
+    idle: float = IDLE_SECONDS,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
@@ -91,18 +156,19 @@ def decode(
     Writes nothing to `output` before the SHA-256 has checked. Raises `RecoveryError` if it never does.
     """
     report = Report()
-    inputs = Inputs(as_sources(reads), report.warnings)
-    refuse_overlap([*inputs.sources, profile], [output, strands_out])
-    # The outputs are opened first, so that a wrong path does not cost a long decode.
-    with Workers(threads, progress) as workers, writing(output) as file:
-        with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
-            session = _recover(inputs, report, profile, primers, archive, read_all, workers)
-            if saved:
-                _save_strands(session, saved)
-        if session.assembly is None or report.size is None:
-            raise RecoveryError(str(report.error), report)
-        for chunk in session.assembly.file(report.size):
-            file.write(chunk)
+    decode_into(
+        report,
+        reads,
+        output,
+        make_request(profile, primers, archive, read_all),
+        profile=profile,
+        strands_out=strands_out,
+        work=work,
+        watch=watch,
+        idle=idle,
+        threads=threads,
+        progress=progress,
+    )
     return report
 
 
@@ -116,7 +182,7 @@ def inspect(
     progress: Progress | None = None,
 ) -> Report:
     """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
-    report = Report()
+    report, request = Report(), make_request(profile, primers, archive, read_all=True)
     with Workers(threads, progress) as workers:
-        _recover(Inputs(as_sources(reads), report.warnings), report, profile, primers, archive, True, workers)
+        _recover(Inputs(as_sources(reads), report.warnings), request, report, Workspace(workers))
     return report

@@ -8,9 +8,9 @@ from dloco_cli.archive.assemble import Assembly
 from dloco_cli.archive.layout import FORMAT_VERSION
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.archive.plan import Plan
-from dloco_cli.recovery.census import Census
-from dloco_cli.recovery.choice import Candidate
-from dloco_cli.recovery.session import Session
+from dloco_cli.recovery.choice import Candidate, Choice
+from dloco_cli.recovery.measures import Measures
+from dloco_cli.recovery.run import Attempt, Run
 from dloco_cli.report import ArchiveSighting, Report
 
 _CUSTOM_HINT = "If the pool was written with a custom profile, give that with -p"
@@ -19,10 +19,10 @@ _ABUNDANCE_SHAPE = 3
 
 
 def _sighting(candidate: Candidate) -> ArchiveSighting:
-    lane, layout, strands = candidate
+    profile, layout, strands = candidate
     return ArchiveSighting(
         archive=layout.name,
-        profile=lane.name,
+        profile=profile,
         approximate_size=max(layout.blocks * layout.block_bytes - MANIFEST_BYTES, 0),
         strands_found=strands,
         strands_needed=layout.data_strands,
@@ -47,15 +47,15 @@ def _add_strands(report: Report, assembly: Assembly, length: int) -> int:
     return plan.strands
 
 
-def _add_census(report: Report, census: Census, thorough: bool) -> None:
-    covered, *errors = census.errors
+def _add_measures(report: Report, measures: Measures) -> None:
+    covered, *errors = measures.errors
     rates = [int(counts.sum()) / max(int(covered.sum()), 1) for counts in errors]
     report.substitution_rate, report.insertion_rate, report.deletion_rate = rates
-    if thorough and census.gc.any():
-        report.gc_min, report.gc_max = (np.flatnonzero(census.gc)[[0, -1]] / len(covered)).tolist()
-        report.longest_run, report.gc_histogram = census.longest_run, census.gc.tolist()
-        census.depths[0] += max((report.strands_written or 0) - int(census.depths.sum()), 0)
-        report.depth_histogram = np.trim_zeros(census.depths, "b").tolist()
+    if (strands := measures.strands) and strands.gc.any():
+        report.gc_min, report.gc_max = (np.flatnonzero(strands.gc)[[0, -1]] / len(covered)).tolist()
+        report.longest_run, report.gc_histogram = strands.longest_run, strands.gc.tolist()
+        never_read = max((report.strands_written or 0) - int(strands.depths.sum()), 0)
+        report.depth_histogram = [int(strands.depths[0]) + never_read, *strands.depths[1:].tolist()]
         by_position = (np.array(errors) / np.maximum(covered, 1)).round(6).tolist()
         report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
 
@@ -87,8 +87,7 @@ def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
     )
 
 
-def _explain_no_archive(report: Report, session: Session) -> str:
-    choice, intake = session.choice, session.intake
+def _explain_no_archive(report: Report, run: Run, choice: Choice) -> str:
     listing = "".join(
         f"\n  {seen.archive}  profile {seen.profile}, about {seen.approximate_size:,} bytes, "
         f"about {seen.strands_found:,} strands found of {seen.strands_needed:,} needed"
@@ -103,16 +102,16 @@ def _explain_no_archive(report: Report, session: Session) -> str:
             f"and this dloco reads version {FORMAT_VERSION}; upgrade dloco"
         )
     if choice.archives:
-        return f"the reads hold no archive named {session.archive}; they hold:{listing}"
-    if intake.primers and intake.sample.seen < intake.fragments / 5:
+        return f"the reads hold no archive named {run.request.archive}; they hold:{listing}"
+    if run.survey.primers and run.counts.reads < run.counts.fragments / 5:
         return (
             "none of the reads that carry these primers look like dloco strands. Give both primers as they stand on "
             "the strand, 5' to 3', or leave --primers out if the reads are trimmed"
         )
-    if not intake.lanes:
+    if not run.stores:
         report.reads_foreign = report.reads_seen
         return f"none of the {report.reads_seen:,} reads look like dloco strands. {_CUSTOM_HINT}"
-    report.strands_found, report.profile = max((lane.store.distinct, lane.name) for lane in intake.lanes)
+    report.strands_found, report.profile = max((store.distinct, name) for name, store in run.stores.items())
     return (
         f"found {report.strands_found:,} whole strands of profile {report.profile}, which do not tell how many are "
         f"needed: sequence several times deeper, or pick one of very many files with --primers. {_CUSTOM_HINT}; "
@@ -120,36 +119,44 @@ def _explain_no_archive(report: Report, session: Session) -> str:
     )
 
 
-def diagnose(report: Report, session: Session, census: Census | None, thorough: bool) -> None:
-    """With no `census`, every read was clean."""
-    intake, assembly = session.intake, session.assembly
-    report.reads_seen, report.read_to_end = intake.records, session.read_to_end
-    report.archives = [_sighting(archive) for archive in session.choice.archives]
+def describe_unfinished(report: Report, run: Run) -> None:
+    """What is known at any moment, for a decode that is cut short."""
+    report.reads_seen, report.read_to_end = run.counts.records, run.read_to_end
+    report.strands_found, report.strands_needed = run.standing.usable, run.standing.needed or None
+    if len(run.stores) == 1:
+        report.profile = next(iter(run.stores))
+
+
+def diagnose(report: Report, run: Run, attempt: Attempt, measures: Measures | None) -> None:
+    """With no `measures`, every read was clean."""
+    counts, (choice, assembly, _) = run.counts, attempt
+    report.reads_seen, report.read_to_end = counts.records, run.read_to_end
+    report.archives = [_sighting(archive) for archive in choice.archives]
     if assembly is None:
-        report.error = _explain_no_archive(report, session)
+        report.error = _explain_no_archive(report, run, choice)
         return
-    chosen = session.choice.contenders[0]
-    report.profile = chosen.lane.name
-    written = _add_strands(report, assembly, chosen.lane.book.length)
+    chosen = choice.contenders[0]
+    report.profile = chosen.profile
+    written = _add_strands(report, assembly, run.books[chosen.profile].length)
     own = assembly.reads
-    if census:
-        _add_census(report, census, thorough)
-        own = max(round(intake.sample.seen * census.matched / max(census.sampled, 1)), assembly.usable)
+    if measures:
+        _add_measures(report, measures)
+        own = max(round(counts.reads * measures.matched / max(measures.sampled, 1)), assembly.usable)
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
     # A merged pair was two reads.
     report.reads_used, belonging = (
-        min(round(count * intake.records / intake.fragments), intake.records)
+        min(round(count * counts.records / counts.fragments), counts.records)
         for count in (min(assembly.reads, own), own)
     )
-    report.reads_foreign, report.depth = intake.records - belonging, own / written
+    report.reads_foreign, report.depth = counts.records - belonging, own / written
     if not report.recovered:
         report.error = _explain_shortfall(report, assembly, written)
     if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
         report.warnings.append(
             f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
         )
-    if intake.primers and not intake.with_both_primers:
+    if run.survey.primers and not counts.with_both_primers:
         report.warnings.append(
             "no read has both primers; if another file shares one of them, check that this is the right one"
         )

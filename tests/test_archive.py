@@ -11,6 +11,7 @@ from helpers import PROFILES, failure_of, random_bytes, recover, sequenced, shel
 import dloco_cli as dloco
 from dloco_cli.archive import assemble, layout, manifest, store
 from dloco_cli.archive.plan import plan_for_redundancy
+from dloco_cli.base import scratch
 from dloco_cli.code.dloco import is_codeword
 
 MEGABYTE = random_bytes(10**6)
@@ -78,6 +79,7 @@ def test_buckets_on_disk_change_nothing(monkeypatch):
     in_memory = recover(reads)
     monkeypatch.setattr(assemble, "_BUCKET_ROWS", 1000)
     monkeypatch.setattr(store, "_CHUNK_ROWS", 1000)
+    monkeypatch.setattr(scratch, "HELD_BYTES", 0)
     assert recover(reads) == in_memory
 
 

@@ -19,11 +19,15 @@ from dloco_cli.archive._locate import locate_errors
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
 from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import offsets_of
+from dloco_cli.base.chunks import pack
 from dloco_cli.base.patterns import find_pattern
-from dloco_cli.base.sequences import from_rows
+from dloco_cli.base.scratch import ScratchSpace
+from dloco_cli.base.sequences import bases_of, from_rows, join
 from dloco_cli.channel._mutate import mutate
-from dloco_cli.channel.model import TEXTURES
+from dloco_cli.channel._synthesise import synthesise
+from dloco_cli.channel.model import SYNTHESES, TEXTURES
 from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.table import residue_table, table_path
@@ -34,11 +38,14 @@ from dloco_cli.profiles import codebook
 from dloco_cli.reads._beam import decode_clusters
 from dloco_cli.reads._clean import find_clean
 from dloco_cli.reads._consensus import make_drafts
-from dloco_cli.reads._link import Groups, find_links, find_seeds
+from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
+from dloco_cli.reads._link import find_links
+from dloco_cli.reads._seeds import find_seeds, find_shared
 from dloco_cli.reads._tally import count_errors
-from dloco_cli.reads.linking import Search
+from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.readings import repair
+from dloco_cli.reads.searches import LEVELS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 CODES = [(37, 2, 49981, 5), (6, 1, 127, 1), (3, 3, 2, 64), (256, 3, 2**31 - 1, 2), (27, 2, 8404, 5), (2, 1, 3, 7)]
@@ -128,7 +135,7 @@ def test_read_kernels(parameters):
         assert (find_clean(book, reads)[1] < count).all()
         assert (repair(book, reads.take(range(count), ends=600), noise, random.integers(1, 3)).odds >= 0).all()
         bounds = np.unique([0, random.integers(count), count])
-        drafts, diagonals, _, _ = make_drafts(reads, bounds, wild)
+        drafts, diagonals, _, _ = make_drafts(reads, bounds, wild, seed % 3)
         frames = wild[: len(drafts)], random.integers(-1, 3, len(drafts))
         assert (
             decode_clusters(book, reads, bounds, diagonals, drafts, *frames, noise, random.integers(1, 9))[1] >= 0
@@ -139,14 +146,40 @@ def test_read_kernels(parameters):
         assert (
             mutate(reads, random.random(count) * 9, TEXTURES["nanopore"], (0.3, 0.5, 0.2), seed).size <= 3 * reads.size
         )
+        molecules = synthesise(reads, wild.view(np.uint64), SYNTHESES["photolithography"], (0.1, 0.8, 0.1))
+        assert molecules.size <= 3 * reads.size
         pattern = "".join(random.choice(list("ACGTN"), random.integers(1, 65)))
         hits = find_pattern(reads, pattern, random.integers(len(pattern)))
         assert ((hits[:, 1] <= hits[:, 2]) & (hits[:, 2] <= reads.lengths[hits[:, 0]])).all()
-        search, groups = Search(random.integers(1, 32), 1, 4, 1, 0), Groups(count)
-        forged = np.sort(random.integers(1 << 17, size=50, dtype=np.uint64))
-        for seeds in (find_seeds(reads, search.k, seed % 32), forged):
-            groups.merge(find_links(reads, seeds, 0, 300, search, groups.labels, groups.sizes, seed % 2), 5)
-        assert groups.sizes.max() <= 5
+
+
+@pytest.mark.parametrize("parameters", CODES[:2])
+def test_packing_and_linking_kernels(parameters):
+    """With what a damaged piece might hold: wild offsets, seeds and leaders."""
+    book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
+    for seed in range(ROUNDS // 2):
+        random = np.random.default_rng(seed)
+        batches = [odd_batch(book, random) for _ in range(random.integers(1, 4))]
+        chunks, whole = [pack(batch) for batch in batches], join(batches)
+        count, flips = len(whole), random.integers(2, size=len(whole))
+        taken, expected = PackedReads(chunks).take(range(count), flips), whole.take(range(count), flips)
+        assert np.array_equal(bases_of(taken), bases_of(expected)) and np.array_equal(taken.offsets, expected.offsets)
+        if seed % 3 == 0:
+            chunks[0].offsets[random.integers(len(chunks[0].offsets))] = random.choice([-5, 7, 2**40])
+        reads, members = PackedReads(chunks), np.zeros(count, MEMBER)
+        set_apart(members)
+        if seed % 5 == 0:
+            members["leader"], members["size"] = random.integers(-2, count + 2, count), random.integers(256, size=count)
+        search = LEVELS[seed % 4]._replace(k=random.integers(1, 32))
+        words, bounds = find_seeds(reads, range(count), search.k, range(seed % 32, 32), 3)
+        assert bounds[-1] == len(words)
+        forged = random.integers(count << 13, size=50, dtype=np.uint64)
+        for seeds in (find_shared(words, np.zeros(len(words), np.int64))[:300], forged):
+            [merge, attach][seed % 2](members, find_links(reads, seeds, search, members, seed % 2))
+            flatten(members)
+        assert 1 <= members["size"].min() <= members["size"].max() <= LARGEST_CLUSTER
+        clusters = Clusters.of(members, np.ones(count, np.uint8), ScratchSpace())
+        assert len(clusters.members) == count or seed % 2 or seed % 5 == 0
 
 
 def test_field_kernels():

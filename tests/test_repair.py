@@ -11,8 +11,8 @@ import dloco_cli as dloco
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.profiles import codebook
+from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.readings import repair
 
 NOISE = Noise.even(0.015)
 
@@ -73,15 +73,15 @@ def test_the_frame_is_found_again_after_an_indel_in_every_codeword():
 
 def test_a_dead_codeword_leaves_the_others():
     book, strand, _ = strand_of("default")
-    readings = repair(book, from_texts([strand[:90] + "ACGTTTTTACGA" + strand[104:], strand[:130]]), NOISE)
-    assert (readings.odds > 10).tolist() == [[True, True, False, True, True], [True, True, True, False, False]]
+    decodings = repair(book, from_texts([strand[:90] + "ACGTTTTTACGA" + strand[104:], strand[:130]]), NOISE)
+    assert (decodings.odds > 10).tolist() == [[True, True, False, True, True], [True, True, True, False, False]]
 
 
 def test_random_reads_earn_no_trust():
     book, _, _ = strand_of("default")
     generator = random.Random(2)
-    readings = repair(book, from_texts(random_dna(generator, 200) for _ in range(500)), NOISE)
-    assert not (readings.odds > 20).any()
+    decodings = repair(book, from_texts(random_dna(generator, 200) for _ in range(500)), NOISE)
+    assert not (decodings.odds > 20).any()
 
 
 def test_quality_values_decide_between_candidates():

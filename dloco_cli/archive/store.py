@@ -1,12 +1,15 @@
-"""Holds findings until there are enough of them, on disk when they are many."""
+"""The findings of one profile, as a value: adding to a store gives a new one, and copies nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from dloco_cli.base.arrays import Ints, Words
+from dloco_cli.base.arrays import Words
 from dloco_cli.base.findings import SURE_TRUST, Findings
-from dloco_cli.base.spool import Spool
+from dloco_cli.base.pieces import release_pages
 
 _CHUNK_ROWS = 1 << 17
 _SAMPLE_ROWS = 1 << 17
@@ -21,71 +24,98 @@ def fingerprints(rows: Words) -> Words:
     return prints
 
 
-def _distinct_rows(rows: Words) -> Ints:
-    """The index of the first copy of each row, in an order that looks random."""
-    return np.asarray(np.unique(fingerprints(rows), return_index=True)[1])
+def _joined(parts: Iterable[Findings]) -> Iterator[Findings]:
+    """In chunks that are large enough to be worked on cheaply, and small enough for memory."""
+    waiting: list[Findings] = []
+    rows = 0
+    for part in parts:
+        waiting.append(part)
+        if (rows := rows + len(part)) >= _CHUNK_ROWS:
+            yield Findings.join(waiting)
+            for used in waiting:
+                release_pages(used.messages)
+            waiting, rows = [], 0
+    if waiting:
+        yield Findings.join(waiting)
 
 
+class StrandSample(NamedTuple):
+    """Distinct whole strands, chosen by content, so that all copies of a strand are in or out together."""
+
+    strands: Findings | None = None
+    weight: int = 1
+    """How many strands each of them stands for: a power of two."""
+    all_sure: bool = True
+    """Whether no finding had to be left out for a dead or doubtful codeword."""
+
+    def extended(self, parts: Iterable[Findings]) -> "StrandSample":
+        kept, weight, all_sure = [self.strands] if self.strands else [], self.weight, self.all_sure
+        for findings in _joined(parts):
+            sure = findings.least_trust >= SURE_TRUST
+            all_sure &= bool(sure.all())
+            kept.append(_one_in(weight, findings if sure.all() else findings.take(sure)))
+            if sum(map(len, kept)) >= 2 * _SAMPLE_ROWS:
+                strands, weight = _thinned(kept, weight)
+                kept = [strands]
+        return StrandSample(*_thinned(kept, weight), all_sure) if kept else self
+
+
+_NO_SAMPLE = StrandSample()
+
+
+def _one_in(weight: int, findings: Findings) -> Findings:
+    return findings if weight == 1 else findings.take(fingerprints(findings.messages) & np.uint64(weight - 1) == 0)
+
+
+def _thinned(parts: list[Findings], weight: int) -> tuple[Findings, int]:
+    strands = Findings.join(parts)
+    strands = strands.take(np.argsort(strands.misfits, kind="stable"))  # keeps each strand's best match to the primers
+    strands = strands.take(np.unique(fingerprints(strands.messages), return_index=True)[1])
+    while len(strands) > _SAMPLE_ROWS:
+        weight *= 2
+        strands = _one_in(weight, strands)
+    return strands, weight
+
+
+@dataclass(frozen=True, eq=False)
 class Store:
-    def __init__(self) -> None:
-        self.provisional: list[Findings] = []
-        """Doubtful findings that a later try at the same reads replaces, so that they do not vote twice."""
-        self._count = 0
-        self._doubtful = False
-        self._spool = Spool()
-        self._pending: list[Findings] = []
-        self._sample: list[Findings] = []
-        self._sample_shift = 0
+    lasting: tuple[Findings, ...] = ()
+    provisional: tuple[Findings, ...] = ()
+    """Doubtful findings that a later try at the same reads replaces, so that they do not vote twice."""
+    _earlier: tuple[int, StrandSample] = (0, _NO_SAMPLE)
+    """The sample of the first so many lasting parts. It only saves work."""
+
+    def plus(self, lasting: Iterable[Findings], provisional: Iterable[Findings] = ()) -> "Store":
+        lasting = (*self.lasting, *filter(len, lasting))
+        return Store(lasting, (*self.provisional, *filter(len, provisional)), self._sampled_so_far)
+
+    def without_provisional(self, count: int | None) -> "Store":
+        """Without the first `count` provisional parts, or without any."""
+        kept = () if count is None else self.provisional[count:]
+        return replace(self, provisional=kept, _earlier=self._sampled_so_far)
+
+    @property
+    def _sampled_so_far(self) -> tuple[int, StrandSample]:
+        return (len(self.lasting), self.sample) if "sample" in vars(self) else self._earlier
+
+    @cached_property
+    def sample(self) -> StrandSample:
+        parts, sample = self._earlier
+        return sample.extended(self.lasting[parts:]) if parts < len(self.lasting) else sample
 
     @property
     def count(self) -> int:
-        return self._count + sum(map(len, self.provisional))
+        return sum(map(len, self.lasting + self.provisional))
 
     @property
     def has_partial(self) -> bool:
         """Whether any strand has a dead or doubtful codeword."""
-        return self._doubtful or any(map(len, self.provisional))
+        return bool(self.provisional) or not self.sample.all_sure
 
     @property
     def distinct(self) -> int:
         """About how many different whole strands there are."""
-        sample, weight = self.sample()
-        return weight * len(sample or ())
-
-    def add(self, findings: Findings) -> None:
-        if not len(findings):
-            return
-        sure = findings.least_trust >= SURE_TRUST
-        self._doubtful |= not sure.all()
-        self._count += len(findings)
-        self._pending.append(findings)
-        if sum(map(len, self._pending)) >= _CHUNK_ROWS:
-            self._spool.append(*Findings.join(self._pending).arrays)
-            self._pending = []
-        self._sample.append(self._sampled(findings if sure.all() else findings.take(sure)))
-        if sum(map(len, self._sample)) >= 2 * _SAMPLE_ROWS:
-            self.sample()
+        return self.sample.weight * len(self.sample.strands or ())
 
     def __iter__(self) -> Iterator[Findings]:
-        yield from (Findings(*arrays) for arrays in self._spool)
-        if self._pending or self.provisional:
-            yield Findings.join(self._pending + self.provisional)
-
-    def _sampled(self, findings: Findings) -> Findings:
-        """Chosen by content, so that all copies of a strand are in or out together."""
-        if not self._sample_shift:
-            return findings
-        return findings.take(fingerprints(findings.messages) % np.uint64(1 << self._sample_shift) == 0)
-
-    def sample(self) -> tuple[Findings | None, int]:
-        """Distinct whole strands, evenly sampled, and how many strands each of them stands for."""
-        if not self._sample:
-            return None, 1
-        sample = Findings.join(self._sample)
-        sample = sample.take(np.argsort(sample.misfit, kind="stable"))  # keeps each strand's best match to the primers
-        sample = sample.take(_distinct_rows(sample.messages))
-        while len(sample) > _SAMPLE_ROWS:
-            self._sample_shift += 1
-            sample = self._sampled(sample)
-        self._sample = [sample]
-        return sample, 1 << self._sample_shift
+        return _joined(self.lasting + self.provisional)

@@ -5,10 +5,14 @@ from dloco_cli.base.arrays import Bytes, Ints, Words
 class Batch:
     bases: Bytes
     offsets: Ints
-    tags: Words
-    """One number a sequence, which follows it through `part` and `take`."""
+    names: Words
+    """A hash of each read's name, which its mate shares. 0 where there is none."""
+    misfits: Bytes
+    """The edits in the primers that each read was cut at. 0 where none were asked for."""
     longest: int
-    def __init__(self, bases: Bytes, offsets: Ints, tags: Words | None = None) -> None: ...
+    def __init__(
+        self, bases: Bytes, offsets: Ints, names: Words | None = None, misfits: Bytes | None = None
+    ) -> None: ...
     def __len__(self) -> int: ...
     @property
     def lengths(self) -> Ints: ...

@@ -10,7 +10,7 @@ import numpy as np
 
 
 cdef class Batch:
-    def __cinit__(self, bases, offsets, tags=None):
+    def __cinit__(self, bases, offsets, names=None, misfits=None):
         cdef const uint8_t[::1] base_view = bases
         cdef const int64_t[::1] offset_view = offsets
         if offset_view.shape[0] == 0 or offset_view[0] < 0 or offsets[len(offsets) - 1] > base_view.shape[0]:
@@ -23,9 +23,10 @@ cdef class Batch:
                 raise ValueError("offsets must ascend")
             self.longest = max(self.longest, self.starts[row + 1] - self.starts[row])
         self.bases, self.offsets = bases, offsets
-        self.tags = np.zeros(self.count, np.uint64) if tags is None else tags
-        if len(self.tags) != self.count:
-            raise ValueError("one tag a sequence is needed")
+        self.names = np.zeros(self.count, np.uint64) if names is None else names
+        self.misfits = np.zeros(self.count, np.uint8) if misfits is None else misfits
+        if not len(self.names) == len(self.misfits) == self.count:
+            raise ValueError("each sequence needs one name and one misfit")
 
     def __len__(self):
         return self.count
@@ -40,7 +41,7 @@ cdef class Batch:
 
     def part(self, Py_ssize_t start, Py_ssize_t stop):
         start = min(start, self.count)
-        return Batch(self.bases, self.offsets[start:stop + 1], self.tags[start:stop])
+        return Batch(self.bases, self.offsets[start:stop + 1], self.names[start:stop], self.misfits[start:stop])
 
     def take(self, rows, flips=None, begins=None, ends=None):
         rows = np.asarray(rows, np.int64)
@@ -64,4 +65,4 @@ cdef class Batch:
                     reverse_complement(self.data + source[i], target[i + 1] - target[i], &out[target[i]])
                 else:
                     memcpy(&out[target[i]], self.data + source[i], target[i + 1] - target[i])
-        return Batch(bases, offsets, self.tags[rows])
+        return Batch(bases, offsets, self.names[rows], self.misfits[rows])

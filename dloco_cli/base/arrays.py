@@ -40,6 +40,11 @@ def quantile(values: Ints, share: float) -> int:
     return int(np.partition(values, rank)[rank]) if len(values) else 0
 
 
+def ranges(count: int, size: int) -> list[range]:
+    """range(count), cut into pieces of `size`."""
+    return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+
 def spread(count: int, most: int) -> Ints:
     """At most `most` indices, evenly spread over range(count)."""
     taken = min(count, most)

@@ -27,8 +27,11 @@ def _give_name(descriptor: int, path: Path) -> None:
 
 
 @contextlib.contextmanager
-def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Replace `path` when the block ends without an exception. Devices and pipes are written directly."""
+def atomic_write(path: str | os.PathLike[str], sync: bool = True) -> Iterator[BinaryIO]:
+    """Replace `path` when the block ends without an exception. Devices and pipes are written directly.
+
+    Without `sync` a power cut may leave the file damaged, which suits only files that carry a check-sum.
+    """
     given = Path(path)
     if given.exists() and (not given.is_file() or given.absolute().parent in (Path("/dev"), Path("/dev/fd"))):
         with given.open("ab") as device:
@@ -43,7 +46,8 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
         with staged.open("xb") if unnamed is None else os.fdopen(unnamed, "wb") as file:
             yield file
             file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                os.fsync(file.fileno())
             if target.exists():
                 os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
             if unnamed is not None:

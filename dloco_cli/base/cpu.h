@@ -12,4 +12,6 @@ static inline int use_avx2(void) { return __builtin_cpu_supports("avx2") && !get
 static inline int use_avx2(void) { return 0; }
 #endif
 
+static inline void prefetch(const void *address) { __builtin_prefetch(address); }
+
 #endif

@@ -32,17 +32,17 @@ class Findings:
     origins: Bytes
     reads: NDArray[np.uint16]
     """How many reads stand behind the message."""
-    misfit: Bytes
+    misfits: Bytes
     """How badly those reads matched the primers that were asked for."""
 
     def __len__(self) -> int:
         return len(self.messages)
 
     @classmethod
-    def of(cls, messages: Words, trust: Bytes, origin: Origin, misfit: NDArray[Any], reads: Ints | int = 1) -> Self:
+    def of(cls, messages: Words, trust: Bytes, origin: Origin, misfits: Bytes, reads: Ints | int = 1) -> Self:
         count = len(messages)
         origins = np.full(count, origin, np.uint8)
-        return cls(messages, trust, origins, np.full(count, reads, np.uint16), misfit.astype(np.uint8))
+        return cls(messages, trust, origins, np.full(count, reads, np.uint16), misfits)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -50,7 +50,7 @@ class Findings:
 
     @property
     def arrays(self) -> list[NDArray[Any]]:
-        return [self.messages, self.trust, self.origins, self.reads, self.misfit]
+        return [self.messages, self.trust, self.origins, self.reads, self.misfits]
 
     @property
     def least_trust(self) -> Bytes:

@@ -21,3 +21,13 @@ def find_pattern(sequences: Batch, pattern: str, most_edits: int = 0) -> Ints:
     for row, text in enumerate((pattern, pattern[::-1])):
         masks[row, :4] = [sum(1 << i for i, code in enumerate(text) if letter in IUPAC[code]) for letter in ALPHABET]
     return search(sequences, masks, len(pattern), most_edits)
+
+
+def primer_tolerance(length: int) -> int:
+    """Edits allowed in a primer: 4 in 20 bases. The encoder keeps matches this loose out of its strands."""
+    return max(0, min((length - 8) // 3, length // 4))
+
+
+def inner_parts(forward: str, reverse: str) -> tuple[str, str]:
+    """As much of each primer as can be searched for: the part next to the strand."""
+    return forward[-MAX_PATTERN:], reverse[:MAX_PATTERN]

@@ -53,7 +53,8 @@ def join(batches: Sequence[Batch]) -> Batch:
     return Batch(
         np.concatenate([bases_of(batch) for batch in batches]),
         offsets_of(np.concatenate([batch.lengths for batch in batches])),
-        np.concatenate([batch.tags for batch in batches]),
+        np.concatenate([batch.names for batch in batches]),
+        np.concatenate([batch.misfits for batch in batches]),
     )
 
 

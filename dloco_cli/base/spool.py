@@ -13,6 +13,12 @@ from numpy.typing import NDArray
 MEMORY_BYTES = 32 << 20
 
 
+def scratch_error(error: OSError) -> OSError:
+    """A failure to write a temporary file, with the way out."""
+    hint = f"{error.strerror}; free some space or set TMPDIR to a larger disk"
+    return OSError(error.errno, hint, tempfile.gettempdir())
+
+
 def _discard(file: IO[bytes]) -> None:
     with contextlib.suppress(OSError):  # a failed flush of data that nobody wants
         file.close()
@@ -36,8 +42,7 @@ class Scratch:
                 self.size += self._file.write(data)
                 self._file.flush()
             except OSError as error:
-                hint = f"{error.strerror}; free some space or set TMPDIR to a larger disk"
-                raise OSError(error.errno, hint, tempfile.gettempdir()) from error
+                raise scratch_error(error) from error
             return start
 
     def read(self, start: int, count: int) -> bytes:

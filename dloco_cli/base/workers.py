@@ -1,5 +1,6 @@
 """Threads for kernels that release the GIL, and a hook for progress. Results never depend on the thread count."""
 
+import copy
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,10 +14,16 @@ Result = TypeVar("Result")
 
 Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the work done in it so far, and its total if that is known."""
+NEARNESS = "strands found"
+"""In place of a stage, after a try in a lull of the reads: the usable strands, and those that are needed."""
 
 
 def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _no_progress(stage: str, done: int, total: int | None) -> None:
+    pass
 
 
 class Workers:
@@ -25,7 +32,7 @@ class Workers:
             raise OptionError(f"threads must be 1 or more, not {threads}")
         self._threads = min(threads or usable_cores(), 64)
         self._pool = ThreadPoolExecutor(self._threads) if self._threads > 1 else None
-        self.progress: Progress = progress or (lambda stage, done, total: None)
+        self.progress: Progress = progress or _no_progress
 
     def __enter__(self) -> Self:
         return self
@@ -34,15 +41,23 @@ class Workers:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
-    def stream(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """`map` in order, with only a few items in flight."""
+    def quiet(self) -> Self:
+        """The same threads for a step too small to be shown as a stage."""
+        twin = copy.copy(self)
+        twin.progress = _no_progress
+        return twin
+
+    def stream(
+        self, work: Callable[[Item], Result], items: Iterable[Item], drain: Callable[[Item], bool] = lambda item: False
+    ) -> Iterator[Result]:
+        """`map` in order, with only a few items in flight. After an item to `drain` at, none is fetched ahead."""
         if self._pool is None:
             yield from map(work, items)
             return
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(self._pool.submit(work, item))
-            if len(pending) > 3 * self._threads:
+            while len(pending) > (0 if drain(item) else 3 * self._threads):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

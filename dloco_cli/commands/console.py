@@ -1,18 +1,22 @@
-"""Standard input and output, messages and progress."""
+"""Standard input and output and messages."""
 
-import contextlib
 import json
 import sys
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, BinaryIO, NoReturn
+from collections.abc import Sequence
+from typing import BinaryIO, NoReturn
 
 import click
 
-if TYPE_CHECKING:
-    from dloco_cli.base.workers import Progress
-
 CHECK_FAILED = 1
 WRONG_USE = 2
+
+
+class Interrupted(SystemExit):
+    """By a signal. It unwinds the command, so that unfinished files are removed and a report is written."""
+
+    def __init__(self, number: int) -> None:
+        super().__init__(128 + number)
+        self.number = number
 
 
 def say(message: str) -> None:
@@ -61,23 +65,3 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
         click.echo(
             "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns).rstrip()
         )
-
-
-@contextlib.contextmanager
-def progress_bar() -> Iterator["Progress | None"]:
-    """One bar that follows the stages, on a terminal only."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from tqdm import tqdm
-
-    bar: Any = tqdm(leave=False, unit="", delay=0.3, miniters=1)
-
-    def show(stage: str, done: int, total: int | None) -> None:
-        if stage != bar.desc or done < bar.n:
-            bar.desc, bar.total, bar.n, bar.last_print_n = stage, total, 0, 0
-            bar.unit_scale = total is None or total >= 1000  # else 6 of 18 would read 6.00/18.0
-        bar.update(done - bar.n)
-
-    with bar:
-        yield show

@@ -1,4 +1,5 @@
 import contextlib
+import signal
 import sys
 from typing import Any
 
@@ -6,7 +7,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import check_one_stdout, json_text, progress_bar, say, source_of, target_of, warn
+from dloco_cli.commands.console import Interrupted, check_one_stdout, json_text, say, source_of, target_of, warn
+from dloco_cli.commands.progress import logged_progress, progress_bar
 from dloco_cli.commands.summary import run_summary
 
 
@@ -38,6 +40,12 @@ class _TextOnly:
         )
 
 
+def _cut_short(report: "dloco_cli.Report", cause: str) -> "dloco_cli.Report":
+    """What had been read and found, and no claim about a file that was not written."""
+    kept = ("warnings", "profile", "reads_seen", "read_to_end", "strands_found", "strands_needed")
+    return dloco_cli.Report(error=cause, **{name: getattr(report, name) for name in kept})
+
+
 def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
     if len(reads) > 1 or any(given.values()):
         raise click.UsageError("--raw takes one file of strands, in order, and no option but the profile and -o")
@@ -59,6 +67,16 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
     "--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too."
 )
 @click.option("--read-all", is_flag=True, help="Read on after the hash checks, for full statistics.")
+@click.option(
+    "--work", type=click.Path(), metavar="DIR", help="Keep finished pieces here, and go on from those that are there."
+)
+@click.option("--watch", is_flag=True, help="Follow a run folder while it is written, until the file is back.")
+@click.option(
+    "--idle",
+    type=click.FloatRange(0, min_open=True),
+    metavar="SECONDS",
+    help="With --watch: give up when nothing is written for so long.  [default: 7200]",
+)
 @click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
 @options.threads
 def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
@@ -71,7 +89,10 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     Examples:
       dloco decode run_folder/ -o photo.jpg
       dloco decode R1.fastq.gz R2.fastq.gz --report report.json > photo.jpg
+      dloco decode flow_cell/ --work scratch/ -o archive.tar
+      dloco decode --watch run_folder/ -o photo.jpg
     """
+    from dloco_cli.decoding import IDLE_SECONDS, decode_into, make_request
     from dloco_cli.endpoints import refuse_overlap, writing
 
     reads = tuple(dict.fromkeys(reads)) or ("-",)
@@ -84,19 +105,30 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     if report_path:
         refuse_overlap([*sources, profile], [target, saved, target_of(report_path)])
 
-    failure: Exception | None = None
+    if given["idle"] and not given["watch"]:
+        raise click.UsageError("--idle goes with --watch")
+    how = {"work": given.pop("work"), "watch": given.pop("watch"), "idle": given.pop("idle") or IDLE_SECONDS}
+
+    report = dloco_cli.Report()
+    failure: BaseException | None = None
     with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
-        try:
-            with progress_bar() as progress:
-                report = dloco_cli.decode(
-                    sources, target, profile=profile, strands_out=saved, threads=threads, progress=progress, **given
-                )
-        except dloco_cli.RecoveryError as error:
-            failure, report = error, error.report
-        except (dloco_cli.DlocoError, OSError) as error:
-            failure, report = error, dloco_cli.Report(error=str(error))
+        with logged_progress() as progress:
+            try:
+                request = make_request(profile, **given)
+                how |= {"profile": profile, "strands_out": saved, "threads": threads, "progress": progress}
+                decode_into(report, sources, target, request, **how)
+            except dloco_cli.RecoveryError as error:
+                failure = error
+            except (dloco_cli.DlocoError, OSError, MemoryError) as error:
+                failure, report = error, _cut_short(report, str(error) or "out of memory")
+            except Interrupted as error:
+                resume = "; the same command goes on from --work" if how["work"] else ""
+                cause = f"interrupted by {signal.Signals(error.number).name} while {progress.stage}{resume}"
+                failure, report = error, _cut_short(report, cause)
         if report_file:
             report_file.write(json_text(report.to_dict()).encode())
+    if isinstance(failure, Interrupted):
+        raise failure
     warn(report.warnings)
     for label, text in run_summary(report):
         say(f"{label}: {text}")

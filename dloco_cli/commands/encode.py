@@ -4,7 +4,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import progress_bar, say, source_of, target_of
+from dloco_cli.commands.console import say, source_of, target_of
+from dloco_cli.commands.progress import progress_bar
 
 
 @click.command(cls=options.PrimersCommand)

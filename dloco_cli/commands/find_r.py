@@ -4,7 +4,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, print_table, progress_bar
+from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, print_table
+from dloco_cli.commands.progress import progress_bar
 
 
 def _lengths(context: click.Context, parameter: click.Parameter, text: str) -> list[int]:

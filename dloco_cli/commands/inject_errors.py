@@ -6,7 +6,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import channel_options, options
-from dloco_cli.commands.console import check_one_stdout, progress_bar, say, source_of, target_of, warn
+from dloco_cli.commands.console import check_one_stdout, say, source_of, target_of, warn
+from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
     from dloco_cli.channel.model import Channel
@@ -59,6 +60,7 @@ def inject_errors(
       dloco inject-errors pool.fasta -n 1 --dropout 0.15 --shuffle --both-ways > reads.fasta
       dloco inject-errors pool.fasta --model nanopore --depth 8 > reads.fastq
       dloco inject-errors pool.fasta --model illumina -o R1.fastq --mate R2.fastq
+      dloco inject-errors pool.fasta --model photolithography -o R1.fastq --mate R2.fastq
     """
     check_one_stdout(output, mate)
     channel = channel if error is None else channel.with_error_rate(error)

@@ -4,7 +4,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, progress_bar, source_of, warn
+from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, source_of, warn
+from dloco_cli.commands.progress import progress_bar
 from dloco_cli.commands.summary import archive_summary, run_summary
 
 

@@ -13,12 +13,13 @@ import click
 from dloco_cli import __version__
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
 from dloco_cli.commands.build_table import build_table
-from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, fail
+from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, Interrupted, fail
 from dloco_cli.commands.decode import decode
 from dloco_cli.commands.encode import encode
 from dloco_cli.commands.find_r import find_r
 from dloco_cli.commands.inject_errors import inject_errors
 from dloco_cli.commands.inspect import inspect
+from dloco_cli.commands.jobs import jobs
 from dloco_cli.commands.profiles import profiles
 from dloco_cli.commands.simulate import simulate
 
@@ -32,8 +33,11 @@ class _Dloco(click.Group):
             fail(str(error), WRONG_USE)
         except DlocoError as error:
             fail(str(error), CHECK_FAILED)
+        except Interrupted:
+            _silence_stdout()
+            raise
         except MemoryError:
-            fail("out of memory; decode the run in shards with --strands-out, or use a larger machine", WRONG_USE)
+            fail("out of memory; use fewer --threads, or a larger machine", WRONG_USE)
         except OSError as error:
             _silence_stdout()
             if isinstance(error, BrokenPipeError):
@@ -49,7 +53,7 @@ def _silence_stdout() -> None:
 
 @click.group(
     cls=_Dloco,
-    commands=[encode, decode, inspect, simulate, inject_errors, profiles, find_r, build_table],
+    commands=[encode, decode, jobs, inspect, simulate, inject_errors, profiles, find_r, build_table],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dloco", message="%(prog)s %(version)s")
@@ -67,9 +71,7 @@ def main() -> None:
 
 
 def _stop(number: int, frame: FrameType | None) -> NoReturn:
-    """Unwind, so that unfinished files are removed."""
-    _silence_stdout()
-    sys.exit(128 + number)
+    raise Interrupted(number)
 
 
 def run() -> None:

@@ -6,7 +6,8 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import channel_options, options
-from dloco_cli.commands.console import json_text, print_table, progress_bar, say, source_of
+from dloco_cli.commands.console import json_text, print_table, say, source_of
+from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
     from dloco_cli.channel.model import Channel
@@ -30,7 +31,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
     multiple=True,
     callback=_numbers,
     metavar="LIST",
-    help="Depths to try.  [default: 1,2,3,4,6,10]",
+    help="Depths to try.  [default: 1,2,3,4,6,10; five times that for photolithography]",
 )
 @click.option(
     "--error",
@@ -82,7 +83,8 @@ def simulate(
             dloco_cli.encode(data, strands, profile=given["profile"] or "default", threads=given["threads"], **design)
             strands.seek(0)
         with progress_bar() as progress:
-            outcomes = dloco_cli.simulate(strands, channel, depths=depths or _DEPTHS, progress=progress, **given)
+            depths = depths or [depth * max(channel.depth / _DEPTHS[-1], 1) for depth in _DEPTHS]
+            outcomes = dloco_cli.simulate(strands, channel, depths=depths, progress=progress, **given)
         if figure:
             draw_outcomes(figure, outcomes)
     if as_json:

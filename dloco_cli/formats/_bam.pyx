@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport name_tag
+from dloco_cli.formats._names cimport name_hash
 
 import numpy as np
 
@@ -27,10 +27,10 @@ cdef inline int64_t number(const uint8_t* data, int size) noexcept nogil:
 def parse_bam(const uint8_t[::1] data):
     cdef Py_ssize_t i, size, length, flags, packed, at = 0, count = 0, most = data.shape[0] // FIXED_BYTES + 1
     bases = np.empty(data.shape[0] + 1, np.uint8)
-    offsets, tags = np.zeros(most + 1, np.int64), np.empty(most, np.uint64)
+    offsets, hashes = np.zeros(most + 1, np.int64), np.empty(most, np.uint64)
     cdef uint8_t[::1] out = bases
     cdef int64_t[::1] ends = offsets
-    cdef uint64_t[::1] names = tags
+    cdef uint64_t[::1] names = hashes
     cdef const uint8_t* record
     cdef uint8_t base, quality
     cdef bint damaged = False
@@ -53,6 +53,6 @@ def parse_bam(const uint8_t[::1] data):
                     out[ends[count] + length - 1 - i] = base ^ 1
                 else:
                     out[ends[count] + i] = base
-            names[count] = name_tag(record + FIXED_BYTES, record[12])
+            names[count] = name_hash(record + FIXED_BYTES, record[12])
             ends[count + 1], count = ends[count] + length, count + 1
-    return Batch(bases[:ends[count]], offsets[:count + 1], tags[:count]), at, damaged
+    return Batch(bases[:ends[count]], offsets[:count + 1], hashes[:count]), at, damaged

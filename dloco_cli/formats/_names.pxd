@@ -3,7 +3,7 @@ from libc.stdint cimport uint8_t, uint64_t
 from dloco_cli.base._bits cimport mix
 
 
-cdef inline uint64_t name_tag(const uint8_t* title, Py_ssize_t length) noexcept nogil:
+cdef inline uint64_t name_hash(const uint8_t* title, Py_ssize_t length) noexcept nogil:
     """A hash that mates share: of the name up to the first space, without a final /1 or /2. 0 if there is no name."""
     cdef Py_ssize_t i, end = 0
     cdef uint64_t state = 0

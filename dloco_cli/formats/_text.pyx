@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcmp
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport name_tag
+from dloco_cli.formats._names cimport name_hash
 
 import numpy as np
 
@@ -145,10 +145,10 @@ cdef class TextParser:
         cdef Cursor cursor = Cursor(&data[0], data.shape[0], 0, self.line, 0, 0, 0, final)
         cdef Py_ssize_t length, at = 0, line = self.line, after, count = 0, faults = 0, most = data.shape[0] // 2 + 2
         bases, problems = np.empty(data.shape[0] + 1, np.uint8), np.empty((most, 2), np.int64)
-        offsets, tags = np.empty(most, np.int64), np.empty(most, np.uint64)
+        offsets, hashes = np.empty(most, np.int64), np.empty(most, np.uint64)
         cdef uint8_t[::1] out = bases
         cdef int64_t[::1] ends = offsets
-        cdef uint64_t[::1] names = tags
+        cdef uint64_t[::1] names = hashes
         cdef int64_t[:, ::1] problem = problems
         cdef int first, outcome
         ends[0] = 0
@@ -156,7 +156,7 @@ cdef class TextParser:
             while next_line(&cursor):
                 first, length, after, names[count] = first_character(&cursor), 0, cursor.at, 0
                 if first == c">" or first == c"@":
-                    names[count] = name_tag(cursor.data + cursor.begin + 1, cursor.end - cursor.begin - 1)
+                    names[count] = name_hash(cursor.data + cursor.begin + 1, cursor.end - cursor.begin - 1)
                     outcome = (read_fasta if first == c">" else read_fastq)(&cursor, &out[ends[count]], &length)
                 elif first == c";" or first == c"#" or first == c"!":
                     at, line = cursor.at, cursor.line
@@ -176,5 +176,5 @@ cdef class TextParser:
                     cursor.at, cursor.line, self.lost = after, line + 1, not self.bare_lines
                 at, line = cursor.at, cursor.line
         self.line, self.longest_line = line, max(self.longest_line, cursor.longest)
-        reads = Batch(bases[:ends[count]], offsets[:count + 1].copy(), tags[:count].copy())
+        reads = Batch(bases[:ends[count]], offsets[:count + 1].copy(), hashes[:count].copy())
         return reads, at, problems[:faults].copy()

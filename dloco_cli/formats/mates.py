@@ -19,6 +19,8 @@ class Fragments(NamedTuple):
     firsts: Batch
     seconds: Batch
     singles: Batch
+    lull: bool = False
+    """Whether more reads may be long in coming, so that those in hand are worth a try."""
 
     @classmethod
     def unpaired(cls, reads: Batch) -> "Fragments":
@@ -46,9 +48,9 @@ class Fragments(NamedTuple):
 
 def _same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
     count = min(len(first), len(second))
-    if np.array_equal(first.tags[:count], second.tags[:count]):
+    if np.array_equal(first.names[:count], second.names[:count]):
         return np.arange(count), np.arange(count)
-    _, left, right = np.intersect1d(first.tags, second.tags, return_indices=True)
+    _, left, right = np.intersect1d(first.names, second.names, return_indices=True)
     order = np.argsort(left)
     return left[order], right[order]
 
@@ -61,7 +63,7 @@ def _overlap(firsts: Batch, seconds: Batch) -> bool:
 def are_mates(first: Batch, second: Batch) -> bool:
     """Judged by the first reads of two files. Names alone will not do: two runs may number their reads alike."""
     left, right = _same_names(first, second)
-    return bool(first.tags.any()) and _overlap(first.take(left), second.take(right))
+    return bool(first.names.any()) and _overlap(first.take(left), second.take(right))
 
 
 def _others(batch: Batch, rows: Ints, stop: int) -> Batch:
@@ -89,7 +91,7 @@ def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Frag
 
 def _neighbours(reads: Batch) -> Ints:
     """The reads whose mate comes next."""
-    same = np.flatnonzero((reads.tags[1:] == reads.tags[:-1]) & (reads.tags[1:] != 0))
+    same = np.flatnonzero((reads.names[1:] == reads.names[:-1]) & (reads.names[1:] != 0))
     run_start = np.maximum.accumulate(np.where(np.diff(same, prepend=-2) > 1, same, 0))
     return same.compress((same - run_start) % 2 == 0)
 

@@ -11,6 +11,7 @@ from dloco_cli.formats import sniff
 from dloco_cli.formats._bam import parse_bam
 from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.limits import check_limits
+from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.sheets import find_sheet, read_sheet
 from dloco_cli.formats.streams import Chunks, Warn, as_text, peek, read_chunks
 
@@ -20,7 +21,6 @@ _RAW_SIZE = re.compile(rb" bytes=(\d{1,15})\b")
 
 class SequenceFile(NamedTuple):
     batches: Iterator[Batch]
-    """Each read is tagged by a hash of its name."""
     raw_size: int | None = None
     """The byte count in the headers of raw strands."""
 
@@ -81,7 +81,7 @@ def _read_bam(chunks: Chunks, warn: Warn) -> Iterator[Batch]:
         warn(f"record {count + 1:,}: the file is cut short in this record; what came before is used")
 
 
-def read_sequences(file: BinaryIO, warn: Warn, *, unnamed: bool = False) -> SequenceFile:
+def read_sequences(file: BinaryIO | Pipe, warn: Warn, *, unnamed: bool = False) -> SequenceFile:
     """A file that the user left `unnamed`, by giving its folder, must plainly be DNA."""
     head, chunks = peek(read_chunks(file, warn))
     if head.startswith(b"BAM\1"):

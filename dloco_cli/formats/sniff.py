@@ -4,6 +4,8 @@ import re
 from itertools import dropwhile, pairwise
 from typing import Literal
 
+from dloco_cli.base.pieces import MAGIC
+
 _BASECALL = "basecall it to FASTQ first"
 _UNPACK = "unpack it and give the folder"
 _BINARY = {
@@ -21,6 +23,7 @@ _BINARY = {
     b"\xff\xd8\xff": "a JPEG image",
     b"GIF8": "a GIF image",
     b"\x7fELF": "a program",
+    MAGIC: "a piece of a work folder; give that folder with --work",
 }
 _TEXT = {
     rb"@(HD|SQ|RG|PG|CO)\t": "a SAM file; convert it with `samtools fastq`",

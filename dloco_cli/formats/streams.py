@@ -2,15 +2,20 @@
 
 import codecs
 import io
+import time
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any, BinaryIO, Literal
+
+from dloco_cli.formats.pipes import Pipe
 
 Chunks = Iterator[bytes]
 Warn = Callable[[str], None]
 
 CHUNK_BYTES = 2 << 20
 HEAD_BYTES = 1 << 17
+_LEAST_HEAD_BYTES = 512
+"""Enough to tell what a file is."""
 _MOST_LAYERS = 3
 COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
     b"\x1f\x8b": "gz",
@@ -21,23 +26,30 @@ COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
 }
 
 
-def _gather(read: Callable[[int], bytes], step: int) -> Chunks:
-    """Chunks of fixed sizes however `read` delivers, a small one first. What came before an error is not lost."""
-    size = HEAD_BYTES
-    while True:
+def _never(began: float) -> bool:
+    return False
+
+
+def _gather(read: Callable[[int], bytes], step: int, is_late: Callable[[float], bool] = _never) -> Chunks:
+    """Chunks of fixed sizes however `read` delivers, a small one first. What came before an error is not lost.
+
+    A chunk goes out short if the rest `is_late`, given the time at which the chunk began.
+    """
+    size, least, piece = HEAD_BYTES, _LEAST_HEAD_BYTES, b"?"
+    while piece:
         pieces: list[bytes] = []
-        missing = size
+        held, began = 0, 0.0
         try:
-            while missing and (piece := read(min(missing, step))):
+            while held < size and not (held >= least and is_late(began)):
+                if not (piece := read(min(size - held, step))):
+                    break
                 pieces.append(piece)
-                missing -= len(piece)
+                held, began = held + len(piece), began or time.monotonic()
         except Exception:
             yield b"".join(pieces)
             raise
         yield b"".join(pieces)
-        if missing:
-            return
-        size = CHUNK_BYTES
+        size, least = CHUNK_BYTES, 1
 
 
 class _ChunkReader(io.RawIOBase):
@@ -55,14 +67,24 @@ class _ChunkReader(io.RawIOBase):
         return count
 
 
-def _decompress(chunks: Chunks, format: Literal["gz", "bz2", "xz", "zst"], warn: Warn) -> Chunks:
+class _PromptReader(io.BufferedReader):
+    """Gives a decompressor what there is, rather than wait for as much as it asks for."""
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self.read1(size) if size and size > _LEAST_HEAD_BYTES else super().read(size)
+
+    def readinto(self, buffer: Any, /) -> int:
+        return self.readinto1(buffer)
+
+
+def _decompress(chunks: Chunks, format: Literal["gz", "bz2", "xz", "zst"], warn: Warn, pipe: Pipe | None) -> Chunks:
     from xopen import xopen
 
-    done = 0
+    done, is_late = 0, (lambda began: pipe.is_slow) if pipe else _never
     try:
-        with xopen(io.BufferedReader(_ChunkReader(chunks)), "rb", format=format, threads=0) as file:
+        with xopen(_PromptReader(_ChunkReader(chunks)), "rb", format=format, threads=0) as file:
             assert isinstance(file, io.BufferedIOBase)
-            for chunk in _gather(file.read1, 4096):  # a read that fails loses what it had decompressed
+            for chunk in _gather(file.read1, 4096, is_late):  # a read that fails loses what it had decompressed
                 done += len(chunk)
                 yield chunk
     except Exception as error:  # each library has errors of its own for damaged data
@@ -77,12 +99,13 @@ def peek(chunks: Chunks) -> tuple[bytes, Chunks]:
     return head, chain([head], chunks)
 
 
-def read_chunks(file: BinaryIO, warn: Warn) -> Chunks:
-    head, chunks = peek(_gather(file.read, CHUNK_BYTES))
+def read_chunks(file: BinaryIO | Pipe, warn: Warn) -> Chunks:
+    pipe = file if isinstance(file, Pipe) else None
+    head, chunks = peek(_gather(file.read, CHUNK_BYTES, pipe.is_late if pipe else _never))
     for _ in range(_MOST_LAYERS):
         format = next((name for magic, name in COMPRESSIONS.items() if head.startswith(magic)), None)
         if format:
-            head, chunks = peek(_decompress(chunks, format, warn))
+            head, chunks = peek(_decompress(chunks, format, warn, pipe))
     return chunks
 
 

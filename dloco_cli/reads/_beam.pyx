@@ -12,7 +12,7 @@ from libc.string cimport memcpy, memset
 from dloco_cli.base._batch cimport Batch, length_of, sequence_of
 from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter
 from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
-from dloco_cli.reads._lanes cimport LANE, MOST_READS, Lanes, advance
+from dloco_cli.reads._bands cimport BAND_SIZE, MOST_READS, Bands, advance
 
 import numpy as np
 
@@ -59,7 +59,7 @@ cdef inline int grade_of(double weight) noexcept nogil:
 
 cdef class Beam:
     cdef Codebook book
-    cdef Lanes lanes
+    cdef Bands channel
     cdef int width, count, leader, worst_grade
     cdef object memory
     cdef Hypothesis* hypotheses[2]
@@ -75,12 +75,12 @@ cdef class Beam:
     cdef Alignment alignment
 
     def __cinit__(self, Codebook book, noise, int width, int reads):
-        self.book, self.lanes, self.width, self.memory = book, Lanes(book.length, noise), width, []
+        self.book, self.channel, self.width, self.memory = book, Bands(book.length, noise), width, []
         self.worst_grade = min(grade_of(1e-4 / width / width), GRADES - 2)
         cdef int side
         for side in range(2):
             self.hypotheses[side] = <Hypothesis*>self.reserve(width * sizeof(Hypothesis))
-            self.bands[side] = <float*>self.reserve((width * reads + 1) * LANE * sizeof(float))
+            self.bands[side] = <float*>self.reserve((width * reads + 1) * BAND_SIZE * sizeof(float))
         self.children = <Child*>self.reserve((4 * width + 1) * sizeof(Child))
         self.checkpoints = <Checkpoint*>self.reserve(book.K * width * sizeof(Checkpoint))
         self.history, self.strand = np.zeros((book.length, width), np.uint16), np.zeros(book.length, np.uint8)
@@ -191,20 +191,20 @@ cdef class Beam:
     cdef void extend(self, int step) noexcept nogil:
         """Turn the surviving children into the next hypotheses."""
         cdef int i, letter, entry, codeword = step // self.book.span, place = step % self.book.span, m = self.book.m
-        cdef Py_ssize_t size = self.lanes.model.reads * LANE
+        cdef Py_ssize_t size = self.channel.model.reads * BAND_SIZE
         cdef Hypothesis* made = self.hypotheses[1 - step % 2]
         cdef Child* child
         self.leader = 0
         for i in range(self.count):
             if self.children[i].weight > self.children[self.leader].weight:
                 self.leader = i
-        self.lanes.follow(self.bands[step % 2] + self.children[self.leader].parent * size)
+        self.channel.follow(self.bands[step % 2] + self.children[self.leader].parent * size)
         for i in range(self.count):
             child = &self.children[i]
             made[i], letter = self.hypotheses[step % 2][child.parent], child.letter
             made[i].weight, made[i].last, self.history[step, i] = child.weight, letter, child.parent << 2 | letter
             advance(
-                &self.lanes.model, self.bands[step % 2] + child.parent * size, letter,
+                &self.channel.model, self.bands[step % 2] + child.parent * size, letter,
                 self.bands[1 - step % 2] + i * size, made[i].factors,
             )
             if place < m:
@@ -231,7 +231,7 @@ cdef class Beam:
         cdef Hypothesis* root = self.hypotheses[0]
         self.restart(root, 0)
         root.weight, root.running, root.last, self.count, total[0] = 1, 0, 0, 1, 0
-        self.lanes.begin(shift, self.bands[0], root.factors)
+        self.channel.begin(shift, self.bands[0], root.factors)
         for codeword in range(self.book.K):
             self.evidence[codeword] = self.pruned[codeword] = 0
             for place in range(self.book.span):
@@ -275,7 +275,7 @@ cdef class Beam:
         cdef Alignment* found = &self.alignment
         cdef Py_ssize_t row
         cdef int j, begin
-        self.lanes.model.reads = 0
+        self.channel.model.reads = 0
         for row in range(first, last):
             begin = 0
             if diagonals != NULL:
@@ -285,7 +285,7 @@ cdef class Beam:
                 while j < found.last - 1 and found.place[j] < start + 3:  # just inside, where the alignment is firm
                     j += 1
                 begin = j - (found.place[j] - start)
-            self.lanes.add_read(sequence_of(members, row), length_of(members, row), begin)
+            self.channel.add_read(sequence_of(members, row), length_of(members, row), begin)
 
 
 def decode_clusters(
@@ -316,7 +316,7 @@ def decode_clusters(
             set_pattern(&beam.pattern, sequence_of(drafts, group), length_of(drafts, group), True)
             placed = &diagonal[0] if spreads[group] >= 0 else NULL
             beam.load(members, bounds[group], bounds[group + 1], placed, start[group])
-            stride = 1 + (beam.lanes.model.reads < 4)  # a few reads shift together at little cost
+            stride = 1 + (beam.channel.model.reads < 4)  # a few reads shift together at little cost
             for attempt in range(2 * (max(spreads[group], -spreads[group]) // stride) + 1):
                 shift = stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1)
                 if beam.search(shift, &total) and total > best[group]:

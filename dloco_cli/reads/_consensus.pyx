@@ -16,6 +16,9 @@ cdef enum:
     LONG_OVERHANG = 24
     MOST_ROUNDS = 8
 
+cdef double BOLD_SHARE = 0.3  # of the votes, from which a base is inserted
+cdef double MAJORITY = 0.5
+
 cdef struct Column:
     int letters[4]     # votes are weighted by quality, which breaks ties
     int inserted[4]    # before this column
@@ -138,13 +141,23 @@ cdef class Polisher:
             elif score >= best:
                 best, stretch[0], stretch[1] = score, begin, place + 1
 
-    cdef void polish(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
+    cdef void polish(self, Py_ssize_t first, Py_ssize_t last, int64_t* agreed) noexcept nogil:
         cdef int turn, voters, rounds = min(last - first - 1, MOST_ROUNDS)
         self.begin(first, last)
         for turn in range(rounds + 1):
             voters = self.vote(first, last)
             # Noise scatters the votes for a missing base, so early rounds insert boldly and later ones take it back.
-            if turn == rounds or not self.revise(first, last, voters, 0.3 if turn < rounds - 2 else 0.5):
+            if turn == rounds or not self.revise(first, last, voters, BOLD_SHARE if turn < rounds - 2 else MAJORITY):
+                break
+        self.find_agreed(agreed)
+
+    cdef void sketch(self, Py_ssize_t first, Py_ssize_t last, int votes, int64_t* agreed) noexcept nogil:
+        cdef int turn, voters
+        self.begin(first, last)
+        for turn in range(votes):
+            voters = self.vote(first, last)
+            self.find_agreed(agreed)
+            if not self.revise(first, last, voters, BOLD_SHARE if turn < votes - 1 else MAJORITY):
                 break
 
 
@@ -161,7 +174,7 @@ cdef inline int strongest(const int* votes, int favourite) noexcept nogil:
     return favourite
 
 
-def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals):
+def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals, int votes):
     sizes = np.diff(bounds)
     if members.longest > MAX_SEQUENCE or bounds[0] or sizes.sum() != len(members) or np.any(sizes < 1):
         raise ValueError("clusters do not fit their members")
@@ -177,9 +190,11 @@ def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals):
     cdef Py_ssize_t group, used = 0
     with nogil:
         for group in range(length.shape[0]):
-            polisher.polish(bounds[group], bounds[group + 1])
+            if votes > 0:
+                polisher.sketch(bounds[group], bounds[group + 1], votes, &stretch[group, 0])
+            else:
+                polisher.polish(bounds[group], bounds[group + 1], &stretch[group, 0])
             memcpy(&out[used], polisher.draft, polisher.length)
-            polisher.find_agreed(&stretch[group, 0])
             length[group] = polisher.length
             used += polisher.length
     return Batch(drafts[:used], offsets_of(lengths)), diagonals, fits.view(bool), agreed

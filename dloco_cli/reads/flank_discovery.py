@@ -4,12 +4,17 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, distinct, quantile, ranks_within
+from dloco_cli.base.chunks import packed
 from dloco_cli.base.patterns import find_pattern
 from dloco_cli.base.sequences import UNKNOWN, bases_of, join, to_text
 from dloco_cli.base.workers import Workers
-from dloco_cli.reads.linking import LARGEST_CLUSTER, cluster
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads._groups import LARGEST_CLUSTER
+from dloco_cli.reads.linking import cluster
 
 _K = 10
+_MOST_OF_ONE_STRAND = 0.4
+"""Of the reads that hold a flank."""
 
 
 def _count_kmers(reads: Batch) -> tuple[Ints, int]:
@@ -44,7 +49,8 @@ def _of_many_strands(flanks: list[str], sample: Batch) -> list[str]:
     kept = []
     for flank in flanks:
         holders = distinct(find_pattern(sample, flank, len(flank) // 15)[:, 0])[: LARGEST_CLUSTER // 2]
-        if 5 * cluster(sample.take(holders, ends=1000), 1, Workers(1)).sizes.max(initial=0) < 2 * len(holders):
+        clusters = cluster(packed(sample.take(holders, ends=1000)), 1, Workspace(Workers(1)))
+        if max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(holders):
             kept.append(flank)
     return kept
 

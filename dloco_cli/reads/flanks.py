@@ -1,28 +1,18 @@
 """Cuts strands out of reads: by the primers that the user names, or by flanks learnt from the reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
-from dloco_cli.base.patterns import MAX_PATTERN, find_pattern
+from dloco_cli.base.patterns import find_pattern, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import bases_of, join, reverse_complement
 
 LEAST_PIECE = 40
 ONE_PRIMER_MISFIT = 64
 """Added to the edits in a piece's primer if it has only one."""
 _OVERLAP = 24
-
-
-def primer_tolerance(length: int) -> int:
-    """Edits allowed in a primer: 4 in 20 bases. The encoder keeps matches this loose out of its strands."""
-    return max(0, min((length - 8) // 3, length // 4))
-
-
-def inner_parts(forward: str, reverse: str) -> tuple[str, str]:
-    """As much of each primer as can be searched for: the part next to the strand."""
-    return forward[-MAX_PATTERN:], reverse[:MAX_PATTERN]
 
 
 def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Ints:
@@ -50,7 +40,7 @@ def _gaps(reads: Batch, hits: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
 
 
 def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
-    """What follows `forward` or precedes `reverse`, in either orientation. Each piece's tag is its misfit."""
+    """What follows `forward` or precedes `reverse`, in either orientation."""
     forward, reverse = inner_parts(forward, reverse)
     patterns = [forward, reverse_complement(reverse), reverse, reverse_complement(forward)]
     hits = _hits(reads, patterns, [primer_tolerance(len(pattern)) for pattern in patterns])
@@ -62,10 +52,10 @@ def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
     misfit = np.where(opens, edits[left], ONE_PRIMER_MISFIT) + np.where(closes, edits[right], ONE_PRIMER_MISFIT)
     kept = (opens | closes) & (end - begin >= LEAST_PIECE)
     pieces = reads.take(read[kept], None, begin[kept], end[kept])
-    return Batch(pieces.bases, pieces.offsets, misfit[kept].astype(np.uint64))
+    return Batch(pieces.bases, pieces.offsets, misfits=misfit[kept].astype(np.uint8))
 
 
-def cut_at_flanks(reads: Batch, flanks: dict[str, int]) -> Batch:
+def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
     """The long stretches between flanks. A read that has none stays whole."""
     if not flanks:
         return reads

@@ -9,7 +9,7 @@
 #include <string.h>
 #include "base/cpu.h"
 
-enum { BAND = 16, LANE = 56, FACTORS = 0, MATCHED = 8, GAPPED = 32 }; /* a lane's layout; zeros surround the bands */
+enum { BAND = 16, BAND_SIZE = 56, FACTORS = 0, MATCHED = 8, GAPPED = 32 }; /* a band's layout; zeros surround the bands */
 
 typedef struct {
     int reads, stride, vectorised;
@@ -44,7 +44,7 @@ INLINE void step(const Forward *model, const float *parent, int letter, float *c
     const float gap_first = model->deletion, gap_more = model->lengthening, floor = model->floor;
     const float one_more = model->insertion, two_more = model->longer_insertion;
     const int stride = model->stride;
-    for (int read = 0; read < model->reads; read++, parent += LANE, child += LANE) {
+    for (int read = 0; read < model->reads; read++, parent += BAND_SIZE, child += BAND_SIZE) {
         const float *emissions = model->emissions + (size_t)read * 8 * stride + model->bases[read];
         const float scale = 1 / parent[FACTORS + letter];
         Eight dots[4] = {{0}, {0}, {0}, {0}};
@@ -73,7 +73,7 @@ TARGET_AVX2 static void step_avx2(const Forward *model, const float *parent, int
     step(model, parent, letter, child, out);
 }
 
-/* Builds the child's lanes, and the factors of its own four children over all reads. */
+/* Builds the child's bands, and the factors of its own four children over all reads. */
 static inline void advance(const Forward *model, const float *parent, int letter, float *child, double *products) {
     if (model->vectorised) step_avx2(model, parent, letter, child, products);
     else step(model, parent, letter, child, products);

@@ -1,154 +1,150 @@
-"""Clusters reads among themselves, or matches them to known strands, in near-linear time.
+"""Clusters reads among themselves, or matches them to known strands, in linear time and bounded memory.
 
-k grows with the logarithm of the input, so that a k-mer meets a fixed number of strangers however many reads there
-are. The k-mers are taken a slice at a time, and pairs already joined are not tried again.
+A search goes through k-mer space in waves, and each wave is three stages:
+
+    seed     a range of reads → its k-mers of this wave, dealt into buckets by their hash
+    link     a bucket of all ranges → the pairs of reads that share a k-mer and align
+    group    all links → clusters
+
+Pieces of one stage know nothing of one another. They do see the clusters that the last wave left, and do not test a
+pair that is already in one, so later waves are cheap.
 """
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, Words, distinct, group_starts, offsets_of, ranks_within
-from dloco_cli.base.sequences import join
-from dloco_cli.base.workers import Workers
-from dloco_cli.reads._link import SLICES, Groups, find_links, find_seeds
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads._groups import MEMBER, attach, flatten, merge, set_apart
+from dloco_cli.reads._link import find_links
+from dloco_cli.reads._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
+from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.searches import Search, level_to_match, searches_among
 
-LARGEST_CLUSTER = 64
-_SEEDS_A_TASK = 4096
+_PIECES = 16
+"""Of a stage, if the run is neither so small nor so large that the next limits decide."""
+_LEAST_SEEDED_READS = 2048
+_LEAST_TESTS = 1 << 15
+"""Seeds times partners in a bucket. Fewer would cost more to hand out than to do."""
+_BUCKET_TESTS = 1 << 20
+"""The most, so that a bucket sorts within the processor's cache and takes under a second."""
+_LARGEST_BUCKET = 1 << 23
+"""Seeds. Only a k-mer of a flank that is in millions of reads gets a bucket so far, and it would link nothing."""
+_LEAST_YIELD = 0.02
+"""A search stops if all its waves would not join this share of the reads: foreign ones must not cost a full search."""
+_TRIAL_WAVES = 2
 
-
-class Search(NamedTuple):
-    k: int
-    slices: int
-    partners: int
-    """The most sequences that one k-mer is tried against."""
-    most_distance: float
-    least_cover: float
-    """The overlap must cover this share of the shorter sequence."""
-    chance: float = 0.5
-    """The distance a base between unrelated sequences."""
-
-
-# Each level: strangers a k-mer may meet by chance, and the search that it goes with.
-_LEVELS = [
-    (0.01, Search(15, slices=4, partners=2, most_distance=0.25, least_cover=0)),
-    (0.3, Search(12, slices=SLICES, partners=4, most_distance=0.33, least_cover=0)),
-    (5.0, Search(10, slices=SLICES, partners=24, most_distance=1, least_cover=0.85)),
-    (40.0, Search(8, slices=SLICES, partners=128, most_distance=1, least_cover=0.85)),
-]
+Members = NDArray[Any]
+"""A MEMBER for each read."""
 
 
-def _search(level: int, bases: int, letters: float) -> Search:
-    strangers, search = _LEVELS[level]
-    k = min(max(search.k, round(math.log(2 * max(bases, 1) / strangers, letters))), 24)
-    return search._replace(k=k, chance=0.27 + 0.06 * letters)  # fitted to simulated strands
-
-
-def _effective_letters(sequences: Batch) -> float:
-    """About 3 for strands that never repeat a letter, whose k-mers are fewer, and about 3.8 for the rest."""
-    letters = sequences.bases[sequences.offsets[0] : sequences.offsets[-1]][:100_000] & 3
-    repeats = np.count_nonzero(letters[1:] == letters[:-1]) / max(len(letters), 1)
-    return min(3.85, 1 / (repeats**2 + (1 - repeats) ** 2 / 3))
-
-
-def _links(
-    sequences: Batch, search: Search, labels: Ints, room: Ints, workers: Workers, references: int = 0
-) -> Iterator[Ints]:
-    """The links of each slice, best first. The caller updates `labels` and `room` between slices."""
-
-    def link(seeds: Words, start: int) -> Ints:
-        return find_links(sequences, seeds, start, start + _SEEDS_A_TASK, search, labels, room, references)
-
-    for slice_, seeds in enumerate(workers.stream(partial(find_seeds, sequences, search.k), range(search.slices))):
-        links = np.concatenate(list(workers.stream(partial(link, seeds), range(0, len(seeds) + 1, _SEEDS_A_TASK))))
-        yield links[np.argsort(-links[:, 4].astype(np.int16), kind="stable")]
-        workers.progress("matching reads" if references else "clustering reads", slice_ + 1, search.slices)
-
-
-@dataclass(frozen=True)
-class Clusters:
-    """Groups of reads, largest first. A group's most central read comes first in it."""
-
-    rows: Ints
-    """The reads of all groups, end to end."""
-    flips: Ints
-    diagonals: Ints
-    """Where each read, once turned, starts in its group's first read."""
+class _Seeds(NamedTuple):
+    first_row: int
+    words: Words
     bounds: Ints
-
-    def __len__(self) -> int:
-        return len(self.bounds) - 1
-
-    @property
-    def sizes(self) -> Ints:
-        return np.diff(self.bounds)
-
-    def tasks(self, reads: int) -> list["Clusters"]:
-        """Runs of groups that each cost about as much as so many reads. Small groups are dear: they need the beam."""
-        costs = offsets_of(self.sizes + 100 // self.sizes**2)
-        cuts = distinct(np.searchsorted(costs, np.arange(0, costs[-1] + reads, reads)).clip(max=len(self)))
-        return [self.take(np.arange(start, stop)) for start, stop in pairwise(cuts)]
-
-    def take(self, groups: Ints | Mask) -> "Clusters":
-        starts = self.bounds[:-1][groups]
-        sizes = self.bounds[1:][groups] - starts
-        members = np.repeat(starts, sizes) + ranks_within(sizes)
-        return Clusters(self.rows[members], self.flips[members], self.diagonals[members], offsets_of(sizes))
+    """Of the buckets."""
 
 
-def cluster(reads: Batch, level: int, workers: Workers) -> Clusters:
-    """Higher levels find noisier relatives and take longer. Reads with no relative are groups of one."""
-    groups = Groups(len(reads))
-    room = np.full(len(reads), LARGEST_CLUSTER // 2 - 1)
-    letters = _effective_letters(reads)
-    for step in range(level + 1 if len(reads) else 0):
-        search = _search(step, reads.size, letters)
-        merged = 0
-        for done, links in enumerate(_links(reads, search, groups.labels, room, workers), 1):
-            merged += groups.merge(links, LARGEST_CLUSTER)
-            room[:] = LARGEST_CLUSTER // 2 - groups.sizes[groups.labels]
-            # Unrelated reads must not cost a full search: stop when it cannot join one read in fifty.
-            if done >= 2 and (merged + 3) * search.slices / done < len(reads) / 50:
+class _Grouping(NamedTuple):
+    members: Members | None
+    """None before the first wave."""
+    joined: int = 0
+    """By the last wave."""
+
+
+def _wave(
+    reads: PackedReads, references: int, search: Search, slices: range, before: Members | None, work: Workspace
+) -> _Grouping:
+    if before is None:
+        before = work.keep("start", partial(_all_apart, len(reads)))
+    tests = reads.size * len(slices) // SLICES * search.partners
+    buckets = max(min(_PIECES, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
+
+    def seed(rows: range) -> _Seeds:
+        return _Seeds(rows.start, *find_seeds(reads, rows, search.k, slices, buckets))
+
+    def link(bucket: int) -> NDArray[Any]:
+        parts = [part.words[part.bounds[bucket] : part.bounds[bucket + 1]] for part in seeded]
+        sizes = np.array([len(part) for part in parts])
+        kept = max(int(np.searchsorted(np.cumsum(sizes), _LARGEST_BUCKET)), 1)
+        shared = find_shared(np.concatenate(parts[:kept]), np.repeat(first_rows[:kept], sizes[:kept]))
+        links = find_links(reads, shared, search, before, references)
+        return links[np.argsort(~links["score"], kind="stable")]  # best first
+
+    size = min(max(len(reads) // _PIECES, _LEAST_SEEDED_READS), MOST_SEEDED_READS)
+    seeded = list(work.map("seed", seed, ranges(len(reads), size), len(reads)))
+    first_rows = np.array([part.first_row for part in seeded], np.int64)
+    linked = work.stream("link", link, range(buckets), len(reads))
+    members = work.scratch.zeros(len(reads), MEMBER)
+    members[:] = before
+    group: Callable[[Members, NDArray[Any]], int] = attach if references else merge
+    joined = sum(group(members, links) for links in linked)
+    if not references:
+        flatten(members)
+    return _Grouping(members, joined)
+
+
+def _all_apart(count: int, work: Workspace) -> Members:
+    members = work.scratch.zeros(count, MEMBER)
+    set_apart(members)
+    return members
+
+
+def _search(stage: str, reads: PackedReads, references: int, searches: list[Search], work: Workspace) -> Members:
+    grouping = _Grouping(None)
+    waves, done = sum(len(search.waves) for search in searches), 0
+    for search in searches if len(reads) else ():
+        bounds, joined = offsets_of(search.waves).tolist(), 0
+        for wave in range(len(search.waves)):
+            work.workers.progress(stage, done + wave, waves)
+            slices = range(bounds[wave], bounds[wave + 1])
+            grouping = work.keep("wave", partial(_wave, reads, references, search, slices, grouping.members))
+            joined += grouping.joined
+            promise = (joined + 3) * bounds[-1] / slices.stop  # 3 more, since few joins are a poor count
+            if not references and wave + 1 >= _TRIAL_WAVES and promise < _LEAST_YIELD * len(reads):
                 break
-    return _gather(groups, reads.lengths)
+        done += len(search.waves)
+    return _all_apart(0, work) if grouping.members is None else grouping.members
 
 
-def _gather(groups: Groups, lengths: Ints) -> Clusters:
-    sizes = groups.sizes[groups.labels]
-    means = [np.bincount(groups.labels, values)[groups.labels] / sizes for values in (groups.centres, lengths)]
-    oddness = (abs(groups.centres - means[0]) / 2 + abs(lengths - means[1] - 3)).clip(0, 4095).astype(np.int64)
-    rows = np.argsort((LARGEST_CLUSTER - sizes) << 40 | groups.labels << 12 | oddness, kind="stable")
-    starts = group_starts(groups.labels[rows])
-    bounds = np.append(starts, len(rows))
-    begins = (groups.centres[rows] - lengths[rows]) // 2
-    return Clusters(rows, groups.flips[rows], begins - np.repeat(begins[starts], np.diff(bounds)), bounds)
+def cluster(
+    reads: PackedReads, level: int, work: Workspace, wanted_alone: Callable[[], Bytes] | None = None
+) -> Clusters:
+    """Higher levels find noisier relatives and take longer. A read with none is left out, unless `wanted_alone`."""
+    members = _search("clustering reads", reads, 0, searches_among(reads, level), work)
+    return Clusters.of(members, wanted_alone() if wanted_alone else np.zeros(len(reads), np.uint8), work.scratch)
+
+
+def find_owners(reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace) -> Members:
+    """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
+    searches = [search._replace(least_cover=0.5) for search in searches_among(strands, level_to_match(error_rate))]
+    both = PackedReads(strands.chunks + reads.chunks)
+    if not len(reads) or not len(strands):
+        return _all_apart(len(both), work)[len(strands) :]
+    return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
 
 
 class Matches(NamedTuple):
-    reads: Ints
-    strands: Ints
+    """Reads that were found in a strand."""
+
+    rows: Ints
+    """Of the reads."""
+    owners: Ints
+    """Their strands."""
     flips: Ints
     diagonals: Ints
     """Where the read, once turned, starts in the strand."""
 
 
-def match(reads: Batch, strands: Batch, error_rate: float, workers: Workers) -> Matches:
-    """The strand that each read comes from, for the reads that come from one."""
-    level = int(error_rate > 0.08) + int(error_rate > 0.15)
-    both = join([strands, reads])
-    room = np.zeros(len(both), np.int64)
-    found = [np.zeros((0, 5), np.int64)]
-    for step in range(level + 1 if len(reads) and len(strands) else 0):
-        search = _search(step, strands.size, _effective_letters(strands))._replace(least_cover=0.5)
-        for links in _links(both, search, np.arange(len(both)), room, workers, len(strands)):
-            found.append(links[np.unique(links[:, 0], return_index=True)[1]])
-            room[links[:, 0]] = -1
-    read, strand, flip, offset, _ = np.concatenate(found).T
-    diagonals = (np.where(flip, offset, -offset) + both.lengths[strand] - both.lengths[read]) // 2
-    return Matches(read - len(strands), strand, flip, diagonals)
+def match(reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace) -> Matches:
+    """For a sample of reads."""
+    members = find_owners(reads, strands, error_rate, work)
+    rows = np.flatnonzero(members["leader"] < len(strands))
+    owners, centres = members["leader"][rows], members["centre"][rows]
+    diagonals = (centres + strands.lengths(owners) - reads.lengths(rows)) // 2
+    return Matches(rows, owners, members["flip"][rows].astype(np.int64), diagonals)

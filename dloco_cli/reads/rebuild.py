@@ -1,105 +1,75 @@
-"""Decodes clusters, cheapest way first: a plain consensus, its repair, then the beam search."""
+"""Decodes clusters, cheapest way first.
 
-from dataclasses import dataclass, replace
-from typing import Self
+1. A few reads vote twice, and their draft is repaired. That settles most clusters of an ordinary run.
+2. All reads vote until the draft is stable, and it is repaired.
+3. The beam searches all reads jointly, from the frame that the draft suggests.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, Words, offsets_of, ranks_within
+from dloco_cli.base.arrays import Bytes, Ints, Mask, offsets_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._beam import decode_clusters
-from dloco_cli.reads._consensus import make_drafts
-from dloco_cli.reads.linking import Clusters
+from dloco_cli.reads.clusters import ClusterReads
+from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
+from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.readings import Readings, repair
 
 _FLUSH = -1
 """A negative spread: the strand starts at the first base of every read, give or take one."""
+_FRAMED_SPREAD = 3
+_BLIND_SPREAD = 6
+"""Bases around the expected start in which the beam looks for it: where repair found a frame, and where it did not."""
 _FRAME_EVIDENCE = 3
-_MARGIN = 8
+_DRAFT_ERRORS = 1.5
+"""In a codeword, at most: a draft with more is beyond repair, so the odds need not allow for it."""
+_TRIMMED_SHARE = 0.6
+_QUICK_VOTES = 2
+_VOTERS_AN_ERROR = 110
+"""Times the error rate: so many reads leave about one error in a draft, which repair undoes."""
+_LEAST_VOTERS = 5
+_WORST_QUICK_RATE = 0.16
+"""Beyond it, two votes are too few whatever the reads."""
 
 
-@dataclass(frozen=True)
-class Drafts:
-    """A consensus for each cluster, with the reads that fit it. The others go back to be clustered again."""
-
-    sequences: Batch
-    agreed: Ints
-    """Rows of (begin, end) of the stretch on which the reads agree."""
-    members: Batch
-    rows: Ints
-    """Of the members, in the batch that was clustered."""
-    diagonals: Ints
+class Rebuilt(NamedTuple):
+    decodings: list[Decodings]
+    """For each profile."""
+    fits: Mask
+    """For each read, whether it belongs with its cluster. The others go back to be clustered again."""
     sizes: Ints
-
-    @classmethod
-    def of(cls, reads: Batch, clusters: Clusters) -> Self:
-        members = reads.take(clusters.rows, clusters.flips)
-        sequences, diagonals, fits, agreed = make_drafts(members, clusters.bounds, clusters.diagonals)
-        kept = np.flatnonzero(fits)
-        sizes = np.diff(np.searchsorted(kept, clusters.bounds))
-        return cls(sequences, agreed, members.take(kept), clusters.rows[kept], diagonals[kept], sizes)
+    """Of each cluster, in reads that fit."""
+    misfits: Bytes
+    """How well each cluster's best read fits the primers."""
 
     @property
-    def owners(self) -> Ints:
-        """The cluster of each member."""
-        return np.repeat(np.arange(len(self.sizes)), self.sizes)
-
-    @property
-    def misfits(self) -> Words:
-        """The least tag among each cluster's members: how well its best read fits the primers."""
-        least = np.full(len(self.sizes), 255, np.uint64)
-        np.minimum.at(least, self.owners, self.members.tags)
-        return least
-
-    def take(self, groups: Ints, flips: Ints) -> "Drafts":
-        sizes, lengths = self.sizes[groups], self.sequences.lengths[groups]
-        rows = np.repeat(offsets_of(self.sizes)[groups], sizes) + ranks_within(sizes)
-        turned = np.repeat(flips, sizes)
-        mirrored = np.repeat(lengths, sizes) - self.diagonals[rows] - self.members.lengths[rows]
-        return Drafts(
-            self.sequences.take(groups, flips),
-            np.where(flips[:, None], lengths[:, None] - self.agreed[groups, ::-1], self.agreed[groups]),
-            self.members.take(rows, turned),
-            self.rows[rows],
-            np.where(turned, mirrored, self.diagonals[rows]),
-            sizes,
-        )
-
-    def noise(self) -> Noise:
-        """A first estimate, from the agreed stretch, where no read's own ends are mistaken for errors."""
-        begins, ends = self.agreed[self.owners].T
-        return Noise.learn(self.members, self.sequences.take(self.owners, None, begins, ends), self.diagonals - begins)
-
-    def narrowed(self, length: int) -> "Drafts":
-        """Without the ends that cannot be part of a strand of this length, and so could only suggest false frames."""
-        margin = np.maximum(length - np.diff(self.agreed)[:, 0], 0) + _MARGIN
-        begins = np.maximum(self.agreed[:, 0] - margin, 0)
-        sequences = self.sequences.take(np.arange(len(begins)), None, begins, self.agreed[:, 1] + margin)
-        return replace(
-            self,
-            sequences=sequences,
-            agreed=self.agreed - begins[:, None],
-            diagonals=self.diagonals - begins[self.owners],
-        )
+    def settled(self) -> Mask:
+        return settled_in_any(self.decodings)
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
     """The clusters whose reads are about as long as the strand."""
     expected = book.length * (1 + noise.insertion - noise.deletion / (1 - noise.lengthening))
     near = abs(drafts.members.lengths - expected) <= 3 + 2 * np.sqrt(book.length * noise.rate)
-    return np.asarray(np.bincount(drafts.owners, near, len(drafts.sizes)) > 0.6 * drafts.sizes)
+    return np.asarray(np.bincount(drafts.owners, near, len(drafts.sizes)) > _TRIMMED_SHARE * drafts.sizes)
 
 
-def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Readings:
+def _draft_noise(book: Codebook, noise: Noise) -> Noise:
+    return Noise.even(min(noise.rate, _DRAFT_ERRORS / book.span))
+
+
+def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Decodings:
     """`width` is the beam's: more finds more, and takes longer."""
     drafts = drafts.narrowed(book.length)
-    draft_noise = Noise.even(min(noise.rate, 1.5 / book.span))
-    readings = repair(book, drafts.sequences, draft_noise, most_edits=1)
-    framed = readings.evidence > _FRAME_EVIDENCE
+    draft_noise = _draft_noise(book, noise)
+    decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
+    framed = decodings.evidence > _FRAME_EVIDENCE
     trimmed = _look_trimmed(drafts, book, noise)
-    explained = readings.settled
+    explained = decodings.settled
 
     def search(rows: Mask, flips: Ints, spread: int, starts: Ints | None = None) -> None:
         groups = np.flatnonzero(rows & ~explained)
@@ -110,15 +80,40 @@ def rebuild(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Reading
             messages, odds, explained[groups] = decode_clusters(
                 book, part.members, offsets_of(part.sizes), part.diagonals, *frames, noise, width
             )
-            readings.improve(groups, messages, odds)
+            decodings.improve(groups, messages, odds)
 
-    search(trimmed, readings.flips, _FLUSH)
-    search(trimmed & ~framed, 1 - readings.flips, _FLUSH)
-    search(framed, readings.flips, 3, readings.starts)
-    search(~trimmed, readings.flips, 6)
-    search(~trimmed & ~framed, 1 - readings.flips, 6)
+    search(trimmed, decodings.flips, _FLUSH)
+    search(trimmed & ~framed, 1 - decodings.flips, _FLUSH)
+    search(framed, decodings.flips, _FRAMED_SPREAD, decodings.starts)
+    search(~trimmed, decodings.flips, _BLIND_SPREAD)
+    search(~trimmed & ~framed, 1 - decodings.flips, _BLIND_SPREAD)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
-    rest = np.flatnonzero(~readings.settled & ((drafts.sizes != 2) | ~explained))
-    readings.improve(rest, *repair(book, drafts.sequences.take(rest), draft_noise)[:2])
-    return readings
+    rest = np.flatnonzero(~decodings.settled & ((drafts.sizes != 2) | ~explained))
+    decodings.improve(rest, *repair(book, drafts.sequences.take(rest), draft_noise)[:2])
+    return decodings
+
+
+def rebuild(books: Sequence[Codebook], clusters: ClusterReads, noise: Noise, width: int) -> Rebuilt:
+    count, owners = len(clusters.sizes), clusters.owners
+    decodings = [Decodings.empty(book, count) for book in books]
+    voters = max(math.ceil(_VOTERS_AN_ERROR * noise.rate), _LEAST_VOTERS)
+    quick = np.flatnonzero((clusters.sizes >= _LEAST_VOTERS) & (noise.rate <= _WORST_QUICK_RATE))
+    if len(quick):
+        drafts = Drafts.of(clusters.take(quick, voters), _QUICK_VOTES)
+        # A stranger among the voters means that the other reads have to be looked at too.
+        unanimous = drafts.sizes == np.minimum(clusters.sizes[quick], voters)
+        for book, decoding in zip(books, decodings, strict=True):
+            result = repair(book, drafts.narrowed(book.length).sequences, _draft_noise(book, noise), most_edits=1)
+            kept = unanimous & result.settled
+            decoding.improve(quick[kept], result.messages[kept], result.odds[kept])
+
+    fits = settled_in_any(decodings)[owners]
+    rest, their_reads = np.flatnonzero(~settled_in_any(decodings)), np.flatnonzero(~fits)
+    if len(rest):
+        drafts = Drafts.of(clusters.take(rest))
+        fits[their_reads[drafts.rows]] = True
+        for book, decoding in zip(books, decodings, strict=True):
+            decoding.improve(rest, *decode_drafts(book, drafts, noise, width)[:2])
+    misfits = np.minimum.reduceat(np.where(fits, clusters.reads.misfits, 255), offsets_of(clusters.sizes)[:-1])
+    return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), misfits)

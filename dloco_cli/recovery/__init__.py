@@ -1,1 +1,1 @@
-"""Reads to a file: spends as much effort on the reads as the archive needs, and no more."""
+"""Reads to a file, in stages that take a `Run` and return one. `schedule.py` says in which order: start there."""

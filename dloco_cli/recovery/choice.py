@@ -1,5 +1,10 @@
-"""Which archive to decode, when the strands may be of several."""
+"""Which archive to decode, when the strands may be of several.
 
+Every strand carries a few bits of its archive's descriptor, so a sample of the strands spells out each archive that
+is plentiful among them. Strays are told from contenders by their share, and by how well they fit the user's primers.
+"""
+
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,16 +13,23 @@ import numpy as np
 from dloco_cli.archive._frame import shows_banner
 from dloco_cli.archive.banner import banner_ring, find_archives
 from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.store import Store
 from dloco_cli.base.findings import Findings
+from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.flanks import ONE_PRIMER_MISFIT
-from dloco_cli.recovery.intake import Lane
 
 _ANY_MISFIT = 255
 _MISFIT_STEPS = (0, 2, ONE_PRIMER_MISFIT - 1, ONE_PRIMER_MISFIT, _ANY_MISFIT)
+_GOOD_PART = 0.25
+"""Of the first archive's strands: more than cross-talk between samples leaves."""
+_AS_COMPLETE = 0.7
+"""Of the first archive's coverage, so that a small file beside a large one counts too."""
+_FULL_COVERAGE = 1.2
+"""Beyond this, coverage tells only of parity."""
 
 
 class Candidate(NamedTuple):
-    lane: Lane
+    profile: str
     layout: Layout
     strands: int
     """About how many distinct ones were found."""
@@ -39,9 +51,9 @@ class Choice(NamedTuple):
         """Some of another archive's strands show this one's banner by chance, so those that show both count less."""
         chosen = self.contenders[0]
         if self.most_misfit < _ANY_MISFIT:
-            findings = findings.take(findings.misfit <= self.most_misfit)
-        for lane, layout, _ in self.archives:
-            if lane is chosen.lane and layout != chosen.layout:
+            findings = findings.take(findings.misfits <= self.most_misfit)
+        for profile, layout, _ in self.archives:
+            if profile == chosen.profile and layout != chosen.layout:
                 ring = banner_ring(layout.descriptor)
                 shared = shows_banner(findings.messages, layout.message_bits, layout.banner_bits, ring)
                 findings = replace(
@@ -50,40 +62,42 @@ class Choice(NamedTuple):
         return findings
 
 
-def _survey(lanes: list[Lane], most_misfit: int) -> tuple[list[Candidate], int | None]:
+def _list_archives(
+    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_misfit: int
+) -> tuple[list[Candidate], int | None]:
     archives, newer_version = [], None
-    for lane in lanes:
-        sample, weight = lane.store.sample()
-        if sample is not None:
-            messages = sample.messages[sample.misfit <= most_misfit]
-            for version, layout, share in find_archives(messages, lane.book.K * lane.book.bits):
+    for profile, store in stores.items():
+        strands, weight, _ = store.sample
+        if strands is not None:
+            messages = strands.messages[strands.misfits <= most_misfit]
+            for version, layout, share in find_archives(messages, books[profile].K * books[profile].bits):
                 if layout:
-                    archives.append(Candidate(lane, layout, round(share * len(messages) * weight)))
+                    archives.append(Candidate(profile, layout, round(share * len(messages) * weight)))
                 elif not archives:
                     newer_version = version
     return sorted(archives, key=lambda archive: -archive.strands), newer_version
 
 
-def _plain(archives: list[Candidate]) -> list[Candidate]:
-    """Leaves out strays: an archive counts if it is a good part of the pool, or about as complete as the first."""
+def _without_strays(archives: list[Candidate]) -> list[Candidate]:
     return [
         archive
         for archive in archives
-        if 4 * archive.strands >= archives[0].strands or archive.coverage >= 0.7 * min(archives[0].coverage, 1.2)
+        if archive.strands >= _GOOD_PART * archives[0].strands
+        or archive.coverage >= _AS_COMPLETE * min(archives[0].coverage, _FULL_COVERAGE)
     ]
 
 
-def choose(lanes: list[Lane], name: str | None, by_primers: bool) -> Choice:
-    archives, newer_version = _survey(lanes, _ANY_MISFIT)
+def choose(stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool) -> Choice:
+    archives, newer_version = _list_archives(stores, books, _ANY_MISFIT)
     if name:
         return Choice(archives, [archive for archive in archives if archive.layout.name == name], newer_version)
     if not by_primers or len(archives) < 2:
-        return Choice(archives, _plain(archives), newer_version)
+        return Choice(archives, _without_strays(archives), newer_version)
     # Similar primers, or one in common, let several archives through. The one that fits best is meant.
     layouts: set[Layout] = set()
     most_misfit = 0
     for step in _MISFIT_STEPS:
-        seen = {archive.layout for archive in _plain(_survey(lanes, step)[0])}
+        seen = {archive.layout for archive in _without_strays(_list_archives(stores, books, step)[0])}
         if layouts and seen != layouts:
             break
         layouts, most_misfit = seen, step

@@ -1,5 +1,6 @@
 """What a decoder made of each sequence of a batch."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ _SETTLED_ODDS = 30
 _LEAST_ODDS = 0.2
 
 
-class Readings(NamedTuple):
+class Decodings(NamedTuple):
     messages: Words
     odds: Floats
     """That each codeword is right. 0 for a dead one."""
@@ -24,6 +25,13 @@ class Readings(NamedTuple):
     flips: Ints
     evidence: Floats
     """The log likelihood ratio that the sequence holds a strand of this code."""
+
+    @classmethod
+    def empty(cls, book: Codebook, count: int) -> "Decodings":
+        """Every codeword is dead."""
+        starts, flips = np.zeros((2, count), np.int64)
+        messages, odds = np.zeros((count, book.words), np.uint64), np.zeros((count, book.K))
+        return cls(messages, odds, starts, flips, np.full(count, -np.inf))
 
     @property
     def settled(self) -> Mask:
@@ -35,11 +43,16 @@ class Readings(NamedTuple):
         better = _promise(odds) > _promise(self.odds[rows])
         self.messages[rows[better]], self.odds[rows[better]] = messages[better], odds[better]
 
-    def findings(self, rows: Mask, origin: Origin, misfit: Words, reads: Ints | int = 1) -> Findings:
+    def findings(self, rows: Mask, origin: Origin, misfits: Bytes, reads: Ints | int = 1) -> Findings:
         """Those of `rows` that have their first codeword, and so an address."""
         trust: Bytes = np.ceil(TRUST_PER_NAT * np.log1p(self.odds)).clip(0, 255).astype(np.uint8)
         trust[self.odds < _LEAST_ODDS] = 0
-        return Findings.of(self.messages, trust, origin, misfit, reads).take(rows & (trust[:, 0] > 0))
+        return Findings.of(self.messages, trust, origin, misfits, reads).take(rows & (trust[:, 0] > 0))
+
+
+def settled_in_any(results: Iterable[Decodings]) -> Mask:
+    """Of the same sequences under several profiles."""
+    return np.asarray(np.any([result.settled for result in results], axis=0))
 
 
 def _promise(odds: Floats) -> Floats:
@@ -48,6 +61,6 @@ def _promise(odds: Floats) -> Floats:
     return np.asarray(chance[:, 0] * (1 + chance[:, 1:].sum(axis=1)))
 
 
-def repair(book: Codebook, sequences: Batch, noise: Noise, most_edits: int = 2) -> Readings:
+def repair(book: Codebook, sequences: Batch, noise: Noise, most_edits: int = 2) -> Decodings:
     """Decode each sequence alone, with up to `most_edits` in each codeword."""
-    return Readings(*repair_reads(book, sequences, noise, most_edits))
+    return Decodings(*repair_reads(book, sequences, noise, most_edits))

@@ -9,7 +9,7 @@ cdef enum:
     MIDDLE = 7
 
 
-cdef class Lanes:
+cdef class Bands:
     def __cinit__(self, int strand_length, noise):
         self.model.stride = strand_length + strand_length // 4 + 3 * LEAD
         self.emissions = np.ones((MOST_READS, 8, self.model.stride), np.float32)
@@ -39,37 +39,37 @@ cdef class Lanes:
             ahead[i] = emission[i] + one_more * emission[i + 1] + two_more * emission[i + 2]
         self.model.reads += 1
 
-    cdef void begin(self, int shift, float* lanes, double* products) noexcept nogil:
-        """The lanes of the empty hypothesis, `shift` bases after the expected start."""
+    cdef void begin(self, int shift, float* bands, double* products) noexcept nogil:
+        """The bands of the empty hypothesis, `shift` bases after the expected start."""
         cdef int read, cell, letter
-        cdef float* lane
+        cdef float* band
         cdef float mass
         for letter in range(4):
             products[letter] = 1
         for read in range(self.model.reads):
-            lane = lanes + read * LANE
+            band = bands + read * BAND_SIZE
             self.bases[read] = LEAD + shift - MIDDLE
             for letter in range(4):
-                lane[FACTORS + letter] = 0
+                band[FACTORS + letter] = 0
             for cell in range(BAND):
                 mass = 0.6 / (1 << 2 * abs(cell - MIDDLE))
-                lane[GAPPED + cell] = mass * self.model.deletion
-                lane[MATCHED + cell] = mass - lane[GAPPED + cell]
+                band[GAPPED + cell] = mass * self.model.deletion
+                band[MATCHED + cell] = mass - band[GAPPED + cell]
                 for letter in range(4):
-                    lane[FACTORS + letter] += (
-                        lane[GAPPED + cell]
-                        + lane[MATCHED + cell] * self.emissions[read, 4 + letter, self.bases[read] + cell]
+                    band[FACTORS + letter] += (
+                        band[GAPPED + cell]
+                        + band[MATCHED + cell] * self.emissions[read, 4 + letter, self.bases[read] + cell]
                     )
             for letter in range(4):
-                products[letter] *= lane[FACTORS + letter]
+                products[letter] *= band[FACTORS + letter]
 
-    cdef void follow(self, const float* lanes) noexcept nogil:
+    cdef void follow(self, const float* bands) noexcept nogil:
         """Move each band by 0, 1 or 2, to keep the mass of the leading hypothesis in its middle."""
         cdef int read, cell, room
         cdef float balance
         cdef const float* band
         for read in range(self.model.reads):
-            band, balance = lanes + read * LANE + <int>MATCHED, 0
+            band, balance = bands + read * BAND_SIZE + <int>MATCHED, 0
             for cell in range(MIDDLE):
                 balance += band[BAND - 1 - cell] - band[cell]
             room = self.model.stride - 2 * BAND - self.bases[read]

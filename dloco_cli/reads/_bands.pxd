@@ -1,7 +1,7 @@
 from libc.stdint cimport uint8_t
 
 cdef extern from "reads/forward.h" nogil:
-    enum: BAND, LANE, FACTORS, MATCHED, GAPPED
+    enum: BAND, BAND_SIZE, FACTORS, MATCHED, GAPPED
     ctypedef struct Forward:
         int reads, stride, vectorised
         float deletion, lengthening, insertion, longer_insertion, floor
@@ -15,7 +15,7 @@ cdef enum:
     MOST_READS = 64
 
 
-cdef class Lanes:
+cdef class Bands:
     cdef Forward model
     cdef float[:, :, ::1] emissions
     cdef float right[32]
@@ -24,5 +24,5 @@ cdef class Lanes:
     cdef int shifts[MOST_READS]
 
     cdef void add_read(self, const uint8_t* read, int length, int start) noexcept nogil
-    cdef void begin(self, int shift, float* lanes, double* products) noexcept nogil
-    cdef void follow(self, const float* lanes) noexcept nogil
+    cdef void begin(self, int shift, float* bands, double* products) noexcept nogil
+    cdef void follow(self, const float* bands) noexcept nogil

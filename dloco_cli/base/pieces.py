@@ -1,0 +1,87 @@
+"""A finished piece of work as a file. Its arrays are mapped when it is read back, so they take no memory.
+
+    | magic | CRC-32 of the rest | count of parts | size of each | the value's outline | array | array | ...
+
+The outline is a pickle. A work folder may be shared, so it is allowed to name arrays and our own records only.
+"""
+
+import dataclasses
+import io
+import os
+import pickle
+import struct
+import sys
+import zlib
+from collections.abc import Sequence
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._mapping import Mapping
+from dloco_cli.base.arrays import offsets_of
+
+MAGIC = b"\0dloco piece"
+_HEADER = struct.Struct("<12sIq")
+_ALIGNMENT = 8
+LEAST_MAPPED = 1 << 16
+"""Bytes. A process may have only some 65,000 mappings, so smaller pieces are held in memory."""
+_NUMPY_NAMES = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
+
+
+class DamagedPieceError(Exception):
+    """The work has to be done again."""
+
+
+class _RecordUnpickler(pickle.Unpickler):
+    def find_class(self, module: str, name: str) -> Any:
+        package, found = module.partition(".")[0], getattr(sys.modules.get(module), name, None)
+        is_record = isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, tuple))
+        if (package == "numpy" and name in _NUMPY_NAMES) or (package == "dloco_cli" and is_record):
+            return found
+        raise DamagedPieceError(f"{module}.{name} has no place in a piece")
+
+
+def take_apart(value: object) -> list[memoryview]:
+    """The outline, and then the bytes of each array, without a copy."""
+    arrays: list[pickle.PickleBuffer] = []
+    outline = pickle.dumps(value, 5, buffer_callback=arrays.append)
+    return [memoryview(outline), *(array.raw() for array in arrays)]
+
+
+def write_piece(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
+    """A piece that does not outlive the process need not be `checked`."""
+    body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
+    for part in parts:
+        body += [part, bytes(-len(part) % _ALIGNMENT)]
+    crc = 0
+    for data in body if checked else ():
+        crc = zlib.crc32(data, crc)
+    file.writelines([_HEADER.pack(MAGIC, crc, len(parts)), *body])
+    file.flush()
+
+
+def read_piece(file: IO[bytes], check: bool) -> Any:
+    size = os.fstat(file.fileno()).st_size
+    content = memoryview(Mapping(file.fileno(), size) if size >= LEAST_MAPPED else os.pread(file.fileno(), size, 0))
+    try:
+        magic, crc, count = _HEADER.unpack_from(content)
+        sizes = np.frombuffer(content, "<i8", count, _HEADER.size)
+        starts = _HEADER.size + sizes.nbytes + offsets_of(sizes + -sizes % _ALIGNMENT)
+        if magic != MAGIC or starts[-1] != size or (check and zlib.crc32(content[_HEADER.size :]) != crc):
+            raise DamagedPieceError
+        outline, *arrays = (content[start : start + length] for start, length in zip(starts, sizes, strict=False))
+        return _RecordUnpickler(io.BytesIO(outline), buffers=arrays).load()
+    except (struct.error, ValueError, TypeError, OverflowError, EOFError, pickle.UnpicklingError) as error:
+        raise DamagedPieceError from error
+    finally:
+        release_pages(content)
+
+
+def release_pages(array: NDArray[Any] | memoryview) -> None:
+    """If it is part of a mapped piece: for streaming through more of them than should be resident."""
+    owner: object = array
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    if isinstance(owner, Mapping):
+        owner.release_pages()

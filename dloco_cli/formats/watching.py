@@ -1,0 +1,153 @@
+"""Reads from a nanopore run while it writes them.
+
+By MinKNOW's output specification, files are written under `tmp` and then moved, by default once an hour, and
+`final_summary_*.txt` is written after all others. A folder that is copied from the sequencer has files that grow in
+place as well, so any file is read again when it changes, and only its new reads are passed on.
+"""
+
+import contextlib
+import os
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.sequences import bases_of, join
+from dloco_cli.base.workers import Progress
+from dloco_cli.formats.inputs import InputFile, ReadSet, Source, walk
+from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.reader import NotSequencesError
+
+_POLL = 0.25
+_GRACE = 20.0
+"""Seconds to wait in a folder that looks finished from the start, in case its summary is an older run's."""
+_HEAD_READS = 1024
+_OPENING_BASES = 32
+"""Of a file's first read. With its name, they tell a file that has grown from another one in its place."""
+
+
+@dataclass
+class _Followed:
+    """What has been taken from one file."""
+
+    opening: tuple[int, bytes] | None = None
+    reads: int = 0
+    warnings: list[str] = field(default_factory=list)
+
+
+def _is_summary(path: Path) -> bool:
+    return path.match("final_summary_*.txt")
+
+
+def _stamp(status: os.stat_result) -> tuple[int, int]:
+    return status.st_size, status.st_mtime_ns
+
+
+class WatchedRun:
+    def __init__(
+        self, sources: Sequence[Source], warnings: list[str], idle: float, skipped: set[Path], progress: Progress
+    ) -> None:
+        """Gives up after `idle` seconds in which nothing changed. It does not look into the `skipped` folders."""
+        self.sources = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
+        if len(self.sources) < len(sources) or not any(path.is_dir() for path in self.sources):
+            raise OptionError("--watch takes a run folder that exists; reads on a pipe are tried as they come anyway")
+        if missing := [path for path in self.sources if not path.is_dir() and not path.is_file()]:
+            raise InputError(f"cannot watch {missing[0]}: it is no folder or file; check the path")
+        if not idle > 0:
+            raise OptionError(f"the idle time must be above 0 seconds, not {idle}")
+        self.ending: str | None = None
+        """Why no more reads will come, once that is so."""
+        self._warnings, self._idle, self._skipped, self._progress = warnings, idle, skipped, progress
+        self._by_path: dict[Path, _Followed] = {}
+        self._by_inode: dict[tuple[int, int], _Followed] = {}
+        self._old_summaries = {path: _stamp(status) for path, status in self._list().items() if _is_summary(path)}
+        self._stream = self._follow()
+
+    def head(self) -> Batch:
+        """Waits for the first reads."""
+        first = next(self._stream, Fragments.unpaired(join([])))
+        self._stream = chain([first], self._stream)
+        return first.singles.take(range(min(len(first.singles), _HEAD_READS)), ends=2000)
+
+    def read_sets(self) -> Iterator[ReadSet]:
+        yield ReadSet((), None, lambda: self._stream, self._warnings)
+
+    def close(self) -> None:
+        """Only now are the files' problems noted: until then, each may have been merely unfinished."""
+        for followed in self._by_path.values():
+            self._warnings += followed.warnings
+
+    def _list(self) -> dict[Path, os.stat_result]:
+        listed = {}
+        for source in self.sources:
+            for path in walk(source, set(self._skipped), lenient=True) if source.is_dir() else [source]:
+                with contextlib.suppress(OSError):  # it has just been moved
+                    listed[path] = path.stat()
+        return listed
+
+    def _is_unfinished(self, path: Path) -> bool:
+        return any(source in path.parents and "tmp" in path.relative_to(source).parts[:-1] for source in self.sources)
+
+    def _follow(self) -> Iterator[Fragments]:
+        stamps: dict[Path, tuple[int, int]] = {}
+        changed_at, count = time.monotonic(), 0
+        while True:
+            listed, before = self._list(), count
+            changed = [path for path, status in listed.items() if stamps.get(path) != _stamp(status)]
+            stamps = {path: _stamp(status) for path, status in listed.items()}
+            for path in sorted(changed, key=lambda path: listed[path].st_mtime_ns):
+                for reads in () if self._is_unfinished(path) else self._new_reads(path, listed[path]):
+                    count += len(reads)
+                    yield Fragments.unpaired(reads)
+            if count > before:
+                yield Fragments.unpaired(join([]))._replace(lull=True)
+            # Only a look that finds nothing new can end the watch, since files may land while we list them.
+            if changed:
+                changed_at = time.monotonic()
+            elif ending := self._ending(listed, time.monotonic() - changed_at):
+                self.ending = ending
+                return
+            if count == before:
+                self._progress("waiting for reads", count, None)
+                time.sleep(_POLL)
+
+    def _new_reads(self, path: Path, status: os.stat_result) -> Iterator[Batch]:
+        inode, warnings = (status.st_dev, status.st_ino), list[str]()
+        try:
+            file = InputFile(path, True, warnings)
+            if not len(file.head):
+                return
+            opening = int(file.head.names[0]), bases_of(file.head)[:_OPENING_BASES].tobytes()
+            earlier = (self._by_path.get(path), self._by_inode.get(inode))  # it may have been replaced, or renamed
+            followed = next((known for known in earlier if known and known.opening == opening), _Followed(opening))
+            self._by_path[path] = self._by_inode[inode] = followed
+            followed.warnings, count = warnings, 0
+            for reads in file.batches():
+                new = reads.part(max(followed.reads - count, 0), len(reads))
+                count, followed.reads = count + len(reads), followed.reads + len(new)
+                if len(new):
+                    yield new
+        except NotSequencesError:
+            return
+        except (InputError, OSError) as error:
+            if path.exists():
+                self._by_path.setdefault(path, _Followed()).warnings = [f"{error}; the file is skipped"]
+
+    def _ending(self, listed: dict[Path, os.stat_result], quiet: float) -> str | None:
+        """`quiet` is the time since anything changed."""
+        written = [path for path, known in self._by_path.items() if known.reads and path in listed]
+        written = [path for path in written if path not in self.sources]
+        summaries = [path for path in listed if _is_summary(path)]
+        new = [path for path in summaries if self._old_summaries.get(path) != _stamp(listed[path])]
+        # Another flow cell's summary says nothing of reads that lie outside its folder.
+        if new and all(any(summary.parent in path.parents for summary in summaries) for path in written):
+            return f"the run has ended ({new[0].name})"
+        if written and quiet > _GRACE:
+            latest = max(listed[path].st_mtime_ns for path in [*written, *filter(self._is_unfinished, listed)])
+            for summary in summaries:
+                if summary.parent in self.sources and listed[summary].st_mtime_ns >= latest:
+                    return f"the run had already ended ({summary.name})"
+        return f"nothing has been written for {self._idle:g} seconds" if quiet > self._idle else None

@@ -1,0 +1,14 @@
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Ints, Words
+
+SLICES: int
+MOST_SEEDED_READS: int
+
+def find_seeds(reads: PackedReads, rows: range, k: int, slices: range, buckets: int) -> tuple[Words, Ints]:
+    """The seeds of these reads in these of the SLICES, bucket by bucket, and the bounds of the buckets."""
+
+def find_shared(seeds: Words, first_rows: Ints) -> Words:
+    """The seeds whose k-mer stands more than once, k-mer by k-mer and otherwise in order, as these words:
+
+    | the first of its k-mer: 1 | read: 50 | position: 12 | read backwards: 1 |
+    """

@@ -1,0 +1,109 @@
+"""The clusters of a run, largest first, and the reads of a range of them.
+
+Large clusters are the cheapest to decode and the surest, so a range further on is only taken up if it is needed.
+Since all clusters of one size lie together, a count for each size is all the index that they need.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, Ints, Mask, distinct, offsets_of, ranks_within
+from dloco_cli.base.scratch import ScratchSpace
+from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, count_clusters, list_clusters
+
+_SIZES = np.arange(LARGEST_CLUSTER, 0, -1)
+_BEAM_COST = 100
+"""Of a lone read, in reads of a large cluster. It falls with the square of the size, as the beam is needed less."""
+_COSTS = _SIZES + _BEAM_COST // _SIZES**2
+_SPARE_BASES = 3
+"""A draft starts from a read a little longer than the rest, since a vote drops a base sooner than it finds one."""
+
+
+class ClusterReads(NamedTuple):
+    """Some clusters with their reads at hand, each turned to agree with its cluster, the most typical one first."""
+
+    reads: Batch
+    rows: Ints
+    """Of the reads, among all that were clustered."""
+    diagonals: Ints
+    """Where each read starts in its cluster's first."""
+    sizes: Ints
+
+    @property
+    def owners(self) -> Ints:
+        """The cluster of each read."""
+        return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    def take(self, clusters: Ints | Mask, most: int = LARGEST_CLUSTER) -> "ClusterReads":
+        """With at `most` so many reads of each."""
+        sizes = np.minimum(self.sizes[clusters], most)
+        kept = np.repeat(offsets_of(self.sizes)[:-1][clusters], sizes) + ranks_within(sizes)
+        return ClusterReads(self.reads.take(kept), self.rows[kept], self.diagonals[kept], sizes)
+
+
+@dataclass(frozen=True)
+class Clusters:
+    members: NDArray[Any]
+    """A MEMBER for each read, cluster by cluster, with the read's own row in place of its leader's."""
+    counts: Ints
+    """Of the clusters of each size, from the largest size down to 1."""
+
+    @classmethod
+    def of(cls, members: NDArray[Any], wanted_alone: Bytes, scratch: ScratchSpace) -> Self:
+        counts = count_clusters(members, wanted_alone)[:0:-1].copy()
+        listed = scratch.zeros(int(counts @ _SIZES), MEMBER)
+        list_clusters(members, wanted_alone, scratch.zeros(len(members), np.dtype(np.int64)), listed)
+        return cls(listed, counts)
+
+    def __len__(self) -> int:
+        return int(self.counts.sum())
+
+    @property
+    def largest(self) -> int:
+        return int(_SIZES[self.counts > 0].max(initial=0))
+
+    @property
+    def pairs(self) -> int:
+        """Of reads that share a cluster."""
+        return int(self.counts @ (_SIZES * (_SIZES - 1) // 2))
+
+    @property
+    def cost(self) -> int:
+        """Of decoding them all, in reads of a large cluster."""
+        return int(self.counts @ _COSTS)
+
+    def count_from(self, size: float) -> int:
+        """The clusters of at least this size."""
+        return int(self.counts[size <= _SIZES].sum())
+
+    def reads_before(self, clusters: Ints | int) -> Ints:
+        return np.asarray(
+            np.interp(clusters, offsets_of(self.counts), offsets_of(self.counts * _SIZES)).round(), np.int64
+        )
+
+    def ranges(self, clusters: range, cost: int) -> list[range]:
+        """These clusters, cut into ranges of about this cost."""
+        bounds, costs = offsets_of(self.counts), offsets_of(self.counts * _COSTS)
+        first, last = np.interp([clusters.start, clusters.stop], bounds, costs)
+        cuts = np.interp(np.arange(first + cost, last, cost), costs, bounds).astype(np.int64)
+        cuts = distinct(np.append(cuts, [clusters.start, clusters.stop]).clip(clusters.start, clusters.stop))
+        return [range(start, stop) for start, stop in pairwise(cuts.tolist())]
+
+    def gather(self, reads: PackedReads, clusters: Ints) -> ClusterReads:
+        starts = self.reads_before(clusters)
+        sizes = self.reads_before(clusters + 1) - starts
+        members = self.members[np.repeat(starts, sizes) + ranks_within(sizes)]
+        owners = np.repeat(np.arange(len(sizes)), sizes)
+        centres, lengths = members["centre"].astype(np.int64), reads.lengths(members["leader"])
+        mean_centre, mean_length = ((np.bincount(owners, values) / sizes)[owners] for values in (centres, lengths))
+        oddness = abs(centres - mean_centre) / 2 + abs(lengths - mean_length - _SPARE_BASES)
+        order = np.argsort(owners << 32 | oddness.astype(np.int64), kind="stable")
+        rows, begins = members["leader"][order], (centres - lengths)[order] // 2
+        diagonals = begins - begins[offsets_of(sizes)[owners]]
+        return ClusterReads(reads.take(rows, members["flip"][order]), rows, diagonals, sizes)

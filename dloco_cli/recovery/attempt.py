@@ -1,0 +1,76 @@
+"""Assemble: the strands in hand → the archive that is meant → its blocks → the file, if the SHA-256 agrees."""
+
+import math
+from dataclasses import replace
+from enum import Enum, auto
+from functools import cache, partial
+
+from dloco_cli.archive.assemble import assemble
+from dloco_cli.archive.layout import Layout
+from dloco_cli.base.workers import Workers
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.recovery.choice import choose
+from dloco_cli.recovery.run import Attempt, Run, Standing
+
+_SPARE_SHARE = 0.01
+"""For wrong strands, and for the error in the count of distinct ones."""
+_SPARE_DEVIATIONS = 2
+"""In roots of a block's rows. With a fifth of the strands missing, that is over four deviations of its count."""
+
+
+class Effort(Enum):
+    """When the outer code is run. It is dearest when it fails."""
+
+    IF_AMPLE = auto()
+    IF_POSSIBLE = auto()
+    ALWAYS = auto()
+    """For the report's sake."""
+
+
+def _ample(layout: Layout) -> int:
+    scatter = _SPARE_DEVIATIONS / math.sqrt(layout.data_rows) if layout.blocks > 1 else 0
+    return math.ceil(layout.data_strands * (1 + _SPARE_SHARE + scatter))
+
+
+def _findings(run: Run) -> tuple[int, ...]:
+    return tuple(count for store in run.stores.values() for count in (len(store.lasting), store.count))
+
+
+def _attempt(run: Run, effort: Effort, workers: Workers) -> Attempt:
+    choice = choose(run.stores, run.request.books, run.request.archive, run.survey.primers is not None)
+    contenders, found = choice.contenders, sum(store.distinct for store in run.stores.values())
+    standing = Standing(_findings(run), found, len(choice.archives), usable=found)
+    if contenders:
+        layout = min((contender.layout for contender in contenders), key=lambda layout: layout.data_strands)
+        standing = standing._replace(needed=layout.data_strands, ample=_ample(layout))
+    if len(contenders) != 1:
+        must_act = bool(choice.newer_version and not contenders) or any(one.coverage >= 1 for one in contenders)
+        return Attempt(choice, None, standing._replace(finished=must_act))
+    store, book = run.stores[contenders[0].profile], run.request.books[contenders[0].profile]
+    if effort is Effort.IF_AMPLE and contenders[0].strands < standing.ample:
+        return Attempt(choice, None, standing._replace(findings=(), usable=contenders[0].strands))
+    if effort is Effort.IF_POSSIBLE and store.count < standing.needed:
+        return Attempt(choice, None, standing)
+    assembly = assemble(store, layout, choice.weigh, False, workers)
+    if assembly.manifest is None and book.K > 1 and store.has_partial:
+        assembly = assemble(store, layout, choice.weigh, True, workers)
+    return Attempt(choice, assembly, standing._replace(usable=assembly.usable, finished=assembly.manifest is not None))
+
+
+def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> Run:
+    """Does nothing if nothing has been found since the last try."""
+    if run.attempt and run.standing.findings == _findings(run):
+        return run
+    # Only the strands, so that the reads can be freed.
+    strands = Run(run.request, run.survey, run.stores)
+    attempt = cache(partial(_attempt, strands, effort, work.workers))
+    return replace(run, standing=work.keep("assemble", lambda _: attempt().standing), attempt=attempt)
+
+
+def conclude(run: Run, workers: Workers) -> Attempt:
+    """The try to report on."""
+    if run.attempt and run.standing.findings == _findings(run):
+        attempt = run.attempt()
+        if attempt.assembly or len(attempt.choice.contenders) != 1:
+            return attempt
+    return _attempt(run, Effort.ALWAYS, workers)

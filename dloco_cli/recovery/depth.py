@@ -1,0 +1,42 @@
+"""Whether the reads so far are deep, so that the rest of a run may not have to be read.
+
+This is the birthday problem: in a sample of s reads out of n, pairs of one strand turn up about s²c / 2n times, if a
+read has c companions. So a sample that grows only with the root of n measures c, and an ordinary run loses no time.
+"""
+
+import math
+
+import numpy as np
+
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import distinct
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads.linking import cluster
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.run import Run
+from dloco_cli.recovery.survey import trim
+from dloco_cli.recovery.tuning import Round
+
+_LONGEST_PROBED = 4000
+
+
+def clean_reads_are_deep(run: Run) -> bool:
+    return any(0 < tuning.DEEP_CLEAN * store.distinct <= store.count for store in run.stores.values())
+
+
+def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
+    """The round under which the damaged reads are deep, if there is one."""
+    reads, damaged = PackedReads(run.damaged), run.counts.reads - run.counts.clean
+    if not len(reads):
+        return None
+    # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
+    size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
+    rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
+    sample = packed(trim(reads.take(rows).take(range(len(rows)), ends=_LONGEST_PROBED), run.survey))
+    # Reads so noisy that they show no profile may need the third round's search to meet at all.
+    for round_ in (tuning.ROUNDS[0], tuning.ROUNDS[2])[: 1 if run.stores else 2]:
+        pairs = cluster(sample, round_.level, work.aside()).pairs
+        if 2 * pairs * damaged / len(rows) ** 2 >= tuning.DEEP_COMPANIONS:
+            return round_
+    return None

@@ -1,0 +1,73 @@
+"""Measures a run for the report, by matching a sample of its reads to the strands that were recovered."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.sequences import bases_of
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads.linking import match
+from dloco_cli.recovery.unexplained import spell_out
+
+_STRANDS_AT_ONCE = 1 << 16
+_DEEPEST = 1023
+
+
+@dataclass(frozen=True)
+class StrandMeasures:
+    """Of the strands that were found, or that a sampled read matches."""
+
+    gc: Ints
+    """Strands by their count of G and C."""
+    depths: Ints
+    """Strands by their count of sampled reads."""
+    longest_run: int
+
+
+@dataclass(frozen=True)
+class Measures:
+    sampled: int
+    matched: int
+    errors: Ints
+    """By position in the strand: bases covered, substituted, inserted and deleted."""
+    strands: StrandMeasures | None
+
+
+def _longest_run(strands: Bytes) -> int:
+    run, repeats = int(bool(len(strands))), strands[:, 1:] == strands[:, :-1]
+    while repeats.any():
+        run, repeats = run + 1, repeats[:, 1:] & repeats[:, :-1]
+    return run
+
+
+def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Ints) -> StrandMeasures:
+    depths = np.bincount(owners, minlength=len(strands))
+    present = np.flatnonzero(found | (depths > 0))
+    gc, longest_run = np.zeros(length + 1, np.int64), 0
+    for span in ranges(len(present), _STRANDS_AT_ONCE):
+        letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
+        gc += np.bincount((letters >> 1).sum(axis=1, dtype=np.int32), minlength=len(gc))
+        longest_run = max(longest_run, _longest_run(letters))
+    return StrandMeasures(gc, np.bincount(depths[present].clip(max=_DEEPEST), minlength=1), longest_run)
+
+
+def measure(
+    reads: Batch, assembly: Assembly, book: Codebook, error_rate: float, thorough: bool, work: Workspace
+) -> Measures:
+    """The strands themselves are measured only if `thorough`."""
+    strands = PackedReads(spell_out(book, (messages for messages, _ in assembly.strands()), work))
+    rows, owners, flips, diagonals = match(packed(reads), strands, error_rate, work)
+    errors = np.zeros((4, book.length), np.int64)
+    if len(rows):
+        errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
+    if not thorough:
+        return Measures(len(reads), len(rows), errors, None)
+    found = np.concatenate([np.zeros(0, bool), *(found for _, found in assembly.strands())])
+    return Measures(len(reads), len(rows), errors, _measure_strands(strands, book.length, found, owners))

@@ -1,0 +1,61 @@
+"""Which profiles some reads are of. The code is its own signature: other DNA seldom holds a valid codeword."""
+
+import math
+from collections.abc import Mapping
+from itertools import product
+
+import numpy as np
+
+from dloco_cli.archive.store import fingerprints
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.sequences import parts
+from dloco_cli.base.workers import Workers
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads._clean import find_clean
+from dloco_cli.reads.decodings import repair
+from dloco_cli.reads.noise import Noise
+
+_BRIDGE_CHANCE = 1 / 16
+"""That three letters make the bridge of a given codeword."""
+_FALSE_ALARM = 1e-3
+_CHANCE_EVIDENCE = 4
+"""In nats: what a sequence of another profile may reach."""
+_PROOF = 15
+"""The evidence beyond that, over all sequences, that proves a profile. No single sequence may give over half."""
+_LEAST_SHARE = 1 / 8
+"""Of the best profile's proof. Profiles with like codewords borrow a little from one another."""
+_LONGEST_TESTED = 1000
+_READS_A_TASK = 16
+
+
+def _beyond_chance(count: int, book: Codebook, reads: Batch) -> bool:
+    """Whether so many different clean strands are more than other DNA would hold. With one codeword it holds some."""
+    places = 2 * int(np.maximum(reads.lengths - book.length + 1, 0).sum())
+    expected = places * (_BRIDGE_CHANCE / book.R) ** book.K
+    return count > expected and count * math.log(expected or 1e-300) - math.lgamma(count + 1) < math.log(_FALSE_ALARM)
+
+
+def count_clean(books: Mapping[str, Codebook], reads: Batch, workers: Workers) -> dict[str, int]:
+    """For each profile that shows in clean strands, how many there are."""
+
+    def count(book: Codebook) -> int:
+        messages = find_clean(book, reads)[0]
+        return len(messages) if _beyond_chance(len(set(fingerprints(messages).tolist())), book, reads) else 0
+
+    counts = workers.map("finding the profile", count, list(books.values()))
+    return {name: count for name, count in zip(books, counts, strict=True) if count}
+
+
+def recognise(books: Mapping[str, Codebook], sequences: Batch, workers: Workers) -> list[str]:
+    """The profiles of which these noisy reads or drafts hold codewords."""
+    tasks = parts(sequences.take(range(len(sequences)), ends=_LONGEST_TESTED), _READS_A_TASK)
+
+    def weigh(task: tuple[Codebook, Batch]) -> float:
+        book, part = task
+        evidence = repair(book, part, Noise.even(1 / book.span), 1).evidence
+        return float((evidence - _CHANCE_EVIDENCE).clip(0, _PROOF / 2).sum())
+
+    weights = workers.map("finding the profile", weigh, list(product(books.values(), tasks)))
+    proofs = np.reshape(weights, (len(books), len(tasks))).sum(axis=1)
+    least = max(_LEAST_SHARE * proofs.max(), _PROOF)
+    return [name for name, proof in zip(books, proofs, strict=True) if proof >= least]

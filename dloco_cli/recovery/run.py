@@ -1,0 +1,195 @@
+"""The values that pass from stage to stage. All are frozen, and the large arrays in them are mapped from disk."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.store import Store
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, offsets_of, spread
+from dloco_cli.base.chunks import Chunk
+from dloco_cli.base.findings import Findings
+from dloco_cli.base.sequences import join
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.choice import Choice
+
+ByProfile = Mapping[str, Findings]
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for."""
+
+    books: Mapping[str, Codebook]
+    """The profiles that the reads may be of, by name."""
+    primers: tuple[str, str] | None = None
+    primers_optional: bool = False
+    """Whether they are only a profile's, which the reads may have been trimmed of."""
+    archive: str | None = None
+    read_all: bool = False
+
+    @property
+    def identity(self) -> str:
+        codes = [(name, book.m, book.ell, book.K, book.R) for name, book in self.books.items()]
+        return repr(replace(self, books={})) + repr(codes)
+
+    @property
+    def sample_size(self) -> int:
+        return tuning.THOROUGH_SAMPLE if self.read_all else tuning.SAMPLE
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What samples of the reads have shown. The first reads of each file give the first two fields, for good."""
+
+    scanned_for: tuple[str, ...]
+    """The profiles whose clean strands the scan takes."""
+    primers: tuple[str, str] | None
+    """That the scan cuts at."""
+    flanks: Mapping[str, int] = field(default_factory=dict)
+    """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
+    flanks_learnt_from: int = 0
+    """Reads."""
+    usual_length: int = 0
+    """Of a trimmed read that holds one strand."""
+    noise: Noise | None = None
+
+    @property
+    def error_rate(self) -> float:
+        return self.noise.rate if self.noise else 0
+
+
+class Counts(NamedTuple):
+    """Of what the scan has seen."""
+
+    records: int = 0
+    fragments: int = 0
+    """A merged pair counts once."""
+    reads: int = 0
+    """Fragments or, with primers, the stretches that were cut out of them."""
+    with_both_primers: int = 0
+    clean: int = 0
+    """Strands that had no error."""
+
+    @classmethod
+    def total(cls, parts: Iterable["Counts"]) -> "Counts":
+        return cls(*map(sum, zip(cls(), *parts, strict=True)))
+
+
+class Sample(NamedTuple):
+    """Evenly spaced reads of one piece of the scan."""
+
+    chunk: Chunk
+    out_of: int
+
+
+class Status(IntEnum):
+    """Of a trimmed read. It only ever rises."""
+
+    NEW = 0
+    TRIED = 1
+    """Repair would tell nothing new: it has been tried, alone or in a cluster."""
+    FRAMED = 2
+    """Repair found where the strand lies in it, so the beam may get the rest even with no other read."""
+    EXPLAINED = 3
+
+
+class Unexplained(NamedTuple):
+    """Trimmed reads that no known strand accounts for."""
+
+    chunks: tuple[Chunk, ...] = ()
+    statuses: tuple[Bytes, ...] = ()
+    """For each chunk, the `Status` of each read."""
+
+    @property
+    def reads(self) -> PackedReads:
+        return PackedReads(self.chunks)
+
+    @property
+    def status(self) -> Bytes:
+        """A copy, for all reads."""
+        return np.concatenate([np.zeros(0, np.uint8), *self.statuses])
+
+
+class Standing(NamedTuple):
+    """How near the file was at the last try. This is all that the schedule needs to know of the findings."""
+
+    findings: tuple[int, ...] = ()
+    """How many were tried, which tells whether there is anything new."""
+    found: int = 0
+    """About how many different whole strands there are, of any archive."""
+    archives: int = 0
+    needed: int = 0
+    """Strands. 0 while no archive is known."""
+    ample: int = 0
+    """The strands with which no block is likely to be short."""
+    usable: int = 0
+    finished: bool = False
+    """Whether there is nothing more to do: the file is back, or the user has to act."""
+
+    @property
+    def shortfall(self) -> int:
+        return self.needed - self.usable
+
+
+class Attempt(NamedTuple):
+    choice: Choice
+    assembly: Assembly | None
+    """None if there was not exactly one archive to assemble, or plainly too little of it."""
+    standing: Standing
+
+
+@dataclass(frozen=True)
+class Run:
+    request: Request
+    survey: Survey
+    stores: Mapping[str, Store]
+    """For each profile that the reads have shown, the strands found."""
+    counts: Counts = field(default_factory=Counts)
+    samples: tuple[Sample, ...] = ()
+    damaged: tuple[Chunk, ...] = ()
+    """Reads that the scan put aside, not yet trimmed."""
+    unexplained: Unexplained = field(default_factory=Unexplained)
+    standing: Standing = field(default_factory=Standing)
+    attempt: Callable[[], Attempt] | None = None
+    """Gives the try behind `standing`, and repeats it if another process made it."""
+    gain: int = 0
+    """Strands that the last round added."""
+    read_to_end: bool = False
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def books(self) -> dict[str, Codebook]:
+        """Of the profiles that the reads have shown."""
+        return {name: self.request.books[name] for name in self.stores}
+
+    def with_profiles(self, names: Iterable[str]) -> "Run":
+        """With just these, each with the strands that it has."""
+        return replace(self, stores={name: self.stores.get(name) or Store() for name in names})
+
+    def with_findings(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "Run":
+        kinds = list(lasting), list(provisional)
+        stores = {
+            name: store.plus(*([part[name] for part in parts if name in part] for parts in kinds))
+            for name, store in self.stores.items()
+        }
+        return replace(self, stores=stores)
+
+    def sample(self, most: int) -> Batch:
+        """Evenly spaced reads of all that were scanned, clean ones too."""
+        share = min(min(most, self.request.sample_size) / max(self.counts.reads, 1), 1)
+        wanted = np.diff((share * offsets_of([sample.out_of for sample in self.samples])).round().astype(np.int64))
+        return join(
+            [
+                PackedReads([chunk]).take(spread(chunk.reads, count))
+                for (chunk, _), count in zip(self.samples, wanted.tolist(), strict=True)
+                if count
+            ]
+        )

@@ -1,0 +1,146 @@
+"""Survey: samples of the reads → the profile, the flanks and the error rates. Nothing has to be configured.
+
+Each is learnt from the cheapest sample that shows it, and learnt again when a better one is at hand: the first reads
+of each file, then the damaged reads of the whole run, then the drafts of the largest clusters.
+"""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from dloco_cli.archive.store import Store
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import distinct, quantile, spread
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.sequences import from_rows, join, parts
+from dloco_cli.base.workers import Workers
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.decodings import Decodings, repair
+from dloco_cli.reads.drafts import Drafts
+from dloco_cli.reads.flank_discovery import learn_flanks
+from dloco_cli.reads.flanks import cut_at_flanks, cut_at_primers, split_long
+from dloco_cli.reads.linking import match
+from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.rebuild import decode_drafts
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.recognition import count_clean, recognise
+from dloco_cli.recovery.run import Request, Run, Survey
+
+_LEAST_WITH_PRIMERS = 0.2
+"""If fewer of the first reads have a profile's primers, the reads have been trimmed of them."""
+_LONGEST_SAMPLED = 4000
+_USUAL_LENGTHS = (150, 2200)
+"""While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
+_MOST_EXTRA_BASES = 150
+"""Beyond the strand, for flanks that were not learnt."""
+_LEAST_GUESSED_RATE = 0.004
+_REPAIRABLE_SHARE = 1 / 3
+"""If more of the damaged reads can be repaired alone, that is cheaper than to cluster them."""
+_PILOT_TASK = 32
+_PILOT_PARTS = 4
+_LIKELY_ODDS = 3
+_AMPLE_SIZE = 1 / 8
+"""Of the largest cluster. The very largest may all be PhiX or adapter dimers, so the pilot goes down to this."""
+
+
+def survey_heads(head: Batch, request: Request, workers: Workers) -> Survey:
+    """From the first reads of every file."""
+    primers = request.primers
+    if primers and request.primers_optional and len(cut_at_primers(head, *primers)) <= _LEAST_WITH_PRIMERS * len(head):
+        primers = None
+    reads = cut_at_primers(head, *primers) if primers else head
+    return Survey(tuple(count_clean(request.books, reads, workers)), primers)
+
+
+def start(request: Request, survey: Survey) -> Run:
+    return Run(request, survey, {name: Store() for name in survey.scanned_for})
+
+
+def sample_damaged(run: Run, most: int) -> Batch:
+    reads = PackedReads(run.damaged)
+    sample = reads.take(spread(len(reads), most))
+    return sample.take(range(len(sample)), ends=_LONGEST_SAMPLED)
+
+
+def survey_profiles(run: Run, workers: Workers) -> tuple[list[str], dict[str, int]]:
+    """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
+    sample = sample_damaged(run, tuning.CLEAN_SAMPLE)
+    books = {name: book for name, book in run.request.books.items() if name not in run.survey.scanned_for}
+    clean = count_clean(books, sample, workers) if len(sample) else {}
+    shown = [*run.stores, *clean]
+    # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
+    if len(sample) and 2 * (sum(clean.values()) / len(sample) + run.counts.clean / max(run.counts.reads, 1)) < 1:
+        sizes = tuning.NOISY_SAMPLES[: 0 if run.counts.clean or run.standing.found else None]
+        noisy = (recognise(run.request.books, sample_damaged(run, size), workers) for size in sizes)
+        shown += next(filter(None, noisy), [])
+    return list(dict.fromkeys(shown)), clean
+
+
+def trim(reads: Batch, survey: Survey) -> Batch:
+    return split_long(cut_at_flanks(reads, survey.flanks), survey.usual_length)
+
+
+def survey_ends(run: Run) -> Survey:
+    """Learns how to trim the damaged reads."""
+    survey = run.survey
+    if survey.flanks_learnt_from < min(run.counts.reads, tuning.FLANK_SAMPLE):
+        flanks = learn_flanks(run.sample(tuning.FLANK_SAMPLE))
+        survey = replace(survey, flanks=flanks, flanks_learnt_from=run.counts.reads)
+    usual = quantile(cut_at_flanks(sample_damaged(run, tuning.PILOT_READS), survey.flanks).lengths, 0.5)
+    if strand := max((book.length for book in run.books.values()), default=0):
+        usual //= max(int(usual / strand + 0.1), 1)  # most reads may be ligated
+    least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
+    return replace(survey, usual_length=min(max(usual, least), most))
+
+
+def _measure_noise(book: Codebook, reads: Batch, results: list[Decodings], guess: Noise, work: Workspace) -> Noise:
+    """Measures `reads` against the strands that were decoded from them."""
+    messages = np.concatenate([result.messages[result.odds.min(axis=1) > _LIKELY_ODDS] for result in results])
+    strands = from_rows(book.write(messages))
+    rows, owners, flips, diagonals = match(packed(reads), packed(strands), guess.rate, work.aside())
+    if len(rows) < tuning.LEAST_MEASURED_READS:
+        return guess
+    return Noise.learn(reads.take(rows, flips), strands.take(owners), diagonals)
+
+
+def survey_repairs(run: Run, work: Workspace) -> Noise | None:
+    """The error rates, if most damaged reads can be repaired alone."""
+    if not run.stores:
+        return None
+    book = next(iter(run.books.values()))
+    sample = trim(sample_damaged(run, tuning.PILOT_READS), run.survey)
+    clean_share = min((run.counts.clean + 1) / (run.counts.reads + 2), 1)
+    guess = Noise.even(min(max(-math.log(clean_share) / book.length, _LEAST_GUESSED_RATE), 1 / book.span))
+
+    def pilot(count: int) -> tuple[Batch, list[Decodings]]:
+        reads = sample.take(spread(len(sample), count))
+        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, _PILOT_TASK)))
+
+    reads, results = pilot(tuning.PILOT_READS // 8)  # a few tell a hopeless case
+    if sum(int(result.settled.sum()) for result in results) <= _REPAIRABLE_SHARE * len(reads):
+        return None
+    return _measure_noise(book, *pilot(tuning.PILOT_READS), guess, work)
+
+
+def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list[str], Noise | None]:
+    """The profiles and the error rates, from large clusters."""
+    profiles, noise, reads = list(run.stores), run.survey.noise, run.unexplained.reads
+    ample = clusters.count_from(max(int(_AMPLE_SIZE * clusters.largest), 2))
+    if not ample:
+        return profiles, noise
+    chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
+    tasks = np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
+    drafts = list(work.workers.stream(lambda part: Drafts.of(clusters.gather(reads, part)), tasks))
+    if not any(store.distinct for store in run.stores.values()):
+        # While no strand is known, what drafts show overrules what single noisy reads seemed to.
+        profiles = recognise(run.request.books, join([part.sequences for part in drafts]), work.workers) or profiles
+    if not profiles:
+        return profiles, noise
+    book, guess = run.request.books[profiles[0]], noise or drafts[0].noise()
+    results = work.workers.stream(partial(decode_drafts, book, noise=guess, width=tuning.NARROWEST_BEAM), drafts)
+    return profiles, _measure_noise(book, join([part.members for part in drafts]), list(results), guess, work)

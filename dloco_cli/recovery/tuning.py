@@ -1,0 +1,76 @@
+"""The numbers that steer the schedule. They decide how long a decode takes and where it gives up, never what it writes.
+
+After changing one, run benchmarks/limits.py (what is survived), speed.py and scale.py (what it costs).
+"""
+
+from typing import NamedTuple
+
+
+class Round(NamedTuple):
+    level: int
+    """Of the search for reads of one strand, in reads/searches.py."""
+    width: int
+    """Of the beam, if the budget allows."""
+    budget: float = 3e9
+    """Hypotheses × read bases, unless even the narrowest beam takes more. About half a minute of one core."""
+    always: bool = True
+    """Whether it runs even if the rounds before it suggest that it cannot close the gap."""
+
+
+ROUNDS = (
+    Round(level=0, width=64, budget=7e8),
+    Round(level=1, width=128),
+    Round(level=2, width=192),
+    Round(level=3, width=384, always=False),
+    Round(level=3, width=2048, always=False),
+)
+NARROWEST_BEAM = 24
+"""Below this, small clusters are lost faster than time is saved."""
+
+# Giving up
+GAIN_AHEAD = 3
+"""Each round gains less than the one before, so all that follow gain at most this many times as much,"""
+PARTIAL_SHARE = 0.05
+"""and this share of the strands needed, which partial strands may stand in for,"""
+PARTIAL_STRANDS = 10
+"""and so many, for the luck of a small file."""
+WORST_LINKED_ERRORS = 0.10
+"""Up to this error rate the first round links most reads of a strand,"""
+LATER_ROUNDS_SHARE = 0.3
+"""and all later ones add less than this share of the strands needed."""
+
+# Trying before the end of the reads
+FIRST_CHECKPOINT = 8000
+"""Records. Fewer are read to their end in no time."""
+CHECKPOINT_GROWTH = 3
+"""So that all early tries together cost at most half of the last."""
+DEEP_CLEAN = 12
+"""Clean reads a strand from which a run is worth trying before its end."""
+DEEP_COMPANIONS = 18
+"""The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 12."""
+MOSTLY_DAMAGED = 0.25
+"""With a larger share of clean reads, these alone get deep soon enough."""
+PROBE_READS = 20
+"""Times the root of the reads: a sample in which 200 pairs meet for each companion that a read has."""
+
+# Samples
+SAMPLE = 3072
+"""Reads behind the report's rates. They give each to within a few hundredths of itself."""
+THOROUGH_SAMPLE = 500_000
+"""Reads behind the histograms."""
+FLANK_SAMPLE = 1000
+CLEAN_SAMPLE = 1024
+"""Reads that are searched for clean strands of each profile."""
+NOISY_SAMPLES = (48, 384)
+"""Reads that are repaired under each profile, which is dear: the second only if the first shows none."""
+PILOT_READS = 512
+PILOT_CLUSTERS = 48
+LEAST_MEASURED_READS = 20
+"""With fewer, a guess at the error rates is better than their measure."""
+
+# Pieces
+PIECE_READS = 1 << 16
+"""The most in a piece of the scan or of a pass over the reads: some 16 MB, and a fraction of a second."""
+PIECE_BASES = 1 << 24
+PIECES = 32
+"""Of a pass over few reads, so that the threads end together."""
