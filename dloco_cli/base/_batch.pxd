@@ -1,4 +1,8 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
+
+cdef extern from * nogil:
+    uint64_t reversed_bytes "__builtin_bswap64"(uint64_t)
 
 cdef enum:
     UNKNOWN = 4        # set in the byte of a base that is N
@@ -26,6 +30,11 @@ cdef inline int length_of(Batch batch, Py_ssize_t row) noexcept nogil:
 
 cdef inline void reverse_complement(const uint8_t* source, int length, uint8_t* target) noexcept nogil:
     """The biological one: A pairs with T and G with C. Qualities stay with their bases."""
-    cdef int i
-    for i in range(length):
+    cdef Py_ssize_t i
+    cdef uint64_t eight = 0
+    for i in range(0, length - 7, 8):
+        memcpy(&eight, source + length - 8 - i, 8)
+        eight = reversed_bytes(eight) ^ 0x0101010101010101ULL
+        memcpy(target + i, &eight, 8)
+    for i in range(length - length % 8, length):
         target[i] = source[length - 1 - i] ^ 1

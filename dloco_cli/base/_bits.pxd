@@ -26,3 +26,8 @@ cdef inline uint64_t mix(uint64_t value) noexcept nogil:
     value = (value ^ (value >> 30)) * 0xBF58476D1CE4E5B9ULL
     value = (value ^ (value >> 27)) * 0x94D049BB133111EBULL
     return value ^ (value >> 31)
+
+
+cdef inline uint64_t lowest_bits(uint64_t eight_bytes) noexcept nogil:
+    """The lowest bit of each byte, gathered into one byte."""
+    return (eight_bytes & 0x0101010101010101ULL) * 0x0102040810204080ULL >> 56

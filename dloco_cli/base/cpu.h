@@ -12,6 +12,7 @@ static inline int use_avx2(void) { return __builtin_cpu_supports("avx2") && !get
 static inline int use_avx2(void) { return 0; }
 #endif
 
+static inline int lowest_set(unsigned long long bits) { return __builtin_ctzll(bits); }
 static inline void prefetch(const void *address) { __builtin_prefetch(address); }
 
 #endif

@@ -5,6 +5,8 @@
 from libc.stdint cimport int16_t, uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
+from dloco_cli.base._bits cimport lowest_bits
+
 cdef enum:
     MAX_SEQUENCE = 4095
     OVERHANG = 8      # how far past the pattern's ends a text is followed
@@ -28,13 +30,18 @@ cdef struct Alignment:
 cdef inline void set_pattern(Pattern* pattern, const uint8_t* sequence, int length, bint open_ends) noexcept nogil:
     """With `open_ends`, a base outside the pattern costs half an edit. At full price it could as well be inserted."""
     cdef int i, outside
+    cdef uint64_t eight = 0, low, high, known
     pattern.length = length
     for i in range(8):
         outside = 0x55 if open_ends and i < 4 else 0
         memset(pattern.planes[i], outside, length // 8 + 32)
-        memset(&pattern.planes[i][LEAD // 8], 0, length // 8)
         pattern.planes[i][(LEAD + length) // 8] = outside & (0xFF << (length & 7))
-    for i in range(length):
+    for i in range(length // 8):
+        memcpy(&eight, sequence + 8 * i, 8)
+        low, high, known = lowest_bits(eight), lowest_bits(eight >> 1), ~lowest_bits(eight >> 2)
+        pattern.planes[0][LEAD // 8 + i], pattern.planes[1][LEAD // 8 + i] = known & ~high & ~low, known & ~high & low
+        pattern.planes[2][LEAD // 8 + i], pattern.planes[3][LEAD // 8 + i] = known & high & ~low, known & high & low
+    for i in range(length - length % 8, length):
         pattern.planes[sequence[i] & 3][(LEAD + i) >> 3] |= (not sequence[i] & 4) << (i & 7)
 
 

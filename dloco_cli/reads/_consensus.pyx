@@ -1,10 +1,10 @@
 """A plain consensus that knows nothing of the code: align the reads to a draft, let them vote, and repeat."""
 
 from libc.math cimport sqrt
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int16_t, int64_t, uint8_t
 from libc.string cimport memcpy, memmove, memset
 
-from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch, length_of, sequence_of
+from dloco_cli.base._batch cimport LETTER, QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch, length_of, sequence_of
 from dloco_cli.reads._align cimport MAX_SEQUENCE, OVERHANG, Alignment, Pattern, align, set_pattern
 
 import numpy as np
@@ -15,15 +15,26 @@ cdef enum:
     MARGIN = 48        # columns on each side of the draft: an overhang plus half the band
     LONG_OVERHANG = 24
     MOST_ROUNDS = 8
+    COLUMNS = MAX_SEQUENCE + 2 * MARGIN + 1
+    COUNTERS = 13      # the rows of Votes that count
+    GAP = 5            # in place of a letter; as N, with UNKNOWN set
+    NOTHING = 8
+    AGREEMENT = 62     # per cent of the other reads: above what random ends reach, below what noisy strands do
+    LEAST_WEIGHT = 32
+    MOST_READS = 256   # so that their votes fit 16 bits
 
 cdef double BOLD_SHARE = 0.3  # of the votes, from which a base is inserted
 cdef double MAJORITY = 0.5
 
-cdef struct Column:
-    int letters[4]     # votes are weighted by quality, which breaks ties
-    int inserted[4]    # before this column
-    int gap, total
-    int reads, agreeing, inserting
+cdef struct Votes:  # for each column; weighted by quality, which breaks ties
+    int16_t letters[4][COLUMNS]
+    int16_t inserted[4][COLUMNS]  # before the column
+    int16_t gap[COLUMNS]
+    int16_t total[COLUMNS]
+    int16_t reads[COLUMNS]        # these three count reads
+    int16_t agreeing[COLUMNS]
+    int16_t inserting[COLUMNS]
+    uint8_t draft[COLUMNS]        # the letter to agree with, or NOTHING
 
 
 cdef class Polisher:
@@ -33,7 +44,7 @@ cdef class Polisher:
     cdef Pattern pattern
     cdef Alignment alignment
     cdef uint8_t draft[MAX_SEQUENCE]
-    cdef Column columns[MAX_SEQUENCE + 2 * MARGIN]
+    cdef Votes votes
     cdef int length, capacity
 
     cdef inline int end_of(self, Py_ssize_t row) noexcept nogil:
@@ -62,15 +73,55 @@ cdef class Polisher:
             for row in range(first, last):
                 self.diagonals[row] += before
 
+    cdef void count(self, const uint8_t* read) noexcept nogil:
+        """Add the votes of the read that was just aligned.
+
+        It is laid out by column first. Errors come at random, so neither that nor the sums may branch on them.
+        """
+        cdef const Alignment* found = &self.alignment
+        cdef Votes* votes = &self.votes
+        cdef uint8_t aligned[COLUMNS]
+        cdef int16_t insertions[MAX_SEQUENCE + 1]
+        cdef Py_ssize_t i, j, column, count = 0, first = found.first, last = found.last
+        cdef Py_ssize_t begin = MARGIN + found.place[first]
+        cdef Py_ssize_t end = MARGIN + found.place[last - 1] + 1 - found.inserted[last - 1]
+        cdef int qualities = 0
+        cdef int16_t weight, letter, is_vote
+        for j in range(first, last):
+            qualities += read[j] >> QUALITY_SHIFT
+        memset(aligned + begin, qualities // (last - first) << QUALITY_SHIFT | GAP, max(end - begin, 0))
+        for j in range(first, last):  # an inserted base is written over by the next one
+            aligned[MARGIN + found.place[j]] = read[j] & ~((read[j] & UNKNOWN) >> 2)  # no N may look like a gap
+            insertions[count], count = j, count + found.inserted[j]
+        for i in range(count):
+            j, column = insertions[i], MARGIN + found.place[insertions[i]]
+            if not read[j] & UNKNOWN and (i == 0 or found.place[insertions[i - 1]] != found.place[j]):
+                votes.inserted[read[j] & 3][column] += LEAST_WEIGHT + (read[j] >> QUALITY_SHIFT)
+                votes.inserting[column] += 1
+        for column in range(begin, end):
+            weight, letter = LEAST_WEIGHT + (aligned[column] >> QUALITY_SHIFT), aligned[column] & LETTER
+            is_vote = (letter < UNKNOWN) | (letter == GAP)
+            votes.letters[0][column] += weight & -(letter == 0)
+            votes.letters[1][column] += weight & -(letter == 1)
+            votes.letters[2][column] += weight & -(letter == 2)
+            votes.letters[3][column] += weight & -(letter == 3)
+            votes.gap[column] += weight & -(letter == GAP)
+            votes.total[column] += weight & -is_vote
+            votes.reads[column] += is_vote
+            votes.agreeing[column] += letter == votes.draft[column]
+
     cdef int vote(self, Py_ssize_t first, Py_ssize_t last) noexcept nogil:
         """Returns how many reads fit the draft."""
         cdef Alignment* found = &self.alignment
-        cdef Column* columns = self.columns + MARGIN
         cdef const uint8_t* read
-        cdef Py_ssize_t row
-        cdef int j, place, gap, weight, previous, voters = 0
+        cdef Py_ssize_t row, i
+        cdef int voters = 0
         set_pattern(&self.pattern, self.draft, self.length, True)
-        memset(self.columns, 0, (self.length + 2 * MARGIN) * sizeof(Column))
+        for i in range(COUNTERS):
+            memset(<int16_t*>&self.votes + i * COLUMNS, 0, (self.length + 2 * MARGIN) * sizeof(int16_t))
+        memset(self.votes.draft, NOTHING, self.length + 2 * MARGIN)
+        for i in range(self.length):
+            self.votes.draft[MARGIN + i] = NOTHING if self.draft[i] & UNKNOWN else self.draft[i] & 3
         for row in range(first, last):
             read = sequence_of(self.members, row)
             self.fits[row] = align(&self.pattern, read, length_of(self.members, row), self.diagonals[row], found)
@@ -78,47 +129,36 @@ cdef class Polisher:
                 self.fits[row] = False
                 continue
             voters += 1
-            self.diagonals[row], previous = found.diagonal, found.place[found.first]
-            for j in range(found.first, found.last):
-                place, weight = found.place[j], 32 + (read[j] >> QUALITY_SHIFT)
-                for gap in range(previous, place):
-                    columns[gap].gap += weight
-                    columns[gap].total += weight
-                    columns[gap].reads += 1
-                previous = place + (not found.inserted[j])
-                if read[j] & UNKNOWN:
-                    continue
-                if not found.inserted[j]:
-                    columns[place].letters[read[j] & 3] += weight
-                    columns[place].total += weight
-                    columns[place].reads += 1
-                    columns[place].agreeing += 0 <= place < self.length and not (read[j] ^ self.draft[place]) & 7
-                elif j == found.first or not found.inserted[j - 1] or found.place[j - 1] != place:
-                    columns[place].inserted[read[j] & 3] += weight
-                    columns[place].inserting += 1
+            self.diagonals[row] = found.diagonal
+            self.count(read)
         return voters
 
     cdef bint revise(self, Py_ssize_t first, Py_ssize_t last, int voters, double insert_share) noexcept nogil:
         """Returns whether the draft changed."""
         cdef uint8_t revised[MAX_SEQUENCE + 2]
-        cdef Column* column
-        cdef int place, letter, old, length = 0, shift = 0
+        cdef const Votes* votes = &self.votes
+        cdef int place, column, letter, old, length = 0, shift = 0
         cdef bint changed = False
         cdef Py_ssize_t row
         for place in range(-OVERHANG, self.length + OVERHANG):
-            column = &self.columns[MARGIN + place]
-            old = self.draft[place] & 7 if 0 <= place < self.length else -1
+            column = MARGIN + place
+            old = self.draft[place] & LETTER if 0 <= place < self.length else -1
             if place == self.length // 2:
                 shift = length - place
-            if length >= self.capacity - 1 or (old < 0 and (2 * column.reads <= voters or column.reads < 2)):
+            if length >= self.capacity - 1 or (old < 0 and votes.reads[column] <= max(voters // 2, 1)):
                 continue
-            letter = strongest(column.inserted, 0)
-            if column.inserting >= 2 and column.inserted[letter] > insert_share * column.total:
-                revised[length], length, changed = letter | UNSCORED, length + 1, True
-            if 2 * column.gap > column.total and column.reads > 2:
+            if votes.inserting[column] >= 2:
+                letter = strongest(&votes.inserted[0][column], 0)
+                if votes.inserted[letter][column] > insert_share * votes.total[column]:
+                    revised[length], length, changed = letter | UNSCORED, length + 1, True
+            if 0 <= old < UNKNOWN and 2 * votes.letters[old][column] > votes.total[column]:
+                revised[length], length = old | UNSCORED, length + 1
+            elif 2 * votes.gap[column] > votes.total[column] and votes.reads[column] > 2:
                 changed = True
             else:
-                letter = strongest(column.letters, old & 3) if column.total > column.gap else old & 7
+                letter = old & LETTER
+                if votes.total[column] > votes.gap[column]:
+                    letter = strongest(&votes.letters[0][column], old & 3)
                 revised[length], length, changed = letter | UNSCORED, length + 1, changed or letter != old
         for row in range(first, last):
             self.diagonals[row] += shift
@@ -128,14 +168,13 @@ cdef class Polisher:
 
     cdef void find_agreed(self, int64_t* stretch) noexcept nogil:
         """The stretch on which the reads agree. Outside it lie the ends that each read has for itself."""
-        cdef double score = 0, best = -1
-        cdef int place, begin = 0
-        cdef Column* column
+        cdef int place, column, begin = 0, score = 0, best = -1
         stretch[0], stretch[1] = 0, self.length
         for place in range(self.length):
-            column = &self.columns[MARGIN + place]
-            if column.reads > 1:
-                score += column.agreeing - column.inserting - 1 - 0.62 * (column.reads - 1)
+            column = MARGIN + place
+            if self.votes.reads[column] > 1:
+                score += 100 * (self.votes.agreeing[column] - self.votes.inserting[column] - 1)
+                score -= AGREEMENT * (self.votes.reads[column] - 1)
             if score < 0:
                 score, begin = 0, place + 1
             elif score >= best:
@@ -156,9 +195,9 @@ cdef class Polisher:
         self.begin(first, last)
         for turn in range(votes):
             voters = self.vote(first, last)
-            self.find_agreed(agreed)
-            if not self.revise(first, last, voters, BOLD_SHARE if turn < votes - 1 else MAJORITY):
-                break
+            if turn == votes - 1:
+                self.find_agreed(agreed)
+            self.revise(first, last, voters, BOLD_SHARE if turn < votes - 1 else MAJORITY)
 
 
 cdef inline bint is_stranger(int distance, int length) noexcept nogil:
@@ -166,17 +205,21 @@ cdef inline bint is_stranger(int distance, int length) noexcept nogil:
     return distance > 0.468 * length - 0.4 * sqrt(length)
 
 
-cdef inline int strongest(const int* votes, int favourite) noexcept nogil:
+cdef inline int strongest(const int16_t* votes, int favourite) noexcept nogil:
+    """`votes` are those for A in some column."""
     cdef int letter
     for letter in range(4):
-        if votes[letter] > votes[favourite]:
+        if votes[letter * COLUMNS] > votes[favourite * COLUMNS]:
             favourite = letter
     return favourite
 
 
 def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals, int votes):
     sizes = np.diff(bounds)
-    if members.longest > MAX_SEQUENCE or bounds[0] or sizes.sum() != len(members) or np.any(sizes < 1):
+    if (
+        members.longest > MAX_SEQUENCE or bounds[0] or sizes.sum() != len(members)
+        or np.any(sizes < 1) or np.any(sizes > MOST_READS)
+    ):
         raise ValueError("clusters do not fit their members")
     cdef Polisher polisher = Polisher()
     polisher.members, polisher.capacity = members, min(2 * members.longest + 64, MAX_SEQUENCE)

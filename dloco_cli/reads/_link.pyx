@@ -45,6 +45,13 @@ cdef class Linker:
         """The distance that strangers which share the k-mer do not get down to."""
         return self.chance * (overlap - self.k) - DEVIATIONS * sqrt(overlap - self.k) - 2
 
+    cdef const uint8_t* turned(self, const uint8_t* read, int length, bint flip, int at, int count) noexcept nogil:
+        """`count` bases from `at` of the read or of its reverse complement."""
+        if not flip:
+            return read + at
+        reverse_complement(read + length - at - count, count, self.buffers[2])
+        return self.buffers[2]
+
     cdef bint test(self, uint64_t seed, uint64_t other, Link* link) noexcept nogil:
         cdef int length_a, length_b, end, begin, flip = (seed ^ other) & 1, place = other >> 1 & 0xFFF
         cdef const uint8_t* read = fetch(self.reads, row_of(seed), self.buffers[0], &length_a)
@@ -53,21 +60,21 @@ cdef class Linker:
         cdef int first = max(0, -diagonal), last = min(length_b, length_a - diagonal), overlap = last - first
         if overlap < LEAST_OVERLAP or overlap < self.least_cover * min(length_a, length_b):
             return False
-        if flip:
-            reverse_complement(text, length_b, self.buffers[2])
-            text = self.buffers[2]
+        cdef const uint8_t* middle
         cdef int distance = GLANCE
         cdef double limit = self.limit_for(overlap)
         if self.glances and overlap >= 2 * GLANCE:
             begin = (first + last - GLANCE) // 2
             set_pattern(&self.window, read + begin + diagonal - GLANCE_MARGIN, GLANCE + 2 * GLANCE_MARGIN, False)
-            distance = sweep(&self.window, text + begin, 0, GLANCE, GLANCE_MARGIN, &end, NULL)
+            middle = self.turned(text, length_b, flip, begin, GLANCE)
+            distance = sweep(&self.window, middle, 0, GLANCE, GLANCE_MARGIN, &end, NULL)
         if distance <= GLANCE_EDITS:
             distance = distance * overlap // GLANCE
         else:
             if self.loaded != row_of(seed):
                 set_pattern(&self.pattern, read, length_a, False)
                 self.loaded = row_of(seed)
+            text = self.turned(text, length_b, flip, 0, length_b)
             distance = sweep(&self.pattern, text, first, last, diagonal, &end, NULL)
         link.read, link.partner, link.flip = row_of(seed), row_of(other), flip
         link.offset = 2 * diagonal + length_b - length_a + (end - CENTRE) // 2

@@ -3,6 +3,7 @@ from dloco_cli.base.arrays import Ints, Words
 
 SLICES: int
 MOST_SEEDED_READS: int
+MAX_K: int
 
 def find_seeds(reads: PackedReads, rows: range, k: int, slices: range, buckets: int) -> tuple[Words, Ints]:
     """The seeds of these reads in these of the SLICES, bucket by bucket, and the bounds of the buckets."""

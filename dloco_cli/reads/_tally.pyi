@@ -3,3 +3,6 @@ from dloco_cli.base.arrays import Ints
 
 def count_errors(reads: Batch, originals: Batch, diagonals: Ints) -> tuple[Ints, Ints]:
     """By position: covered, substituted, inserted, deleted, deletions begun. By quality: covered, substituted."""
+
+def count_repeats(reads: Batch) -> Ints:
+    """In each read, the bases that equal the last but one."""

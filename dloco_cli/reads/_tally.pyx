@@ -1,4 +1,4 @@
-"""Counts the errors of reads against the sequences that they come from."""
+"""Counts the errors of reads against the sequences that they come from, and their repeats."""
 
 from libc.stdint cimport int64_t, uint8_t
 
@@ -48,3 +48,18 @@ def count_errors(Batch reads not None, Batch originals not None, const int64_t[:
                     by_quality[<int>COVERED, read[j] >> QUALITY_SHIFT] += 1
                     by_quality[<int>SUBSTITUTED, read[j] >> QUALITY_SHIFT] += wrong
     return positions, qualities
+
+
+def count_repeats(Batch reads not None):
+    counts = np.zeros(reads.count, np.int64)
+    cdef int64_t[::1] out = counts
+    cdef const uint8_t* read
+    cdef Py_ssize_t row, i
+    cdef int count
+    with nogil:
+        for row in range(reads.count):
+            read, count = sequence_of(reads, row), 0
+            for i in range(2, length_of(reads, row)):
+                count += <uint8_t>((read[i] ^ read[i - 2]) & 3) == 0
+            out[row] = count
+    return counts

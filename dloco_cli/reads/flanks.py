@@ -7,12 +7,15 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
 from dloco_cli.base.patterns import find_pattern, inner_parts, primer_tolerance
-from dloco_cli.base.sequences import bases_of, join, reverse_complement
+from dloco_cli.base.sequences import join, reverse_complement
+from dloco_cli.reads._tally import count_repeats
 
 LEAST_PIECE = 40
 ONE_PRIMER_MISFIT = 64
 """Added to the edits in a piece's primer if it has only one."""
 _OVERLAP = 24
+_MOST_REPEATS = 0.8
+"""Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 
 
 def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Ints:
@@ -75,10 +78,7 @@ def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
 
 def _is_monotonous(reads: Batch) -> Mask:
     """Nearly all one letter or two in turn, as a sequencer gives when it sees nothing."""
-    letters = bases_of(reads) & 3
-    repeats = np.append(letters[2:] == letters[:-2], [False] * 3)
-    counts = np.add.reduceat(repeats, reads.offsets[:-1] - reads.offsets[0], dtype=np.int32)
-    return np.asarray(counts > 0.8 * reads.lengths)
+    return np.asarray(count_repeats(reads) > _MOST_REPEATS * reads.lengths)
 
 
 def split_long(reads: Batch, usual: int) -> Batch:

@@ -2,7 +2,7 @@
 
 1. A few reads vote twice, and their draft is repaired. That settles most clusters of an ordinary run.
 2. All reads vote until the draft is stable, and it is repaired.
-3. The beam searches all reads jointly, from the frame that the draft suggests.
+3. The beam searches all reads jointly, from the frame that the draft suggests: a narrow one, then a wide one.
 """
 
 import math
@@ -34,6 +34,9 @@ _VOTERS_AN_ERROR = 110
 _LEAST_VOTERS = 5
 _WORST_QUICK_RATE = 0.16
 """Beyond it, two votes are too few whatever the reads."""
+_QUICK_WIDTH = 6
+_EASY_READS_AN_ERROR = 50
+"""Times the error rate: with so many reads, a beam of that width gets nine strands in ten."""
 
 
 class Rebuilt(NamedTuple):
@@ -62,17 +65,13 @@ def _draft_noise(book: Codebook, noise: Noise) -> Noise:
     return Noise.even(min(noise.rate, _DRAFT_ERRORS / book.span))
 
 
-def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Decodings:
-    """`width` is the beam's: more finds more, and takes longer."""
-    drafts = drafts.narrowed(book.length)
-    draft_noise = _draft_noise(book, noise)
-    decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
-    framed = decodings.evidence > _FRAME_EVIDENCE
-    trimmed = _look_trimmed(drafts, book, noise)
+def _search_frames(book: Codebook, drafts: Drafts, decodings: Decodings, rows: Mask, noise: Noise, width: int) -> Mask:
+    """Improves `decodings` by the beam, from one likely frame after another. Returns the rows that need no other."""
+    framed, trimmed = decodings.evidence > _FRAME_EVIDENCE, _look_trimmed(drafts, book, noise)
     explained = decodings.settled
 
-    def search(rows: Mask, flips: Ints, spread: int, starts: Ints | None = None) -> None:
-        groups = np.flatnonzero(rows & ~explained)
+    def search(suited: Mask, flips: Ints, spread: int, starts: Ints | None = None) -> None:
+        groups = np.flatnonzero(rows & suited & ~explained)
         if len(groups):
             part = drafts.take(groups, flips[groups])
             starts = (part.agreed.sum(axis=1) - book.length) // 2 if starts is None else starts[groups]
@@ -87,6 +86,16 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     search(framed, decodings.flips, _FRAMED_SPREAD, decodings.starts)
     search(~trimmed, decodings.flips, _BLIND_SPREAD)
     search(~trimmed & ~framed, 1 - decodings.flips, _BLIND_SPREAD)
+    return explained
+
+
+def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> Decodings:
+    """`width` is the beam's: more finds more, and takes longer."""
+    drafts, draft_noise = drafts.narrowed(book.length), _draft_noise(book, noise)
+    decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
+    is_easy = drafts.sizes >= _EASY_READS_AN_ERROR * noise.rate
+    _search_frames(book, drafts, decodings, is_easy, noise, _QUICK_WIDTH)
+    explained = _search_frames(book, drafts, decodings, np.ones_like(is_easy), noise, width)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
     rest = np.flatnonzero(~decodings.settled & ((drafts.sizes != 2) | ~explained))

@@ -12,8 +12,8 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.sequences import bases_of
+from dloco_cli.reads._seeds import MAX_K
 
-_LONGEST_K = 24
 _SAMPLED_READS = 512
 _MOST_LETTERS = 3.85
 """Effective letters of run-limited strands. Errors and flanks must not make the k-mers seem rarer than they are."""
@@ -38,9 +38,9 @@ class Search(NamedTuple):
     """Edits a base between strangers."""
 
 
-_ALL_SLICES = (1, 1, 2, 4, 4, 4, 4, 4, 4, 4)
+_ALL_SLICES = (2, 2, 4, 8, 8, 8, 8, 8, 8, 8)
 LEVELS = (
-    Search(k=15, strangers=0.01, waves=(1, 1, 1, 1), partners=2, most_distance=0.25, glances=True),  # to 10% errors
+    Search(k=15, strangers=0.01, waves=(1, 1, 3, 3), partners=2, most_distance=0.25, glances=True),  # to 10% errors
     Search(k=12, strangers=0.3, waves=_ALL_SLICES, partners=4, most_distance=0.33),  # to 18%
     Search(k=10, strangers=5, waves=_ALL_SLICES, partners=24, least_cover=0.85),  # to 25%
     Search(k=8, strangers=40, waves=_ALL_SLICES, partners=128, least_cover=0.85),
@@ -66,6 +66,6 @@ def searches_among(sequences: PackedReads, level: int) -> list[Search]:
     chance = 0.27 + 0.06 * letters  # a line fitted to the distances between simulated strands
 
     def k_for(search: Search) -> int:
-        return min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), _LONGEST_K)
+        return min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_K)
 
     return [search._replace(k=k_for(search), chance=chance) for search in LEVELS[: level + 1]]

@@ -53,6 +53,8 @@ class Survey:
     """The profiles whose clean strands the scan takes."""
     primers: tuple[str, str] | None
     """That the scan cuts at."""
+    recognised: bool = False
+    """Whether damaged reads have been searched for codewords of each profile, which is too dear to repeat."""
     flanks: Mapping[str, int] = field(default_factory=dict)
     """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
     flanks_learnt_from: int = 0

@@ -187,7 +187,8 @@ def find_profiles(run: Run, work: Workspace) -> Run:
     if not run.damaged:
         return run
     profiles, clean = work.keep("survey profiles", lambda inner: survey_profiles(run, inner.workers))
-    run, reads = run.with_profiles(profiles), sum(chunk.reads for chunk in run.damaged)
+    run = replace(run.with_profiles(profiles), survey=replace(run.survey, recognised=True))
+    reads = sum(chunk.reads for chunk in run.damaged)
     are_few = sum(clean.values()) < _WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
     if not clean or (are_few and len(profiles) == 1 and not run.request.read_all):
         return run

@@ -33,6 +33,7 @@ from dloco_cli.recovery.run import Request, Run, Survey
 
 _LEAST_WITH_PRIMERS = 0.2
 """If fewer of the first reads have a profile's primers, the reads have been trimmed of them."""
+_MOSTLY_CLEAN = 0.5
 _LONGEST_SAMPLED = 4000
 _USUAL_LENGTHS = (150, 2200)
 """While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
@@ -74,9 +75,9 @@ def survey_profiles(run: Run, workers: Workers) -> tuple[list[str], dict[str, in
     clean = count_clean(books, sample, workers) if len(sample) else {}
     shown = [*run.stores, *clean]
     # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
-    if len(sample) and 2 * (sum(clean.values()) / len(sample) + run.counts.clean / max(run.counts.reads, 1)) < 1:
-        sizes = tuning.NOISY_SAMPLES[: 0 if run.counts.clean or run.standing.found else None]
-        noisy = (recognise(run.request.books, sample_damaged(run, size), workers) for size in sizes)
+    clean_share = sum(clean.values()) / max(len(sample), 1) + run.counts.clean / max(run.counts.reads, 1)
+    if clean_share < _MOSTLY_CLEAN and not (run.stores and run.survey.recognised):
+        noisy = (recognise(run.request.books, sample_damaged(run, size), workers) for size in tuning.NOISY_SAMPLES)
         shown += next(filter(None, noisy), [])
     return list(dict.fromkeys(shown)), clean
 
