@@ -7,7 +7,7 @@ KERNELS := $(wildcard dloco_cli/*/*.pyx dloco_cli/*/*.pxd)
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 
-.PHONY: demo install test lint workflow bench bench-recovery sanitize clean
+.PHONY: demo install test lint workflow bench bench-scale bench-recovery sanitize clean
 
 demo: install  ## A file through encode, inject-errors, decode and a comparison
 	mkdir -p build/demo
@@ -31,11 +31,15 @@ lint: $(VENV)/dev
 workflow: install $(SNAKEMAKE)  ## The Snakemake example, on simulated reads
 	rm -rf build/workflow
 	examples/snakemake/make_samples.sh build/workflow
-	$(SNAKEMAKE) --snakefile examples/snakemake/Snakefile --directory build/workflow --cores 2 --quiet all
+	$(SNAKEMAKE) --snakefile examples/snakemake/Snakefile --directory build/workflow --cores 2 --quiet all \
+		--config reads_per_job=10000
 	diff -r build/workflow/originals build/workflow/files
 
 bench: install  ## Speed and memory; add SCALE=1 for the large runs
 	python benchmarks/speed.py $(if $(SCALE),--scale)
+
+bench-scale: install $(SNAKEMAKE)  ## Large noisy runs; under an hour, and 50 GB of disk
+	python benchmarks/scale.py --snakemake $(abspath $(SNAKEMAKE))
 
 bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
 	python benchmarks/doubles.py
@@ -49,7 +53,7 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 	cd build/sanitized && CFLAGS="-fsanitize=address -g" $(PIP) install --no-deps --target site .
 	cd build/sanitized && rm -r dloco_cli && PYTHONPATH=site FUZZ_ROUNDS=3000 PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py
+		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py tests/test_work.py
 
 clean:
 	rm -rf build dist *.egg-info $(VENV) dloco_cli/*/*.so

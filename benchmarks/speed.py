@@ -1,19 +1,13 @@
 """Times whole commands beside `gzip -1` on the same FASTA or FASTQ, and prints the tables of docs/benchmarks.md."""
 
 import argparse
-import filecmp
 import os
-import random
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
-from pathlib import Path
-from typing import NamedTuple
 
-DLOCO = f"{Path(sys.executable).with_name('dloco')}"
+from measuring import DLOCO, Cost, check_back, make_file, run
+
 # Each row: what it is, the size of the file, and the options of inject-errors (none: time the encoder).
 ROWS = [
     ("Encode", 10_000_000, None),
@@ -23,42 +17,14 @@ ROWS = [
 ]
 
 
-class Cost(NamedTuple):
-    seconds: float
-    megabytes: float
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s | {self.megabytes:.0f} MB"
-
-
-def run(command: str) -> Cost:
-    """The wall time of a shell command, and the peak memory of its largest process."""
-    start = time.perf_counter()
-    with tempfile.TemporaryFile() as errors:
-        process = subprocess.Popen(["bash", "-o", "pipefail", "-c", command], stderr=errors)
-        _, status, usage = os.wait4(process.pid, 0)
-        if status:
-            errors.seek(0)
-            sys.exit(f"{command} failed:\n{errors.read().decode()}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
-
-
 def median(command: str, repeats: int) -> Cost:
     costs = [run(command) for _ in range(repeats)]
     return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
 
 
-def make_file(size: int) -> None:
-    generator = random.Random(size)
-    with Path("file").open("wb") as file:
-        for start in range(0, size, 1 << 20):
-            file.write(generator.randbytes(min(1 << 20, size - start)))
-
-
 def decode(command: str, repeats: int) -> Cost:
     cost = median(f"{command} > back", repeats)
-    if not filecmp.cmp("file", "back", shallow=False):
-        sys.exit(f"{command} gave the wrong file")
+    check_back(command)
     return cost
 
 

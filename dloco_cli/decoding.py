@@ -79,7 +79,7 @@ def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work
     survey = survey_heads(inputs.head(), request, work.workers)
     run = start(request, survey)
     try:
-        for latest in recover(run, scan_all(inputs.read_sets(), request, survey, work), work):
+        for latest in recover(run, scan_all(inputs.read_sets(), request, survey, work), work, inputs.more_has_come):
             run = latest
         attempt, measures = conclude(run, work.workers), None
         if attempt.assembly and (request.read_all or run.counts.clean < run.counts.reads):

@@ -6,11 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import as_file, random_bytes, read_all, sequenced, strands_of
+from helpers import as_file, random_bytes, read_all, sequenced, strands_of, to_texts
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import from_texts, reverse_complement
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.sequences import from_texts, join, reverse_complement
+from dloco_cli.base.workers import Workers
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.formats.inputs import Inputs
 from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads.linking import match
 
 STRANDS = strands_of(random_bytes(50_000))
 
@@ -74,3 +79,21 @@ def test_pairs_read_through_a_short_insert():
     dloco.inject_errors(as_file([STRANDS[0][:100]]), first, dloco.Channel(), mate=second)
     assert read_all(first.getvalue())[0] == [STRANDS[0][:100] + "AGATCGGAAGAGCACACGTCTGAACTCCAGTCA" + "G" * 17]
     assert read_all(second.getvalue())[0][0].startswith(reverse_complement(STRANDS[0][:100]) + "AGATCGGAAGAGCGTCG")
+
+
+def test_photolithography_matches_the_challenge():
+    """The figures were measured in this way on the reads of the challenge's model."""
+    strands, preset = strands_of(random_bytes(8000), profile="short"), dloco.Channel.preset("photolithography")
+    first, second = io.BytesIO(), io.BytesIO()
+    dloco.inject_errors(as_file(strands), first, preset, mate=second)
+    inputs = Inputs([io.BytesIO(first.getvalue()), io.BytesIO(second.getvalue())], [])
+    inserts = join([fragments.merged() for fragments in inputs.fragments()])
+    assert len(inserts) == pytest.approx(50 * len(strands), rel=0.05)
+    assert (inserts.lengths.mean(), inserts.lengths.std()) == pytest.approx((72.6, 4.1), abs=0.2)
+    assert len(set(to_texts(inserts))) / len(inserts) == pytest.approx(0.929, abs=0.01)
+    rows, owners, flips, diagonals = match(packed(inserts), packed(from_texts(strands)), 0.12, Workspace(Workers(1)))
+    covered, *errors = count_errors(inserts.take(rows, flips), from_texts(strands).take(owners), diagonals)[0].sum(
+        axis=1
+    )
+    assert np.array(errors[:3]) / covered == pytest.approx((0.0328, 0.0133, 0.0657), rel=0.04)
+    assert np.bincount(owners).std() / np.bincount(owners).mean() == pytest.approx(0.489, rel=0.1)

@@ -48,3 +48,10 @@ def test_imports_point_down():
         if layer(imported) < layer(path.parent.name)
     ]
     assert upward == []
+
+
+def test_the_encoder_needs_nothing_of_the_decoder():
+    script = "import sys, dloco_cli.encoding; print(*sys.modules)"
+    modules = shell(f"{sys.executable} -c '{script}'").stdout.decode().split()
+    assert "dloco_cli.archive.writer" in modules
+    assert [name for name in modules if name.startswith(("dloco_cli.reads", "dloco_cli.recovery"))] == []

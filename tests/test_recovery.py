@@ -22,9 +22,12 @@ from helpers import (
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import from_texts, reverse_complement
+from dloco_cli.base.workers import Workers
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.profiles import codebook
 from dloco_cli.reads.flank_discovery import learn_flanks
 from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery.recognition import count_clean
 
 DATA = random_bytes(5000)
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
@@ -179,3 +182,29 @@ def test_foreign_reads_alone():
     error = failure_of([random_dna(generator, 200) for _ in range(2000)])
     assert "none of the 2,000 reads look like dloco strands" in str(error)
     assert error.report.reads_foreign == 2000
+
+
+@pytest.mark.parametrize("source", ["preset", pytest.param("challenge", marks=needs_shared)])
+def test_photolithography(here, source):
+    (here / "file").write_bytes(DATA)
+    shell("dloco encode file -p short --rate 1.35 > pool.fasta")
+    if source == "preset":
+        shell("dloco inject-errors pool.fasta --model photolithography -o R1.fq --mate R2.fq")
+    else:
+        shell(f"{sys.executable} {SHARED}/channel/challenge.py photolithography pool.fasta R1.fq R2.fq")
+    shell("dloco decode R1.fq R2.fq | cmp - file")
+
+
+def test_a_chance_codeword_does_not_make_a_profile():
+    """Long reads of other DNA hold a short strand now and then, and a deep run repeats it."""
+    generator, books = random.Random(1), {"short": codebook(dloco.load_profile("short"))}
+    strands = strands_of(DATA, profile="short")
+    junk = [random_dna(generator, 1000) for _ in range(500)]
+    assert count_clean(books, from_texts(junk + strands[:1] * 30), Workers(1)) == {}
+    assert count_clean(books, from_texts(junk + strands[:30]), Workers(1))["short"] >= 30
+
+
+def test_a_profile_that_the_first_reads_do_not_show():
+    generator = random.Random(1)
+    back, report = recover([random_dna(generator, 200) for _ in range(300)] + strands_of(DATA, profile="dense"))
+    assert (back, report.strands_clean) == (DATA, report.strands_written)

@@ -39,7 +39,8 @@ cdef class PackedReads:
         bounds = offsets_of([len(chunk.misfits) for chunk in self.chunks])
         self.count = bounds[len(self.chunks)]
         cdef uint8_t[::1] views = np.zeros((len(self.chunks) + 1) * sizeof(ChunkView), np.uint8)
-        cdef const int64_t[::1] index = np.searchsorted(bounds[1:], np.arange(0, self.count + 1, 1 << INDEX_SHIFT), "right")
+        indexed = np.arange(0, self.count + 1, 1 << INDEX_SHIFT)
+        cdef const int64_t[::1] index = np.searchsorted(bounds[1:], indexed, "right")
         self.memory, self.views, self.index = (views, index), <ChunkView*>&views[0], &index[0]
         cdef const uint8_t[::1] bases, misfits
         cdef const int64_t[::1] offsets

@@ -74,6 +74,7 @@ class InputFile:
         self._warned: set[str] = set()
         self.raw_size: int | None = None
         self.in_lull, self._follow = False, follow
+        self.pipe: Pipe | None = None
         self._stream = stream = self._read()
         batches: list[Batch] = []
         while sum(map(len, batches)) < _HEAD_READS and (batch := next(stream, None)) is not None:
@@ -102,7 +103,7 @@ class InputFile:
             with contextlib.ExitStack() as stack:
                 source = self.source
                 file = stack.enter_context(Path(source).open("rb")) if isinstance(source, str | os.PathLike) else source
-                pipe = Pipe.around(file) if self._follow else None
+                self.pipe = pipe = Pipe.around(file) if self._follow else None
                 batches, self.raw_size = read_sequences(pipe or file, self._warn, unnamed=self._in_folder)
                 for batch in stack.enter_context(contextlib.closing(pipe.follow(batches))) if pipe else batches:
                     self.in_lull = batch is None
@@ -124,7 +125,7 @@ class InputFile:
 
 def is_sequence_file(path: Path) -> bool:
     """Whether this file would be read if its folder were given."""
-    with contextlib.suppress(InputError):
+    with contextlib.suppress(InputError, OSError):
         return path.is_file() and len(InputFile(path, True, []).head) > 0
     return False
 
@@ -149,6 +150,10 @@ class Inputs:
     def close(self) -> None:
         for file in self._files:
             file.close()
+
+    def more_has_come(self) -> bool:
+        """Since the last lull."""
+        return any(file.in_lull and file.pipe and file.pipe.more_has_come() for file in self._files)
 
     def _open(self, sources: Sequence[Source], follow: bool) -> None:
         for source in sources:

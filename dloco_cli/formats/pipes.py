@@ -36,6 +36,7 @@ class Pipe:
         self._file, self._abandoned = file, threading.Event()
         self.is_slow = False
         """Whether the last chunk went out short."""
+        self._handed: queue.Queue[Batch | BaseException | None] = queue.Queue(1)
         self._ready = select.poll()
         self._ready.register(file, select.POLLIN)
         with contextlib.suppress(ImportError, OSError):
@@ -65,9 +66,12 @@ class Pipe:
         self.is_slow = left <= 0 or not self._ready.poll(1000 * left)
         return self.is_slow
 
+    def more_has_come(self) -> bool:
+        return not self._handed.empty()
+
     def follow(self, batches: Iterator[Batch]) -> Generator[Batch | None, None, None]:
         """The batches that are parsed from this pipe, with None for each lull after new reads."""
-        handed: queue.Queue[Batch | BaseException | None] = queue.Queue(1)
+        handed = self._handed
 
         def parse() -> None:
             try:

@@ -17,7 +17,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
 from dloco_cli.base.workers import Progress
-from dloco_cli.formats.inputs import InputFile, ReadSet, Source, walk
+from dloco_cli.formats.inputs import InputFile, ReadSet, Source, is_sequence_file, walk
 from dloco_cli.formats.mates import Fragments
 from dloco_cli.formats.reader import NotSequencesError
 
@@ -64,6 +64,8 @@ class WatchedRun:
         self._by_path: dict[Path, _Followed] = {}
         self._by_inode: dict[tuple[int, int], _Followed] = {}
         self._old_summaries = {path: _stamp(status) for path, status in self._list().items() if _is_summary(path)}
+        self._stamps: dict[Path, tuple[int, int]] = {}
+        self._looked_at, self._has_more = 0.0, False
         self._stream = self._follow()
 
     def head(self) -> Batch:
@@ -74,6 +76,14 @@ class WatchedRun:
 
     def read_sets(self) -> Iterator[ReadSet]:
         yield ReadSet((), None, lambda: self._stream, self._warnings)
+
+    def more_has_come(self) -> bool:
+        """Since the last lull."""
+        if not self._has_more and time.monotonic() > self._looked_at + _POLL:
+            changed = self._changed(self._list())
+            self._has_more = any(not self._is_unfinished(path) and is_sequence_file(path) for path in changed)
+            self._looked_at = time.monotonic()
+        return self._has_more
 
     def close(self) -> None:
         """Only now are the files' problems noted: until then, each may have been merely unfinished."""
@@ -88,16 +98,18 @@ class WatchedRun:
                     listed[path] = path.stat()
         return listed
 
+    def _changed(self, listed: dict[Path, os.stat_result]) -> list[Path]:
+        return [path for path, status in listed.items() if self._stamps.get(path) != _stamp(status)]
+
     def _is_unfinished(self, path: Path) -> bool:
         return any(source in path.parents and "tmp" in path.relative_to(source).parts[:-1] for source in self.sources)
 
     def _follow(self) -> Iterator[Fragments]:
-        stamps: dict[Path, tuple[int, int]] = {}
         changed_at, count = time.monotonic(), 0
         while True:
             listed, before = self._list(), count
-            changed = [path for path, status in listed.items() if stamps.get(path) != _stamp(status)]
-            stamps = {path: _stamp(status) for path, status in listed.items()}
+            changed, self._has_more = self._changed(listed), False
+            self._stamps = {path: _stamp(status) for path, status in listed.items()}
             for path in sorted(changed, key=lambda path: listed[path].st_mtime_ns):
                 for reads in () if self._is_unfinished(path) else self._new_reads(path, listed[path]):
                     count += len(reads)

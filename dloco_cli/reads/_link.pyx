@@ -16,6 +16,7 @@ cdef enum:
     LEAST_OVERLAP = 40
     GLANCE = 64       # bases in the middle of an overlap that are compared first,
     GLANCE_EDITS = 13  # and the distance there that settles it: strangers are at 32, give or take 2.5
+    GLANCE_FAILED = 25  # from here on, the whole overlap would not pass either
     GLANCE_MARGIN = 16
     BLOCK = 48        # seeds whose reads are fetched from memory together
 
@@ -61,13 +62,15 @@ cdef class Linker:
         if overlap < LEAST_OVERLAP or overlap < self.least_cover * min(length_a, length_b):
             return False
         cdef const uint8_t* middle
-        cdef int distance = GLANCE
+        cdef int distance = GLANCE_EDITS + 1
         cdef double limit = self.limit_for(overlap)
         if self.glances and overlap >= 2 * GLANCE:
             begin = (first + last - GLANCE) // 2
             set_pattern(&self.window, read + begin + diagonal - GLANCE_MARGIN, GLANCE + 2 * GLANCE_MARGIN, False)
             middle = self.turned(text, length_b, flip, begin, GLANCE)
             distance = sweep(&self.window, middle, 0, GLANCE, GLANCE_MARGIN, &end, NULL)
+        if distance >= GLANCE_FAILED:
+            return False
         if distance <= GLANCE_EDITS:
             distance = distance * overlap // GLANCE
         else:

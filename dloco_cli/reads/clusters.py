@@ -82,10 +82,13 @@ class Clusters:
         """The clusters of at least this size."""
         return int(self.counts[size <= _SIZES].sum())
 
-    def reads_before(self, clusters: Ints | int) -> Ints:
+    def _reads_before(self, clusters: Ints) -> Ints:
         return np.asarray(
             np.interp(clusters, offsets_of(self.counts), offsets_of(self.counts * _SIZES)).round(), np.int64
         )
+
+    def reads_in(self, ranges: list[range]) -> int:
+        return int(np.diff(self._reads_before(np.array([(part.start, part.stop) for part in ranges]))).sum())
 
     def ranges(self, clusters: range, cost: int) -> list[range]:
         """These clusters, cut into ranges of about this cost."""
@@ -96,8 +99,8 @@ class Clusters:
         return [range(start, stop) for start, stop in pairwise(cuts.tolist())]
 
     def gather(self, reads: PackedReads, clusters: Ints) -> ClusterReads:
-        starts = self.reads_before(clusters)
-        sizes = self.reads_before(clusters + 1) - starts
+        starts = self._reads_before(clusters)
+        sizes = self._reads_before(clusters + 1) - starts
         members = self.members[np.repeat(starts, sizes) + ranks_within(sizes)]
         owners = np.repeat(np.arange(len(sizes)), sizes)
         centres, lengths = members["centre"].astype(np.int64), reads.lengths(members["leader"])

@@ -4,8 +4,10 @@ The outer code needs k strands and not all of them. So the clusters are taken in
 archive is tried between portions.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.findings import Origin
 from dloco_cli.base.workspace import Workspace
+from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.clusters import Clusters
 from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
@@ -48,13 +51,15 @@ class _Rebuilt(NamedTuple):
     update: Update
 
 
-def _rebuild_piece(run: Run, reads: PackedReads, clusters: Clusters, noise: Noise, width: int, part: range) -> _Rebuilt:
+def _rebuild_piece(
+    books: Mapping[str, Codebook], reads: PackedReads, clusters: Clusters, noise: Noise, width: int, part: range
+) -> _Rebuilt:
     gathered = clusters.gather(reads, np.arange(part.start, part.stop))
-    result = rebuild(list(run.books.values()), gathered, noise, width)
+    result = rebuild(list(books.values()), gathered, noise, width)
     settled, doubtful = (
         {
             name: one.findings(one.settled == wanted, Origin.REBUILT, result.misfits, result.sizes)
-            for name, one in zip(run.books, result.decodings, strict=True)
+            for name, one in zip(books, result.decodings, strict=True)
         }
         for wanted in (True, False)
     )
@@ -83,8 +88,14 @@ def _covering(pieces: list[range], clusters: int, all_pieces: int) -> int:
     return max(int(np.searchsorted(np.cumsum([len(piece) for piece in pieces]), clusters)) + 1, least)
 
 
-def run_round(run: Run, work: Workspace, round_: Round, whole: bool = False) -> Run:
-    """Unless it is to run `whole`, it ends as soon as the file is back."""
+def never() -> bool:
+    return False
+
+
+def run_round(
+    run: Run, work: Workspace, round_: Round, whole: bool = False, gives_way: Callable[[], bool] = never
+) -> Run:
+    """Unless it is to run `whole`, it ends as soon as the file is back. It is broken off once it `gives_way`."""
     reads, found = run.unexplained.reads, run.standing.found
 
     def link(inner: Workspace) -> Clusters:
@@ -92,36 +103,52 @@ def run_round(run: Run, work: Workspace, round_: Round, whole: bool = False) -> 
 
     if not len(reads):
         return replace(run, gain=0)
+    work.depend_on(repr(round_), None)
     clusters = work.keep("cluster", link)
     profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
-    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), gain=0)
+    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), rounds=run.rounds + 1, gain=0)
     if noise is None or not profiles:
         return run
+    run, updates = _rebuild(run, work, clusters, noise, round_, whole, gives_way)
+    run = replace(run, gain=run.standing.found - found)
+    return run if run.standing.finished and not whole else apply_updates(run, updates, work)
 
+
+def _rebuild(
+    run: Run,
+    work: Workspace,
+    clusters: Clusters,
+    noise: Noise,
+    round_: Round,
+    whole: bool,
+    gives_way: Callable[[], bool],
+) -> tuple[Run, list[Update]]:
     affordable = round_.budget / max(len(clusters.members) * run.survey.usual_length, 1)
     width = int(min(round_.width, max(affordable, tuning.NARROWEST_BEAM)))
+    rebuild_piece = partial(_rebuild_piece, run.books, run.unexplained.reads, clusters, noise, width)
     pieces = left = _pieces_of(clusters, noise, width)
     is_first = round_.level == 0
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, run.standing)
-    rebuild_piece = partial(_rebuild_piece, run, reads, clusters, noise, width)
     outdated = {name: len(store.provisional) for name, store in run.stores.items()}
     updates: list[Update] = []
     while portion:
-        size = sum(int(clusters.reads_before(part.stop) - clusters.reads_before(part.start)) for part in portion)
-        results = work.map("rebuild", rebuild_piece, portion, size)
-        settled, doubtful, new = zip(*work.shown("rebuilding strands", results, len(pieces), len(updates)), strict=True)
-        run, taken = run.with_findings(settled, doubtful), set(portion)
-        updates += new
-        portion = left = [piece for piece in left if piece not in taken]
-        if left:
-            run = try_archive(run, work, Effort.IF_AMPLE if is_first else Effort.IF_POSSIBLE)
-            if run.standing.archives == 1:  # which of several is meant can be told only from all of the round
-                if run.standing.finished:
-                    return run
-                portion = left[: _covering(left, run.standing.ample - run.standing.usable, len(pieces))]
-            elif not run.standing.archives:
-                portion = left[: _covering(left, 0, len(pieces))]
+        stream = work.map("rebuild", rebuild_piece, portion, clusters.reads_in(portion))
+        stream = work.shown("rebuilding strands", stream, len(pieces), len(updates))
+        results = list(takewhile(lambda _: not gives_way(), stream))
+        updates += [result.update for result in results]
+        if len(results) < len(portion):
+            work.depend_on(f"broken off at {len(results)}", None)
+            return run.with_findings(result.settled for result in results), updates
+        run = run.with_findings((result.settled for result in results), (result.doubtful for result in results))
+        taken = set(portion)
+        if not (left := [piece for piece in left if piece not in taken]):
+            break
+        run = try_archive(run, work, Effort.IF_AMPLE if is_first else Effort.IF_POSSIBLE)
+        if run.standing.archives > 1:  # which of them is meant can be told only from all of the round
+            portion = left
+        elif run.standing.finished:
+            return run, updates
+        else:
+            portion = left[: _covering(left, run.standing.ample - run.standing.usable, len(pieces))]
     stores = {name: store.without_provisional(outdated[name]) for name, store in run.stores.items()}
-    run = try_archive(replace(run, stores=stores), work)
-    run = replace(run, gain=run.standing.found - found)
-    return run if run.standing.finished and not whole else apply_updates(run, updates, work)
+    return try_archive(replace(run, stores=stores), work), updates

@@ -162,6 +162,8 @@ class Run:
     standing: Standing = field(default_factory=Standing)
     attempt: Callable[[], Attempt] | None = None
     """Gives the try behind `standing`, and repeats it if another process made it."""
+    rounds: int = 0
+    """That have been run, in all tries."""
     gain: int = 0
     """Strands that the last round added."""
     read_to_end: bool = False

@@ -3,11 +3,11 @@
 Reads come in pieces from the scan. After most pieces nothing is due. But
 
 - at the end of the reads, all stages run, cheapest first, until the file is back or out of reach;
-- in a lull, the same stages run, but give up sooner, since more reads will come;
+- in a lull, the same stages run, but the dear ones only if the file is near and until more reads come;
 - at a checkpoint, one round runs if the reads so far are already deep.
 
-What a stage finds stays found, and the reads that it explains are gone, so no try starts over. Every decision here is
-made from kept pieces and never from the clock, so a second process that follows this schedule takes the same path.
+What a stage finds stays found, and the reads that it explains are gone, so no try starts over. Lulls aside, every
+decision is made from kept pieces, so a second process that follows this schedule takes the same path.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -20,7 +20,7 @@ from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
 from dloco_cli.recovery.depth import clean_reads_are_deep, round_for_deep_reads
 from dloco_cli.recovery.repair import learn_ends, repair_damaged, repair_unexplained, trim_damaged
-from dloco_cli.recovery.rounds import run_round
+from dloco_cli.recovery.rounds import never, run_round
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.scan import Scanned, find_profiles, take_in
 from dloco_cli.recovery.tuning import ROUNDS, Round
@@ -29,18 +29,22 @@ from dloco_cli.recovery.unexplained import drop_known
 Stage = Callable[[Run, Workspace], Run]
 
 
-def recover(run: Run, pieces: Iterable[Scanned], work: Workspace) -> Iterator[Run]:
+def recover(
+    run: Run, pieces: Iterable[Scanned], work: Workspace, more_has_come: Callable[[], bool] = never
+) -> Iterator[Run]:
     """The run after each step. The last one is the outcome."""
     checkpoint = tuning.FIRST_CHECKPOINT
     for piece in pieces:
         yield (run := take_in(run, piece))
         work.workers.progress("reading reads", run.counts.records, None)
         stages: list[Stage] = []
-        if piece.last:
-            stages = _stages_for_statistics() if run.request.read_all else _all_stages(patient=True)
-        elif piece.lull and not run.request.read_all:
-            stages = [*_all_stages(patient=False), _show_nearness]
-        elif run.counts.records >= checkpoint and not run.request.read_all:
+        if run.request.read_all:
+            stages = [_try_every_read, *_later_rounds(never)] if piece.last else []
+        elif piece.last:
+            stages = [*_first_stages(), *_later_rounds(never)]
+        elif piece.lull:
+            stages = [*_first_stages(), *_later_rounds(more_has_come), _show_nearness]
+        elif run.counts.records >= checkpoint:
             stages, checkpoint = [_try_if_deep], tuning.CHECKPOINT_GROWTH * run.counts.records
         for stage in stages:
             yield (run := stage(run, work))
@@ -48,7 +52,7 @@ def recover(run: Run, pieces: Iterable[Scanned], work: Workspace) -> Iterator[Ru
                 return
 
 
-def _all_stages(patient: bool) -> list[Stage]:
+def _first_stages() -> list[Stage]:
     return [
         find_profiles,
         try_archive,  # from the clean reads
@@ -57,46 +61,50 @@ def _all_stages(patient: bool) -> list[Stage]:
         try_archive,
         trim_damaged,
         _first_round,
-        partial(_repair_the_rest, patient=patient),
-        *(partial(_later_round, round_=round_, patient=patient) for round_ in ROUNDS[1:]),
+        _repair_the_rest,
     ]
 
 
-def _stages_for_statistics() -> list[Stage]:
-    """Every read gets a first try before the archive does, so that the report describes the run."""
+def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
+    """The first of them is cheap and gains the most, so it does not give way to new reads."""
+    return [
+        partial(_later_round, round_=round_, gives_way=never if round_ is ROUNDS[1] else more_has_come)
+        for round_ in ROUNDS[1:]
+    ]
 
-    def try_every_read(run: Run, work: Workspace) -> Run:
-        for stage in (find_profiles, learn_ends, repair_damaged, trim_damaged):
-            run = stage(run, work)
-        return try_archive(repair_unexplained(run_round(run, work, ROUNDS[0], whole=True), work), work)
 
-    return [try_every_read, *(partial(_later_round, round_=round_, patient=True) for round_ in ROUNDS[1:])]
+def _try_every_read(run: Run, work: Workspace) -> Run:
+    """The first stages with no try between them, so that the report describes the run."""
+    for stage in (find_profiles, learn_ends, repair_damaged, trim_damaged):
+        run = stage(run, work)
+    return _repair_the_rest(run_round(run, work, ROUNDS[0], whole=True), work)
 
 
 def _first_round(run: Run, work: Workspace, round_: Round = ROUNDS[0]) -> Run:
-    """After an earlier try, most new reads are of strands in hand. Clean strands alone are too few for that."""
-    return run_round(drop_known(run, work) if run.standing.found > run.counts.clean else run, work, round_)
+    """After an earlier try, many of the new reads are of strands in hand."""
+    return run_round(drop_known(run, work) if run.rounds else run, work, round_)
 
 
-def _repair_the_rest(run: Run, work: Workspace, patient: bool) -> Run:
-    if not patient and _is_plainly_short(run):
+def _repair_the_rest(run: Run, work: Workspace) -> Run:
+    if _can_wait(run, ROUNDS[1]):
         return run
     before = run.standing.found
     run = try_archive(repair_unexplained(run, work), work)
     return replace(run, gain=run.gain + run.standing.found - before)
 
 
-def _later_round(run: Run, work: Workspace, round_: Round, patient: bool) -> Run:
-    if (not patient and _is_plainly_short(run)) or not (round_.always or _is_within_reach(run, round_)):
+def _later_round(run: Run, work: Workspace, round_: Round, gives_way: Callable[[], bool]) -> Run:
+    if _can_wait(run, round_) or not (round_.always or _is_within_reach(run, round_)) or gives_way():
         return replace(run, gain=0)
-    run = run_round(drop_known(run, work), work, round_)
-    return run if run.standing.finished else _repair_the_rest(run, work, patient)
+    run = run_round(drop_known(run, work), work, round_, gives_way=gives_way)
+    return run if run.standing.finished else _repair_the_rest(run, work)
 
 
-def _is_plainly_short(run: Run) -> bool:
-    """Whether the first round has linked most reads, and still got far too few strands."""
-    most_gain = tuning.LATER_ROUNDS_SHARE * run.standing.needed + tuning.PARTIAL_STRANDS
-    return 0 < run.survey.error_rate <= tuning.WORST_LINKED_ERRORS and run.standing.shortfall > most_gain
+def _can_wait(run: Run, round_: Round) -> bool:
+    """Whether more reads will come, and without them this round and those after it would surely fall short."""
+    if run.read_to_end or not 0 < run.survey.error_rate <= tuning.WORST_LINKED_ERRORS:
+        return False
+    return run.standing.shortfall > round_.reach * run.standing.needed + tuning.PARTIAL_STRANDS
 
 
 def _is_within_reach(run: Run, round_: Round) -> bool:

@@ -34,6 +34,8 @@ from dloco_cli.recovery.run import Request, Run, Survey
 _LEAST_WITH_PRIMERS = 0.2
 """If fewer of the first reads have a profile's primers, the reads have been trimmed of them."""
 _MOSTLY_CLEAN = 0.5
+_CLEAN_DRAFTS = 0.25
+"""With such a share, the profiles of the clean drafts are those of the others too."""
 _LONGEST_SAMPLED = 4000
 _USUAL_LENGTHS = (150, 2200)
 """While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
@@ -139,7 +141,10 @@ def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list
     drafts = list(work.workers.stream(lambda part: Drafts.of(clusters.gather(reads, part)), tasks))
     if not any(store.distinct for store in run.stores.values()):
         # While no strand is known, what drafts show overrules what single noisy reads seemed to.
-        profiles = recognise(run.request.books, join([part.sequences for part in drafts]), work.workers) or profiles
+        sequences = join([part.sequences for part in drafts])
+        clean = count_clean(run.request.books, sequences, work.workers)
+        is_plain = sum(clean.values()) > _CLEAN_DRAFTS * len(sequences)
+        profiles = list(clean) if is_plain else recognise(run.request.books, sequences, work.workers) or profiles
     if not profiles:
         return profiles, noise
     book, guess = run.request.books[profiles[0]], noise or drafts[0].noise()

@@ -15,14 +15,16 @@ class Round(NamedTuple):
     """Hypotheses × read bases, unless even the narrowest beam takes more. About half a minute of one core."""
     always: bool = True
     """Whether it runs even if the rounds before it suggest that it cannot close the gap."""
+    reach: float = 1
+    """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
 
 
 ROUNDS = (
     Round(level=0, width=64, budget=7e8),
-    Round(level=1, width=128),
-    Round(level=2, width=192),
-    Round(level=3, width=384, always=False),
-    Round(level=3, width=2048, always=False),
+    Round(level=1, width=128, reach=0.3),
+    Round(level=2, width=192, reach=0.05),
+    Round(level=3, width=384, always=False, reach=0.04),
+    Round(level=3, width=2048, always=False, reach=0.025),
 )
 NARROWEST_BEAM = 24
 """Below this, small clusters are lost faster than time is saved."""
@@ -35,9 +37,7 @@ PARTIAL_SHARE = 0.05
 PARTIAL_STRANDS = 10
 """and so many, for the luck of a small file."""
 WORST_LINKED_ERRORS = 0.10
-"""Up to this error rate the first round links most reads of a strand,"""
-LATER_ROUNDS_SHARE = 0.3
-"""and all later ones add less than this share of the strands needed."""
+"""Up to this error rate the first round links most reads of a strand, so that later ones add little."""
 
 # Trying before the end of the reads
 FIRST_CHECKPOINT = 8000

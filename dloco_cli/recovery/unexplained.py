@@ -10,7 +10,7 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.base.findings import SURE_TRUST
+from dloco_cli.base.findings import SURE_TRUST, Findings
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
@@ -19,6 +19,8 @@ from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import Run, Status, Unexplained
 
 _STRANDS_A_CHUNK = 1 << 14
+_LONE_TRUST = 28
+"""Odds of a thousand to one, for a strand that rests on one read."""
 
 
 class Update(NamedTuple):
@@ -62,15 +64,19 @@ def spell_out(book: Codebook, messages: Iterable[Words], work: Workspace) -> lis
     return list(work.workers.stream(lambda part: work.scratch.hold(pack(from_rows(book.write(part)))), parts))
 
 
+def _beyond_doubt(findings: Findings) -> Words:
+    """A wrong strand would swallow the very reads that could put it right."""
+    least = np.where(findings.reads > 1, SURE_TRUST, _LONE_TRUST)
+    return findings.messages[findings.least_trust >= least]
+
+
 def _known_strands(run: Run, work: Workspace) -> list[Chunk]:
     chunks = []
     for name, store in run.stores.items():
         strands, weight, _ = store.sample
-        if weight == 1:  # the sample is all of them, each once
-            messages: Iterable[Words] = [strands.messages] if strands else []
-        else:
-            messages = (part.messages[part.least_trust >= SURE_TRUST] for part in store.without_provisional(None))
-        chunks += spell_out(run.request.books[name], messages, work)
+        # While the sample is all strands, it has each only once.
+        parts: Iterable[Findings] = [strands] if strands and weight == 1 else store.without_provisional(None)
+        chunks += spell_out(run.request.books[name], map(_beyond_doubt, parts), work)
     return chunks
 
 

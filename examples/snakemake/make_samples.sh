@@ -12,7 +12,6 @@ seq 9000 > originals/large
 dloco encode originals/paired |
     dloco inject-errors --model illumina -o samples/paired/R1.fastq --mate samples/paired/R2.fastq
 dloco encode originals/nanopore | dloco inject-errors --model nanopore -o samples/nanopore/reads.fastq
-for shard in 1 2 3 4; do
-    dloco encode originals/large |
-        dloco inject-errors --model illumina --depth 1 --seed "$shard" | gzip > "sharded/large/$shard.fastq.gz"
-done
+# Dealt in turn, so that no shard has enough reads of a strand to rebuild it.
+dloco encode originals/large | dloco inject-errors --model nanopore |
+    awk '{ print | "gzip > sharded/large/" int((NR - 1) / 4) % 6 ".fastq.gz" }'

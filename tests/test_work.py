@@ -1,0 +1,265 @@
+"""Long decodes: kept pieces, jobs, and a size that memory does not limit."""
+
+import io
+import json
+import os
+import pickle
+import random
+import shutil
+import signal
+import subprocess
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_of
+
+import dloco_cli as dloco
+from dloco_cli import decoding
+from dloco_cli.base import pieces, scratch
+from dloco_cli.base.workspace import WorkFolder
+from dloco_cli.commands import progress
+from dloco_cli.formats.inputs import InputFile
+from dloco_cli.jobs import list_jobs, run_job
+from dloco_cli.reads import linking
+from dloco_cli.recovery import rounds, tuning
+
+NANOPORE = dloco.Channel.preset("nanopore")
+DATA = random_bytes(20_000)
+STRANDS = strands_of(DATA)
+READS = sequenced(STRANDS, replace(NANOPORE, depth=8))
+
+
+def decoded(reads, **options):
+    output = io.BytesIO()
+    report = dloco.decode(reads, output, **options)
+    return output.getvalue(), report
+
+
+def deal(reads, count):
+    Path("run").mkdir()
+    for number in range(count):
+        Path(f"run/{number}.fastq").write_bytes(as_fastq(reads[number::count]))
+
+
+@pytest.fixture
+def saved(monkeypatch):
+    """The names of the pieces that get written."""
+    names, save = [], WorkFolder.save
+    monkeypatch.setattr(WorkFolder, "save", lambda self, name, value: names.append(name) or save(self, name, value))
+    return names
+
+
+def test_a_second_decode_computes_nothing(here, saved):
+    deal(READS, 3)
+    expected = decoded("run")
+    assert decoded("run", work="work") == expected == (DATA, expected[1])
+    assert len(saved) > 20
+    saved.clear()
+    assert decoded("run", work="work", threads=1) == expected
+    assert saved == []
+
+
+@pytest.mark.parametrize("share", [0.02, 0.3, 0.6, 0.9])
+def test_a_stopped_decode_goes_on_without_doing_anything_twice(here, saved, monkeypatch, share):
+    deal(READS, 3)
+    expected = decoded("run", work="whole", threads=1)
+    all_pieces, save = saved.copy(), WorkFolder.save
+    saved.clear()
+
+    def stop_on_the_way(self, name, value):
+        if len(saved) >= share * len(all_pieces):
+            raise KeyboardInterrupt
+        return save(self, name, value)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(WorkFolder, "save", stop_on_the_way)
+        decoded("run", work="work", threads=1)
+    assert decoded("run", work="work", threads=1) == expected
+    assert saved == all_pieces
+
+
+def test_a_pipe_is_known_again_by_its_reads(here, saved):
+    other = random_bytes(20_000, 1)
+    assert recover(READS, work="work")[0] == DATA
+    saved.clear()
+    assert (recover(READS, work="work")[0], saved) == (DATA, [])
+    assert recover(sequenced(strands_of(other), NANOPORE), work="work")[0] == other
+
+
+def test_pieces_of_another_file_of_the_same_size_and_date_are_not_used(here):
+    for seed in (1, 2):
+        Path("reads").write_text("\n".join(strands_of(random_bytes(3000, seed))))
+        os.utime("reads", (1e9, 1e9))
+        assert decoded("reads", work="work")[0] == random_bytes(3000, seed)
+
+
+def test_pieces_of_other_options_or_versions_are_not_used(here, saved, monkeypatch):
+    deal(READS[:5000], 1)
+    decoded("run", work="work")
+    for options in ({"read_all": True}, {"profile": "default"}, {"archive": dloco.inspect("run").archive}):
+        known = set(saved)
+        saved.clear()
+        assert decoded("run", work="work", **options)[0] == DATA
+        assert any(name.startswith("scan-") for name in saved) and not known & set(saved)
+    monkeypatch.setattr(decoding, "__version__", "9.0")
+    saved.clear()
+    decoded("run", work="work")
+    assert any(name.startswith("scan-") for name in saved)
+
+
+@pytest.mark.parametrize("harm", ["cut", "emptied", "flipped", "gone"])
+def test_damaged_pieces_are_made_again(here, harm):
+    deal(READS, 2)
+    expected, generator = decoded("run", work="work"), random.Random(1)
+    for path in sorted(Path("work").rglob("*.piece"))[::2]:
+        content = bytearray(path.read_bytes())
+        content[generator.randrange(len(content))] ^= 0x10
+        path.write_bytes({"cut": path.read_bytes()[:-9], "flipped": content}.get(harm, b""))
+        if harm == "gone":
+            path.unlink()
+    assert decoded("run", work="work") == expected
+
+
+def test_a_piece_cannot_run_code(here):
+    class Trap:
+        def __reduce__(self):
+            return os.mkdir, ("sprung",)
+
+    with Path("piece").open("w+b") as file:
+        pieces.write_piece(file, [memoryview(pickle.dumps(Trap()))], checked=True)
+        with pytest.raises(pieces.DamagedPieceError):
+            pieces.read_piece(file, check=True)
+    assert not Path("sprung").exists()
+
+
+def test_warnings_survive_in_the_pieces(here):
+    content = as_fastq(READS)
+    Path("reads").write_bytes(content + b"@cut\nACGT")
+    first, second = (decoded("reads", work="work")[1].warnings for _ in range(2))
+    assert first == second and "cut short" in first[0]
+
+
+def test_a_work_folder_inside_the_run_folder(here, saved):
+    deal(READS, 2)
+    expected = decoded("run", work="run/work")
+    saved.clear()
+    assert (decoded("run", work="run/work"), saved) == (expected, [])
+
+
+def test_a_full_disk_is_named_and_nothing_is_lost(here):
+    deal(READS, 1)
+    said = shell("ulimit -f 100; dloco decode run --work work -o back", expect=2).stderr
+    assert "work" in said and "make room" in said
+    assert not Path("back").exists()
+    assert shell("dloco decode run --work work").stdout == DATA
+    assert "takes a folder" in shell("dloco decode run --work run/0.fastq", expect=2).stderr
+
+
+def test_a_run_that_lies_on_disk_in_many_pieces(monkeypatch):
+    expected = recover(READS)
+    monkeypatch.setattr(scratch, "HELD_BYTES", 0)
+    monkeypatch.setattr(scratch, "LARGEST_ARRAY", 100)
+    assert recover(READS) == expected
+    monkeypatch.setattr(tuning, "PIECE_READS", 500)
+    monkeypatch.setattr(linking, "_BUCKET_TESTS", 500)
+    assert recover(READS)[0] == DATA
+
+
+def test_a_large_round_stops_when_it_has_enough(monkeypatch):
+    reads = sequenced(strands_of(DATA, redundancy=0.6), NANOPORE)
+    whole = recover(reads)[1]
+    monkeypatch.setattr(rounds, "_PIECE_COST", 128)
+    back, report = recover(reads)
+    assert back == DATA
+    assert report.strands_found < 0.75 * whole.strands_found
+    assert report.depth == pytest.approx(10, rel=0.1)
+
+
+def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
+    monkeypatch.setattr(rounds, "_PIECE_COST", 128)
+    monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 10**9)
+    deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (20, 5))
+    reads = sequenced(strands_of(random_bytes(150_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)
+    with pytest.raises(dloco.RecoveryError, match="several archives"):
+        recover(reads)
+
+
+def run_all_jobs(reads_per_job, order=list):
+    """Returns the names of the jobs, step by step."""
+    request, steps = decoding.make_request(None, None, None, False), []
+    while jobs := list_jobs(["run"], "work", request, reads_per_job, 1, None):
+        steps.append(jobs)
+        for job in order(jobs):
+            run_job(job, ["run"], "work", request, 1, None)
+    return steps
+
+
+@pytest.mark.parametrize("depth", [8, 4.4], ids=["one round", "several rounds"])
+def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved, depth):
+    deal(sequenced(STRANDS, replace(NANOPORE, depth=depth)), 8)
+    expected = decoded("run")
+    for reads_per_job, order in ((1500, list), (400, reversed)):
+        steps = run_all_jobs(reads_per_job, order)
+        assert len(steps[0]) == 8
+        assert all(any(f"-{stage}-" in jobs[0] and len(jobs) > 1 for jobs in steps) for stage in ("link", "rebuild"))
+        saved.clear()
+        assert (decoded("run", work="work"), saved) == (expected, [])
+        shutil.rmtree("work")
+
+
+def test_each_file_is_parsed_by_one_job(here, monkeypatch):
+    deal(READS, 4)
+    request = decoding.make_request(None, None, None, False)
+    list_jobs(["run"], "work", request, 2000, 1, None)  # the survey, which reads the head of each
+    opened, start = [], InputFile.__init__
+    monkeypatch.setattr(
+        InputFile, "__init__", lambda self, path, *rest: opened.append(path) or start(self, path, *rest)
+    )
+    run_all_jobs(2000)
+    assert opened == [f"run/{number}.fastq" for number in range(4)]
+
+
+def test_jobs_from_the_command_line(here):
+    first, second = io.BytesIO(), io.BytesIO()
+    dloco.inject_errors(io.BytesIO("\n".join(STRANDS).encode()), first, dloco.Channel.preset("illumina"), mate=second)
+    Path("run").mkdir()
+    for name, content in (("a_R1.fq", first.getvalue()), ("a_R2.fq", second.getvalue()), ("empty.fq", b"")):
+        Path("run", name).write_bytes(content)
+    jobs = shell("dloco jobs run/* --work work").stdout.decode().split()
+    assert len(jobs) == 2  # the mates stay together
+    shell(f"echo {' '.join(jobs * 2)} | xargs -P 2 -n 1 dloco jobs run/* --work work --run")
+    assert shell("dloco jobs run/* --work work").stdout == b""
+    assert shell("dloco decode run/* --work work").stdout == DATA
+    assert "not the name of a job" in shell("dloco jobs run --work work --run ../x", expect=2).stderr
+    assert "not due" in shell(f"touch run/a_R1.fq; dloco jobs run/* --work work --run {jobs[0]}", expect=2).stderr
+    assert "more than once" in shell("dloco jobs <(cat run/a_R1.fq) --work work", expect=2).stderr
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_decode_writes_its_report(here, number):
+    def hear_interrupts():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = ["dloco", "decode", "-o", "back", "--report", "report.json"]
+    with subprocess.Popen(command, preexec_fn=hear_interrupts, **pipes) as process:
+        process.stdin.write(as_fastq(STRANDS[:400]))
+        process.stdin.flush()
+        assert b"400 strands found of 617 needed" in process.stderr.readline()
+        process.send_signal(number)
+        assert (process.wait(), process.stderr.read()) == (128 + number, b"")
+    report = json.loads(Path("report.json").read_text())
+    assert (report["recovered"], report["reads_seen"], report["strands_needed"]) == (False, 400, 617)
+    assert f"interrupted by {number.name}" in report["error"]
+    assert not Path("back").exists()
+
+
+def test_a_long_decode_logs_its_stage_now_and_then(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr(progress.time, "monotonic", lambda: clock[0])
+    show = progress.LoggedProgress(None)
+    for clock[0] in np.arange(0, 20, 0.5):
+        show("clustering reads", int(clock[0]), 20)
+    assert capsys.readouterr().err == "[00:05] clustering reads: 25%\n[00:15] clustering reads: 75%\n"
