@@ -171,7 +171,7 @@ def test_packing_and_linking_kernels(parameters):
         if seed % 5 == 0:
             members["leader"], members["size"] = random.integers(-2, count + 2, count), random.integers(256, size=count)
         search = LEVELS[seed % 4]._replace(k=random.integers(8, 25))
-        words, bounds = find_seeds(reads, range(count), search.k, range(seed % 64, 64), 3)
+        words, bounds = find_seeds(reads, range(count), members, search, range(seed % 64, 64), 3)
         assert bounds[-1] == len(words)
         forged = random.integers(count << 13, size=50, dtype=np.uint64)
         for seeds in (find_shared(words, np.zeros(len(words), np.int64))[:300], forged):

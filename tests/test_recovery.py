@@ -21,11 +21,15 @@ from helpers import (
 )
 
 import dloco_cli as dloco
+from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.base.workers import Workers
+from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.profiles import codebook
 from dloco_cli.reads.flank_discovery import learn_flanks
+from dloco_cli.reads.flanks import split_long
+from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery.recognition import count_clean
 
@@ -208,3 +212,10 @@ def test_a_profile_that_the_first_reads_do_not_show():
     generator = random.Random(1)
     back, report = recover([random_dna(generator, 200) for _ in range(300)] + strands_of(DATA, profile="dense"))
     assert (back, report.strands_clean) == (DATA, report.strands_written)
+
+
+def test_a_ligated_read_does_not_join_the_clusters_of_its_strands():
+    generator, strands = random.Random(1), strands_of(DATA)[:100]
+    ligated = [a + random_dna(generator, 40) + b for a, b in zip(strands[::2], strands[1::2], strict=True)]
+    clusters = cluster(packed(split_long(from_texts(ligated + strands * 3), 220)), 0, Workspace(Workers(1)))
+    assert (len(clusters), clusters.largest, clusters.count_from(4)) == (100, 4, 100)

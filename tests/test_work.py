@@ -196,7 +196,7 @@ def run_all_jobs(reads_per_job, order=list):
     return steps
 
 
-@pytest.mark.parametrize("depth", [8, 4.4], ids=["one round", "several rounds"])
+@pytest.mark.parametrize("depth", [8, 4.8], ids=["one round", "several rounds"])
 def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved, depth):
     deal(sequenced(STRANDS, replace(NANOPORE, depth=depth)), 8)
     expected = decoded("run")

@@ -14,6 +14,7 @@ from dloco_cli.base._batch cimport UNKNOWN
 from dloco_cli.base._bits cimport lowest_bits, mix
 from dloco_cli.base._packed cimport SLACK, PackedReads, fetch
 from dloco_cli.reads._align cimport MAX_SEQUENCE
+from dloco_cli.reads._groups cimport Member
 
 import numpy as np
 
@@ -85,10 +86,13 @@ cdef inline bint has_unknown(const uint8_t* bases, int count) noexcept nogil:
     return seen & UNKNOWN
 
 
-def find_seeds(PackedReads reads not None, rows, int k, slices, uint64_t buckets):
+def find_seeds(PackedReads reads not None, rows, const Member[::1] members, search, slices, uint64_t buckets):
+    cdef int k = search.k, delegates = search.delegates
     cdef Py_ssize_t row, i, place, count = 0, first = rows.start, last = rows.stop
     if reads.longest > MAX_SEQUENCE or not 0 <= first <= last <= min(len(reads), first + MOST_SEEDED_READS):
         raise ValueError("reads are too long or too many to seed")
+    if members.shape[0] != len(reads):
+        raise ValueError("the reads do not fit their clusters")
     if not 8 <= k <= LONGEST_K or not 1 <= buckets < 1 << HASH_SHIFT:
         raise ValueError("k or the count of buckets is out of range")
     cdef Py_ssize_t most = reads.lengths(np.arange(first, last)).sum() * min(ROOM * len(slices), SLICES) // SLICES + 256
@@ -106,6 +110,9 @@ def find_seeds(PackedReads reads not None, rows, int k, slices, uint64_t buckets
     memset(&fours, 0, sizeof(Fours))
     with nogil:
         for row in range(first, last):
+            # Each wave draws a cluster's delegates anew.
+            if (mix(row << SLICE_BITS | first_slice) & 0xFFFF) * members[row].size >> 16 >= <uint64_t>delegates:
+                continue
             read = fetch(reads, row, buffer, &length)
             if length < k:
                 continue

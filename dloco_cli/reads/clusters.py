@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Mask, distinct, offsets_of, ranks_within
+from dloco_cli.base.arrays import Bytes, Ints, distinct, offsets_of, ranks_within
 from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, count_clusters, list_clusters
 
@@ -25,12 +25,13 @@ _SPARE_BASES = 3
 """A draft starts from a read a little longer than the rest, since a vote drops a base sooner than it finds one."""
 
 
-class ClusterReads(NamedTuple):
-    """Some clusters with their reads at hand, each turned to agree with its cluster, the most typical one first."""
+class Chosen(NamedTuple):
+    """Some clusters with their reads in order, the most typical one of each first."""
 
-    reads: Batch
+    source: PackedReads
     rows: Ints
-    """Of the reads, among all that were clustered."""
+    flips: Bytes
+    """Whether each read has to be turned to agree with its cluster."""
     diagonals: Ints
     """Where each read starts in its cluster's first."""
     sizes: Ints
@@ -40,11 +41,14 @@ class ClusterReads(NamedTuple):
         """The cluster of each read."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
-    def take(self, clusters: Ints | Mask, most: int = LARGEST_CLUSTER) -> "ClusterReads":
+    def take(self, clusters: Ints, most: int = LARGEST_CLUSTER) -> "Chosen":
         """With at `most` so many reads of each."""
         sizes = np.minimum(self.sizes[clusters], most)
-        kept = np.repeat(offsets_of(self.sizes)[:-1][clusters], sizes) + ranks_within(sizes)
-        return ClusterReads(self.reads.take(kept), self.rows[kept], self.diagonals[kept], sizes)
+        kept = np.repeat(offsets_of(self.sizes)[clusters], sizes) + ranks_within(sizes)
+        return Chosen(self.source, self.rows[kept], self.flips[kept], self.diagonals[kept], sizes)
+
+    def fetch(self) -> Batch:
+        return self.source.take(self.rows, self.flips)
 
 
 @dataclass(frozen=True)
@@ -98,7 +102,7 @@ class Clusters:
         cuts = distinct(np.append(cuts, [clusters.start, clusters.stop]).clip(clusters.start, clusters.stop))
         return [range(start, stop) for start, stop in pairwise(cuts.tolist())]
 
-    def gather(self, reads: PackedReads, clusters: Ints) -> ClusterReads:
+    def choose(self, reads: PackedReads, clusters: Ints) -> Chosen:
         starts = self._reads_before(clusters)
         sizes = self._reads_before(clusters + 1) - starts
         members = self.members[np.repeat(starts, sizes) + ranks_within(sizes)]
@@ -109,4 +113,4 @@ class Clusters:
         order = np.argsort(owners << 32 | oddness.astype(np.int64), kind="stable")
         rows, begins = members["leader"][order], (centres - lengths)[order] // 2
         diagonals = begins - begins[offsets_of(sizes)[owners]]
-        return ClusterReads(reads.take(rows, members["flip"][order]), rows, diagonals, sizes)
+        return Chosen(reads, rows, members["flip"][order], diagonals, sizes)

@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, offsets_of, ranks_within
+from dloco_cli.base.arrays import Bytes, Ints, offsets_of, ranks_within
 from dloco_cli.reads._consensus import make_drafts
-from dloco_cli.reads.clusters import ClusterReads
+from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.noise import Noise
 
 _MARGIN = 8
@@ -29,18 +29,25 @@ class Drafts:
     sizes: Ints
 
     @classmethod
-    def of(cls, clusters: ClusterReads, votes: int | None = None) -> Self:
+    def of(cls, clusters: Chosen, votes: int | None = None) -> Self:
         """After a fixed number of `votes`, the members are placed only roughly. By default it votes till stable."""
-        bounds = offsets_of(clusters.sizes)
-        sequences, diagonals, fits, agreed = make_drafts(clusters.reads, bounds, clusters.diagonals, votes or 0)
+        reads, bounds = clusters.fetch(), offsets_of(clusters.sizes)
+        sequences, diagonals, fits, agreed = make_drafts(reads, bounds, clusters.diagonals, votes or 0)
         kept = np.flatnonzero(fits)
-        members = clusters.reads if len(kept) == len(fits) else clusters.reads.take(kept)
+        members = reads if len(kept) == len(fits) else reads.take(kept)
         return cls(sequences, agreed, members, kept, diagonals[kept], np.diff(np.searchsorted(kept, bounds)))
 
     @property
     def owners(self) -> Ints:
         """The cluster of each member."""
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
+
+    @property
+    def misfits(self) -> Bytes:
+        """How well each cluster's best member fits the primers."""
+        least = np.full(len(self.sizes), 255, np.uint8)
+        np.minimum.at(least, self.owners, self.members.misfits)
+        return least
 
     def take(self, groups: Ints, flips: Ints) -> "Drafts":
         sizes, lengths = self.sizes[groups], self.sequences.lengths[groups]

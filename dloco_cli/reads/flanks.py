@@ -13,7 +13,8 @@ from dloco_cli.reads._tally import count_repeats
 LEAST_PIECE = 40
 ONE_PRIMER_MISFIT = 64
 """Added to the edits in a piece's primer if it has only one."""
-_OVERLAP = 24
+_OVERLAP = 19
+"""Bases by which a piece reaches into the next. They must share too few to be linked, or their strands mix."""
 _MOST_REPEATS = 0.8
 """Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 

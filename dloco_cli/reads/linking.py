@@ -24,7 +24,7 @@ from dloco_cli.reads._groups import MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
 from dloco_cli.reads.clusters import Clusters
-from dloco_cli.reads.searches import Search, level_to_match, searches_among
+from dloco_cli.reads.searches import Search, searches_among, searches_in
 
 _PIECES = 16
 """Of a stage, if the run is neither so small nor so large that the next limits decide."""
@@ -66,7 +66,7 @@ def _wave(
     buckets = max(min(_PIECES, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
 
     def seed(rows: range) -> _Seeds:
-        return _Seeds(rows.start, *find_seeds(reads, rows, search.k, slices, buckets))
+        return _Seeds(rows.start, *find_seeds(reads, rows, before, search, slices, buckets))
 
     def link(bucket: int) -> NDArray[Any]:
         parts = [part.words[part.bounds[bucket] : part.bounds[bucket + 1]] for part in seeded]
@@ -122,11 +122,10 @@ def cluster(
 
 def find_owners(reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace) -> Members:
     """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
-    searches = [search._replace(least_cover=0.5) for search in searches_among(strands, level_to_match(error_rate))]
     both = PackedReads(strands.chunks + reads.chunks)
     if not len(reads) or not len(strands):
         return _all_apart(len(both), work)[len(strands) :]
-    return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
+    return _search("matching reads", both, len(strands), searches_in(strands, error_rate), work)[len(strands) :]
 
 
 class Matches(NamedTuple):

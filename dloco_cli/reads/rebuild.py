@@ -14,7 +14,7 @@ import numpy as np
 from dloco_cli.base.arrays import Bytes, Ints, Mask, offsets_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._beam import decode_clusters
-from dloco_cli.reads.clusters import ClusterReads
+from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.noise import Noise
@@ -103,13 +103,15 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     return decodings
 
 
-def rebuild(books: Sequence[Codebook], clusters: ClusterReads, noise: Noise, width: int) -> Rebuilt:
+def rebuild(books: Sequence[Codebook], clusters: Chosen, noise: Noise, width: int) -> Rebuilt:
     count, owners = len(clusters.sizes), clusters.owners
     decodings = [Decodings.empty(book, count) for book in books]
+    misfits = np.zeros(count, np.uint8)
     voters = max(math.ceil(_VOTERS_AN_ERROR * noise.rate), _LEAST_VOTERS)
     quick = np.flatnonzero((clusters.sizes >= _LEAST_VOTERS) & (noise.rate <= _WORST_QUICK_RATE))
     if len(quick):
         drafts = Drafts.of(clusters.take(quick, voters), _QUICK_VOTES)
+        misfits[quick] = drafts.misfits
         # A stranger among the voters means that the other reads have to be looked at too.
         unanimous = drafts.sizes == np.minimum(clusters.sizes[quick], voters)
         for book, decoding in zip(books, decodings, strict=True):
@@ -121,8 +123,7 @@ def rebuild(books: Sequence[Codebook], clusters: ClusterReads, noise: Noise, wid
     rest, their_reads = np.flatnonzero(~settled_in_any(decodings)), np.flatnonzero(~fits)
     if len(rest):
         drafts = Drafts.of(clusters.take(rest))
-        fits[their_reads[drafts.rows]] = True
+        fits[their_reads[drafts.rows]], misfits[rest] = True, drafts.misfits
         for book, decoding in zip(books, decodings, strict=True):
             decoding.improve(rest, *decode_drafts(book, drafts, noise, width)[:2])
-    misfits = np.minimum.reduceat(np.where(fits, clusters.reads.misfits, 255), offsets_of(clusters.sizes)[:-1])
     return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), misfits)

@@ -12,6 +12,7 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.sequences import bases_of
+from dloco_cli.reads._groups import LARGEST_CLUSTER
 from dloco_cli.reads._seeds import MAX_K
 
 _SAMPLED_READS = 512
@@ -34,23 +35,26 @@ class Search(NamedTuple):
     """The overlap must cover this share of the shorter read."""
     glances: bool = False
     """Whether most pairs are true and close, so that a short stretch of the overlap is worth testing first."""
+    delegates: int = LARGEST_CLUSTER
+    """About so many reads of a cluster give seeds. With few errors they speak for all, and the rest cost nothing."""
     chance: float = 0.5
     """Edits a base between strangers."""
 
 
 _ALL_SLICES = (2, 2, 4, 8, 8, 8, 8, 8, 8, 8)
 LEVELS = (
-    Search(k=15, strangers=0.01, waves=(1, 1, 3, 3), partners=2, most_distance=0.25, glances=True),  # to 10% errors
+    Search(
+        k=15, strangers=0.01, waves=(1, 1, 3, 7), partners=2, most_distance=0.25, glances=True, delegates=4
+    ),  # to 10% errors
     Search(k=12, strangers=0.3, waves=_ALL_SLICES, partners=4, most_distance=0.33),  # to 18%
     Search(k=10, strangers=5, waves=_ALL_SLICES, partners=24, least_cover=0.85),  # to 25%
     Search(k=8, strangers=40, waves=_ALL_SLICES, partners=128, least_cover=0.85),
 )
 _MATCHED_ERRORS = (0.08, 0.15)
 """The error rates above which a read needs the next level to find its own strand."""
-
-
-def level_to_match(error_rate: float) -> int:
-    return sum(error_rate > limit for limit in _MATCHED_ERRORS)
+_MATCHING_WAVES = (4, 4)
+"""A strand has no errors of its own, so fewer k-mers find it."""
+_MATCHED_COVER = 0.5
 
 
 def _effective_letters(sequences: PackedReads) -> float:
@@ -69,3 +73,10 @@ def searches_among(sequences: PackedReads, level: int) -> list[Search]:
         return min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_K)
 
     return [search._replace(k=k_for(search), chance=chance) for search in LEVELS[: level + 1]]
+
+
+def searches_in(strands: PackedReads, error_rate: float) -> list[Search]:
+    """For reads with this error rate. A read that has found its strand counts as a full cluster, and gives no seeds."""
+    first, *others = searches_among(strands, sum(error_rate > limit for limit in _MATCHED_ERRORS))
+    searches = [first._replace(waves=_MATCHING_WAVES), *others]
+    return [search._replace(least_cover=_MATCHED_COVER, delegates=1) for search in searches]

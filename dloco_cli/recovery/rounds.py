@@ -54,8 +54,8 @@ class _Rebuilt(NamedTuple):
 def _rebuild_piece(
     books: Mapping[str, Codebook], reads: PackedReads, clusters: Clusters, noise: Noise, width: int, part: range
 ) -> _Rebuilt:
-    gathered = clusters.gather(reads, np.arange(part.start, part.stop))
-    result = rebuild(list(books.values()), gathered, noise, width)
+    chosen = clusters.choose(reads, np.arange(part.start, part.stop))
+    result = rebuild(list(books.values()), chosen, noise, width)
     settled, doubtful = (
         {
             name: one.findings(one.settled == wanted, Origin.REBUILT, result.misfits, result.sizes)
@@ -63,9 +63,9 @@ def _rebuild_piece(
         }
         for wanted in (True, False)
     )
-    explained, in_company = result.settled[gathered.owners], result.sizes[gathered.owners] > 1
+    explained, in_company = result.settled[chosen.owners], result.sizes[chosen.owners] > 1
     status = np.select([explained, in_company], [Status.EXPLAINED, Status.TRIED], Status.NEW).astype(np.uint8)
-    return _Rebuilt(settled, doubtful, Update(gathered.rows[result.fits], status[result.fits]))
+    return _Rebuilt(settled, doubtful, Update(chosen.rows[result.fits], status[result.fits]))
 
 
 def _pieces_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:

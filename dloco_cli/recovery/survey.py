@@ -138,7 +138,7 @@ def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list
         return profiles, noise
     chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
     tasks = np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
-    drafts = list(work.workers.stream(lambda part: Drafts.of(clusters.gather(reads, part)), tasks))
+    drafts = list(work.workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
     if not any(store.distinct for store in run.stores.values()):
         # While no strand is known, what drafts show overrules what single noisy reads seemed to.
         sequences = join([part.sequences for part in drafts])
