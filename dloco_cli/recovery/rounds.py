@@ -39,6 +39,8 @@ _MOST_PIECE_GROWTH = 16
 _LEAST_PORTION = 16
 """Pieces. A try between fewer would cost more than it could save."""
 _MOST_PORTIONS = 16
+_CLUSTERS_A_STRAND = 1.04
+"""A few clusters fail or repeat a strand, and falling just short would cost a whole portion more."""
 _SMALL_ROUND = 128
 """Pieces. A first round of fewer runs whole, which tells the most about what else the pool holds."""
 _SCOUT_STRIDE = 16
@@ -76,10 +78,14 @@ def _pieces_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
 
 
 def _first_portion(pieces: list[range], standing: Standing) -> list[range]:
-    """Half of the clusters, since few archives need less and the strands will tell; or those known to be needed."""
-    wanted = standing.ample - standing.usable if standing.needed else sum(map(len, pieces)) // 2
-    count = _covering(pieces, wanted, len(pieces))
+    """Until the strands tell how many are needed, it is half of the clusters: few archives need less."""
+    count = _covering(pieces, _wanted(standing) if standing.needed else sum(map(len, pieces)) // 2, len(pieces))
     return pieces[:count] + pieces[count + _SCOUT_STRIDE // 2 :: _SCOUT_STRIDE]
+
+
+def _wanted(standing: Standing) -> int:
+    """The clusters that should close the gap."""
+    return round(_CLUSTERS_A_STRAND * (standing.ample - standing.usable))
 
 
 def _covering(pieces: list[range], clusters: int, all_pieces: int) -> int:
@@ -149,6 +155,6 @@ def _rebuild(
         elif run.standing.finished:
             return run, updates
         else:
-            portion = left[: _covering(left, run.standing.ample - run.standing.usable, len(pieces))]
+            portion = left[: _covering(left, _wanted(run.standing), len(pieces))]
     stores = {name: store.without_provisional(outdated[name]) for name, store in run.stores.items()}
     return try_archive(replace(run, stores=stores), work), updates
