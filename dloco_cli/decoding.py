@@ -11,8 +11,8 @@ import numpy as np
 
 from dloco_cli import __version__
 from dloco_cli.base.arrays import Words
+from dloco_cli.base.calls import SURE_TRUST
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.findings import SURE_TRUST
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import WorkFolder, Workspace
@@ -62,9 +62,9 @@ def _corrected_strands(run: Run, attempt: Attempt) -> Iterator[tuple[Codebook, W
         book = run.books[attempt.choice.contenders[0].profile]
         return ((book, messages[found]) for messages, found in attempt.assembly.strands())
     return (
-        (run.books[name], np.unique(findings.messages[findings.least_trust >= SURE_TRUST], axis=0))
+        (run.books[name], np.unique(calls.messages[calls.least_trust >= SURE_TRUST], axis=0))
         for name, store in run.stores.items()
-        for findings in store
+        for calls in store
     )
 
 

@@ -1,4 +1,4 @@
-"""Findings to a file: sorts them into blocks, decodes each, and checks the hash."""
+"""Calls to a file: sorts them into blocks, decodes each, and checks the hash."""
 
 import hashlib
 from collections.abc import Callable, Iterator
@@ -14,15 +14,15 @@ from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.store import Store
 from dloco_cli.base.arrays import Ints, Mask, Words, group_starts
-from dloco_cli.base.findings import Findings
+from dloco_cli.base.calls import Calls
 from dloco_cli.base.spool import Scratch, Spool
 from dloco_cli.base.workers import Workers
 
 _BUCKET_ROWS = 1 << 19
 _COPY_BYTES = 1 << 20
 
-Weigh = Callable[[Findings], Findings]
-"""Drops or distrusts findings that may be another archive's."""
+Weigh = Callable[[Calls], Calls]
+"""Drops or distrusts calls that may be another archive's."""
 
 
 @dataclass
@@ -65,46 +65,46 @@ class Assembly:
                 self.manifest = manifest
 
 
-def _split(findings: Findings, keys: Ints) -> Iterator[tuple[int, Findings]]:
+def _split(calls: Calls, keys: Ints) -> Iterator[tuple[int, Calls]]:
     order = np.argsort(keys.astype(np.uint16), kind="stable")
     starts = group_starts(keys[order])
     for start, rows in zip(starts, np.split(order, starts[1:]), strict=False):
-        yield int(keys[order[start]]), findings.take(rows)
+        yield int(keys[order[start]]), calls.take(rows)
 
 
-def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Iterator[tuple[int, Findings]]:
-    """Each block's findings in turn. A large store is first dealt into buckets of blocks that fit in memory."""
+def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Iterator[tuple[int, Calls]]:
+    """Each block's calls in turn. A large store is first dealt into buckets of blocks that fit in memory."""
 
-    def addressed(findings: Findings) -> Findings:
-        findings = weigh(findings)
-        inside = framer.addresses(findings.messages) < layout.positions * layout.blocks
-        return findings if inside.all() else findings.take(inside)
+    def addressed(calls: Calls) -> Calls:
+        calls = weigh(calls)
+        inside = framer.addresses(calls.messages) < layout.positions * layout.blocks
+        return calls if inside.all() else calls.take(inside)
 
-    def blocks_of(findings: Findings) -> Ints:
-        return framer.addresses(findings.messages) % layout.blocks
+    def blocks_of(calls: Calls) -> Ints:
+        return framer.addresses(calls.messages) % layout.blocks
 
-    def bucketed(count: int) -> Iterator[Findings | None]:
+    def bucketed(count: int) -> Iterator[Calls | None]:
         if count == 1:
-            yield Findings.join([addressed(part) for part in store])
+            yield Calls.join([addressed(part) for part in store])
             return
         buckets = Buckets(count)
-        for findings in map(addressed, store):
-            for bucket, part in _split(findings, blocks_of(findings) * count // layout.blocks):
+        for calls in map(addressed, store):
+            for bucket, part in _split(calls, blocks_of(calls) * count // layout.blocks):
                 buckets.add(bucket, part)
         yield from map(buckets.read, range(count))
 
-    for findings in bucketed(min(layout.blocks, -(-store.count // _BUCKET_ROWS))):
-        if findings is not None:
-            yield from _split(findings, blocks_of(findings)) if layout.blocks > 1 else [(0, findings)]
+    for calls in bucketed(min(layout.blocks, -(-store.count // _BUCKET_ROWS))):
+        if calls is not None:
+            yield from _split(calls, blocks_of(calls)) if layout.blocks > 1 else [(0, calls)]
 
 
 def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers) -> Assembly:
     framer = Framer(layout, banner_ring(layout.descriptor))
     across_blocks, within_block = (workers, Workers(1)) if layout.blocks > 1 else (Workers(1), workers)
 
-    def decode(item: tuple[int, Findings]) -> tuple[Block, Ints, Words, bytes]:
-        number, findings = item
-        block = decode_block(findings, layout, framer, use_partial, within_block)
+    def decode(item: tuple[int, Calls]) -> tuple[Block, Ints, Words, bytes]:
+        number, calls = item
+        block = decode_block(calls, layout, framer, use_partial, within_block)
         positions = np.flatnonzero(block.sure)
         messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)

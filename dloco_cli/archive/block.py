@@ -1,4 +1,4 @@
-"""Decodes one block from the findings that claim a row of it."""
+"""Decodes one block from the calls that claim a row of it."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -11,7 +11,7 @@ from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.outer import correct
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base.arrays import Ints, Mask, Symbols, group_starts
-from dloco_cli.base.findings import SURE_TRUST, Findings, Origin
+from dloco_cli.base.calls import SURE_TRUST, Calls, Origin
 from dloco_cli.base.workers import Workers
 
 _CERTAIN_TRUST = 40
@@ -73,18 +73,18 @@ def _column_groups(layout: Layout, codewords: int) -> list[tuple[slice, list[int
     return [(slice(columns[0], columns[-1] + 1), needed) for columns, needed in runs]
 
 
-def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial: bool, workers: Workers) -> Block:
+def decode_block(calls: Calls, layout: Layout, framer: Framer, use_partial: bool, workers: Workers) -> Block:
     """With `use_partial`, each run of columns is decoded alone, from every strand that has its codewords."""
-    positions = framer.addresses(findings.messages) // layout.blocks
+    positions = framer.addresses(calls.messages) // layout.blocks
     count = max(int(positions.max(initial=0)) + 1, layout.data_rows)
-    symbols, fits = framer.unpack(findings.messages)
-    least = findings.least_trust
+    symbols, fits = framer.unpack(calls.messages)
+    least = calls.least_trust
     groups = [(slice(None), np.where(fits, least, 0).astype(np.int64))]
     if use_partial:
         # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
         suspect = ~fits & (least > 0)
         floor = np.where(suspect, np.where(least >= _CERTAIN_TRUST, 255, least), 0)
-        trust = np.where(findings.trust > floor[:, None], findings.trust, 0).astype(np.int64)
+        trust = np.where(calls.trust > floor[:, None], calls.trust, 0).astype(np.int64)
         groups = [(columns, trust[:, needed].min(axis=1)) for columns, needed in _column_groups(layout, trust.shape[1])]
 
     votes = [_vote(positions, symbols[:, columns], weights, count) for columns, weights in groups]
@@ -103,6 +103,6 @@ def decode_block(findings: Findings, layout: Layout, framer: Framer, use_partial
     origins[positions[helped]] = PARTIAL
     whole = np.logical_and.reduce(right) & fits
     for origin in reversed(Origin):
-        origins[positions[whole & (findings.origins == origin)]] = origin
+        origins[positions[whole & (calls.origins == origin)]] = origin
     sure = solved | ((origins < PARTIAL) & (np.min([vote.trust for vote in votes], axis=0) >= SURE_TRUST))
-    return Block(rows, solved, usable, origins, sure, int(findings.reads[helped].sum()))
+    return Block(rows, solved, usable, origins, sure, int(calls.reads[helped].sum()))

@@ -1,11 +1,11 @@
-"""Deals findings into buckets on disk, so that a store of any size can be sorted into its blocks."""
+"""Deals calls into buckets on disk, so that a store of any size can be sorted into its blocks."""
 
 import struct
 from typing import Any
 
 import numpy as np
 
-from dloco_cli.base.findings import Findings
+from dloco_cli.base.calls import Calls
 from dloco_cli.base.spool import Scratch
 
 _POINTER = struct.Struct("qq")
@@ -20,15 +20,15 @@ class Buckets:
         self._last = [(0, 0)] * count
         self._row: np.dtype[Any] = np.dtype([])
 
-    def add(self, bucket: int, findings: Findings) -> None:
-        self._row = np.dtype([("", array.dtype, array.shape[1:]) for array in findings.arrays])
-        rows = np.empty(len(findings), self._row)
-        for name, array in zip(self._row.names or (), findings.arrays, strict=True):
+    def add(self, bucket: int, calls: Calls) -> None:
+        self._row = np.dtype([("", array.dtype, array.shape[1:]) for array in calls.arrays])
+        rows = np.empty(len(calls), self._row)
+        for name, array in zip(self._row.names or (), calls.arrays, strict=True):
             rows[name] = array
         piece = _POINTER.pack(*self._last[bucket]) + rows.tobytes()
         self._last[bucket] = self._scratch.append(piece), len(piece)
 
-    def read(self, bucket: int) -> Findings | None:
+    def read(self, bucket: int) -> Calls | None:
         """In the order in which they were added. None if there were none."""
         pieces = []
         start, size = self._last[bucket]
@@ -40,4 +40,4 @@ class Buckets:
             return None
         rows = np.frombuffer(b"".join(reversed(pieces)), self._row)
         del pieces
-        return Findings(*(rows[name].copy() for name in self._row.names or ()))
+        return Calls(*(rows[name].copy() for name in self._row.names or ()))

@@ -1,4 +1,4 @@
-"""The findings of one profile, as a value: adding to a store gives a new one, and copies nothing."""
+"""The calls of one profile, as a value: adding to a store gives a new one, and copies nothing."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base.arrays import Words
-from dloco_cli.base.findings import SURE_TRUST, Findings
+from dloco_cli.base.calls import SURE_TRUST, Calls
 from dloco_cli.base.pieces import release_pages
 
 _CHUNK_ROWS = 1 << 17
@@ -24,36 +24,36 @@ def fingerprints(rows: Words) -> Words:
     return prints
 
 
-def _joined(parts: Iterable[Findings]) -> Iterator[Findings]:
+def _joined(parts: Iterable[Calls]) -> Iterator[Calls]:
     """In chunks that are large enough to be worked on cheaply, and small enough for memory."""
-    waiting: list[Findings] = []
+    waiting: list[Calls] = []
     rows = 0
     for part in parts:
         waiting.append(part)
         if (rows := rows + len(part)) >= _CHUNK_ROWS:
-            yield Findings.join(waiting)
+            yield Calls.join(waiting)
             for used in waiting:
                 release_pages(used.messages)
             waiting, rows = [], 0
     if waiting:
-        yield Findings.join(waiting)
+        yield Calls.join(waiting)
 
 
 class StrandSample(NamedTuple):
     """Distinct whole strands, chosen by content, so that all copies of a strand are in or out together."""
 
-    strands: Findings | None = None
+    strands: Calls | None = None
     weight: int = 1
     """How many strands each of them stands for: a power of two."""
     all_sure: bool = True
-    """Whether no finding had to be left out for a dead or doubtful codeword."""
+    """Whether no call had to be left out for a dead or doubtful codeword."""
 
-    def extended(self, parts: Iterable[Findings]) -> "StrandSample":
+    def extended(self, parts: Iterable[Calls]) -> "StrandSample":
         kept, weight, all_sure = [self.strands] if self.strands else [], self.weight, self.all_sure
-        for findings in _joined(parts):
-            sure = findings.least_trust >= SURE_TRUST
+        for calls in _joined(parts):
+            sure = calls.least_trust >= SURE_TRUST
             all_sure &= bool(sure.all())
-            kept.append(_one_in(weight, findings if sure.all() else findings.take(sure)))
+            kept.append(_one_in(weight, calls if sure.all() else calls.take(sure)))
             if sum(map(len, kept)) >= 2 * _SAMPLE_ROWS:
                 strands, weight = _thinned(kept, weight)
                 kept = [strands]
@@ -63,13 +63,15 @@ class StrandSample(NamedTuple):
 _NO_SAMPLE = StrandSample()
 
 
-def _one_in(weight: int, findings: Findings) -> Findings:
-    return findings if weight == 1 else findings.take(fingerprints(findings.messages) & np.uint64(weight - 1) == 0)
+def _one_in(weight: int, calls: Calls) -> Calls:
+    return calls if weight == 1 else calls.take(fingerprints(calls.messages) & np.uint64(weight - 1) == 0)
 
 
-def _thinned(parts: list[Findings], weight: int) -> tuple[Findings, int]:
-    strands = Findings.join(parts)
-    strands = strands.take(np.argsort(strands.misfits, kind="stable"))  # keeps each strand's best match to the primers
+def _thinned(parts: list[Calls], weight: int) -> tuple[Calls, int]:
+    strands = Calls.join(parts)
+    strands = strands.take(
+        np.argsort(strands.primer_edits, kind="stable")
+    )  # keeps each strand's best match to the primers
     strands = strands.take(np.unique(fingerprints(strands.messages), return_index=True)[1])
     while len(strands) > _SAMPLE_ROWS:
         weight *= 2
@@ -79,13 +81,13 @@ def _thinned(parts: list[Findings], weight: int) -> tuple[Findings, int]:
 
 @dataclass(frozen=True, eq=False)
 class Store:
-    lasting: tuple[Findings, ...] = ()
-    provisional: tuple[Findings, ...] = ()
-    """Doubtful findings that a later try at the same reads replaces, so that they do not vote twice."""
+    lasting: tuple[Calls, ...] = ()
+    provisional: tuple[Calls, ...] = ()
+    """Doubtful calls that a later try at the same reads replaces, so that they do not vote twice."""
     _earlier: tuple[int, StrandSample] = (0, _NO_SAMPLE)
     """The sample of the first so many lasting parts. It only saves work."""
 
-    def plus(self, lasting: Iterable[Findings], provisional: Iterable[Findings] = ()) -> "Store":
+    def plus(self, lasting: Iterable[Calls], provisional: Iterable[Calls] = ()) -> "Store":
         lasting = (*self.lasting, *filter(len, lasting))
         return Store(lasting, (*self.provisional, *filter(len, provisional)), self._sampled_so_far)
 
@@ -117,5 +119,5 @@ class Store:
         """About how many different whole strands there are."""
         return self.sample.weight * len(self.sample.strands or ())
 
-    def __iter__(self) -> Iterator[Findings]:
+    def __iter__(self) -> Iterator[Calls]:
         return _joined(self.lasting + self.provisional)

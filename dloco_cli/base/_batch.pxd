@@ -13,7 +13,7 @@ cdef enum:
 
 
 cdef class Batch:
-    cdef readonly object bases, offsets, names, misfits
+    cdef readonly object bases, offsets, names, primer_edits
     cdef const uint8_t* data
     cdef const int64_t* starts
     cdef Py_ssize_t count

@@ -7,11 +7,11 @@ class Batch:
     offsets: Ints
     names: Words
     """A hash of each read's name, which its mate shares. 0 where there is none."""
-    misfits: Bytes
+    primer_edits: Bytes
     """The edits in the primers that each read was cut at. 0 where none were asked for."""
     longest: int
     def __init__(
-        self, bases: Bytes, offsets: Ints, names: Words | None = None, misfits: Bytes | None = None
+        self, bases: Bytes, offsets: Ints, names: Words | None = None, primer_edits: Bytes | None = None
     ) -> None: ...
     def __len__(self) -> int: ...
     @property

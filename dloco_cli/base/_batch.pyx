@@ -10,7 +10,7 @@ import numpy as np
 
 
 cdef class Batch:
-    def __cinit__(self, bases, offsets, names=None, misfits=None):
+    def __cinit__(self, bases, offsets, names=None, primer_edits=None):
         cdef const uint8_t[::1] base_view = bases
         cdef const int64_t[::1] offset_view = offsets
         if offset_view.shape[0] == 0 or offset_view[0] < 0 or offsets[len(offsets) - 1] > base_view.shape[0]:
@@ -24,9 +24,9 @@ cdef class Batch:
             self.longest = max(self.longest, self.starts[row + 1] - self.starts[row])
         self.bases, self.offsets = bases, offsets
         self.names = np.zeros(self.count, np.uint64) if names is None else names
-        self.misfits = np.zeros(self.count, np.uint8) if misfits is None else misfits
-        if not len(self.names) == len(self.misfits) == self.count:
-            raise ValueError("each sequence needs one name and one misfit")
+        self.primer_edits = np.zeros(self.count, np.uint8) if primer_edits is None else primer_edits
+        if not len(self.names) == len(self.primer_edits) == self.count:
+            raise ValueError("each sequence needs a name and a count of primer edits")
 
     def __len__(self):
         return self.count
@@ -41,7 +41,7 @@ cdef class Batch:
 
     def part(self, Py_ssize_t start, Py_ssize_t stop):
         start = min(start, self.count)
-        return Batch(self.bases, self.offsets[start:stop + 1], self.names[start:stop], self.misfits[start:stop])
+        return Batch(self.bases, self.offsets[start:stop + 1], self.names[start:stop], self.primer_edits[start:stop])
 
     def take(self, rows, flips=None, begins=None, ends=None):
         rows = np.asarray(rows, np.int64)
@@ -65,4 +65,4 @@ cdef class Batch:
                     reverse_complement(self.data + source[i], target[i + 1] - target[i], &out[target[i]])
                 else:
                     memcpy(&out[target[i]], self.data + source[i], target[i + 1] - target[i])
-        return Batch(bases, offsets, self.names[rows], self.misfits[rows])
+        return Batch(bases, offsets, self.names[rows], self.primer_edits[rows])

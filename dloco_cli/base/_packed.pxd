@@ -11,7 +11,7 @@ cdef enum:
 cdef struct ChunkView:
     const uint8_t* bases
     const int64_t* offsets
-    const uint8_t* misfits
+    const uint8_t* primer_edits
     int64_t first, end, capacity   # its rows in the whole set, and the bases that it has room for
     int mark
 

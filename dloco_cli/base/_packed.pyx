@@ -36,21 +36,21 @@ def pack_bases(const uint8_t[::1] bases):
 cdef class PackedReads:
     def __cinit__(self, chunks):
         self.chunks = tuple(chunks)
-        bounds = offsets_of([len(chunk.misfits) for chunk in self.chunks])
+        bounds = offsets_of([len(chunk.primer_edits) for chunk in self.chunks])
         self.count = bounds[len(self.chunks)]
         cdef uint8_t[::1] views = np.zeros((len(self.chunks) + 1) * sizeof(ChunkView), np.uint8)
         indexed = np.arange(0, self.count + 1, 1 << INDEX_SHIFT)
         cdef const int64_t[::1] index = np.searchsorted(bounds[1:], indexed, "right")
         self.memory, self.views, self.index = (views, index), <ChunkView*>&views[0], &index[0]
-        cdef const uint8_t[::1] bases, misfits
+        cdef const uint8_t[::1] bases, primer_edits
         cdef const int64_t[::1] offsets
         cdef Py_ssize_t number
         for number, chunk in enumerate(self.chunks):
-            bases, offsets, misfits = chunk.bases, chunk.offsets, chunk.misfits
-            if offsets.shape[0] != misfits.shape[0] + 1 or not 0 <= chunk.longest <= 1 << 30:
+            bases, offsets, primer_edits = chunk.bases, chunk.offsets, chunk.primer_edits
+            if offsets.shape[0] != primer_edits.shape[0] + 1 or not 0 <= chunk.longest <= 1 << 30:
                 raise ValueError("a chunk's offsets do not fit its reads")
             self.views[number] = ChunkView(
-                &bases[0], &offsets[0], &misfits[0], bounds[number], bounds[number + 1],
+                &bases[0], &offsets[0], &primer_edits[0], bounds[number], bounds[number + 1],
                 bases.shape[0] * (1 if chunk.mark < 0 else 4), chunk.mark,
             )
             self.size, self.longest = self.size + chunk.size, max(self.longest, chunk.longest)
@@ -76,10 +76,10 @@ cdef class PackedReads:
         rows = np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
         cdef const int64_t[::1] row = np.ascontiguousarray(rows, np.int64)
         offsets = offsets_of(self.lengths(row))
-        bases, misfits = np.empty(offsets[row.shape[0]] + 1, np.uint8), np.empty(row.shape[0], np.uint8)
+        bases, primer_edits = np.empty(offsets[row.shape[0]] + 1, np.uint8), np.empty(row.shape[0], np.uint8)
         cdef const uint8_t[::1] flipped = np.broadcast_to(0 if flips is None else flips, len(row)).astype(np.uint8)
         cdef const int64_t[::1] target = offsets
-        cdef uint8_t[::1] out = bases, misfit = misfits, buffer = np.empty(self.longest + SLACK, np.uint8)
+        cdef uint8_t[::1] out = bases, edits = primer_edits, buffer = np.empty(self.longest + SLACK, np.uint8)
         cdef const ChunkView* view
         cdef const uint8_t* read
         cdef Py_ssize_t i
@@ -88,9 +88,9 @@ cdef class PackedReads:
             for i in range(row.shape[0]):
                 prefetch_bases(self, row[min(i + LOOK_AHEAD, row.shape[0] - 1)])
                 view, read = chunk_of(self, row[i]), fetch(self, row[i], &buffer[0], &length)
-                misfit[i], length = view.misfits[row[i] - view.first], min(length, target[i + 1] - target[i])
+                edits[i], length = view.primer_edits[row[i] - view.first], min(length, target[i + 1] - target[i])
                 if flipped[i]:
                     reverse_complement(read, length, &out[target[i]])
                 else:
                     memcpy(&out[target[i]], read, length)
-        return Batch(bases, offsets, None, misfits)
+        return Batch(bases, offsets, None, primer_edits)

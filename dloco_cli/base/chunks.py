@@ -15,19 +15,19 @@ class Chunk(NamedTuple):
     mark: int
     """The quality bits that all bases share, in which case four lie in a byte. −1 if they differ: then one does."""
     offsets: Ints
-    misfits: Bytes
+    primer_edits: Bytes
     size: int
     """The number of bases."""
     longest: int
 
     @property
     def reads(self) -> int:
-        return len(self.misfits)
+        return len(self.primer_edits)
 
 
 def pack(reads: Batch) -> Chunk:
     bases, mark = pack_bases(bases_of(reads))
-    return Chunk(bases, mark, reads.offsets - reads.offsets[0], reads.misfits.copy(), reads.size, reads.longest)
+    return Chunk(bases, mark, reads.offsets - reads.offsets[0], reads.primer_edits.copy(), reads.size, reads.longest)
 
 
 def packed(reads: Batch) -> PackedReads:

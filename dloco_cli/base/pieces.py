@@ -6,6 +6,7 @@ The outline is a pickle. A work folder may be shared, so it is allowed to name a
 """
 
 import dataclasses
+import errno
 import io
 import os
 import pickle
@@ -20,6 +21,7 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._mapping import Mapping
 from dloco_cli.base.arrays import offsets_of
+from dloco_cli.base.errors import OptionError
 
 MAGIC = b"\0dloco piece"
 _HEADER = struct.Struct("<12sIq")
@@ -61,9 +63,21 @@ def write_piece(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> 
     file.flush()
 
 
+def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
+    try:
+        return Mapping(file.fileno(), size, writable)
+    except OSError as error:
+        if error.errno != errno.ENOMEM:
+            raise
+        raise OptionError(
+            "the system will not map any more of this run's scratch files; raise the limit on address space "
+            "(ulimit -v) or on mappings (sysctl vm.max_map_count)"
+        ) from error
+
+
 def read_piece(file: IO[bytes], check: bool) -> Any:
     size = os.fstat(file.fileno()).st_size
-    content = memoryview(Mapping(file.fileno(), size) if size >= LEAST_MAPPED else os.pread(file.fileno(), size, 0))
+    content = memoryview(map_file(file, size) if size >= LEAST_MAPPED else os.pread(file.fileno(), size, 0))
     try:
         magic, crc, count = _HEADER.unpack_from(content)
         sizes = np.frombuffer(content, "<i8", count, _HEADER.size)

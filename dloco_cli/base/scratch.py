@@ -10,8 +10,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from dloco_cli.base._mapping import Mapping
-from dloco_cli.base.pieces import LEAST_MAPPED, read_piece, take_apart, write_piece
+from dloco_cli.base.pieces import LEAST_MAPPED, map_file, read_piece, take_apart, write_piece
 from dloco_cli.base.spool import scratch_error
 
 Value = TypeVar("Value")
@@ -70,4 +69,4 @@ class ScratchSpace:
             # Written out, since a full disk under a sparse file would be a bus error.
             file.writelines(bytes(min(_ZEROS, size - start)) for start in range(0, size, _ZEROS))
             file.flush()
-            return np.frombuffer(memoryview(Mapping(file.fileno(), size, True)), dtype)
+            return np.frombuffer(memoryview(map_file(file, size, writable=True)), dtype)

@@ -54,7 +54,7 @@ def join(batches: Sequence[Batch]) -> Batch:
         np.concatenate([bases_of(batch) for batch in batches]),
         offsets_of(np.concatenate([batch.lengths for batch in batches])),
         np.concatenate([batch.names for batch in batches]),
-        np.concatenate([batch.misfits for batch in batches]),
+        np.concatenate([batch.primer_edits for batch in batches]),
     )
 
 

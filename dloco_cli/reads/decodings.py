@@ -7,7 +7,7 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Mask, Words
-from dloco_cli.base.findings import TRUST_PER_NAT, Findings, Origin
+from dloco_cli.base.calls import TRUST_PER_NAT, Calls, Origin
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._repair import repair_reads
 from dloco_cli.reads.noise import Noise
@@ -43,11 +43,11 @@ class Decodings(NamedTuple):
         better = _promise(odds) > _promise(self.odds[rows])
         self.messages[rows[better]], self.odds[rows[better]] = messages[better], odds[better]
 
-    def findings(self, rows: Mask, origin: Origin, misfits: Bytes, reads: Ints | int = 1) -> Findings:
+    def calls(self, rows: Mask, origin: Origin, primer_edits: Bytes, reads: Ints | int = 1) -> Calls:
         """Those of `rows` that have their first codeword, and so an address."""
         trust: Bytes = np.ceil(TRUST_PER_NAT * np.log1p(self.odds)).clip(0, 255).astype(np.uint8)
         trust[self.odds < _LEAST_ODDS] = 0
-        return Findings.of(self.messages, trust, origin, misfits, reads).take(rows & (trust[:, 0] > 0))
+        return Calls.of(self.messages, trust, origin, primer_edits, reads).take(rows & (trust[:, 0] > 0))
 
 
 def settled_in_any(results: Iterable[Decodings]) -> Mask:

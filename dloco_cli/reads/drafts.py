@@ -43,10 +43,10 @@ class Drafts:
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     @property
-    def misfits(self) -> Bytes:
+    def primer_edits(self) -> Bytes:
         """How well each cluster's best member fits the primers."""
         least = np.full(len(self.sizes), 255, np.uint8)
-        np.minimum.at(least, self.owners, self.members.misfits)
+        np.minimum.at(least, self.owners, self.members.primer_edits)
         return least
 
     def take(self, groups: Ints, flips: Ints) -> "Drafts":

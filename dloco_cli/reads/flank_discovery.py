@@ -1,4 +1,8 @@
-"""Learns a run's primers and adapters from its reads, by assembling the k-mers that many strands share."""
+"""Learns a run's primers and adapters from its reads, by assembling the k-mers that many strands share.
+
+Strands are whitened, so no two have a k-mer in common but by chance. A k-mer that is far commoner than those of an
+ordinary place therefore lies in a flank, and the flank is the path of common k-mers through it.
+"""
 
 import numpy as np
 
@@ -13,6 +17,22 @@ from dloco_cli.reads._groups import LARGEST_CLUSTER
 from dloco_cli.reads.linking import cluster
 
 _K = 10
+_ORDINARY_PLACE = 0.6
+"""The quantile of places whose k-mer's count is taken as ordinary. Flanks may fill the top two fifths of a read."""
+_LEAST_SHARE = 0.02
+_LEAST_EXCESS = 4
+_LEAST_COUNT = 12
+"""A common k-mer is in this share of the reads, so many times as often as an ordinary one, and this often."""
+_STEP_SHARE = 0.62
+_PATH_SHARE = 0.55
+"""Of the count of the last k-mer, and of the first. Where a flank meets the strands, the count falls to a third."""
+_LONGEST_SHARE = 0.45
+"""Of a read: anything longer is a plentiful strand or a control library."""
+_VARIANT_RATIO = 3
+"""A flank, or a match to it, counts only if it is within this factor of the best, or this far above chance."""
+_MOST_STARTS = 2000
+_MOST_FLANKS = 32
+_END_BASES = 32
 _MOST_OF_ONE_STRAND = 0.4
 """Of the reads that hold a flank."""
 
@@ -28,7 +48,7 @@ def _count_kmers(reads: Batch) -> tuple[Ints, int]:
         valid &= bases[offset : offset + count] & UNKNOWN == 0
     kmers = kmers[valid]
     counts = np.bincount(kmers, minlength=4**_K)
-    return counts, quantile(counts[kmers[::16]], 0.6)
+    return counts, quantile(counts[kmers[::16]], _ORDINARY_PLACE)
 
 
 def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
@@ -38,7 +58,7 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
         last = path[-1]
         options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
         best = max(options, key=lambda option: counts[option])
-        if counts[best] < 0.62 * counts[last] or counts[best] < 0.55 * counts[kmer] or best in path:
+        if counts[best] < _STEP_SHARE * counts[last] or counts[best] < _PATH_SHARE * counts[kmer] or best in path:
             break
         path.append(best)
     return path
@@ -61,17 +81,17 @@ def _tolerance(flank: str, sample: Batch) -> int:
     real, chance = (
         np.bincount(find_pattern(sample, text, most)[:, 3], minlength=most + 1) for text in (flank, flank[::-1])
     )
-    return int(np.flatnonzero(np.append(real[1:] < 3 * chance[1:], True))[0])
+    return int(np.flatnonzero(np.append(real[1:] < _VARIANT_RATIO * chance[1:], True))[0])
 
 
 def learn_flanks(sample: Batch) -> dict[str, int]:
     """Primers, adapters and tails in both orientations, each with the edits to allow in it."""
     counts, ordinary = _count_kmers(sample)
-    common = np.flatnonzero(counts >= max(len(sample) / 50, 4 * ordinary, 12))
-    longest = int(0.45 * quantile(sample.lengths, 0.5))
+    common = np.flatnonzero(counts >= max(_LEAST_SHARE * len(sample), _LEAST_EXCESS * ordinary, _LEAST_COUNT))
+    longest = int(_LONGEST_SHARE * quantile(sample.lengths, 0.5))
     flanks: list[str] = []
     covered: set[int] = set()
-    for kmer in common[np.argsort(-counts[common], kind="stable")][:2000].tolist():
+    for kmer in common[np.argsort(-counts[common], kind="stable")][:_MOST_STARTS].tolist():
         if kmer in covered:
             continue
         path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
@@ -80,9 +100,9 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
         letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
         flank = to_text(np.array(letters, np.uint8))
         # A path that adds little, or runs into a far commoner one, is a variant of a known flank.
-        is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= 3 * counts[kmer]
+        is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= _VARIANT_RATIO * counts[kmer]
         if is_new and len(flank) <= longest:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
-    parts = sorted({part for flank in flanks[:32] for part in (flank[:32], flank[-32:])})
+    parts = sorted({part for flank in flanks[:_MOST_FLANKS] for part in (flank[:_END_BASES], flank[-_END_BASES:])})
     return {part: _tolerance(part, sample) for part in _of_many_strands(parts, sample)}

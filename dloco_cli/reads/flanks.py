@@ -11,8 +11,8 @@ from dloco_cli.base.sequences import join, reverse_complement
 from dloco_cli.reads._tally import count_repeats
 
 LEAST_PIECE = 40
-ONE_PRIMER_MISFIT = 64
-"""Added to the edits in a piece's primer if it has only one."""
+MISSING_PRIMER = 64
+"""The edits that a piece is charged for a primer that it lacks."""
 _OVERLAP = 19
 """Bases by which a piece reaches into the next. They must share too few to be linked, or their strands mix."""
 _MOST_REPEATS = 0.8
@@ -53,10 +53,10 @@ def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
     opens = np.append(np.isin(patterns, patterns[:2])[hits[:, 4]], False)[left]
     closes = np.append(np.isin(patterns, patterns[2:])[hits[:, 4]], False)[right]
     edits = np.append(hits[:, 3], 0)
-    misfit = np.where(opens, edits[left], ONE_PRIMER_MISFIT) + np.where(closes, edits[right], ONE_PRIMER_MISFIT)
+    total = np.where(opens, edits[left], MISSING_PRIMER) + np.where(closes, edits[right], MISSING_PRIMER)
     kept = (opens | closes) & (end - begin >= LEAST_PIECE)
     pieces = reads.take(read[kept], None, begin[kept], end[kept])
-    return Batch(pieces.bases, pieces.offsets, misfits=misfit[kept].astype(np.uint8))
+    return Batch(pieces.bases, pieces.offsets, primer_edits=total[kept].astype(np.uint8))
 
 
 def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:

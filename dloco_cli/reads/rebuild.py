@@ -46,7 +46,7 @@ class Rebuilt(NamedTuple):
     """For each read, whether it belongs with its cluster. The others go back to be clustered again."""
     sizes: Ints
     """Of each cluster, in reads that fit."""
-    misfits: Bytes
+    primer_edits: Bytes
     """How well each cluster's best read fits the primers."""
 
     @property
@@ -106,12 +106,12 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
 def rebuild(books: Sequence[Codebook], clusters: Chosen, noise: Noise, width: int) -> Rebuilt:
     count, owners = len(clusters.sizes), clusters.owners
     decodings = [Decodings.empty(book, count) for book in books]
-    misfits = np.zeros(count, np.uint8)
+    primer_edits = np.zeros(count, np.uint8)
     voters = max(math.ceil(_VOTERS_AN_ERROR * noise.rate), _LEAST_VOTERS)
     quick = np.flatnonzero((clusters.sizes >= _LEAST_VOTERS) & (noise.rate <= _WORST_QUICK_RATE))
     if len(quick):
         drafts = Drafts.of(clusters.take(quick, voters), _QUICK_VOTES)
-        misfits[quick] = drafts.misfits
+        primer_edits[quick] = drafts.primer_edits
         # A stranger among the voters means that the other reads have to be looked at too.
         unanimous = drafts.sizes == np.minimum(clusters.sizes[quick], voters)
         for book, decoding in zip(books, decodings, strict=True):
@@ -123,7 +123,7 @@ def rebuild(books: Sequence[Codebook], clusters: Chosen, noise: Noise, width: in
     rest, their_reads = np.flatnonzero(~settled_in_any(decodings)), np.flatnonzero(~fits)
     if len(rest):
         drafts = Drafts.of(clusters.take(rest))
-        fits[their_reads[drafts.rows]], misfits[rest] = True, drafts.misfits
+        fits[their_reads[drafts.rows]], primer_edits[rest] = True, drafts.primer_edits
         for book, decoding in zip(books, decodings, strict=True):
             decoding.improve(rest, *decode_drafts(book, drafts, noise, width)[:2])
-    return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), misfits)
+    return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), primer_edits)

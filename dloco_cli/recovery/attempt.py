@@ -32,14 +32,14 @@ def _ample(layout: Layout) -> int:
     return math.ceil(layout.data_strands * (1 + _SPARE_SHARE + scatter))
 
 
-def _findings(run: Run) -> tuple[int, ...]:
+def _calls(run: Run) -> tuple[int, ...]:
     return tuple(count for store in run.stores.values() for count in (len(store.lasting), store.count))
 
 
 def _attempt(run: Run, effort: Effort, workers: Workers) -> Attempt:
     choice = choose(run.stores, run.request.books, run.request.archive, run.survey.primers is not None)
     contenders, found = choice.contenders, sum(store.distinct for store in run.stores.values())
-    standing = Standing(_findings(run), found, len(choice.archives), usable=found)
+    standing = Standing(_calls(run), found, len(choice.archives), usable=found)
     if contenders:
         layout = min((contender.layout for contender in contenders), key=lambda layout: layout.data_strands)
         standing = standing._replace(needed=layout.data_strands, ample=_ample(layout))
@@ -48,7 +48,7 @@ def _attempt(run: Run, effort: Effort, workers: Workers) -> Attempt:
         return Attempt(choice, None, standing._replace(finished=must_act))
     store, book = run.stores[contenders[0].profile], run.request.books[contenders[0].profile]
     if effort is Effort.IF_AMPLE and contenders[0].strands < standing.ample:
-        return Attempt(choice, None, standing._replace(findings=(), usable=contenders[0].strands))
+        return Attempt(choice, None, standing._replace(calls=(), usable=contenders[0].strands))
     if effort is Effort.IF_POSSIBLE and store.count < standing.needed:
         return Attempt(choice, None, standing)
     assembly = assemble(store, layout, choice.weigh, False, workers)
@@ -59,7 +59,7 @@ def _attempt(run: Run, effort: Effort, workers: Workers) -> Attempt:
 
 def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> Run:
     """Does nothing if nothing has been found since the last try."""
-    if run.attempt and run.standing.findings == _findings(run):
+    if run.attempt and run.standing.calls == _calls(run):
         return run
     # Only the strands, so that the reads can be freed.
     strands = Run(run.request, run.survey, run.stores)
@@ -69,7 +69,7 @@ def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) 
 
 def conclude(run: Run, workers: Workers) -> Attempt:
     """The try to report on."""
-    if run.attempt and run.standing.findings == _findings(run):
+    if run.attempt and run.standing.calls == _calls(run):
         attempt = run.attempt()
         if attempt.assembly or len(attempt.choice.contenders) != 1:
             return attempt

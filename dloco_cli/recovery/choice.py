@@ -14,12 +14,12 @@ from dloco_cli.archive._frame import shows_banner
 from dloco_cli.archive.banner import banner_ring, find_archives
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store
-from dloco_cli.base.findings import Findings
+from dloco_cli.base.calls import Calls
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.reads.flanks import ONE_PRIMER_MISFIT
+from dloco_cli.reads.flanks import MISSING_PRIMER
 
-_ANY_MISFIT = 255
-_MISFIT_STEPS = (0, 2, ONE_PRIMER_MISFIT - 1, ONE_PRIMER_MISFIT, _ANY_MISFIT)
+_ANY_EDITS = 255
+_EDIT_STEPS = (0, 2, MISSING_PRIMER - 1, MISSING_PRIMER, _ANY_EDITS)
 _GOOD_PART = 0.25
 """Of the first archive's strands: more than cross-talk between samples leaves."""
 _AS_COMPLETE = 0.7
@@ -45,31 +45,29 @@ class Choice(NamedTuple):
     contenders: list[Candidate]
     """Those that the user may mean. Only if there is exactly one can decoding go on."""
     newer_version: int | None
-    most_misfit: int = _ANY_MISFIT
+    most_primer_edits: int = _ANY_EDITS
 
-    def weigh(self, findings: Findings) -> Findings:
+    def weigh(self, calls: Calls) -> Calls:
         """Some of another archive's strands show this one's banner by chance, so those that show both count less."""
         chosen = self.contenders[0]
-        if self.most_misfit < _ANY_MISFIT:
-            findings = findings.take(findings.misfits <= self.most_misfit)
+        if self.most_primer_edits < _ANY_EDITS:
+            calls = calls.take(calls.primer_edits <= self.most_primer_edits)
         for profile, layout, _ in self.archives:
             if profile == chosen.profile and layout != chosen.layout:
                 ring = banner_ring(layout.descriptor)
-                shared = shows_banner(findings.messages, layout.message_bits, layout.banner_bits, ring)
-                findings = replace(
-                    findings, trust=np.where(shared[:, None], np.minimum(findings.trust, 1), findings.trust)
-                )
-        return findings
+                shared = shows_banner(calls.messages, layout.message_bits, layout.banner_bits, ring)
+                calls = replace(calls, trust=np.where(shared[:, None], np.minimum(calls.trust, 1), calls.trust))
+        return calls
 
 
 def _list_archives(
-    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_misfit: int
+    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_primer_edits: int
 ) -> tuple[list[Candidate], int | None]:
     archives, newer_version = [], None
     for profile, store in stores.items():
         strands, weight, _ = store.sample
         if strands is not None:
-            messages = strands.messages[strands.misfits <= most_misfit]
+            messages = strands.messages[strands.primer_edits <= most_primer_edits]
             for version, layout, share in find_archives(messages, books[profile].K * books[profile].bits):
                 if layout:
                     archives.append(Candidate(profile, layout, round(share * len(messages) * weight)))
@@ -88,17 +86,19 @@ def _without_strays(archives: list[Candidate]) -> list[Candidate]:
 
 
 def choose(stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool) -> Choice:
-    archives, newer_version = _list_archives(stores, books, _ANY_MISFIT)
+    archives, newer_version = _list_archives(stores, books, _ANY_EDITS)
     if name:
         return Choice(archives, [archive for archive in archives if archive.layout.name == name], newer_version)
     if not by_primers or len(archives) < 2:
         return Choice(archives, _without_strays(archives), newer_version)
     # Similar primers, or one in common, let several archives through. The one that fits best is meant.
     layouts: set[Layout] = set()
-    most_misfit = 0
-    for step in _MISFIT_STEPS:
+    most_primer_edits = 0
+    for step in _EDIT_STEPS:
         seen = {archive.layout for archive in _without_strays(_list_archives(stores, books, step)[0])}
         if layouts and seen != layouts:
             break
-        layouts, most_misfit = seen, step
-    return Choice(archives, [archive for archive in archives if archive.layout in layouts], newer_version, most_misfit)
+        layouts, most_primer_edits = seen, step
+    return Choice(
+        archives, [archive for archive in archives if archive.layout in layouts], newer_version, most_primer_edits
+    )

@@ -18,8 +18,6 @@ from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.survey import trim
 from dloco_cli.recovery.tuning import Round
 
-_LONGEST_PROBED = 4000
-
 
 def clean_reads_are_deep(run: Run) -> bool:
     return any(0 < tuning.DEEP_CLEAN * store.distinct <= store.count for store in run.stores.values())
@@ -33,7 +31,7 @@ def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
     # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
     size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
     rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
-    sample = packed(trim(reads.take(rows).take(range(len(rows)), ends=_LONGEST_PROBED), run.survey))
+    sample = packed(trim(reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), run.survey))
     # Reads so noisy that they show no profile may need a later round's search to meet at all.
     for round_ in tuning.ROUNDS[: 1 if run.stores else 3]:
         pairs = cluster(sample, round_.level, work.aside()).pairs

@@ -11,8 +11,8 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, ranges
+from dloco_cli.base.calls import Origin
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.base.findings import Origin
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads.decodings import repair, settled_in_any
 from dloco_cli.reads.noise import Noise
@@ -22,6 +22,8 @@ from dloco_cli.recovery.survey import survey_ends, survey_repairs, trim
 from dloco_cli.recovery.unexplained import Update, apply_updates
 
 _LEAST_TRIMMED = 4096
+_REPAIR_PIECES = 128
+"""More than in other passes, since the time that a read takes varies a hundredfold."""
 _REPAIRED_READS = (128, 8192)
 """The least and the most in a piece: from a hundredth of a second to about one."""
 _MOST_ERRORS_A_CODEWORD = 4
@@ -30,7 +32,7 @@ _MOST_ERRORS_A_CODEWORD = 4
 
 def _repair_ranges(count: int) -> list[range]:
     least, most = _REPAIRED_READS
-    return ranges(count, min(max(count // (4 * tuning.PIECES), least), most))
+    return ranges(count, min(max(count // _REPAIR_PIECES, least), most))
 
 
 def learn_ends(run: Run, work: Workspace) -> Run:
@@ -64,14 +66,14 @@ def repair_damaged(run: Run, work: Workspace) -> Run:
     def piece(rows: range) -> tuple[ByProfile, Chunk]:
         trimmed = trim(reads.take(rows), run.survey)
         results = {name: repair(book, trimmed, noise) for name, book in books.items()}
-        whole = {name: one.findings(one.settled, Origin.REPAIRED, trimmed.misfits) for name, one in results.items()}
+        whole = {name: one.calls(one.settled, Origin.REPAIRED, trimmed.primer_edits) for name, one in results.items()}
         return whole, pack(trimmed.take(np.flatnonzero(~settled_in_any(results.values()))))
 
     pieces = _repair_ranges(len(reads))
     found, rest = zip(
         *work.shown("repairing reads", work.map("repair", piece, pieces, len(reads)), len(pieces)), strict=True
     )
-    return _with_trimmed(replace(run, survey=replace(run.survey, noise=noise)).with_findings(found), list(rest))
+    return _with_trimmed(replace(run, survey=replace(run.survey, noise=noise)).with_calls(found), list(rest))
 
 
 def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, Bytes]:
@@ -79,7 +81,7 @@ def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, Byte
     every = np.ones(len(reads), bool)
     framed = np.max([result.evidence for result in results.values()], axis=0) > 0
     status = np.select([settled_in_any(results.values()), framed], [Status.EXPLAINED, Status.FRAMED], Status.TRIED)
-    found = {name: result.findings(every, Origin.REPAIRED, reads.misfits) for name, result in results.items()}
+    found = {name: result.calls(every, Origin.REPAIRED, reads.primer_edits) for name, result in results.items()}
     return found, status.astype(np.uint8)
 
 
@@ -105,4 +107,4 @@ def repair_unexplained(run: Run, work: Workspace) -> Run:
     pieces = _repair_ranges(len(untried))
     results = work.map("repair alone", piece, pieces, len(untried))
     found, updates = zip(*work.shown("repairing reads", results, len(pieces)), strict=True)
-    return apply_updates(run.with_findings(found), updates, work)
+    return apply_updates(run.with_calls(found), updates, work)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.findings import Origin
+from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.clusters import Clusters
@@ -60,7 +60,7 @@ def _rebuild_piece(
     result = rebuild(list(books.values()), chosen, noise, width)
     settled, doubtful = (
         {
-            name: one.findings(one.settled == wanted, Origin.REBUILT, result.misfits, result.sizes)
+            name: one.calls(one.settled == wanted, Origin.REBUILT, result.primer_edits, result.sizes)
             for name, one in zip(books, result.decodings, strict=True)
         }
         for wanted in (True, False)
@@ -144,8 +144,8 @@ def _rebuild(
         updates += [result.update for result in results]
         if len(results) < len(portion):
             work.depend_on(f"broken off at {len(results)}", None)
-            return run.with_findings(result.settled for result in results), updates
-        run = run.with_findings((result.settled for result in results), (result.doubtful for result in results))
+            return run.with_calls(result.settled for result in results), updates
+        run = run.with_calls((result.settled for result in results), (result.doubtful for result in results))
         taken = set(portion)
         if not (left := [piece for piece in left if piece not in taken]):
             break

@@ -12,15 +12,15 @@ from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, offsets_of, spread
+from dloco_cli.base.calls import Calls
 from dloco_cli.base.chunks import Chunk
-from dloco_cli.base.findings import Findings
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
 
-ByProfile = Mapping[str, Findings]
+ByProfile = Mapping[str, Calls]
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,9 @@ class Unexplained(NamedTuple):
 
 
 class Standing(NamedTuple):
-    """How near the file was at the last try. This is all that the schedule needs to know of the findings."""
+    """How near the file was at the last try. This is all that the schedule needs to know of the calls."""
 
-    findings: tuple[int, ...] = ()
+    calls: tuple[int, ...] = ()
     """How many were tried, which tells whether there is anything new."""
     found: int = 0
     """About how many different whole strands there are, of any archive."""
@@ -178,7 +178,7 @@ class Run:
         """With just these, each with the strands that it has."""
         return replace(self, stores={name: self.stores.get(name) or Store() for name in names})
 
-    def with_findings(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "Run":
+    def with_calls(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "Run":
         kinds = list(lasting), list(provisional)
         stores = {
             name: store.plus(*([part[name] for part in parts if name in part] for parts in kinds))

@@ -14,23 +14,24 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
+from dloco_cli.base.calls import CLEAN_TRUST, Calls, Origin
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.base.findings import CLEAN_TRUST, Findings, Origin
 from dloco_cli.base.sequences import join
 from dloco_cli.base.workspace import Workspace, digest_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.inputs import ReadSet
 from dloco_cli.formats.mates import Fragments
 from dloco_cli.reads._clean import find_clean
-from dloco_cli.reads.flanks import ONE_PRIMER_MISFIT, cut_at_primers
+from dloco_cli.reads.flanks import MISSING_PRIMER, cut_at_primers
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import ByProfile, Counts, Request, Run, Sample, Survey
 from dloco_cli.recovery.survey import survey_profiles
 
-_LONGEST_SAMPLED = 4000
 _FLANK_ROOM = 100
 """Bases around a clean strand. A read with room for more, and for most of another strand, may be two ligated ones."""
 _MOST_OF_A_STRAND = 0.95
+_EARLY_PIECES = 2
+"""Up to here, what is parsed ahead would be a good part of all that a deep run needs."""
 _WORTH_A_RESCAN = 0.01
 """The share of clean reads from which a pass for them pays. Fewer are as cheaply found in clusters."""
 
@@ -61,7 +62,7 @@ def _take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile,
     for name, book in books.items():
         messages, rows = find_clean(book, reads)
         trust = np.full((len(rows), book.K), CLEAN_TRUST, np.uint8)
-        clean[name] = Findings.of(messages, trust, Origin.CLEAN, reads.misfits[rows])
+        clean[name] = Calls.of(messages, trust, Origin.CLEAN, reads.primer_edits[rows])
         taken = np.bincount(rows, minlength=len(reads))
         has_room = reads.lengths > (taken + _MOST_OF_A_STRAND) * book.length + _FLANK_ROOM * taken
         reads = reads.take(np.flatnonzero((taken == 0) | has_room))
@@ -105,18 +106,18 @@ def _scan_from(
         merged = parsed.fragments.merged()
         reads = cut_at_primers(merged, *survey.primers) if survey.primers else merged
         clean, damaged = _take_clean(books, reads)
-        both = int(np.count_nonzero(reads.misfits < ONE_PRIMER_MISFIT))
+        both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
         counts = Counts(parsed.fragments.records, len(merged), len(reads), both, sum(map(len, clean.values())))
         return parsed, reads, counts, clean, damaged
 
     def may_be_enough(parsed: _Parsed) -> bool:
         """Then it would be a waste to parse ahead, or might take for ever."""
-        return parsed.fragments.lull or (parsed.closes_piece and parsed.piece < 2)
+        return parsed.fragments.lull or (parsed.closes_piece and parsed.piece < _EARLY_PIECES)
 
     def thinned(reads: Batch, out_of: int) -> Batch:
         """As many as the sample of a run that ended here would take."""
         wanted = -(-out_of * request.sample_size // max(reads_before, 1))
-        return reads.take(spread(len(reads), wanted), ends=_LONGEST_SAMPLED)
+        return reads.take(spread(len(reads), wanted), ends=tuning.LONGEST_SAMPLED)
 
     batches: list[tuple[Counts, ByProfile, Batch, Batch, tuple[str, ...]]] = []
     due = dropwhile(lambda parsed: parsed.piece < first_piece, _parse(read_set))
@@ -128,7 +129,7 @@ def _scan_from(
             batches = []
             yield Scanned(
                 Counts.total(all_counts),
-                {name: Findings.join([part[name] for part in all_clean]) for name in books},
+                {name: Calls.join([part[name] for part in all_clean]) for name in books},
                 pack(join(all_damaged)),
                 pack(join([thinned(part, of.reads) for part, of in zip(samples, all_counts, strict=True)])),
                 sum(warnings, ()),
@@ -173,7 +174,7 @@ def scan_all(read_sets: Iterable[ReadSet], request: Request, survey: Survey, wor
 
 def take_in(run: Run, piece: Scanned) -> Run:
     return replace(
-        run.with_findings([piece.clean]),
+        run.with_calls([piece.clean]),
         counts=Counts.total([run.counts, piece.counts]),
         samples=(*run.samples, Sample(piece.sample, piece.counts.reads)),
         damaged=(*run.damaged, piece.damaged) if piece.damaged.reads else run.damaged,
@@ -200,7 +201,5 @@ def find_profiles(run: Run, work: Workspace) -> Run:
 
     pieces = work.shown("reading reads again", work.map("rescan", rescan, run.damaged, reads), len(run.damaged))
     found, damaged = zip(*pieces, strict=True)
-    counts = Counts.total(
-        [run.counts, Counts(clean=sum(len(findings) for part in found for findings in part.values()))]
-    )
-    return replace(run.with_findings(found), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))
+    counts = Counts.total([run.counts, Counts(clean=sum(len(calls) for part in found for calls in part.values()))])
+    return replace(run.with_calls(found), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))

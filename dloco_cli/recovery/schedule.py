@@ -36,7 +36,6 @@ def recover(
     checkpoint = tuning.FIRST_CHECKPOINT
     for piece in pieces:
         yield (run := take_in(run, piece))
-        work.workers.progress("reading reads", run.counts.records, None)
         stages: list[Stage] = []
         if run.request.read_all:
             stages = [_try_every_read, *_later_rounds(never)] if piece.last else []
@@ -50,6 +49,7 @@ def recover(
             yield (run := stage(run, work))
             if run.standing.finished:
                 return
+        work.workers.progress("reading reads", run.counts.records, None)
 
 
 def _first_stages() -> list[Stage]:

@@ -34,16 +34,20 @@ from dloco_cli.recovery.run import Request, Run, Survey
 _LEAST_WITH_PRIMERS = 0.2
 """If fewer of the first reads have a profile's primers, the reads have been trimmed of them."""
 _MOSTLY_CLEAN = 0.5
+"""With such a share of clean reads, the damaged ones are of the same profiles."""
 _CLEAN_DRAFTS = 0.25
 """With such a share, the profiles of the clean drafts are those of the others too."""
-_LONGEST_SAMPLED = 4000
 _USUAL_LENGTHS = (150, 2200)
 """While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
 _MOST_EXTRA_BASES = 150
 """Beyond the strand, for flanks that were not learnt."""
+_SHORTENED = 0.1
+"""Of a strand: by how much deletions may leave a ligated read short of a whole number of them."""
 _LEAST_GUESSED_RATE = 0.004
 _REPAIRABLE_SHARE = 1 / 3
 """If more of the damaged reads can be repaired alone, that is cheaper than to cluster them."""
+_TRIAL_READS = 64
+"""Enough to tell a hopeless case."""
 _PILOT_TASK = 32
 _PILOT_PARTS = 4
 _LIKELY_ODDS = 3
@@ -67,7 +71,7 @@ def start(request: Request, survey: Survey) -> Run:
 def sample_damaged(run: Run, most: int) -> Batch:
     reads = PackedReads(run.damaged)
     sample = reads.take(spread(len(reads), most))
-    return sample.take(range(len(sample)), ends=_LONGEST_SAMPLED)
+    return sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED)
 
 
 def survey_profiles(run: Run, workers: Workers) -> tuple[list[str], dict[str, int]]:
@@ -96,7 +100,7 @@ def survey_ends(run: Run) -> Survey:
         survey = replace(survey, flanks=flanks, flanks_learnt_from=run.counts.reads)
     usual = quantile(cut_at_flanks(sample_damaged(run, tuning.PILOT_READS), survey.flanks).lengths, 0.5)
     if strand := max((book.length for book in run.books.values()), default=0):
-        usual //= max(int(usual / strand + 0.1), 1)  # most reads may be ligated
+        usual //= max(int(usual / strand + _SHORTENED), 1)  # most reads may be ligated
     least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
     return replace(survey, usual_length=min(max(usual, least), most))
 
@@ -124,7 +128,7 @@ def survey_repairs(run: Run, work: Workspace) -> Noise | None:
         reads = sample.take(spread(len(sample), count))
         return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, _PILOT_TASK)))
 
-    reads, results = pilot(tuning.PILOT_READS // 8)  # a few tell a hopeless case
+    reads, results = pilot(_TRIAL_READS)
     if sum(int(result.settled.sum()) for result in results) <= _REPAIRABLE_SHARE * len(reads):
         return None
     return _measure_noise(book, *pilot(tuning.PILOT_READS), guess, work)

@@ -47,7 +47,7 @@ CHECKPOINT_GROWTH = 3
 DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18
-"""The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 12."""
+"""The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 14."""
 MOSTLY_DAMAGED = 0.25
 """With a larger share of clean reads, these alone get deep soon enough."""
 PROBE_READS = 20
@@ -58,13 +58,17 @@ SAMPLE = 3072
 """Reads behind the report's rates. They give each to within a few hundredths of itself."""
 THOROUGH_SAMPLE = 500_000
 """Reads behind the histograms."""
+LONGEST_SAMPLED = 4000
+"""Bases. A few reads of a whole genome must not outweigh a sample."""
 FLANK_SAMPLE = 1000
+"""Reads. A flank in one of fifty then stands out from chance."""
 CLEAN_SAMPLE = 1024
 """Reads that are searched for clean strands of each profile."""
 NOISY_SAMPLES = (48, 384)
 """Reads that are repaired under each profile, which is dear: the second only if the first shows none."""
 PILOT_READS = 512
 PILOT_CLUSTERS = 48
+"""Either gives some thousands of errors to measure the rates by."""
 LEAST_MEASURED_READS = 20
 """With fewer, a guess at the error rates is better than their measure."""
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
+from dloco_cli.base.calls import SURE_TRUST, Calls
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.base.findings import SURE_TRUST, Findings
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
@@ -64,10 +64,10 @@ def spell_out(book: Codebook, messages: Iterable[Words], work: Workspace) -> lis
     return list(work.workers.stream(lambda part: work.scratch.hold(pack(from_rows(book.write(part)))), parts))
 
 
-def _beyond_doubt(findings: Findings) -> Words:
+def _beyond_doubt(calls: Calls) -> Words:
     """A wrong strand would swallow the very reads that could put it right."""
-    least = np.where(findings.reads > 1, SURE_TRUST, _LONE_TRUST)
-    return findings.messages[findings.least_trust >= least]
+    least = np.where(calls.reads > 1, SURE_TRUST, _LONE_TRUST)
+    return calls.messages[calls.least_trust >= least]
 
 
 def _known_strands(run: Run, work: Workspace) -> list[Chunk]:
@@ -75,7 +75,7 @@ def _known_strands(run: Run, work: Workspace) -> list[Chunk]:
     for name, store in run.stores.items():
         strands, weight, _ = store.sample
         # While the sample is all strands, it has each only once.
-        parts: Iterable[Findings] = [strands] if strands and weight == 1 else store.without_provisional(None)
+        parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.without_provisional(None)
         chunks += spell_out(run.request.books[name], map(_beyond_doubt, parts), work)
     return chunks
 

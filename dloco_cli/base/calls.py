@@ -1,4 +1,4 @@
-"""What the reads gave: strand messages with their confidence. Reading produces these and the archive consumes them."""
+"""Strand calls: the messages that reads gave, with their confidence. The archive is assembled from them."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ class Origin(IntEnum):
 
 
 @dataclass(frozen=True)
-class Findings:
+class Calls:
     """One row for each read or cluster that gave a message."""
 
     messages: Words
@@ -32,17 +32,17 @@ class Findings:
     origins: Bytes
     reads: NDArray[np.uint16]
     """How many reads stand behind the message."""
-    misfits: Bytes
-    """How badly those reads matched the primers that were asked for."""
+    primer_edits: Bytes
+    """Between the best of those reads and the primers that were asked for."""
 
     def __len__(self) -> int:
         return len(self.messages)
 
     @classmethod
-    def of(cls, messages: Words, trust: Bytes, origin: Origin, misfits: Bytes, reads: Ints | int = 1) -> Self:
+    def of(cls, messages: Words, trust: Bytes, origin: Origin, primer_edits: Bytes, reads: Ints | int = 1) -> Self:
         count = len(messages)
         origins = np.full(count, origin, np.uint8)
-        return cls(messages, trust, origins, np.full(count, reads, np.uint16), misfits)
+        return cls(messages, trust, origins, np.full(count, reads, np.uint16), primer_edits)
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:
@@ -50,7 +50,7 @@ class Findings:
 
     @property
     def arrays(self) -> list[NDArray[Any]]:
-        return [self.messages, self.trust, self.origins, self.reads, self.misfits]
+        return [self.messages, self.trust, self.origins, self.reads, self.primer_edits]
 
     @property
     def least_trust(self) -> Bytes:
