@@ -32,8 +32,8 @@ def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
     size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
     rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
     sample = packed(trim(reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), run.survey))
-    # Reads so noisy that they show no profile may need a later round's search to meet at all.
-    for round_ in tuning.ROUNDS[: 1 if run.stores else 3]:
+    # Reads so noisy that they show no profile may need the third round's search to meet at all.
+    for round_ in tuning.ROUNDS[: 2 if run.stores else 3]:
         pairs = cluster(sample, round_.level, work.aside()).pairs
         if 2 * pairs * damaged / len(rows) ** 2 >= tuning.DEEP_COMPANIONS:
             return round_

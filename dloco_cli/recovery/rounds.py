@@ -78,8 +78,8 @@ def _pieces_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
 
 
 def _first_portion(pieces: list[range], standing: Standing) -> list[range]:
-    """Until the strands tell how many are needed, it is half of the clusters: few archives need less."""
-    count = _covering(pieces, _wanted(standing) if standing.needed else sum(map(len, pieces)) // 2, len(pieces))
+    """Until the strands have told how many are needed, it is the least portion."""
+    count = _covering(pieces, _wanted(standing), len(pieces))
     return pieces[:count] + pieces[count + _SCOUT_STRIDE // 2 :: _SCOUT_STRIDE]
 
 
@@ -107,16 +107,16 @@ def run_round(
     def link(inner: Workspace) -> Clusters:
         return cluster(reads, round_.level, inner, lambda: (run.unexplained.status == Status.FRAMED).view(np.uint8))
 
-    if not len(reads):
+    if not len(reads) or not round_.suits(run.survey.error_rate):
         return replace(run, gain=0)
     work.depend_on(repr(round_), None)
     clusters = work.keep("cluster", link)
     profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
-    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), rounds=run.rounds + 1, gain=0)
-    if noise is None or not profiles:
+    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), gain=0)
+    if noise is None or not profiles or not round_.suits(noise.rate):
         return run
     run, updates = _rebuild(run, work, clusters, noise, round_, whole, gives_way)
-    run = replace(run, gain=run.standing.found - found)
+    run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
     return run if run.standing.finished and not whole else apply_updates(run, updates, work)
 
 

@@ -77,16 +77,20 @@ def _try_every_read(run: Run, work: Workspace) -> Run:
     """The first stages with no try between them, so that the report describes the run."""
     for stage in (find_profiles, learn_ends, repair_damaged, trim_damaged):
         run = stage(run, work)
-    return _repair_the_rest(run_round(run, work, ROUNDS[0], whole=True), work)
+    run = run_round(run, work, ROUNDS[0], whole=True)
+    if not ROUNDS[0].suits(run.survey.error_rate):
+        run = run_round(run, work, ROUNDS[1], whole=True)
+    return try_archive(repair_unexplained(run, work), work)
 
 
 def _first_round(run: Run, work: Workspace, round_: Round = ROUNDS[0]) -> Run:
     """After an earlier try, many of the new reads are of strands in hand."""
-    return run_round(drop_known(run, work) if run.rounds else run, work, round_)
+    is_repeat = run.rounds and round_.suits(run.survey.error_rate)
+    return run_round(drop_known(run, work) if is_repeat else run, work, round_)
 
 
 def _repair_the_rest(run: Run, work: Workspace) -> Run:
-    if _can_wait(run, ROUNDS[1]):
+    if _can_wait(run, ROUNDS[1]) or not (run.rounds or ROUNDS[0].suits(run.survey.error_rate)):
         return run
     before = run.standing.found
     run = try_archive(repair_unexplained(run, work), work)
@@ -96,7 +100,7 @@ def _repair_the_rest(run: Run, work: Workspace) -> Run:
 def _later_round(run: Run, work: Workspace, round_: Round, gives_way: Callable[[], bool]) -> Run:
     if _can_wait(run, round_) or not (round_.always or _is_within_reach(run, round_)) or gives_way():
         return replace(run, gain=0)
-    run = run_round(drop_known(run, work), work, round_, gives_way=gives_way)
+    run = run_round(drop_known(run, work) if run.rounds else run, work, round_, gives_way=gives_way)
     return run if run.standing.finished else _repair_the_rest(run, work)
 
 
@@ -125,7 +129,10 @@ def _try_if_deep(run: Run, work: Workspace) -> Run:
         return run
     run = learn_ends(run, work)
     round_ = work.keep("probe damaged", partial(round_for_deep_reads, run))
-    return run if round_ is None else _first_round(trim_damaged(run, work), work, round_)
+    if round_ is None:
+        return run
+    run = _first_round(trim_damaged(run, work), work, round_)
+    return run if round_.suits(run.survey.error_rate) else _first_round(run, work, ROUNDS[1])
 
 
 def _show_nearness(run: Run, work: Workspace) -> Run:

@@ -18,6 +18,10 @@ class Round(NamedTuple):
     reach: float = 1
     """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
 
+    def suits(self, error_rate: float) -> bool:
+        """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
+        return self.level > 0 or error_rate <= WORST_LINKED_ERRORS
+
 
 ROUNDS = (
     Round(level=0, width=64, budget=7e8),
@@ -36,7 +40,7 @@ PARTIAL_SHARE = 0.05
 """and this share of the strands needed, which partial strands may stand in for,"""
 PARTIAL_STRANDS = 10
 """and so many, for the luck of a small file."""
-WORST_LINKED_ERRORS = 0.10
+WORST_LINKED_ERRORS = 0.085
 """Up to this error rate the first round links most reads of a strand, so that later ones add little."""
 
 # Trying before the end of the reads
