@@ -32,8 +32,13 @@ cdef class Codebook:
         self.narrow = sum([width > 60 for width in widths])
         for limb in range(self.limbs):
             self.reach[limb] = sum([width > limb * LIMB_BITS for width in widths])
-        self.weights = np.array([weights >> LIMB_BITS * limb & LIMB_MASK for limb in range(self.limbs)], np.uint64)
-        self.low_weights = (weights & (2**64 - 1)).astype(np.uint64)
+        # Through bytes: shifting each Python integer once for each limb would be most of a short command's time.
+        digits = b"".join([weight.to_bytes(self.limbs * LIMB_BITS // 8, "little") for weight in weights.flat])
+        limbs = np.zeros((self.limbs, self.m, ENTRIES, 8), np.uint8)
+        digits = np.frombuffer(digits, np.uint8).reshape(self.m, ENTRIES, self.limbs, LIMB_BITS // 8)
+        limbs[..., :LIMB_BITS // 8] = digits.transpose(2, 0, 1, 3)
+        self.weights = words = limbs.view(np.uint64).reshape(self.limbs, self.m, ENTRIES)
+        self.low_weights = words[0] | words[1] << np.uint64(LIMB_BITS) if self.limbs > 1 else words[0]
         self.residues = (weights % code.R).astype(np.int64)
         self.rough_weights = weights.astype(np.float64)
         self.completions = completions.astype(np.float64)

@@ -1,6 +1,6 @@
 """Measures a run for the report, by matching a sample of its reads to the strands that were recovered."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,7 @@ _STRANDS_AT_ONCE = 1 << 16
 _DEEPEST = 1023
 
 
-@dataclass(frozen=True)
-class StrandMeasures:
+class StrandMeasures(NamedTuple):
     """Of the strands that were found, or that a sampled read matches."""
 
     gc: Ints
@@ -31,8 +30,7 @@ class StrandMeasures:
     longest_run: int
 
 
-@dataclass(frozen=True)
-class Measures:
+class Measures(NamedTuple):
     sampled: int
     matched: int
     errors: Ints
