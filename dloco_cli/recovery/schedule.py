@@ -66,11 +66,7 @@ def _first_stages() -> list[Stage]:
 
 
 def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
-    """The first of them is cheap and gains the most, so it does not give way to new reads."""
-    return [
-        partial(_later_round, round_=round_, gives_way=never if round_ is ROUNDS[1] else more_has_come)
-        for round_ in ROUNDS[1:]
-    ]
+    return [partial(_later_round, round_=round_, more_has_come=more_has_come) for round_ in ROUNDS[1:]]
 
 
 def _try_every_read(run: Run, work: Workspace) -> Run:
@@ -97,16 +93,22 @@ def _repair_the_rest(run: Run, work: Workspace) -> Run:
     return replace(run, gain=run.gain + run.standing.found - before)
 
 
-def _later_round(run: Run, work: Workspace, round_: Round, gives_way: Callable[[], bool]) -> Run:
+def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callable[[], bool]) -> Run:
+    # New reads are the cheaper way to more strands, unless they are so noisy that they need this round too.
+    gives_way = more_has_come if _links_easily(run) or not round_.always else never
     if _can_wait(run, round_) or not (round_.always or _is_within_reach(run, round_)) or gives_way():
         return replace(run, gain=0)
     run = run_round(drop_known(run, work) if run.rounds else run, work, round_, gives_way=gives_way)
     return run if run.standing.finished else _repair_the_rest(run, work)
 
 
+def _links_easily(run: Run) -> bool:
+    return run.survey.noise is not None and ROUNDS[0].suits(run.survey.error_rate)
+
+
 def _can_wait(run: Run, round_: Round) -> bool:
     """Whether more reads will come, and without them this round and those after it would surely fall short."""
-    if run.read_to_end or not 0 < run.survey.error_rate <= tuning.WORST_LINKED_ERRORS:
+    if run.read_to_end or not _links_easily(run):
         return False
     return run.standing.shortfall > round_.reach * run.standing.needed + tuning.PARTIAL_STRANDS
 
