@@ -31,6 +31,7 @@ from dloco_cli.reads.flank_discovery import learn_flanks
 from dloco_cli.reads.flanks import split_long
 from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
 from dloco_cli.recovery.recognition import count_clean
 
 DATA = random_bytes(5000)
@@ -219,3 +220,9 @@ def test_a_ligated_read_does_not_join_the_clusters_of_its_strands():
     ligated = [a + random_dna(generator, 40) + b for a, b in zip(strands[::2], strands[1::2], strict=True)]
     clusters = cluster(packed(split_long(from_texts(ligated + strands * 3), 220)), 0, Workspace(Workers(1)))
     assert (len(clusters), clusters.largest, clusters.count_from(4)) == (100, 4, 100)
+
+
+def test_more_drafts_are_tried_when_few_of_them_show_the_profile(monkeypatch):
+    monkeypatch.setattr(tuning, "PILOT_CLUSTERS", 1)
+    channel = dloco.Channel(depth=25, shuffle=True).with_error_rate(0.25)
+    assert recover(sequenced(strands_of(DATA[:1500], rate=0.7), channel))[0] == DATA[:1500]

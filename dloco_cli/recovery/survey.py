@@ -13,7 +13,7 @@ import numpy as np
 from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import distinct, quantile, spread
+from dloco_cli.base.arrays import Ints, distinct, quantile, spread
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
@@ -48,6 +48,9 @@ _REPAIRABLE_SHARE = 1 / 3
 """If more of the damaged reads can be repaired alone, that is cheaper than to cluster them."""
 _TRIAL_READS = 64
 """Enough to tell a hopeless case."""
+_POOR_DRAFTS_RATE = 0.2
+_POOR_DRAFTS = 512
+"""With reads so noisy, only a rare draft has a codeword within one edit, and it takes this many to show a profile."""
 _PILOT_TASK = 32
 _PILOT_PARTS = 4
 _LIKELY_ODDS = 3
@@ -134,21 +137,32 @@ def survey_repairs(run: Run, work: Workspace) -> Noise | None:
     return _measure_noise(book, *pilot(tuning.PILOT_READS), guess, work)
 
 
+def _draft(run: Run, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
+    reads, tasks = run.unexplained.reads, np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
+    return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
+
+
+def _profiles_in(drafts: list[Drafts], request: Request, workers: Workers) -> list[str]:
+    sequences = join([part.sequences for part in drafts])
+    clean = count_clean(request.books, sequences, workers)
+    is_plain = sum(clean.values()) > _CLEAN_DRAFTS * len(sequences)
+    return list(clean) if is_plain else recognise(request.books, sequences, workers)
+
+
 def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list[str], Noise | None]:
     """The profiles and the error rates, from large clusters."""
-    profiles, noise, reads = list(run.stores), run.survey.noise, run.unexplained.reads
+    profiles, noise, workers = list(run.stores), run.survey.noise, work.workers
     ample = clusters.count_from(max(int(_AMPLE_SIZE * clusters.largest), 2))
     if not ample:
         return profiles, noise
     chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
-    tasks = np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
-    drafts = list(work.workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
+    drafts = _draft(run, clusters, chosen, workers)
     if not any(store.distinct for store in run.stores.values()):
         # While no strand is known, what drafts show overrules what single noisy reads seemed to.
-        sequences = join([part.sequences for part in drafts])
-        clean = count_clean(run.request.books, sequences, work.workers)
-        is_plain = sum(clean.values()) > _CLEAN_DRAFTS * len(sequences)
-        profiles = list(clean) if is_plain else recognise(run.request.books, sequences, work.workers) or profiles
+        profiles = _profiles_in(drafts, run.request, workers) or profiles
+    if not profiles and ample > len(chosen) and drafts[0].noise().rate > _POOR_DRAFTS_RATE:
+        more = _draft(run, clusters, np.arange(min(ample, _POOR_DRAFTS)), workers)
+        profiles = _profiles_in(more, run.request, workers)
     if not profiles:
         return profiles, noise
     book, guess = run.request.books[profiles[0]], noise or drafts[0].noise()
