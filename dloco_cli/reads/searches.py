@@ -44,7 +44,7 @@ class Search(NamedTuple):
 _ALL_SLICES = (2, 2, 4, 8, 8, 8, 8, 8, 8, 8)
 LEVELS = (
     Search(
-        k=15, strangers=0.01, waves=(1, 1, 3, 7), partners=2, most_distance=0.25, glances=True, delegates=4
+        k=15, strangers=0.01, waves=(1, 1, 3, 4), partners=2, most_distance=0.25, glances=True, delegates=4
     ),  # to 8% errors
     Search(k=12, strangers=0.3, waves=_ALL_SLICES, partners=4, most_distance=0.33, delegates=12),  # to 18%
     Search(k=10, strangers=5, waves=_ALL_SLICES, partners=24, least_cover=0.85),  # to 25%

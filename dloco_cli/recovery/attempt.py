@@ -12,10 +12,10 @@ from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery.choice import choose
 from dloco_cli.recovery.run import Attempt, Run, Standing
 
-_SPARE_SHARE = 0.01
+_SPARE_SHARE = 0.004
 """For wrong strands, and for the error in the count of distinct ones."""
-_SPARE_DEVIATIONS = 2
-"""In roots of a block's rows. With a fifth of the strands missing, that is over four deviations of its count."""
+_SPARE_DEVIATIONS = 1.6
+"""In roots of a block's rows. With a fifth of the strands missing, that is 3.5 deviations of its count."""
 
 
 class Effort(Enum):

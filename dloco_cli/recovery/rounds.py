@@ -39,8 +39,8 @@ _MOST_PIECE_GROWTH = 16
 _LEAST_PORTION = 16
 """Pieces. A try between fewer would cost more than it could save."""
 _MOST_PORTIONS = 16
-_CLUSTERS_A_STRAND = 1.04
-"""A few clusters fail or repeat a strand, and falling just short would cost a whole portion more."""
+_CLUSTERS_A_STRAND = 1.01
+"""Of the large ones, a few fail or repeat a strand."""
 _SMALL_ROUND = 128
 """Pieces. A first round of fewer runs whole, which tells the most about what else the pool holds."""
 _SCOUT_STRIDE = 16
@@ -78,20 +78,15 @@ def _pieces_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
 
 
 def _first_portion(pieces: list[range], standing: Standing) -> list[range]:
-    """Until the strands have told how many are needed, it is the least portion."""
-    count = _covering(pieces, _wanted(standing), len(pieces))
+    """Until the strands have told how many are needed, it is a small one."""
+    count = _covering(pieces, standing.ample - standing.usable, len(pieces) // _MOST_PORTIONS)
     return pieces[:count] + pieces[count + _SCOUT_STRIDE // 2 :: _SCOUT_STRIDE]
 
 
-def _wanted(standing: Standing) -> int:
-    """The clusters that should close the gap."""
-    return round(_CLUSTERS_A_STRAND * (standing.ample - standing.usable))
-
-
-def _covering(pieces: list[range], clusters: int, all_pieces: int) -> int:
-    """How many of the first pieces to take for so many clusters."""
-    least = max(_LEAST_PORTION, all_pieces // _MOST_PORTIONS)
-    return max(int(np.searchsorted(np.cumsum([len(piece) for piece in pieces]), clusters)) + 1, least)
+def _covering(pieces: list[range], strands: int, least: int) -> int:
+    """How many of the first pieces to take for so many strands."""
+    count = int(np.searchsorted(np.cumsum([len(piece) for piece in pieces]), _CLUSTERS_A_STRAND * strands)) + 1
+    return max(count, least, _LEAST_PORTION)
 
 
 def never() -> bool:
@@ -155,6 +150,9 @@ def _rebuild(
         elif run.standing.finished:
             return run, updates
         else:
-            portion = left[: _covering(left, _wanted(run.standing), len(pieces))]
+            gap = run.standing.ample - run.standing.usable
+            # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.
+            least = 0 if is_first and gap > 0 else len(pieces) // _MOST_PORTIONS
+            portion = left[: _covering(left, gap, least)]
     stores = {name: store.without_provisional(outdated[name]) for name, store in run.stores.items()}
     return try_archive(replace(run, stores=stores), work), updates
