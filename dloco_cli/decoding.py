@@ -83,7 +83,7 @@ def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work
             run = latest
         attempt, measures = conclude(run, work.workers), None
         if attempt.assembly and (request.read_all or run.counts.clean < run.counts.reads):
-            book, sample = run.books[attempt.choice.contenders[0].profile], run.sample(request.sample_size)
+            book, sample = run.books[attempt.choice.contenders[0].profile], run.sample(run.counts.reads)
             work.workers.progress("measuring the run", 0, None)
             measures = measure(sample, attempt.assembly, book, run.survey.error_rate, request.read_all, work.aside())
     except BaseException:

@@ -6,6 +6,14 @@ from posix.mman cimport MADV_DONTNEED, MAP_FAILED, MAP_SHARED, PROT_READ, PROT_W
 
 import os
 
+cdef extern from *:
+    """
+    #ifndef MADV_HUGEPAGE
+    #define MADV_HUGEPAGE MADV_NORMAL
+    #endif
+    """
+    int MADV_HUGEPAGE
+
 
 cdef class Mapping:
     cdef void* address
@@ -17,6 +25,8 @@ cdef class Mapping:
         if address == MAP_FAILED:
             raise OSError(errno, os.strerror(errno))
         self.address, self.size, self.writable = address, size, writable
+        if not writable:  # a write would make a whole huge page dirty
+            madvise(address, size, MADV_HUGEPAGE)
 
     def __dealloc__(self):
         if self.address != NULL:

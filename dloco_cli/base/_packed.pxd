@@ -63,6 +63,11 @@ cdef inline void prefetch_offset(PackedReads reads, Py_ssize_t row) noexcept nog
     prefetch(view.offsets + (row - view.first))
 
 
+cdef inline void prefetch_primer_edits(PackedReads reads, Py_ssize_t row) noexcept nogil:
+    cdef const ChunkView* view = chunk_of(reads, row)
+    prefetch(view.primer_edits + (row - view.first))
+
+
 cdef inline void prefetch_bases(PackedReads reads, Py_ssize_t row) noexcept nogil:
     cdef const ChunkView* view = chunk_of(reads, row)
     cdef int64_t begin

@@ -87,6 +87,7 @@ cdef class PackedReads:
         with nogil:
             for i in range(row.shape[0]):
                 prefetch_bases(self, row[min(i + LOOK_AHEAD, row.shape[0] - 1)])
+                prefetch_primer_edits(self, row[min(i + LOOK_AHEAD, row.shape[0] - 1)])
                 view, read = chunk_of(self, row[i]), fetch(self, row[i], &buffer[0], &length)
                 edits[i], length = view.primer_edits[row[i] - view.first], min(length, target[i + 1] - target[i])
                 if flipped[i]:

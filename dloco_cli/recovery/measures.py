@@ -14,6 +14,7 @@ from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._tally import count_errors
 from dloco_cli.reads.linking import match
+from dloco_cli.recovery import tuning
 from dloco_cli.recovery.unexplained import spell_out
 
 _STRANDS_AT_ONCE = 1 << 16
@@ -60,12 +61,13 @@ def measure(
     reads: Batch, assembly: Assembly, book: Codebook, error_rate: float, thorough: bool, work: Workspace
 ) -> Measures:
     """The strands themselves are measured only if `thorough`."""
-    strands = PackedReads(spell_out(book, (messages for messages, _ in assembly.strands()), work))
+    stride = 1 if thorough else max(len(reads) // tuning.SAMPLE, 1)
+    strands = PackedReads(spell_out(book, (messages[::stride].copy() for messages, _ in assembly.strands()), work))
     rows, owners, flips, diagonals = match(packed(reads), strands, error_rate, work)
     errors = np.zeros((4, book.length), np.int64)
     if len(rows):
         errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
     if not thorough:
-        return Measures(len(reads), len(rows), errors, None)
+        return Measures(len(reads), min(stride * len(rows), len(reads)), errors, None)
     found = np.concatenate([np.zeros(0, bool), *(found for _, found in assembly.strands())])
     return Measures(len(reads), len(rows), errors, _measure_strands(strands, book.length, found, owners))

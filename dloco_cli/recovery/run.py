@@ -40,9 +40,11 @@ class Request:
         codes = [(name, book.m, book.ell, book.K, book.R) for name, book in self.books.items()]
         return repr(replace(self, books={})) + repr(codes)
 
-    @property
-    def sample_size(self) -> int:
-        return tuning.THOROUGH_SAMPLE if self.read_all else tuning.SAMPLE
+    def sample_size(self, reads: int) -> int:
+        """Out of so many."""
+        if self.read_all:
+            return tuning.THOROUGH_SAMPLE
+        return min(max(reads // tuning.SAMPLE_ONE_IN, tuning.SAMPLE), tuning.THOROUGH_SAMPLE)
 
 
 @dataclass(frozen=True)
@@ -188,7 +190,7 @@ class Run:
 
     def sample(self, most: int) -> Batch:
         """Evenly spaced reads of all that were scanned, clean ones too."""
-        share = min(min(most, self.request.sample_size) / max(self.counts.reads, 1), 1)
+        share = min(min(most, self.request.sample_size(self.counts.reads)) / max(self.counts.reads, 1), 1)
         wanted = np.diff((share * offsets_of([sample.out_of for sample in self.samples])).round().astype(np.int64))
         return join(
             [

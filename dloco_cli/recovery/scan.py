@@ -116,7 +116,7 @@ def _scan_from(
 
     def thinned(reads: Batch, out_of: int) -> Batch:
         """As many as the sample of a run that ended here would take."""
-        wanted = -(-out_of * request.sample_size // max(reads_before, 1))
+        wanted = -(-out_of * request.sample_size(reads_before) // max(reads_before, 1))
         return reads.take(spread(len(reads), wanted), ends=tuning.LONGEST_SAMPLED)
 
     batches: list[tuple[Counts, ByProfile, Batch, Batch, tuple[str, ...]]] = []

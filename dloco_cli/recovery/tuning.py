@@ -60,6 +60,8 @@ PROBE_READS = 20
 # Samples
 SAMPLE = 3072
 """Reads behind the report's rates. They give each to within a few hundredths of itself."""
+SAMPLE_ONE_IN = 1024
+"""A large run gives at least this share of its reads, which then need to be matched to only a share of its strands."""
 THOROUGH_SAMPLE = 500_000
 """Reads behind the histograms."""
 LONGEST_SAMPLED = 4000
