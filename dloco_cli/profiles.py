@@ -24,6 +24,7 @@ from dloco_cli.primers import parse_primers
 MAX_K = 64
 MAX_LENGTH = 2000
 _MAX_FILE_BYTES = 1 << 16
+_SHORT_TEXT = 500
 _KEYS = ("m", "ell", "K", "R", "redundancy", "gc", "primers", "description")
 _SPELLINGS = {"l": "ell", "ℓ": "ell", "k": "K", "r": "R"}
 
@@ -112,7 +113,8 @@ def _checked(settings: object) -> dict[str, Any]:
 
 def _parse(text: str) -> object:
     """As `yaml.safe_load`, but that would let the last of two equal keys win in silence."""
-    loader = yaml.SafeLoader(text)
+    # The C parser is ten times as quick, but deep nesting would overflow its stack.
+    loader = (getattr(yaml, "CSafeLoader", yaml.SafeLoader) if len(text) < _SHORT_TEXT else yaml.SafeLoader)(text)
     node = loader.get_single_node()
     if isinstance(node, yaml.MappingNode):
         keys = [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]

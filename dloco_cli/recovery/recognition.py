@@ -1,13 +1,14 @@
 """Which profiles some reads are of. The code is its own signature: other DNA seldom holds a valid codeword."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import product
 
 import numpy as np
 
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats
 from dloco_cli.base.sequences import parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
@@ -46,16 +47,30 @@ def count_clean(books: Mapping[str, Codebook], reads: Batch, workers: Workers) -
     return {name: count for name, count in zip(books, counts, strict=True) if count}
 
 
-def recognise(books: Mapping[str, Codebook], sequences: Batch, workers: Workers) -> list[str]:
-    """The profiles of which these noisy reads or drafts hold codewords."""
-    tasks = parts(sequences.take(range(len(sequences)), ends=_LONGEST_TESTED), _READS_A_TASK)
+def _proofs(books: list[Codebook], sequences: Batch, workers: Workers) -> Floats:
+    """What each sequence adds to the proof of each profile."""
 
-    def weigh(task: tuple[Codebook, Batch]) -> float:
+    def weigh(task: tuple[Codebook, Batch]) -> Floats:
         book, part = task
-        evidence = repair(book, part, Noise.even(1 / book.span), 1).evidence
-        return float((evidence - _CHANCE_EVIDENCE).clip(0, _PROOF / 2).sum())
+        return repair(book, part, Noise.even(1 / book.span), 1).evidence
 
-    weights = workers.map("finding the profile", weigh, list(product(books.values(), tasks)))
-    proofs = np.reshape(weights, (len(books), len(tasks))).sum(axis=1)
-    least = max(_LEAST_SHARE * proofs.max(), _PROOF)
-    return [name for name, proof in zip(books, proofs, strict=True) if proof >= least]
+    evidence = workers.map("finding the profile", weigh, list(product(books, parts(sequences, _READS_A_TASK))))
+    by_book = np.concatenate([np.zeros(0), *evidence]).reshape(len(books), len(sequences))
+    return np.asarray((by_book - _CHANCE_EVIDENCE).clip(0, _PROOF / 2))
+
+
+def recognise(
+    books: Mapping[str, Codebook], sequences: Batch, workers: Workers, expected: Collection[str] = ()
+) -> list[str]:
+    """The profiles of which these noisy reads or drafts hold codewords.
+
+    What an `expected` profile plainly explains is not tried under the others.
+    """
+    sequences = sequences.take(range(len(sequences)), ends=_LONGEST_TESTED)
+    first, others = [name for name in books if name in expected], [name for name in books if name not in expected]
+    shares = _proofs([books[name] for name in first], sequences, workers)
+    rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < _PROOF / 2))
+    proofs = dict(zip(first, shares.sum(axis=1), strict=True))
+    proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
+    least = max(_LEAST_SHARE * max(proofs.values()), _PROOF)
+    return [name for name in books if proofs[name] >= least]

@@ -86,8 +86,8 @@ def survey_profiles(run: Run, workers: Workers) -> tuple[list[str], dict[str, in
     # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
     clean_share = sum(clean.values()) / max(len(sample), 1) + run.counts.clean / max(run.counts.reads, 1)
     if clean_share < _MOSTLY_CLEAN and not (run.stores and run.survey.recognised):
-        noisy = (recognise(run.request.books, sample_damaged(run, size), workers) for size in tuning.NOISY_SAMPLES)
-        shown += next(filter(None, noisy), [])
+        samples = (sample_damaged(run, size) for size in tuning.NOISY_SAMPLES)
+        shown += next(filter(None, (recognise(run.request.books, reads, workers, shown) for reads in samples)), [])
     return list(dict.fromkeys(shown)), clean
 
 
