@@ -44,6 +44,7 @@ bench-scale: install $(SNAKEMAKE)  ## Large noisy runs; under an hour, and 50 GB
 bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
 	python benchmarks/doubles.py
 	python benchmarks/stress.py
+	python benchmarks/failures.py
 	python benchmarks/rates.py
 	python benchmarks/limits.py
 
@@ -53,7 +54,8 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 	cd build/sanitized && CFLAGS="-fsanitize=address -g" $(PIP) install --no-deps --target site .
 	cd build/sanitized && rm -r dloco_cli && PYTHONPATH=site FUZZ_ROUNDS=3000 PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py tests/test_work.py
+		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py \
+		tests/test_deliveries.py tests/test_work.py
 
 clean:
 	rm -rf build dist *.egg-info $(VENV) dloco_cli/*/*.so

@@ -11,25 +11,25 @@ import numpy as np
 
 from dloco_cli import __version__
 from dloco_cli.base.arrays import Words
-from dloco_cli.base.calls import SURE_TRUST
+from dloco_cli.base.calls import CERTAIN_TRUST
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import WorkFolder, Workspace
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import describe_unfinished, diagnose
-from dloco_cli.endpoints import Target, as_sources, refuse_overlap, writing, writing_sequences
-from dloco_cli.formats.inputs import Inputs, Source
+from dloco_cli.endpoints import Reads, Target, as_sources, refuse_overlap, writing, writing_sequences
+from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
 from dloco_cli.profiles import ProfileLike, codebook, list_profiles, load_profile
 from dloco_cli.recovery.attempt import conclude
-from dloco_cli.recovery.measures import measure
+from dloco_cli.recovery.preview import survey_preview
 from dloco_cli.recovery.run import Attempt, Request, Run
 from dloco_cli.recovery.scan import scan_all
 from dloco_cli.recovery.schedule import recover
-from dloco_cli.recovery.survey import start, survey_heads
+from dloco_cli.recovery.survey import start
 from dloco_cli.report import RecoveryError, Report
 
 IDLE_SECONDS = 7200
@@ -57,12 +57,12 @@ def pieces_folder(work: str | os.PathLike[str]) -> Path:
 
 
 def _corrected_strands(run: Run, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
-    """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are sure."""
+    """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are certain."""
     if attempt.assembly:
         book = run.books[attempt.choice.contenders[0].profile]
-        return ((book, messages[found]) for messages, found in attempt.assembly.strands())
+        return ((book, known.messages[known.certain]) for known in attempt.assembly.strands())
     return (
-        (run.books[name], np.unique(calls.messages[calls.least_trust >= SURE_TRUST], axis=0))
+        (run.books[name], np.unique(calls.messages[calls.least_trust >= CERTAIN_TRUST], axis=0))
         for name, store in run.stores.items()
         for calls in store
     )
@@ -76,31 +76,29 @@ def _save_strands(run: Run, attempt: Attempt, file: BinaryIO) -> None:
 
 def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace) -> tuple[Run, Attempt]:
     """Fills in the report, as far as it gets."""
-    survey = survey_heads(inputs.head(), request, work.workers)
-    run = start(request, survey)
+    preview = inputs.preview()
+    survey = survey_preview(preview, request, work.workers)
+    run = start(request, survey, preview)
     try:
         for latest in recover(run, scan_all(inputs.read_sets(), request, survey, work), work, inputs.more_has_come):
             run = latest
-        attempt, measures = conclude(run, work.workers), None
-        if attempt.assembly and (request.read_all or run.counts.clean < run.counts.reads):
-            book, sample = run.books[attempt.choice.contenders[0].profile], run.sample(run.counts.reads)
-            work.workers.progress("measuring the run", 0, None)
-            measures = measure(sample, attempt.assembly, book, run.survey.error_rate, request.read_all, work.aside())
+        attempt = conclude(run, work.workers)
     except BaseException:
         describe_unfinished(report, run)
         raise
     finally:
         inputs.close()
         report.warnings[:] = dict.fromkeys([*report.warnings, *run.warnings])
-    diagnose(report, run, attempt, measures)
+    diagnose(report, run, attempt, isinstance(inputs, Inputs) and inputs.raw_size is not None, work)
     if isinstance(inputs, WatchedRun) and inputs.ending and report.error:
+        report.cause = report.cause if run.counts.records else "too_few_reads"
         report.error = f"{inputs.ending}: {report.error if run.counts.records else 'no reads came; check the folder'}"
     return run, attempt
 
 
 def decode_into(
     report: Report,
-    reads: Source | Sequence[Source],
+    reads: Reads,
     output: Target,
     request: Request,
     *,
@@ -137,7 +135,7 @@ def decode_into(
 
 
 def decode(
-    reads: Source | Sequence[Source],
+    reads: Reads,
     output: Target,
     *,
     profile: ProfileLike | None = None,
@@ -151,9 +149,10 @@ def decode(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Recover the file from files, folders or open binary files of reads. See `dloco decode --help`.
+    """Recover the file from reads: paths of files or folders, open binary files, or bytes.
 
-    Writes nothing to `output` before the SHA-256 has checked. Raises `RecoveryError` if it never does.
+    See `dloco decode --help`. Writes nothing to `output` before the SHA-256 has checked.
+    Raises `RecoveryError` if it never does.
     """
     report = Report()
     decode_into(
@@ -173,7 +172,7 @@ def decode(
 
 
 def inspect(
-    reads: Source | Sequence[Source],
+    reads: Reads,
     *,
     profile: ProfileLike | None = None,
     primers: str | Sequence[str] | None = None,

@@ -1,21 +1,23 @@
 """Fills in the report from a finished decode, and puts a failure into words."""
 
-import math
-
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.banner import has_unlisted
 from dloco_cli.archive.layout import FORMAT_VERSION
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.archive.plan import Plan
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import quantile
+from dloco_cli.base.calls import Origin
+from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery.choice import Candidate, Choice
-from dloco_cli.recovery.measures import Measures
+from dloco_cli.recovery.measures import Measures, measure
 from dloco_cli.recovery.run import Attempt, Run
 from dloco_cli.report import ArchiveSighting, Report
 
-_CUSTOM_HINT = "If the pool was written with a custom profile, give that with -p"
-_ABUNDANCE_SHAPE = 3
-"""Of the gamma distribution of copy numbers in real pools."""
+_MOSTLY_APART = 0.5
+"""Of the pairs. Some never overlap, since one mate is bad."""
 
 
 def _sighting(candidate: Candidate) -> ArchiveSighting:
@@ -29,8 +31,7 @@ def _sighting(candidate: Candidate) -> ArchiveSighting:
     )
 
 
-def _add_strands(report: Report, assembly: Assembly, length: int) -> int:
-    """Returns how many strands were written, or a guess at it."""
+def _add_strands(report: Report, assembly: Assembly, length: int) -> None:
     layout, manifest = assembly.layout, assembly.manifest
     report.format_version, report.archive, report.strand_length = FORMAT_VERSION, layout.name, length
     report.strands_needed, report.strands_found, report.margin = layout.data_strands, assembly.usable, assembly.margin
@@ -38,85 +39,103 @@ def _add_strands(report: Report, assembly: Assembly, length: int) -> int:
         assembly.origins.tolist()
     )
     if manifest is None:
-        return max(assembly.span, layout.data_strands)
+        return
     plan = Plan(layout, max(manifest.rows, layout.data_rows))
     report.recovered, report.size, report.sha256 = True, manifest.size, manifest.sha256.hex()
     report.strands_written, report.loss_tolerated = plan.strands, plan.loss_tolerated
     report.strands_missing = max(plan.strands - int(assembly.origins.sum()), 0)
     report.net_rate = 8 * manifest.size / (plan.strands * length)
-    return plan.strands
 
 
-def _add_measures(report: Report, measures: Measures) -> None:
+def _add_measures(report: Report, measures: Measures, written: int) -> None:
     covered, *errors = measures.errors
     rates = [int(counts.sum()) / max(int(covered.sum()), 1) for counts in errors]
     report.substitution_rate, report.insertion_rate, report.deletion_rate = rates
     if (strands := measures.strands) and strands.gc.any():
         report.gc_min, report.gc_max = (np.flatnonzero(strands.gc)[[0, -1]] / len(covered)).tolist()
         report.longest_run, report.gc_histogram = strands.longest_run, strands.gc.tolist()
-        never_read = max((report.strands_written or 0) - int(strands.depths.sum()), 0)
-        report.depth_histogram = [int(strands.depths[0]) + never_read, *strands.depths[1:].tolist()]
+        never_read = max(written - int(strands.depths.sum()), 0)
+        report.depth_histogram = [never_read, *strands.depths[1:].tolist()]
         by_position = (np.array(errors) / np.maximum(covered, 1)).round(6).tolist()
         report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
 
 
-def _depth_to_find(share: float) -> float:
-    return _ABUNDANCE_SHAPE * (math.pow(1 - share, -1 / _ABUNDANCE_SHAPE) - 1)
-
-
-def _explain_shortfall(report: Report, assembly: Assembly, written: int) -> str:
-    needed, found = assembly.layout.data_strands, assembly.usable
-    if found < needed:
-        counts = f"found {found:,} strands and {needed:,} are needed"
-    elif assembly.margin < 0:
-        counts = f"found {found:,} strands and {needed:,} are needed, but one block is {-assembly.margin:,} short"
-    else:
-        counts = f"found {found:,} strands and {needed:,} are needed, but too many are wrong for the hash to check"
-    most = 1 - 0.5 / written
-    have = min(max(found if found < needed else needed + assembly.margin * assembly.layout.blocks, 0.5) / written, most)
-    factor = _depth_to_find(min(1.03 * max(needed, have * written) / written, most)) / _depth_to_find(have)
-    # Where every strand that was seen at all was seen often, the others are not in the tube.
-    error_rate = sum(rate or 0 for rate in (report.substitution_rate, report.insertion_rate, report.deletion_rate))
-    often = (4 + 3 * _depth_to_find(have)) * (1 + 40 * error_rate)
-    if assembly.reads > often * found and report.reads_used > 0.6 * report.reads_seen:
-        return f"{counts}. Those found were read many times over, so the rest seem lost: try another aliquot"
-    report.more_sequencing = max(math.ceil(10 * factor) / 10, 1.2)
-    return (
-        f"{counts}. About {report.more_sequencing} times as many reads in all should do; "
-        "decode the new run together with this one, or with its --strands-out"
+def _add_reads(report: Report, run: Run, used: int, own: float, written: int) -> None:
+    """`own` counts the scan's reads, of which a merged pair is one."""
+    counts = run.counts
+    report.reads_used, belonging = (
+        min(round(count * counts.records / counts.fragments), counts.records) for count in (min(used, own), own)
     )
+    twice = counts.pairs_apart / counts.fragments if run.survey.are_short else 0
+    report.reads_foreign, report.depth = counts.records - belonging, own * (1 - twice) / written
 
 
-def _explain_no_archive(report: Report, run: Run, choice: Choice) -> str:
-    listing = "".join(
-        f"\n  {seen.archive}  profile {seen.profile}, about {seen.approximate_size:,} bytes, "
-        f"about {seen.strands_found:,} strands found of {seen.strands_needed:,} needed"
-        for seen in report.archives
+def _explain_shortfall(
+    report: Report, run: Run, choice: Choice, assembly: Assembly, sample: Batch, measures: Measures | None
+) -> int:
+    """Returns about how many strands were written."""
+    from dloco_cli.advice import Shortfall, advise, put_in_words
+    from dloco_cli.recovery.postmortem import duplicated_share, ownership, strands_written
+
+    book, layout, reads = run.books[choice.contenders[0].profile], assembly.layout, run.counts.reads
+    written, explained = strands_written(assembly, book), assembly.reads
+    own = most = float(explained)
+    if measures:
+        explained = max(round(reads * measures.matched), int(assembly.origins[: len(Origin)].sum()))
+        share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
+        own, most = (max(reads * part * share, explained) for part in ownership(sample, measures.rows, run, book))
+    _add_reads(report, run, assembly.reads, own, written)
+    report.reads_unexplained = round((own - explained) * run.counts.records / run.counts.fragments)
+    shortfall = Shortfall(
+        written=written,
+        needed=layout.data_strands,
+        blocks=layout.blocks,
+        usable=assembly.usable,
+        whole=sum(int(known.found.sum()) for known in assembly.strands()),
+        depth=report.depth or 0,
+        explained=explained / max(own, 1),
+        least_explained=explained / max(most, 1),
+        rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
+        duplicated=duplicated_share(run, book),
     )
-    if len(choice.contenders) > 1:
-        return f"the reads hold several archives; choose one with --primers FWD REV or --archive NAME:{listing}"
-    if choice.newer_version:
-        report.format_version = choice.newer_version
-        return (
-            f"these strands are in format version {choice.newer_version}, "
-            f"and this dloco reads version {FORMAT_VERSION}; upgrade dloco"
+    counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
+    if assembly.margin >= 0:
+        report.cause = "hash_mismatch"
+        report.error = (
+            f"{counts}, but though they agree, too many are wrong for the hash to check; see how the pool was written"
         )
-    if choice.archives:
-        return f"the reads hold no archive named {run.request.archive}; they hold:{listing}"
-    if run.survey.primers and run.counts.reads < run.counts.fragments / 5:
-        return (
-            "none of the reads that carry these primers look like dloco strands. Give both primers as they stand on "
-            "the strand, 5' to 3', or leave --primers out if the reads are trimmed"
+        return written
+    if assembly.usable >= layout.data_strands:
+        counts += f", but one block is {-assembly.margin:,} short"
+    advice = advise(shortfall)
+    report.cause, report.more_sequencing = advice.cause, advice.factor
+    report.error = f"{counts}. {put_in_words(advice, written - assembly.usable)}"
+    return written
+
+
+def _add_warnings(report: Report, run: Run, choice: Choice) -> None:
+    if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
+        report.warnings.append(
+            f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
         )
-    if not run.stores:
-        report.reads_foreign = report.reads_seen
-        return f"none of the {report.reads_seen:,} reads look like dloco strands. {_CUSTOM_HINT}"
-    report.strands_found, report.profile = max((store.distinct, name) for name, store in run.stores.items())
-    return (
-        f"found {report.strands_found:,} whole strands of profile {report.profile}, which do not tell how many are "
-        f"needed: sequence several times deeper, or pick one of very many files with --primers. {_CUSTOM_HINT}; "
-        "if with --raw, decode with --raw"
-    )
+    profile, counts = choice.contenders[0].profile, run.counts
+    book, strands = run.books[profile], run.stores[profile].sample.strands
+    layouts = [archive.layout for archive in choice.archives if archive.profile == profile]
+    if strands and has_unlisted(strands.messages, book.K * book.bits, layouts):
+        report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
+    if run.survey.takes_bare:
+        report.warnings.append("reads with no flanks at all are taken to have been trimmed of the primers")
+    elif run.survey.primers and not counts.with_both_primers:
+        report.warnings.append(
+            "no read has both primers; if another file shares one of them, check that this is the right one"
+        )
+
+
+def _warn_of_mates(report: Report, run: Run, sample: Batch) -> None:
+    apart, merged = run.counts.pairs_apart, run.counts.records - run.counts.fragments
+    strand = min((book.length for book in run.books.values()), default=None)
+    if apart > _MOSTLY_APART * (apart + merged) and (strand is None or quantile(sample.lengths, 0.5) < strand):
+        report.warnings.append(f"{apart:,} of {apart + merged:,} pairs do not overlap; their mates are used singly")
 
 
 def describe_unfinished(report: Report, run: Run) -> None:
@@ -127,36 +146,31 @@ def describe_unfinished(report: Report, run: Run) -> None:
         report.profile = next(iter(run.stores))
 
 
-def diagnose(report: Report, run: Run, attempt: Attempt, measures: Measures | None) -> None:
-    """With no `measures`, every read was clean."""
+def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
+    """`is_raw` is whether the headers are those of raw strands."""
     counts, (choice, assembly, _) = run.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, run.read_to_end
     report.archives = [_sighting(archive) for archive in choice.archives]
+    sample = run.sample(counts.reads)
+    _warn_of_mates(report, run, sample)
     if assembly is None:
-        report.error = _explain_no_archive(report, run, choice)
+        from dloco_cli.causes import Inquiry
+
+        report.cause, report.error = Inquiry(report, run, choice, is_raw, work.workers).find_cause()
         return
-    chosen = choice.contenders[0]
-    report.profile = chosen.profile
-    written = _add_strands(report, assembly, run.books[chosen.profile].length)
-    own = assembly.reads
+    report.profile = choice.contenders[0].profile
+    book, measures = run.books[report.profile], None
+    _add_strands(report, assembly, book.length)
+    if run.request.read_all or counts.clean < counts.reads:
+        work.workers.progress("measuring the run", 0, None)
+        measures = measure(sample, assembly, book, run.survey.error_rate, run.request.read_all, work.aside())
+    if written := report.strands_written:
+        own = max(round(counts.reads * measures.matched), assembly.usable) if measures else assembly.reads
+        _add_reads(report, run, assembly.reads, own, written)
+    else:
+        written = _explain_shortfall(report, run, choice, assembly, sample, measures)
     if measures:
-        _add_measures(report, measures)
-        own = max(round(counts.reads * measures.matched / max(measures.sampled, 1)), assembly.usable)
+        _add_measures(report, measures, written)
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
-    # A merged pair was two reads.
-    report.reads_used, belonging = (
-        min(round(count * counts.records / counts.fragments), counts.records)
-        for count in (min(assembly.reads, own), own)
-    )
-    report.reads_foreign, report.depth = counts.records - belonging, own / written
-    if not report.recovered:
-        report.error = _explain_shortfall(report, assembly, written)
-    if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
-        report.warnings.append(
-            f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
-        )
-    if run.survey.primers and not counts.with_both_primers:
-        report.warnings.append(
-            "no read has both primers; if another file shares one of them, check that this is the right one"
-        )
+    _add_warnings(report, run, choice)

@@ -12,8 +12,8 @@ from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.constraints import Constraints
-from dloco_cli.endpoints import Target, known_size, read_whole, refuse_overlap, writing_sequences
-from dloco_cli.formats.inputs import Source
+from dloco_cli.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
+from dloco_cli.formats.input_file import Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
 from dloco_cli.profiles import ProfileLike, codebook, load_profile
@@ -35,7 +35,7 @@ class Pool:
 
 
 def encode(
-    source: Source | bytes,
+    source: Source | Content,
     output: Target,
     *,
     profile: ProfileLike = "default",

@@ -5,22 +5,34 @@ import hashlib
 import io
 import os
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, cast
 
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Workers
-from dloco_cli.formats.inputs import Source, is_sequence_file
-from dloco_cli.formats.streams import COMPRESSIONS
+from dloco_cli.formats.compression import COMPRESSIONS
+from dloco_cli.formats.input_file import Source, is_sequence_file
 
 Target = Source
+Content = bytes | bytearray | memoryview
+Reads = Source | Content | Iterable[Source | Content]
 
 
-def as_sources(reads: Source | Sequence[Source]) -> list[Source]:
-    return list(reads) if isinstance(reads, Sequence) and not isinstance(reads, str) else [reads]
+def as_source(content: Source | Content) -> Source:
+    if isinstance(content, Content):
+        return io.BytesIO(content)
+    if isinstance(content, io.TextIOBase) or not (isinstance(content, str | os.PathLike) or hasattr(content, "read")):
+        raise OptionError(f"give a path, bytes, or a file that is open in binary mode, not {type(content).__name__}")
+    return content
+
+
+def as_sources(reads: Reads) -> list[Source]:
+    if isinstance(reads, str | Content) or hasattr(reads, "read") or not isinstance(reads, Iterable):
+        return [as_source(cast("Source", reads))]
+    return list(map(as_source, reads))
 
 
 def _identity(file: object) -> object:
@@ -64,7 +76,7 @@ def writing_sequences(target: Target) -> Iterator[BinaryIO]:
     """Compressed if the name of the file says so."""
     suffix = Path(target).suffix[1:] if isinstance(target, str | os.PathLike) else ""
     with writing(target) as file:
-        if format := next((name for name in COMPRESSIONS.values() if name == suffix), None):
+        if format := next((name for name in COMPRESSIONS if name == suffix), None):
             from xopen import xopen
 
             with xopen(file, "wb", format=format, threads=0) as compressed:
@@ -73,14 +85,14 @@ def writing_sequences(target: Target) -> Iterator[BinaryIO]:
             yield file
 
 
-def known_size(source: Source | bytes) -> int | None:
+def known_size(source: Source | Content) -> int | None:
     """Of a named regular file."""
     return Path(source).stat().st_size if isinstance(source, str | os.PathLike) and Path(source).is_file() else None
 
 
-def read_whole(source: Source | bytes, workers: Workers) -> tuple[Scratch, bytes]:
+def read_whole(source: Source | Content, workers: Workers) -> tuple[Scratch, bytes]:
     """A copy that cannot change under us, and its SHA-256."""
-    copy, digest = Scratch(), hashlib.sha256()
+    source, copy, digest = as_source(source), Scratch(), hashlib.sha256()
     with contextlib.ExitStack() as stack:
         if isinstance(source, str | os.PathLike):
             try:
@@ -91,7 +103,7 @@ def read_whole(source: Source | bytes, workers: Workers) -> tuple[Scratch, bytes
                 )
                 raise InputError(f"cannot read {source}: {error.strerror}; {hint}") from error
         else:
-            file = io.BytesIO(source) if isinstance(source, bytes) else source
+            file = source
         while chunk := file.read(1 << 20):
             copy.append(chunk)
             digest.update(chunk)

@@ -9,19 +9,24 @@ from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import Workspace, digest_of
 from dloco_cli.decoding import pieces_folder
-from dloco_cli.formats.inputs import Inputs, ReadSet, identity_of, walk
+from dloco_cli.formats.folders import walk
+from dloco_cli.formats.input_file import identity_of
+from dloco_cli.formats.inputs import Inputs, ReadSet
 from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.sampling import Preview
 from dloco_cli.recovery.jobs import Handover, Job, Planner, job_names
+from dloco_cli.recovery.preview import survey_preview
 from dloco_cli.recovery.run import Request, Survey
 from dloco_cli.recovery.scan import kept_pieces, scan, scan_all, scan_name
 from dloco_cli.recovery.schedule import recover
-from dloco_cli.recovery.survey import start, survey_heads
+from dloco_cli.recovery.survey import start
 
 
 class _Listing(NamedTuple):
-    """What the planner learnt from the first reads of every file, so that a job need open none but its own."""
+    """What the planner learnt from a preview of every file, so that a job need open none but its own."""
 
     survey: Survey
+    preview: Preview
     read_sets: list[tuple[tuple[str, ...], str | None]]
     """The paths and the identity of each."""
 
@@ -41,7 +46,8 @@ def _listing_name(reads: Sequence[str], work: str, request: Request) -> str:
 def _list(reads: Sequence[str], request: Request, workers: Workers) -> _Listing:
     inputs = Inputs(reads, [])
     read_sets = [(read_set.paths, read_set.identity) for read_set in inputs.read_sets()]
-    return _Listing(survey_heads(inputs.head(), request, workers), read_sets)
+    preview = inputs.preview()
+    return _Listing(survey_preview(preview, request, workers), preview, read_sets)
 
 
 def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
@@ -55,7 +61,7 @@ def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
 
 def _follow_schedule(listing: _Listing, request: Request, work: Workspace) -> None:
     pieces = scan_all([_unopened(*read_set) for read_set in listing.read_sets], request, listing.survey, work)
-    deque(recover(start(request, listing.survey), pieces, work), maxlen=0)
+    deque(recover(start(request, listing.survey, listing.preview), pieces, work), maxlen=0)
 
 
 def _scan_stages(listing: _Listing, request: Request) -> dict[str, ReadSet]:

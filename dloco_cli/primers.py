@@ -21,6 +21,8 @@ def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
     """A preset's name, or the forward and reverse primers."""
     if isinstance(primers, str) and primers.lower() in PRESETS:
         return PRESETS[primers.lower()]
+    if isinstance(primers, str) and primers.count(",") == 1:
+        primers = primers.split(",")
     if not isinstance(primers, list | tuple) or len(primers) != 2 or not all(isinstance(p, str) for p in primers):
         raise OptionError(f"primers must be two sequences or a preset ({', '.join(PRESETS)}), not {primers!r}")
     forward, reverse = map(clean_letters, primers)

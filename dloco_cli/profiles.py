@@ -2,7 +2,9 @@
 
 import dataclasses
 import os
+import re
 import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -25,7 +27,7 @@ MAX_K = 64
 MAX_LENGTH = 2000
 _MAX_FILE_BYTES = 1 << 16
 _SHORT_TEXT = 500
-_KEYS = ("m", "ell", "K", "R", "redundancy", "gc", "primers", "description")
+_NULLS = ("", "~", "null", "Null", "NULL")
 _SPELLINGS = {"l": "ell", "ℓ": "ell", "k": "K", "r": "R"}
 
 
@@ -76,45 +78,68 @@ def codebook(profile: Profile) -> Codebook:
     return compile_code(profile.code, profile.K)
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+def _whole_number(value: object) -> int:
+    """In decimal, whatever zeros it starts with. 49,981 is as we print it ourselves."""
+    if not isinstance(value, str) or not re.fullmatch(r"\s*[+-]?(\d+|\d{1,3}([,_]\d{3})+|0x[\da-fA-F]+)\s*", value):
+        raise ValueError
+    return int(value.replace(",", ""), 16 if "x" in value else 10)
+
+
+def _share(value: object) -> float:
+    if not isinstance(value, str):
+        raise ValueError
+    return float(value.removesuffix("%")) / 100 if value.endswith("%") else float(value)
+
+
+def _two_shares(value: object) -> tuple[float, float]:
+    low, high = map(_share, value if isinstance(value, list) else ())
+    return low, high
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise ValueError
+    return value
+
+
+def _primers(value: object) -> str | list[str]:
+    return list(map(_text, value)) if isinstance(value, list) else _text(value)
+
+
+_KEYS: dict[str, tuple[str, Callable[[object], object]]] = {
+    **dict.fromkeys(("m", "ell", "K", "R"), ("a whole number", _whole_number)),
+    "redundancy": ("a number such as 0.2", _share),
+    "gc": ("two numbers", _two_shares),
+    "primers": ("a preset or two sequences", _primers),
+    "description": ("text", _text),
+}
 
 
 def _checked(settings: object) -> dict[str, Any]:
     if not isinstance(settings, dict):
         raise OptionError("a profile is a YAML mapping, such as `m: 37`, `ell: 2` and `K: 5` on three lines")
-    fields = {_SPELLINGS.get(key, str(key)): value for key, value in settings.items() if value is not None}
+    fields: dict[str, Any] = {
+        _SPELLINGS.get(key, str(key)): value for key, value in settings.items() if value not in _NULLS
+    }
     for key, value in fields.items():
         if key not in _KEYS:
             raise OptionError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")
-        if key == "gc":
-            kind, fits = "two numbers", isinstance(value, list) and len(value) == 2 and all(map(_is_number, value))
-        elif key == "redundancy":
-            kind, fits = "a number such as 0.2", _is_number(value)
-        elif key == "description":
-            kind, fits = "text", isinstance(value, str)
-        elif key == "primers":
-            kind, fits = (
-                "a preset or two sequences",
-                isinstance(value, str) or (isinstance(value, list) and all(isinstance(v, str) for v in value)),
-            )
-        else:
-            kind, fits = "a whole number", type(value) is int
-        if not fits:
-            raise OptionError(f"{key} must be {kind}, not {reprlib.repr(value)}")
+        kind, convert = _KEYS[key]
+        try:
+            fields[key] = convert(value)
+        except ValueError:
+            raise OptionError(f"{key} must be {kind}, not {reprlib.repr(value)}") from None
     if missing := [key for key in ("m", "ell", "K") if key not in fields]:
         raise OptionError(f"the key {missing[0]} is missing; a profile sets m, ell and K")
-    if "gc" in fields:
-        fields["gc"] = tuple(fields["gc"])
     if "primers" in fields:
         fields["primers"] = parse_primers(fields["primers"])
     return fields
 
 
 def _parse(text: str) -> object:
-    """As `yaml.safe_load`, but that would let the last of two equal keys win in silence."""
+    """With every value as text, since YAML would take 047 for 39. Nor may the last of two equal keys win in silence."""
     # The C parser is ten times as quick, but deep nesting would overflow its stack.
-    loader = (getattr(yaml, "CSafeLoader", yaml.SafeLoader) if len(text) < _SHORT_TEXT else yaml.SafeLoader)(text)
+    loader = (getattr(yaml, "CBaseLoader", yaml.BaseLoader) if len(text) < _SHORT_TEXT else yaml.BaseLoader)(text)
     node = loader.get_single_node()
     if isinstance(node, yaml.MappingNode):
         keys = [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]

@@ -14,8 +14,9 @@ from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.ecdloco import Status
 from dloco_cli.code.table import residue_table
-from dloco_cli.endpoints import Target, read_whole, refuse_overlap, writing, writing_sequences
-from dloco_cli.formats.inputs import Inputs, Source
+from dloco_cli.endpoints import Content, Target, as_source, read_whole, refuse_overlap, writing, writing_sequences
+from dloco_cli.formats.input_file import Source
+from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.profiles import ProfileLike, load_profile
 from dloco_cli.report import RecoveryError
@@ -24,7 +25,7 @@ _BATCH_STRANDS = 4096
 
 
 def encode_raw(
-    source: Source | bytes,
+    source: Source | Content,
     output: Target,
     *,
     profile: ProfileLike = "default",
@@ -52,7 +53,7 @@ def encode_raw(
 
 
 def decode_raw(
-    strands: Source,
+    strands: Source | Content,
     output: Target,
     *,
     profile: ProfileLike = "default",
@@ -67,7 +68,7 @@ def decode_raw(
     book, table = compile_code(loaded.code, loaded.K), residue_table(loaded.m, loaded.ell, loaded.R)
     bits = book.K * book.bits
     warnings: list[str] = []
-    inputs = Inputs([strands], warnings)
+    inputs = Inputs([as_source(strands)], warnings)
     refuse_overlap([*inputs.sources, profile], [output])
     if (size := inputs.raw_size) is None:
         raise InputError("the first header has no bytes=N, so these are not raw strands; decode without --raw")

@@ -2,9 +2,28 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from dloco_cli.base.errors import DlocoError
+
+Cause = Literal[
+    "too_few_reads",
+    "too_many_errors",
+    "strands_lost",
+    "reads_too_short",
+    "several_archives",
+    "archive_not_found",
+    "primers_not_found",
+    "wrong_profile",
+    "unknown_profile",
+    "raw_strands",
+    "newer_format",
+    "no_strands",
+    "hash_mismatch",
+    "bad_input",
+    "system_error",
+    "interrupted",
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +43,7 @@ class Report:
 
     recovered: bool = False
     error: str | None = None
+    cause: Cause | None = None
     warnings: list[str] = field(default_factory=list)
     profile: str | None = None
     format_version: int | None = None
@@ -37,6 +57,7 @@ class Report:
     reads_seen: int = 0
     reads_used: int = 0
     reads_foreign: int | None = None
+    reads_unexplained: int | None = None
     read_to_end: bool = False
     strands_written: int | None = None
     strands_needed: int | None = None

@@ -7,16 +7,19 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Literal
 
+from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.sequences import join
+from dloco_cli.base.sequences import bases_of, join, reverse_complement, to_text
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.channel.model import Channel
-from dloco_cli.channel.sequencer import sequence
+from dloco_cli.channel.sequencer import MATE_LENGTH, sequence
 from dloco_cli.channel.substitutions import Substitutions, Where
 from dloco_cli.decoding import decode
-from dloco_cli.endpoints import Target, refuse_overlap, writing_sequences
-from dloco_cli.formats.inputs import Inputs, Source
+from dloco_cli.endpoints import Content, Target, as_source, refuse_overlap, writing_sequences
+from dloco_cli.formats.input_file import Source
+from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.primers import PRESETS
 from dloco_cli.profiles import ProfileLike, list_profiles, load_profile
 from dloco_cli.report import RecoveryError
 
@@ -36,10 +39,33 @@ class Outcome:
     error_rate: float
     trials: int
     recovered: int
+    obstacle: str | None = None
+    """What no depth would overcome, in words."""
+
+
+def _as_read(pool: Batch, channel: Channel) -> tuple[Batch, tuple[str, str] | None]:
+    """What the sequencer reads of each oligo, and the adapters that follow it in the two mates."""
+    if not channel.after_flanks:
+        return pool, None
+    first = to_text(bases_of(pool.part(0, 1)))
+    for forward, reverse in PRESETS.values():
+        if first.startswith(forward) and first.endswith(reverse):
+            inserts = pool.take(range(len(pool)), begins=len(forward), ends=pool.lengths - len(reverse))
+            return inserts, (reverse, reverse_complement(forward))
+    raise OptionError(f"reads can start after the flanks only of strands with --primers {' or '.join(PRESETS)}")
+
+
+def _gap_between_mates(pool: Batch) -> str | None:
+    if pool.longest <= 2 * MATE_LENGTH:
+        return None
+    return (
+        f"2x{MATE_LENGTH} pairs cannot span the {pool.longest} bases of these oligos, so their middle is never read; "
+        "choose a shorter profile, or longer reads"
+    )
 
 
 def inject_errors(
-    strands: Source,
+    strands: Source | Content,
     output: Target,
     channel: Channel,
     *,
@@ -57,9 +83,11 @@ def inject_errors(
     `substitutions` puts exactly so many into each concatenable of `profile` (by default a shipped one of this length).
     """
     warnings: list[str] = []
-    inputs = Inputs([strands], warnings)
+    inputs = Inputs([as_source(strands)], warnings)
     refuse_overlap([*inputs.sources, profile], [output, mate])
-    pool = join(list(inputs.batches()))
+    pool, adapters = _as_read(join(list(inputs.batches())), channel)
+    if mate is not None and (gap := _gap_between_mates(pool)):
+        warnings.append(gap)
     exact = None
     if substitutions:
         fitting = (shipped for shipped in list_profiles() if shipped.length == pool.longest)
@@ -69,14 +97,14 @@ def inject_errors(
     with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
         files = [stack.enter_context(writing_sequences(target)) for target in (output, mate) if target is not None]
         writers = [SequenceWriter(file, format, "read", raw_size=raw_size) for file in files]
-        for batches in sequence(pool, channel, exact, mate is not None, seed, workers):
+        for batches in sequence(pool, channel, exact, mate is not None, seed, workers, adapters):
             for writer, reads in zip(writers, batches, strict=True):
                 writer.write(reads)
     return Injected(strands=len(pool), reads=sum(writer.count for writer in writers), warnings=warnings)
 
 
 def simulate(
-    strands: Source,
+    strands: Source | Content,
     channel: Channel,
     *,
     depths: Sequence[float] = (),
@@ -91,17 +119,18 @@ def simulate(
     """Sequence and decode a pool `trials` times for each depth and error rate (by default the channel's own)."""
     if trials < 1:
         raise OptionError(f"trials must be 1 or more, not {trials}")
-    pool = join(list(Inputs([strands], []).batches()))
+    pool, adapters = _as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
+    obstacle = _gap_between_mates(pool) if paired else None
     channels = [
         replace(channel, depth=depth).with_error_rate(rate)
         for rate, depth in product(error_rates or [channel.error_rate], depths or [channel.depth])
     ]
 
-    def recover(variant: Channel, trial_seed: int, workers: Workers) -> str | None:
+    def recover(variant: Channel, paired: bool, trial_seed: int, workers: Workers) -> str | None:
         """The hash of what came back."""
         files = [io.BytesIO() for _ in range(1 + paired)]
         writers = [SequenceWriter(file, "fasta", "read") for file in files]
-        for batches in sequence(pool, variant, None, paired, trial_seed, workers):
+        for batches in sequence(pool, variant, None, paired, trial_seed, workers, adapters):
             for writer, reads in zip(writers, batches, strict=True):
                 writer.write(reads)
         for file in files:
@@ -110,15 +139,15 @@ def simulate(
 
     outcomes = []
     with Workers(threads) as workers:
-        expected = recover(Channel(), seed, workers)  # a pool that is no archive fails here, with the reason
+        expected = recover(Channel(), False, seed, workers)  # a pool that is no archive fails here, with the reason
         for number, variant in enumerate(channels):
             recovered = 0
             for trial in range(trials):
                 with contextlib.suppress(RecoveryError):
-                    recovered += recover(variant, (seed * len(channels) + number) * trials + trial, workers) == expected
+                    trial_seed = (seed * len(channels) + number) * trials + trial
+                    recovered += recover(variant, paired, trial_seed, workers) == expected
                 if progress:
                     progress("running trials", number * trials + trial + 1, len(channels) * trials)
-            outcomes.append(
-                Outcome(depth=variant.depth, error_rate=variant.error_rate, trials=trials, recovered=recovered)
-            )
+            counts = {"trials": trials, "recovered": recovered}
+            outcomes.append(Outcome(depth=variant.depth, error_rate=variant.error_rate, obstacle=obstacle, **counts))
     return outcomes

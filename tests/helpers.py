@@ -1,7 +1,9 @@
 import io
 import random
 import shutil
+import struct
 import subprocess
+import zlib
 from itertools import pairwise
 from pathlib import Path
 
@@ -29,7 +31,8 @@ def random_dna(generator, length):
 
 
 def to_texts(batch):
-    return [to_text(batch.bases[start:end]) for start, end in pairwise(batch.offsets)]
+    text = to_text(batch.bases)
+    return [text[start:end] for start, end in pairwise(batch.offsets.tolist())]
 
 
 def strands_of(data, **options):
@@ -47,6 +50,20 @@ def as_fastq(reads, names=None, qualities=None):
     names = names or [f"r{number}" for number in range(len(reads))]
     qualities = qualities or ["I" * len(read) for read in reads]
     return "".join(f"@{n}\n{r}\n+\n{q}\n" for n, r, q in zip(names, reads, qualities, strict=True)).encode()
+
+
+def bgzf(data, boundary=b"\n"):
+    """With its end-of-file marker. Blocks end after a `boundary`, as a BAM writer's do after a record."""
+    blocks, start = [], 0
+    while start < len(data):
+        end = data.find(boundary, start + 30_000, start + 60_000)
+        blocks.append(data[start : (start := start + 60_000 if end < 0 else end + len(boundary))])
+    packed = b""
+    for block in [*blocks, b""]:
+        body = zlib.compress(block, 1, wbits=-15)
+        packed += b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0" + struct.pack("<H", len(body) + 25)
+        packed += body + struct.pack("<II", zlib.crc32(block), len(block))
+    return packed
 
 
 def recover(*contents, **options):

@@ -1,5 +1,6 @@
 """The installed command, as a shell sees it."""
 
+import io
 import json
 import os
 import pty
@@ -11,8 +12,10 @@ import sys
 import pytest
 from helpers import needs_zstd, random_bytes, shell, strands_of
 
+import dloco_cli as dloco
 from dloco_cli import __version__
 from dloco_cli.base import atomic
+from dloco_cli.base.cores import quotas
 from dloco_cli.commands.main import main
 from dloco_cli.primers import PRESETS
 
@@ -98,6 +101,15 @@ def test_a_failure_writes_the_report_and_nothing_else(here):
         ("decode --raw pool.fa", "not raw strands"),
         ("inject-errors pool.fa --sub 2", "from 0 to 1"),
         ("inspect pool.fa --plot old", ".png"),
+        ("encode file --primers ACGTACGTACGT", "takes two sequences"),
+        ("decode --primers ACGTACGTACGT pool.fa", "takes two sequences"),
+        ("encode file --rate 1,5", "with a point: 1.5"),
+        ("inject-errors pool.fa --error 5", "for 5% give 0.05"),
+        ("inject-errors pool.fa --after-flanks", "--primers truseq"),
+        ("--help > /dev/full", "No space left"),
+        ("decode --help > /dev/full", "No space left"),
+        ("decode pool.fa -o /dev/full", "cannot use /dev/full"),
+        ("decode pool.fa -o /dev/null --report /dev/full", "cannot use /dev/full"),
         ("find-r -m 300", "256"),
         ("find-r -m 37 --check 0", "R must be"),
         ("simulate --depth deep", "numbers"),
@@ -140,6 +152,46 @@ def test_a_named_temporary_file_is_removed_too(here, monkeypatch):
 def test_replacing_keeps_links_and_permissions(here):
     shell("chmod 600 old && ln -s old link && dloco decode pool.fa -o link")
     assert ((here / "old").read_bytes(), (here / "old").stat().st_mode & 0o777) == (DATA, 0o600)
+
+
+@pytest.mark.skipif(os.geteuid(), reason="only root can give a file away")
+def test_replacing_keeps_the_owner_and_syncs_the_folder(here, monkeypatch):
+    os.chown("old", 1234, 5678)
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.append(os.fstat(descriptor).st_ino))
+    with atomic.atomic_write("old") as file:
+        file.write(b"new")
+    status = (here / "old").stat()
+    assert (status.st_uid, status.st_gid, synced) == (1234, 5678, [status.st_ino, here.stat().st_ino])
+
+
+def test_of_several_outputs_the_full_one_is_named():
+    assert "cannot use saved.fa" in shell("ulimit -f 8; dloco decode pool.fa -o new --strands-out saved.fa", 2).stderr
+    assert "standard output" in shell("dloco decode pool.fa --report report.json > /dev/full", expect=2).stderr
+
+
+def test_numbers_and_primers_as_people_type_them():
+    typed = shell(f"dloco encode file --redundancy 30% --primers {','.join(PRESETS['truseq'])} -o order.csv")
+    assert "written as FASTA" in typed.stderr
+    shell("dloco encode file --redundancy 0.3 --primers truseq | cmp - order.csv")
+
+
+def test_a_containers_quota_limits_the_threads(here):
+    files = {"cpu.max": "max 100000", "job/cpu.max": "250000 100000", "cpu,cpuacct/cpu.cfs_quota_us": "150000"}
+    files |= {"cpu,cpuacct/cpu.cfs_period_us": "100000", "groups": "0::/job/step\n3:cpu,cpuacct:/docker/1\n"}
+    for name, text in files.items():
+        (here / name).parent.mkdir(exist_ok=True)
+        (here / name).write_text(text)
+    assert list(quotas(here / "groups", here)) == [2.5, 1.5]
+
+
+def test_the_api_takes_bytes_and_generators(here):
+    pool, back = io.BytesIO(), io.BytesIO()
+    dloco.encode(bytearray(DATA), pool)
+    dloco.decode(pool.getvalue(), back)
+    assert (back.getvalue(), dloco.inspect(here.glob("*.fa")).recovered) == (DATA, True)
+    with pytest.raises(dloco.OptionError, match="binary mode"):
+        dloco.decode(io.StringIO(POOL), back)
 
 
 def test_a_closed_pipe_ends_quietly():

@@ -9,7 +9,9 @@ import random
 
 import numpy as np
 import pytest
-from helpers import as_fastq, random_bytes, recover, strands_of, to_texts
+from helpers import as_fastq, bgzf, random_bytes, recover, strands_of, to_texts
+from test_compression import sam
+from test_deliveries import tar, zipped
 from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
 
 import dloco_cli as dloco
@@ -71,15 +73,18 @@ def odd_batch(book, random):
     return Batch(np.concatenate(reads).astype(np.uint8), offsets_of(list(map(len, reads))))
 
 
-@pytest.mark.parametrize("kind", range(7))
+@pytest.mark.parametrize("kind", range(11))
 def test_sequence_files(kind):
     texts = [text.encode() for text in (FASTA, FASTQ, wrapped(FASTQ), LINES, CSV)]
-    original, generator, survivors = [*texts, bam(READS), gzip.compress(texts[1])][kind], random.Random(kind), 0
+    tagged = [bam(READS, tags=b"mvBc\1\0\0\0\1dxc\1"), sam(READS).replace(b"*\n", b"*\tdx:i:1\n")]
+    members = {f"{number}.fq": as_fastq([read]) for number, read in enumerate(READS)}
+    packed = [gzip.compress(texts[1]), bgzf(texts[1]), tar(members), zipped(members)]
+    original, generator, survivors = [*texts, *tagged, *packed][kind], random.Random(kind), 0
     for _ in range(ROUNDS):
         content = mangled(original, generator)
         with contextlib.suppress(dloco.InputError):
             reads = [read for part in Inputs([io.BytesIO(content)], []).fragments() for read in to_texts(part.merged())]
-            assert sum(map(len, reads)) <= 2 * len(original) or kind == 6
+            assert sum(map(len, reads)) <= 2 * len(original) or original in packed
             survivors += bool(set(reads) & set(READS))
     assert survivors > ROUNDS / 20
 

@@ -36,7 +36,14 @@ def test_a_custom_profile_needs_to_be_named(here):
 
 
 def test_another_number_of_the_same_codewords_needs_to_be_named_too():
-    assert "-p" in str(failure_of(strands_of(random_bytes(5000), profile=dloco.load_profile(K=6))))
+    for K in (4, 6):
+        error = failure_of(strands_of(random_bytes(5000), profile=dloco.load_profile(K=K)))
+        assert (error.report.cause, f"-p default -K {K}" in str(error)) == ("unknown_profile", True)
+
+
+def test_numbers_are_read_as_people_write_them(here):
+    (here / "mine.yaml").write_text('m: 047\nell: "2"\nK: 4\nR: 80,993\nredundancy: 30%\ndescription: 2026-01-01\n')
+    assert dloco.load_profile("mine.yaml") == dloco.Profile(47, 2, 4, 80993, 0.3, name="mine", description="2026-01-01")
 
 
 def test_overrides():

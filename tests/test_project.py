@@ -2,10 +2,12 @@
 
 import re
 import sys
+from typing import get_args
 
 from helpers import ROOT, needs_zstd, shell
 
 import dloco_cli as dloco
+from dloco_cli.report import Cause
 
 # A package may import those to its right. "" stands for the top-level modules.
 LAYERS = ["commands", "", "recovery", "formats", "channel", "archive", "reads", "code", "base"]
@@ -34,6 +36,11 @@ def test_every_public_name_loads():
 def test_every_report_field_is_documented():
     manual = (ROOT / "docs/commands.md").read_text()
     assert [field for field in dloco.Report().to_dict() if f"`{field}`" not in manual] == []
+
+
+def test_every_cause_is_documented():
+    manual = (ROOT / "docs/commands.md").read_text()
+    assert [cause for cause in get_args(Cause) if f"`{cause}`" not in manual] == []
 
 
 def test_imports_point_down():

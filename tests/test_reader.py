@@ -28,15 +28,15 @@ def wrapped(text):
     return "".join(line + "\n" for whole in text.splitlines() for line in textwrap.wrap(whole, 60))
 
 
-def bam(reads, flags=4):
-    data = b"BAM\1" + struct.pack("<i", 4) + b"@HD\n" + struct.pack("<ii", 1, 4) + b"chr\0" + struct.pack("<i", 9)
+def bam(reads, flags=4, tags=b""):
+    parts = [b"BAM\1" + struct.pack("<i", 4) + b"@HD\n" + struct.pack("<ii", 1, 4) + b"chr\0" + struct.pack("<i", 9)]
+    nibbles = str.maketrans("=ACMGRSVTWYHKDBN", "0123456789abcdef")
     for number, read in enumerate(reads):
-        codes = ["=ACMGRSVTWYHKDBN".index(base) for base in read + "="]
-        name, packed = f"r{number}\0".encode(), bytes(a << 4 | b for a, b in zip(codes[::2], codes[1::2], strict=False))
+        name, packed = f"r{number}\0".encode(), bytes.fromhex(read.translate(nibbles) + "0" * (len(read) % 2))
         body = struct.pack("<iiBBHHHiiii", -1, -1, len(name), 0, 4680, 0, flags, len(read), -1, -1, 0)
-        body += name + packed + b"\x1e" * len(read) + b"RGZa\0"
-        data += struct.pack("<i", len(body)) + body
-    return data
+        body += name + packed + b"\x1e" * len(read) + b"RGZa\0" + tags
+        parts.append(struct.pack("<i", len(body)) + body)
+    return b"".join(parts)
 
 
 SAVINGS = {
@@ -102,6 +102,11 @@ def test_records_may_straddle_chunks(monkeypatch, content):
     for size in (1, 7, 64):
         monkeypatch.setattr(streams, "CHUNK_BYTES", size)
         assert read_all(content) == (READS, [])
+
+
+def test_another_title_after_the_plus():
+    reads, warnings = read_all(FASTQ.replace("\n+\n", "\n+SRR1.1 length=150\n").encode())
+    assert (reads, len(warnings)) == (READS, 1)
 
 
 def test_bam():

@@ -20,7 +20,7 @@ from dloco_cli import decoding
 from dloco_cli.base import pieces, scratch
 from dloco_cli.base.workspace import WorkFolder
 from dloco_cli.commands import progress
-from dloco_cli.formats.inputs import InputFile
+from dloco_cli.formats.input_file import InputFile
 from dloco_cli.jobs import list_jobs, run_job
 from dloco_cli.reads import linking
 from dloco_cli.recovery import rounds, tuning

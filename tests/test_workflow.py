@@ -116,7 +116,7 @@ def test_two_shallow_runs_succeed_together(channel, primers):
     failure_of(first, primers=primers, strands_out=saved)
     failure_of(second, primers=primers)
     corrected = read_all(saved.getvalue())[0]
-    assert len(set(corrected) - set(strands)) <= 2
+    assert len(set(corrected) - set(strands)) == 0
     assert recover(saved.getvalue(), second, primers=primers)[0] == data
 
 

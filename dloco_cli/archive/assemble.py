@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,16 @@ Weigh = Callable[[Calls], Calls]
 """Drops or distrusts calls that may be another archive's."""
 
 
+class KnownStrands(NamedTuple):
+    """Of one block. Once it is solved all its rows are known, even those that the encoder skipped."""
+
+    messages: Words
+    found: Mask
+    """Which of them were in the reads,"""
+    certain: Mask
+    """and are beyond doubt."""
+
+
 @dataclass
 class Assembly:
     """One try at an archive. It succeeded if it has a manifest."""
@@ -35,8 +46,9 @@ class Assembly:
     """Usable strands, summed over the blocks."""
     margin: int = 0
     """Usable strands beyond those needed, in the weakest block. Negative if it is short."""
-    span: int = 0
-    """Addresses up to the last one found in each block: about the strands written, unless many were skipped."""
+    span: float = 0
+    """In a sober assembly, about how many addresses the encoder went through."""
+    used_partial: bool = False
     reads: int = 0
     """That stand behind the strands found."""
     origins: Ints = field(default_factory=lambda: np.zeros(MISSING, np.int64))
@@ -48,12 +60,8 @@ class Assembly:
         for start in range(0, size, _COPY_BYTES):
             yield self._data.read(MANIFEST_BYTES + start, min(_COPY_BYTES, size - start))
 
-    def strands(self) -> Iterator[tuple[Words, Mask]]:
-        """The messages that are known, and which of them were found in the reads.
-
-        Once a block is solved all its rows are known, even those that the encoder skipped.
-        """
-        return ((messages, found) for messages, found in self._strands)
+    def strands(self) -> Iterator[KnownStrands]:
+        return (KnownStrands(*arrays) for arrays in self._strands)
 
     def _check(self) -> None:
         manifest = Manifest.parse(self._data.read(0, MANIFEST_BYTES))
@@ -98,27 +106,30 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
             yield from _split(calls, blocks_of(calls)) if layout.blocks > 1 else [(0, calls)]
 
 
-def assemble(store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers) -> Assembly:
+def assemble(
+    store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers, sober: bool = False
+) -> Assembly:
+    """See `decode_block` for the flags."""
     framer = Framer(layout, banner_ring(layout.descriptor))
     across_blocks, within_block = (workers, Workers(1)) if layout.blocks > 1 else (Workers(1), workers)
 
     def decode(item: tuple[int, Calls]) -> tuple[Block, Ints, Words, bytes]:
         number, calls = item
-        block = decode_block(calls, layout, framer, use_partial, within_block)
+        block = decode_block(calls, layout, framer, use_partial, sober, within_block)
         positions = np.flatnonzero(block.sure)
         messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)
         return block, positions, messages, data.astype(np.uint8).tobytes()
 
-    assembly = Assembly(layout)
+    assembly = Assembly(layout, used_partial=use_partial)
     usable = []
     for block, positions, messages, data in across_blocks.stream(decode, _by_block(store, layout, framer, weigh)):
         assembly._data.append(data)
         found = block.origins < MISSING
-        assembly._strands.append(messages, found[positions])
+        assembly._strands.append(messages, found[positions], block.certain[positions])
         assembly.origins += np.bincount(block.origins[found], minlength=MISSING)
         assembly.reads += block.reads
-        assembly.span += int(np.flatnonzero(found).max(initial=0)) + 1
+        assembly.span += block.span
         usable.append(block.usable)
         workers.progress("decoding blocks", len(usable), layout.blocks)
     assembly.usable = sum(usable)

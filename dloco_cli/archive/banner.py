@@ -25,6 +25,9 @@ _RING_BITS = 255 * DESCRIPTOR_BYTES
 _MOST_ARCHIVES = 32
 _LINK_WEIGHT = 3
 """Among many archives every true byte scores alike, and only the links tell which belong together."""
+_DEVIATIONS = 3.5
+_AMPLE_BITS = 600
+_WRONG_VOTES = 0.1
 _LOW_BITS = (1 << 56) - 1
 _STIRRER = 0x3779B97F4A7C15
 
@@ -116,6 +119,43 @@ class _Ballot:
         return matches * math.log2(matches / count / chance) + missed
 
 
+class FormatVotes(NamedTuple):
+    """All archives share their first byte, the version. So strands show whether they are of any, however many."""
+
+    votes: Ints
+    lead: Ints
+    """For each banner width: the bits shown of that byte, and those that agree less those that do not."""
+
+    @classmethod
+    def of(cls, messages: Words, message_bits: int) -> "FormatVotes":
+        votes, lead = [], []
+        for width in BANNER_WIDTHS:
+            ballot = _Ballot(messages[spread(len(messages), _THOROUGH.votes // width)], message_bits, width)
+            shown = ballot.places % DESCRIPTOR_BYTES == 0
+            agree = _simplex()[ballot.places[shown] // DESCRIPTOR_BYTES, FORMAT_VERSION] == ballot.bits[shown]
+            votes.append(len(agree))
+            lead.append(2 * int(agree.sum()) - len(agree))
+        return cls(np.array(votes), np.array(lead))
+
+    @property
+    def _proven_lead(self) -> int:
+        return int(self.lead[self.lead > _DEVIATIONS * np.sqrt(self.votes)].sum())
+
+    @property
+    def are_archives(self) -> bool:
+        return self._proven_lead > 0
+
+    @property
+    def are_many_archives(self) -> bool:
+        """For strands that spell out no descriptor: one archive would have, with so many bits."""
+        return DESCRIPTOR_BYTES * self._proven_lead > _AMPLE_BITS
+
+    @property
+    def are_no_archive(self) -> bool:
+        against = (self.votes - self.lead) / 2
+        return not self.are_archives and bool((against >= 2 + _WRONG_VOTES * self.votes).all())
+
+
 def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tuple[int, Sighting] | None:
     """The best-supported descriptor of this width."""
     ballot = _Ballot(messages[spread(len(messages), count.votes // max(width, 4))], message_bits, width)
@@ -153,3 +193,10 @@ def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
         unexplained *= 1 - sighting.share
         messages = messages[~shows_banner(messages, message_bits, width, banner_ring(descriptor))]
     return sorted(sightings, key=lambda sighting: -sighting.share)
+
+
+def has_unlisted(messages: Words, message_bits: int, layouts: list[Layout]) -> bool:
+    """Whether the strands that are of none of these archives are of many others."""
+    for layout in layouts:
+        messages = messages[~shows_banner(messages, message_bits, layout.banner_bits, banner_ring(layout.descriptor))]
+    return DESCRIPTOR_BYTES * len(messages) > _AMPLE_BITS and FormatVotes.of(messages, message_bits).are_many_archives

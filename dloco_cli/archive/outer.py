@@ -11,6 +11,8 @@ from dloco_cli.base.arrays import Ints, Mask, Symbols
 _STRIP = 16
 _MOST_SURPLUS = 1 << 14
 """Locating errors is quadratic in the surplus rows, so the least trusted beyond this many are left out."""
+_CHECK_BITS = 40
+"""Of surplus rows that must agree for a block to be believed without the hash."""
 
 
 @cache
@@ -22,8 +24,8 @@ def _power_of_two(rows: int) -> int:
     return max(2, 1 << (rows - 1).bit_length())
 
 
-def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int) -> Symbols | None:
-    """All rows of the block, with wrong ones found and replaced. None if there are too many wrong ones."""
+def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int, spare: int = 0) -> Symbols | None:
+    """All rows of the block, with wrong ones found and replaced. None if that leaves fewer than `spare` to check it."""
     field, count = _field(symbol_bits), _power_of_two(len(rows))
     known = np.pad(known, (0, count - len(rows)))
     locator = field.locator(known)
@@ -39,7 +41,7 @@ def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int) -> S
             known = known & ~wrong
             locator = field.locator(known)
         completed[:, start : start + _STRIP] = strip[: len(rows), : columns.shape[1]]
-    return completed
+    return completed if np.count_nonzero(known) >= data_rows + spare else None
 
 
 def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
@@ -51,19 +53,21 @@ def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
     return rows
 
 
-def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int) -> Symbols | None:
+def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checked: bool = False) -> Symbols | None:
     """The whole block, from rows of which some are missing (trust 0) and some are wrong.
 
     If the errors cannot be located, the least trusted rows are erased, more of them each time. The last try keeps only
-    `data_rows`, which nothing can contradict, so the caller must check the result. None if too few rows are left.
+    `data_rows`, which nothing can contradict, so the caller must check the result or ask for a `checked` one. None if
+    too few rows are left.
     """
+    spare = -(-_CHECK_BITS // (rows.shape[1] * symbol_bits)) if checked else 0
     surplus = min(int(np.count_nonzero(trust)) - data_rows, _MOST_SURPLUS)
-    if surplus < 0:
+    if surplus < spare:
         return None
     by_trust = np.argsort(-trust, kind="stable")
-    for kept in sorted({surplus, surplus // 2, surplus // 8, 0}, reverse=True):
+    for kept in sorted({surplus, surplus // 2, surplus // 8, spare}, reverse=True):
         known = np.zeros(len(rows), bool)
         known[by_trust[: data_rows + kept]] = True
-        if (completed := _complete(rows, known, data_rows, symbol_bits)) is not None:
+        if (completed := _complete(rows, known, data_rows, symbol_bits, spare)) is not None:
             return completed
     return None

@@ -2,11 +2,12 @@
 
 import contextlib
 import errno
+import io
 import os
 import stat
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 
 def _open_unnamed(folder: Path) -> int | None:
@@ -26,6 +27,46 @@ def _give_name(descriptor: int, path: Path) -> None:
         os.close(folder)
 
 
+class _NamedFile(io.FileIO):
+    """Its failures carry the name that the user gave, whichever of several open outputs they pass on their way up."""
+
+    def __init__(self, file: int | Path, mode: str, shown: Path) -> None:
+        self._shown = shown
+        with _blaming(shown):
+            super().__init__(file, mode)
+
+    def write(self, data: Any, /) -> int:
+        with _blaming(self._shown):
+            return super().write(data)
+
+
+@contextlib.contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+def _take_over(descriptor: int, old: os.stat_result) -> None:
+    """Only root may give a file away, but anyone may keep a group that they are in."""
+    for owner in (old.st_uid, -1):
+        with contextlib.suppress(OSError):
+            os.fchown(descriptor, owner, old.st_gid)
+            break
+    os.fchmod(descriptor, stat.S_IMODE(old.st_mode))
+
+
+def _sync_folder(folder: Path) -> None:
+    """Or a power cut could undo the renaming. Some file systems cannot, and a drop box cannot be opened."""
+    with contextlib.suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
 @contextlib.contextmanager
 def atomic_write(path: str | os.PathLike[str], sync: bool = True) -> Iterator[BinaryIO]:
     """Replace `path` when the block ends without an exception. Devices and pipes are written directly.
@@ -34,7 +75,7 @@ def atomic_write(path: str | os.PathLike[str], sync: bool = True) -> Iterator[Bi
     """
     given = Path(path)
     if given.exists() and (not given.is_file() or given.absolute().parent in (Path("/dev"), Path("/dev/fd"))):
-        with given.open("ab") as device:
+        with io.BufferedWriter(_NamedFile(given, "a", given)) as device:
             yield device
         return
     target = Path(os.path.realpath(given))
@@ -43,20 +84,20 @@ def atomic_write(path: str | os.PathLike[str], sync: bool = True) -> Iterator[Bi
     staged = target.with_name(f".dloco-{os.urandom(6).hex()}.tmp")
     try:
         unnamed = _open_unnamed(target.parent)
-        with staged.open("xb") if unnamed is None else os.fdopen(unnamed, "wb") as file:
+        with io.BufferedWriter(_NamedFile(staged if unnamed is None else unnamed, "x", given)) as file:
             yield file
-            file.flush()
-            if sync:
-                os.fsync(file.fileno())
-            if target.exists():
-                os.fchmod(file.fileno(), stat.S_IMODE(target.stat().st_mode))
-            if unnamed is not None:
-                _give_name(unnamed, staged)
-        staged.replace(target)
-    except OSError as error:
-        if error.errno and error.filename in (None, str(staged)):
-            raise OSError(error.errno, error.strerror, str(given)) from error
-        raise
+            with _blaming(given):
+                file.flush()
+                if target.exists():
+                    _take_over(file.fileno(), target.stat())
+                if sync:
+                    os.fsync(file.fileno())
+                if unnamed is not None:
+                    _give_name(unnamed, staged)
+        with _blaming(given):
+            staged.replace(target)
+        if sync:
+            _sync_folder(target.parent)
     finally:
         with contextlib.suppress(OSError):
             staged.unlink()

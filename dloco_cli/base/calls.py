@@ -14,6 +14,8 @@ TRUST_PER_NAT = 4
 CLEAN_TRUST = 60
 SURE_TRUST = 12
 """From here up, a codeword is right about 19 times in 20."""
+CERTAIN_TRUST = 28
+"""From here up in all its codewords, a strand may be saved as if it had been read clean. See benchmarks/failures.py."""
 
 
 class Origin(IntEnum):

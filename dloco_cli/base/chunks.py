@@ -1,10 +1,12 @@
-"""Reads as they wait on disk: without their names, and at two bits a base where that loses nothing."""
+"""Reads as they wait on disk, at two bits a base where that loses nothing."""
 
 from typing import NamedTuple
 
+import numpy as np
+
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads, pack_bases
-from dloco_cli.base.arrays import Bytes, Ints
+from dloco_cli.base.arrays import Bytes, Ints, Words
 from dloco_cli.base.sequences import bases_of
 
 
@@ -19,15 +21,24 @@ class Chunk(NamedTuple):
     size: int
     """The number of bases."""
     longest: int
+    names: Words
+    """Empty unless mates may still have to be found by them."""
 
     @property
     def reads(self) -> int:
         return len(self.primer_edits)
 
 
-def pack(reads: Batch) -> Chunk:
+def pack(reads: Batch, named: bool = False) -> Chunk:
     bases, mark = pack_bases(bases_of(reads))
-    return Chunk(bases, mark, reads.offsets - reads.offsets[0], reads.primer_edits.copy(), reads.size, reads.longest)
+    names = reads.names.copy() if named and reads.names.any() else np.zeros(0, np.uint64)
+    offsets = reads.offsets - reads.offsets[0]
+    return Chunk(bases, mark, offsets, reads.primer_edits.copy(), reads.size, reads.longest, names)
+
+
+def unpack(chunk: Chunk) -> Batch:
+    reads = PackedReads([chunk]).take(range(chunk.reads))
+    return Batch(reads.bases, reads.offsets, chunk.names if len(chunk.names) else None, reads.primer_edits)
 
 
 def packed(reads: Batch) -> PackedReads:

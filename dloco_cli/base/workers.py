@@ -1,12 +1,12 @@
 """Threads for kernels that release the GIL, and a hook for progress. Results never depend on the thread count."""
 
 import copy
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Self, TypeVar
 
+from dloco_cli.base.cores import usable_cores
 from dloco_cli.base.errors import OptionError
 
 Item = TypeVar("Item")
@@ -16,10 +16,6 @@ Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the work done in it so far, and its total if that is known."""
 NEARNESS = "strands found"
 """In place of a stage, after a try in a lull of the reads: the usable strands, and those that are needed."""
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _no_progress(stage: str, done: int, total: int | None) -> None:

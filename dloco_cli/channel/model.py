@@ -63,6 +63,11 @@ SYNTHESES: dict[Model, Synthesis] = {
 }
 
 
+def _out_of_range(name: str, value: float, most: float) -> OptionError:
+    hint = f"; for {value:g}% give {value / 100:g}" if most == 1 < value <= 100 else ""
+    return OptionError(f"{name} must be from 0 to {most:,}, not {value:g}{hint}")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Channel:
     """The default changes nothing. `Channel.preset` gives a real process; `dataclasses.replace` adjusts it."""
@@ -83,6 +88,8 @@ class Channel:
     both_ways: bool = False
     untrimmed: bool = False
     """Random bases around each read, and a few reads ligated to the next."""
+    after_flanks: bool = False
+    """Whether reads start after the flanks of a preset, which are Illumina's own adapters."""
 
     def __post_init__(self) -> None:
         if self.model not in TEXTURES:
@@ -90,7 +97,7 @@ class Channel:
         limits = {"substitution": 1, "insertion": 1, "deletion": 1, "dropout": 1, "depth": _MAX_DEPTH, "foreign": 1000}
         for name, most in {**limits, "unevenness": 10}.items():
             if not 0 <= (getattr(self, name) or 0) <= most:
-                raise OptionError(f"{name} must be from 0 to {most:,}, not {getattr(self, name)}")
+                raise _out_of_range(name, getattr(self, name), most)
         if self.error_rate > 1 + 1e-9:
             raise OptionError("the rates of substitution, insertion and deletion must add up to 1 at most")
 
@@ -112,6 +119,8 @@ class Channel:
 
     def with_error_rate(self, rate: float) -> "Channel":
         """The same mix of errors at another total. With none yet: 53% substituted, 2% inserted, 45% deleted."""
+        if not 0 <= rate <= 1:
+            raise _out_of_range("the error rate", rate, 1)
         mix = (self.substitution, self.insertion, self.deletion) if self.error_rate else (53, 2, 45)
         substitution, insertion, deletion = (rate * share / sum(mix) for share in mix)
         return replace(self, substitution=substitution, insertion=insertion, deletion=deletion)

@@ -79,9 +79,9 @@ def _with_quality(reads: Batch, error_rate: float) -> Batch:
     )
 
 
-def _mate(fragments: Batch, side: int) -> Batch:
+def _mate(fragments: Batch, side: int, adapter: str) -> Batch:
     rows = np.arange(len(fragments))
-    tails = from_texts([_READ_THROUGH[side] + "G" * MATE_LENGTH]).take(0 * rows)
+    tails = from_texts([adapter + "G" * MATE_LENGTH]).take(0 * rows)
     return _concatenate(fragments.take(rows, side), tails).take(rows, ends=MATE_LENGTH)
 
 
@@ -98,9 +98,15 @@ def _misread(reads: Batch, rate: float, random: np.random.Generator) -> Batch:
 
 
 def sequence(
-    strands: Batch, channel: Channel, exact: Substitutions | None, paired: bool, seed: int, workers: Workers
+    strands: Batch,
+    channel: Channel,
+    exact: Substitutions | None,
+    paired: bool,
+    seed: int,
+    workers: Workers,
+    adapters: tuple[str, str] | None = None,
 ) -> Iterator[list[Batch]]:
-    """Batches of reads: one at a time, or both mates."""
+    """Batches of reads: one at a time, or both mates. Each mate runs on into its adapter, by default TruSeq's."""
     if seed < 0:
         raise OptionError(f"the seed must be 0 or more, not {seed}")
     if exact:
@@ -129,7 +135,7 @@ def sequence(
         if synthesis:
             mates = [_mate_into_noise(reads, side, random) for side in (0, 1)] if paired else [reads]
             return [_with_quality(_misread(mate, synthesis.sequencing, random), synthesis.sequencing) for mate in mates]
-        mates = [_mate(reads, side) for side in (0, 1)] if paired else [reads]
+        mates = [_mate(reads, side, (adapters or _READ_THROUGH)[side]) for side in (0, 1)] if paired else [reads]
         return [_with_quality(mate, channel.error_rate) for mate in mates]
 
     for done, batches in enumerate(workers.stream(reads_from, range(0, len(origins), _BATCH_READS)), 1):

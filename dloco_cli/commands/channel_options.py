@@ -7,6 +7,7 @@ from typing import Any
 import click
 
 from dloco_cli.channel.model import TEXTURES, Channel, Model
+from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.options import Callback, stack
 
 _OPTIONS = [
@@ -15,17 +16,25 @@ _OPTIONS = [
         type=click.Choice(list(TEXTURES)),
         help="The rates, bursts, depth and ends of a sequencer or a synthesis; other options adjust it.",
     ),
-    click.option("--sub", "substitution", type=float, metavar="RATE", help="Substitutions a base."),
-    click.option("--ins", "insertion", type=float, metavar="RATE", help="Insertions a base."),
-    click.option("--del", "deletion", type=float, metavar="RATE", help="Deletions a base."),
+    click.option("--sub", "substitution", type=share, metavar="RATE", help="Substitutions a base."),
+    click.option("--ins", "insertion", type=share, metavar="RATE", help="Insertions a base."),
+    click.option("--del", "deletion", type=share, metavar="RATE", help="Deletions a base."),
     click.option(
-        "--unevenness", type=float, metavar="CV", help="Spread of copy numbers beyond Poisson.  [default: exact copies]"
+        "--unevenness",
+        type=number,
+        metavar="CV",
+        help="Spread of copy numbers beyond Poisson.  [default: exact copies]",
     ),
-    click.option("--dropout", type=float, metavar="F", help="Share of strands lost."),
-    click.option("--foreign", type=float, metavar="F", help="Random reads added for each true one."),
+    click.option("--dropout", type=share, metavar="F", help="Share of strands lost."),
+    click.option("--foreign", type=share, metavar="F", help="Random reads added for each true one."),
     click.option("--shuffle/--no-shuffle", default=None, help="Put the reads in random order."),
     click.option("--both-ways/--one-way", default=None, help="Reverse-complement half of the reads."),
     click.option("--untrimmed/--trimmed", default=None, help="Add random ends, and ligate a few reads."),
+    click.option(
+        "--after-flanks/--whole-oligo",
+        default=None,
+        help="Start reads after truseq or nextera flanks, as Illumina does when those are its adapters.",
+    ),
 ]
 _FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in ("model", "depth")]
 

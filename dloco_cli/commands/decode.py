@@ -1,15 +1,19 @@
 import contextlib
 import signal
 import sys
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import Interrupted, check_one_stdout, json_text, say, source_of, target_of, warn
+from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import logged_progress, progress_bar
 from dloco_cli.commands.summary import run_summary
+
+if TYPE_CHECKING:
+    from dloco_cli.report import Cause
 
 
 class _TextOnly:
@@ -40,10 +44,10 @@ class _TextOnly:
         )
 
 
-def _cut_short(report: "dloco_cli.Report", cause: str) -> "dloco_cli.Report":
+def _cut_short(report: "dloco_cli.Report", cause: "Cause", error: str) -> "dloco_cli.Report":
     """What had been read and found, and no claim about a file that was not written."""
     kept = ("warnings", "profile", "reads_seen", "read_to_end", "strands_found", "strands_needed")
-    return dloco_cli.Report(error=cause, **{name: getattr(report, name) for name in kept})
+    return dloco_cli.Report(cause=cause, error=error, **{name: getattr(report, name) for name in kept})
 
 
 def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
@@ -73,7 +77,7 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 @click.option("--watch", is_flag=True, help="Follow a run folder while it is written, until the file is back.")
 @click.option(
     "--idle",
-    type=click.FloatRange(0, min_open=True),
+    type=number,
     metavar="SECONDS",
     help="With --watch: give up when nothing is written for so long.  [default: 7200]",
 )
@@ -82,8 +86,8 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
     """Get a file back from sequencer output.
 
-    READS are files or run folders: FASTA, FASTQ, unaligned BAM, plain lines, CSV or TSV, compressed or not, single or
-    paired. Only bytes that the SHA-256 has confirmed are written.
+    READS are files or run folders: FASTA, FASTQ, SAM, BAM, plain lines or order sheets, compressed or in tar or zip
+    files, single or paired. Only bytes that the SHA-256 has confirmed are written.
 
     \b
     Examples:
@@ -105,8 +109,8 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     if report_path:
         refuse_overlap([*sources, profile], [target, saved, target_of(report_path)])
 
-    if given["idle"] and not given["watch"]:
-        raise click.UsageError("--idle goes with --watch")
+    if given["idle"] is not None and not (given["watch"] and given["idle"] > 0):
+        raise click.UsageError("--idle takes a time above 0, and goes with --watch")
     how = {"work": given.pop("work"), "watch": given.pop("watch"), "idle": given.pop("idle") or IDLE_SECONDS}
 
     report = dloco_cli.Report()
@@ -120,11 +124,12 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
             except dloco_cli.RecoveryError as error:
                 failure = error
             except (dloco_cli.DlocoError, OSError, MemoryError) as error:
-                failure, report = error, _cut_short(report, str(error) or "out of memory")
+                cause: Cause = "bad_input" if isinstance(error, dloco_cli.DlocoError) else "system_error"
+                failure, report = error, _cut_short(report, cause, str(error) or "out of memory")
             except Interrupted as error:
                 resume = "; the same command goes on from --work" if how["work"] else ""
-                cause = f"interrupted by {signal.Signals(error.number).name} while {progress.stage}{resume}"
-                failure, report = error, _cut_short(report, cause)
+                when = f"interrupted by {signal.Signals(error.number).name} while {progress.stage}{resume}"
+                failure, report = error, _cut_short(report, "interrupted", when)
         if report_file:
             report_file.write(json_text(report.to_dict()).encode())
     if isinstance(failure, Interrupted):

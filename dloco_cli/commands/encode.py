@@ -1,11 +1,14 @@
+from pathlib import Path
 from typing import Any
 
 import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import say, source_of, target_of
+from dloco_cli.commands.console import say, source_of, target_of, warn
 from dloco_cli.commands.progress import progress_bar
+
+_SHEETS = {".csv", ".tsv", ".xlsx", ".xls"}
 
 
 @click.command(cls=options.PrimersCommand)
@@ -34,6 +37,8 @@ def encode(input: str, output: str, profile: Any, raw: bool, threads: int | None
     given = {key: value for key, value in given.items() if value not in (None, ())}
     if raw and given:
         raise click.UsageError(f"--raw writes the bare stream, and does not go with --{next(iter(given))}")
+    if "format" not in given and (suffix := _SHEETS.intersection(Path(output.lower()).suffixes)):
+        warn([f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; for a sheet, add --format csv"])
     with progress_bar() as progress:
         shared: dict[str, Any] = {"profile": profile or "default", "threads": threads, "progress": progress}
         if raw:

@@ -7,6 +7,7 @@ import click
 import dloco_cli
 from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import check_one_stdout, say, source_of, target_of, warn
+from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -28,11 +29,11 @@ if TYPE_CHECKING:
 )
 @click.option(
     "--error",
-    type=float,
+    type=share,
     metavar="RATE",
     help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).",
 )
-@click.option("--depth", type=float, metavar="D", help="Mean reads for each strand.  [default: 1]")
+@click.option("--depth", type=number, metavar="D", help="Mean reads for each strand.  [default: 1]")
 @channel_options.channel
 @click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
 @click.option(

@@ -25,6 +25,12 @@ from dloco_cli.commands.simulate import simulate
 
 
 class _Dloco(click.Group):
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        try:
+            return super().make_context(*arguments, **options)
+        except OSError as error:  # --help and --version write here
+            _fail_to_write(error)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             result = super().invoke(context)
@@ -39,11 +45,15 @@ class _Dloco(click.Group):
         except MemoryError:
             fail("out of memory; use fewer --threads, or a larger machine", WRONG_USE)
         except OSError as error:
-            _silence_stdout()
-            if isinstance(error, BrokenPipeError):
-                sys.exit(128 + signal.SIGPIPE)
-            fail(f"cannot use {error.filename or 'standard output'}: {error.strerror or error}", WRONG_USE)
+            _fail_to_write(error)
         return result
+
+
+def _fail_to_write(error: OSError) -> NoReturn:
+    _silence_stdout()
+    if isinstance(error, BrokenPipeError):
+        sys.exit(128 + signal.SIGPIPE)
+    fail(f"cannot use {error.filename or 'standard output'}: {error.strerror or error}", WRONG_USE)
 
 
 def _silence_stdout() -> None:

@@ -1,12 +1,14 @@
 """Options that several commands share."""
 
 import functools
+import re
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from dloco_cli.primers import PRESETS
+from dloco_cli.commands.numbers import number, share
+from dloco_cli.primers import PRESETS, clean_letters
 
 if TYPE_CHECKING:
     from dloco_cli.profiles import Profile
@@ -32,15 +34,28 @@ def primers(purpose: str) -> Callable[[Callback], Callback]:
 
 
 class PrimersCommand(click.Command):
-    """Lets one preset stand where --primers takes two sequences."""
+    """Lets one word stand where --primers takes two: a preset, or FWD,REV."""
 
     def parse_args(self, context: click.Context, args: list[str]) -> list[str]:
         expanded: list[str] = []
         for arg in args:
             for word in arg.split("=", 1) if arg.startswith("--primers=") else [arg]:
-                is_preset = expanded[-1:] == ["--primers"] and word.lower() in PRESETS
-                expanded += PRESETS[word.lower()] if is_preset else [word]
+                is_first = expanded[-1:] == ["--primers"]
+                expanded += PRESETS.get(word.lower()) or _split_primers(word) if is_first else [word]
+        for place in (place for place, word in enumerate(expanded) if word == "--primers"):
+            first, second = [*expanded[place + 1 : place + 3], "", ""][:2]
+            if not context.resilient_parsing and (not second or re.search("[^ACGTNRYSWKMBDHV]", clean_letters(second))):
+                raise click.UsageError(
+                    f"--primers takes two sequences, the forward and the reverse primer, or one of "
+                    f"{' and '.join(PRESETS)}; it got {repr(first) + ' alone' if first else 'none'}",
+                    context,
+                )
         return super().parse_args(context, expanded)
+
+
+def _split_primers(word: str) -> list[str]:
+    parts = [part for part in re.split("[,;]", word) if part.strip()]
+    return parts if 1 <= len(parts) <= 2 else [word]
 
 
 def _complete_profile(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
@@ -93,11 +108,14 @@ def design(command: Callback) -> Callback:
     return stack(
         [
             click.option(
-                "--redundancy", type=float, metavar="F", help="Share of strands that may be lost.  [default: 0.2]"
+                "--redundancy",
+                type=share,
+                metavar="F",
+                help="Share of strands that may be lost, as 0.2 or 20%.  [default: 0.2]",
             ),
             click.option(
                 "--rate",
-                type=float,
+                type=number,
                 metavar="BITS",
                 help="Instead: the most parity that keeps so many file bits a base.",
             ),

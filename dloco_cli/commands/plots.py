@@ -52,9 +52,8 @@ def draw_run(figure: "Figure", report: Report) -> None:
     gc.set(title="GC content", xlabel="G and C, %", ylabel="strands", xlim=(100 * low, 100 * high))
     depths = report.depth_histogram or [0]
     depth.bar(range(len(depths)), depths, width=0.9, color=["C3"] + ["C0"] * (len(depths) - 1))
-    depth.set(
-        title="Depth per strand (red: never read)", xlabel="reads", ylabel="strands", xlim=(-0.6, len(depths) + 1)
-    )
+    red = "never read" if report.recovered else "not recovered, read or not"
+    depth.set(title=f"Depth per strand (red: {red})", xlabel="reads", ylabel="strands", xlim=(-0.6, len(depths) + 1))
     depth.locator_params(axis="x", integer=True)
     for kind, rates in (report.errors_by_position or {}).items():
         errors.plot(range(1, len(rates) + 1), [100 * rate for rate in rates], label=kind, linewidth=1)

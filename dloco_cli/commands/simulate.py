@@ -7,6 +7,7 @@ import click
 import dloco_cli
 from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import json_text, print_table, say, source_of
+from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -18,8 +19,9 @@ _SIZE = 20_000
 
 def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[float]:
     try:
-        return [float(word) for text in texts for word in text.split(",")]
-    except ValueError:
+        parse = share if parameter.name == "error_rates" else number
+        return [parse(word) for text in texts for word in text.split(",")]
+    except click.BadParameter:
         raise click.BadParameter("give numbers separated by commas, such as 2,4,8") from None
 
 
@@ -99,4 +101,6 @@ def simulate(
         verdict = (
             "no depth tried recovered every trial" if enough is None else f"every trial recovered from depth {enough:g}"
         )
+        if enough is None and tried[-1].obstacle:
+            verdict += f", and none will: {tried[-1].obstacle}"
         say(f"{channel.model}, {rate:.2%} errors (simulated): {verdict}")

@@ -12,14 +12,17 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     if report.archive is None:
         return
     stopped = "" if report.read_to_end else "; stopped early"
-    yield (
-        "reads",
-        f"{report.reads_seen:,} seen, {report.reads_used:,} used, about {report.reads_foreign:,} foreign{stopped}",
-    )
+    rest = f"about {report.reads_foreign:,} foreign"
+    if report.reads_unexplained:
+        rest = f"about {report.reads_unexplained:,} unexplained (ours, but of no strand recovered), {rest}"
+    yield "reads", f"{report.reads_seen:,} seen, {report.reads_used:,} used, {rest}{stopped}"
     yield "depth", f"about {report.depth:.1f}"
     rates = (report.substitution_rate, report.insertion_rate, report.deletion_rate)
     yield "errors", "{:.2%} substituted, {:.2%} inserted, {:.2%} deleted".format(*rates)
     missing = "" if report.strands_missing is None else f", {report.strands_missing:,} missing"
+    if report.strands_missing and report.depth_histogram:
+        unread = min(report.depth_histogram[0], report.strands_missing)
+        missing += f" ({unread:,} never read, {report.strands_missing - unread:,} read but not recovered)"
     yield (
         "strands",
         f"{report.strands_clean:,} clean, {report.strands_repaired:,} repaired, {report.strands_rebuilt:,} rebuilt, "

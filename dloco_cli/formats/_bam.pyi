@@ -1,4 +1,4 @@
 from dloco_cli.base._batch import Batch
 
-def parse_bam(data: bytes) -> tuple[Batch, int, bool]:
-    """The whole records, tagged by name; the bytes that they used; whether the next one is damaged."""
+def parse_bam(data: bytes) -> tuple[Batch, int, int, bool, bool]:
+    """The reads; the bytes and the records used; whether the next record is damaged; whether any base is `=`."""

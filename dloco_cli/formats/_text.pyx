@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcmp
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport name_hash
+from dloco_cli.formats._names cimport duplex_part_in, name_hash
 
 import numpy as np
 
@@ -15,18 +15,19 @@ cdef enum:  # how a record ended; the problems index PROBLEMS
     NOT_DNA = 1
     BAD_QUALITY = 2
     WRONG_LENGTH = 3
-    WRONG_TITLE = 4
-    CUT_SHORT = 5
+    CUT_SHORT = 4
+    OTHER_TITLE = 5
     IGNORED = 8   # among the codes of characters
     INVALID = 16
+    LONGEST_MARK = 40
 
 PROBLEMS = [
-    "this line belongs to no record",
-    "the sequence has characters that are not bases",
-    "the qualities have characters outside ! to ~",
-    "the sequence and its qualities differ in length",
-    "the + line names another read",
-    "the file is cut short in this record",
+    "this line belongs to no record; it is skipped",
+    "the sequence has characters that are not bases; the record is skipped",
+    "the qualities have characters outside ! to ~; the record is skipped",
+    "the sequence and its qualities differ in length; the record is skipped",
+    "the file is cut short in this record; it is skipped",
+    "the + line has another title than the @ line; such records are used all the same",
 ]
 
 cdef uint8_t CODES[256]
@@ -72,7 +73,17 @@ cdef inline int first_character(const Cursor* cursor) noexcept nogil:
     return cursor.data[cursor.begin] if cursor.begin < cursor.end else c";"
 
 
-cdef inline Py_ssize_t copy_bases(const Cursor* cursor, uint8_t* out) noexcept nogil:
+cdef inline Py_ssize_t end_of_mark(const uint8_t* text, Py_ssize_t at, Py_ssize_t length) noexcept nogil:
+    """Of a vendor's /5Phos/ or [BIO], or the prime of 5', that starts here. −1 if none does."""
+    cdef const uint8_t* closing = NULL
+    if text[at] == c"'":
+        return at
+    if text[at] == c"/" or text[at] == c"[":
+        closing = <const uint8_t*>memchr(text + at + 1, c"/" if text[at] == c"/" else c"]", length - at - 1)
+    return -1 if closing == NULL or closing - text - at > LONGEST_MARK else closing - text
+
+
+cdef inline Py_ssize_t copy_bases(const Cursor* cursor, uint8_t* out, bint has_marks) noexcept nogil:
     """The number of bases on this line, or −1 if it is not DNA."""
     cdef const uint8_t* text = cursor.data + cursor.begin
     cdef Py_ssize_t i, count = 0, length = cursor.end - cursor.begin
@@ -82,11 +93,14 @@ cdef inline Py_ssize_t copy_bases(const Cursor* cursor, uint8_t* out) noexcept n
         out[i], seen = code | UNSCORED, seen | code
     if seen < IGNORED:
         return length
-    for i in range(length):
+    i = 0
+    while i < length and text[i] != c";":
         code = CODES[text[i]]
         if code == INVALID:
-            return count if text[i] == c";" else -1
-        out[count], count = code | UNSCORED, count + (code != IGNORED)
+            i, code = end_of_mark(text, i, length) if has_marks else -1, IGNORED
+            if i < 0:
+                return -1
+        out[count], count, i = code | UNSCORED, count + (code != IGNORED), i + 1
     return count
 
 
@@ -96,7 +110,7 @@ cdef int read_fasta(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
         if first_character(cursor) == c">" or first_character(cursor) == c"@":
             cursor.at, cursor.line = at, line
             return DONE
-        count = copy_bases(cursor, out + length[0])
+        count = copy_bases(cursor, out + length[0], True)
         if count < 0 and first_character(cursor) != c"#":
             return NOT_DNA
         length[0] += max(count, 0)
@@ -113,13 +127,14 @@ cdef int read_fastq(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
             return CUT_SHORT if cursor.final else NEEDS_MORE
         if first_character(cursor) == c"+":
             break
-        count = copy_bases(cursor, out + length[0])
+        count = copy_bases(cursor, out + length[0], False)
         if count < 0:
             return NOT_DNA
         length[0] += count
     count = cursor.end - cursor.begin - 1
-    if count and (count != title_length or memcmp(cursor.data + title, cursor.data + cursor.begin + 1, count)):
-        return CUT_SHORT if cursor.final and cursor.at == cursor.size else WRONG_TITLE
+    cdef bint is_retitled = count and (
+        count != title_length or memcmp(cursor.data + title, cursor.data + cursor.begin + 1, count)
+    )
     while scored < length[0]:
         if not next_line(cursor):
             return CUT_SHORT if cursor.final else NEEDS_MORE
@@ -131,11 +146,11 @@ cdef int read_fastq(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
             worst = max(worst, quality)
             out[i] = (out[i] & 7) | min(<uint8_t>(quality >> 1), <uint8_t>30) << QUALITY_SHIFT
         out, scored = out + count, scored + count
-    return BAD_QUALITY if worst > 93 else DONE
+    return BAD_QUALITY if worst > 93 else OTHER_TITLE if is_retitled else DONE
 
 
 cdef class TextParser:
-    cdef bint bare_lines, lost
+    cdef bint bare_lines, lost, saw_other_title
     cdef readonly Py_ssize_t line, longest_line
 
     def __cinit__(self, bint bare_lines):
@@ -157,17 +172,21 @@ cdef class TextParser:
                 first, length, after, names[count] = first_character(&cursor), 0, cursor.at, 0
                 if first == c">" or first == c"@":
                     names[count] = name_hash(cursor.data + cursor.begin + 1, cursor.end - cursor.begin - 1)
+                    names[count] |= duplex_part_in(cursor.data + cursor.begin, cursor.end - cursor.begin)
                     outcome = (read_fasta if first == c">" else read_fastq)(&cursor, &out[ends[count]], &length)
                 elif first == c";" or first == c"#" or first == c"!":
                     at, line = cursor.at, cursor.line
                     continue
                 elif self.bare_lines:
-                    length = copy_bases(&cursor, &out[ends[count]])
+                    length = copy_bases(&cursor, &out[ends[count]], True)
                     outcome = DONE if length >= 0 else NOT_DNA
                 else:
                     outcome = STRAY_LINE
                 if outcome == NEEDS_MORE:
                     break
+                if outcome == OTHER_TITLE:
+                    problem[faults, 0], problem[faults, 1] = line + 1, outcome
+                    faults, self.saw_other_title, outcome = faults + (not self.saw_other_title), True, DONE
                 if outcome == DONE and not (self.lost and length == 0):
                     ends[count + 1], count, self.lost = ends[count] + length, count + 1, False
                 else:  # look for the next record from the very next line, and say nothing more until one is found

@@ -1,33 +1,36 @@
 """Turns what the user names (files, folders, streams) into read sets: a file, or the two files of a pair.
 
-Read sets have nothing to do with one another, so each can be parsed by a job of its own.
+Read sets have nothing to do with one another, so each can be parsed by a job of its own. Files that may hold the same
+reads therefore all go into one.
 """
 
 import contextlib
 import os
-import re
-from collections import Counter
-from collections.abc import Callable, Generator, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import NamedTuple
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import join
-from dloco_cli.formats.mates import Fragments, are_mates, is_interleaved, pair_files, pair_neighbours
-from dloco_cli.formats.pipes import Pipe
-from dloco_cli.formats.reader import NotSequencesError, read_sequences
+from dloco_cli.formats._keys import duplex_parts, keys_of
+from dloco_cli.formats.folders import walk
+from dloco_cli.formats.input_file import InputFile, Source, named, path_of
+from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.pairing import Pairing, find_pairings
+from dloco_cli.formats.pipes import Pipe, open_without_waiting
+from dloco_cli.formats.repeats import Repeats
+from dloco_cli.formats.sampling import Preview
+from dloco_cli.formats.sniff import why_skipped
 
-Source = str | os.PathLike[str] | BinaryIO
-
-_HEAD_READS = 256
-_MOST_HEAD_READS = 4096
-"""Of all files together."""
-_WARNINGS_A_FILE = 5
-_MATE_MARK = re.compile(r"(?<![A-Za-z0-9])(R|read)[12](?![A-Za-z0-9])", re.IGNORECASE)
+_SPOTS = 256
+"""Beyond the heads, in all files together,"""
+_SPOTS_A_FILE = 15
+"""and at most in one."""
+_TAGGED = ("bam", "sam", "container")
+"""The kinds of file that can tell duplex reads from their parents, and that often come beside the same reads."""
 
 
 class ReadSet(NamedTuple):
@@ -39,106 +42,16 @@ class ReadSet(NamedTuple):
     """Where its problems are noted as they are met."""
 
 
-def identity_of(path: Path) -> str:
-    """The time of the last change of status is the one that no tool can set back."""
-    status = path.stat()
-    return f"{path.resolve()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
-
-
-def walk(folder: Path, seen: set[Path], lenient: bool = False) -> Iterator[Path]:
-    """The files below a folder, in order, but for hidden ones and those in the folders that are `seen`.
-
-    A `lenient` walk passes over a folder that cannot be listed, as one that has just been moved.
-    """
-    seen.add(folder.resolve())
-    paths = []
-    with contextlib.suppress(*[OSError] if lenient else []):
-        paths = sorted(folder.iterdir())
-    for path in paths:
-        if path.name.startswith("."):
-            continue
-        if path.is_file():
-            yield path
-        elif path.is_dir() and path.resolve() not in seen:
-            yield from walk(path, seen, lenient)
-
-
-class InputFile:
-    """A sequence file with its first reads at hand. A regular file is closed until its turn; a pipe stays open."""
-
-    def __init__(self, source: Source, in_folder: bool, warnings: list[str], follow: bool = False) -> None:
-        """If we `follow` a pipe, a lull in it is given as an empty batch."""
-        self.path = Path(source) if isinstance(source, str | os.PathLike) else None
-        self.name = str(self.path or "standard input")
-        self.source, self._in_folder, self._warnings = source, in_folder, warnings
-        self._warned: set[str] = set()
-        self.raw_size: int | None = None
-        self.in_lull, self._follow = False, follow
-        self.pipe: Pipe | None = None
-        self._stream = stream = self._read()
-        batches: list[Batch] = []
-        while sum(map(len, batches)) < _HEAD_READS and (batch := next(stream, None)) is not None:
-            batches.append(batch)
-            if self.in_lull:
-                break
-        self.head = join([reads.part(0, _HEAD_READS) for reads in batches])
-        self.head = self.head.take(range(min(len(self.head), _HEAD_READS)), ends=2000)
-        self._open: Iterator[Batch] | None = None
-        self.identity: str | None = None
-        if self.path and self.path.is_file():
-            stream.close()
-            self.identity = identity_of(self.path)
-        else:
-            self._open = chain(batches, stream)
-
-    def _warn(self, message: str) -> None:
-        if len(self._warned) > _WARNINGS_A_FILE or message in self._warned:
-            return
-        self._warned.add(message)
-        more = "there are more such problems; those records are skipped too"
-        self._warnings.append(f"{self.name}: {more if len(self._warned) > _WARNINGS_A_FILE else message}")
-
-    def _read(self) -> Generator[Batch, None, None]:
-        try:
-            with contextlib.ExitStack() as stack:
-                source = self.source
-                file = stack.enter_context(Path(source).open("rb")) if isinstance(source, str | os.PathLike) else source
-                self.pipe = pipe = Pipe.around(file) if self._follow else None
-                batches, self.raw_size = read_sequences(pipe or file, self._warn, unnamed=self._in_folder)
-                for batch in stack.enter_context(contextlib.closing(pipe.follow(batches))) if pipe else batches:
-                    self.in_lull = batch is None
-                    yield join([]) if batch is None else batch
-        except InputError as error:
-            error.args = (f"{self.name}: {error}",)
-            raise
-        except OSError as error:
-            raise InputError(
-                f"cannot read {self.name}: {error.strerror or error}; check the path and its permissions"
-            ) from error
-
-    def batches(self) -> Iterator[Batch]:
-        return self._open or self._read()
-
-    def close(self) -> None:
-        self._stream.close()
-
-
-def is_sequence_file(path: Path) -> bool:
-    """Whether this file would be read if its folder were given."""
-    with contextlib.suppress(InputError, OSError):
-        return path.is_file() and len(InputFile(path, True, []).head) > 0
-    return False
-
-
 class Inputs:
     """All sources are checked at once, so that a wrong path is refused before any long work."""
 
     def __init__(
         self, sources: Sequence[Source], warnings: list[str], follow: bool = False, may_be_empty: bool = False
     ) -> None:
-        """Whoever asks to `follow` pipes must `close` them."""
-        self._warnings = warnings
+        """Whoever gives pipes must `close` them."""
+        self._warnings, self._open_files = warnings, contextlib.ExitStack()
         self._files: list[InputFile] = []
+        self._empty_folders: list[Path] = []
         try:
             self._open(sources, follow)
             if not may_be_empty:
@@ -148,26 +61,58 @@ class Inputs:
             raise
 
     def close(self) -> None:
-        for file in self._files:
-            file.close()
+        self._open_files.close()
 
     def more_has_come(self) -> bool:
         """Since the last lull."""
         return any(file.in_lull and file.pipe and file.pipe.more_has_come() for file in self._files)
 
+    def _as_pipe(self, source: Source, others: list[Pipe]) -> Pipe | None:
+        pipe = None
+        with contextlib.suppress(OSError):  # it is met again, and named, when the file is opened
+            if not isinstance(source, str | os.PathLike):
+                pipe = Pipe.around(source, others)
+            elif Path(source).is_fifo():
+                pipe = Pipe(self._open_files.enter_context(open_without_waiting(Path(source))), others)
+        if pipe:
+            self._open_files.callback(pipe.leave)
+        return pipe
+
     def _open(self, sources: Sequence[Source], follow: bool) -> None:
-        for source in sources:
-            if isinstance(source, str | os.PathLike) and Path(source).is_dir():
-                self._add_folder(Path(source))
+        all_pipes: list[Pipe] = []
+        for source, pipe in [(source, self._as_pipe(source, all_pipes)) for source in sources]:
+            path = path_of(source)
+            if path and os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises where it may not look)
+                self._add_folder(path)
+                continue
+            try:
+                self._files.append(InputFile(source, False, self._warnings, pipe, follow))
+            except InputError as error:
+                raise named(str(path or "standard input"), error) from error
+            self._open_files.callback(self._files[-1].close)
+
+    def _add_folder(self, folder: Path) -> None:
+        files, warnings = len(self._files), len(self._warnings)
+        for path in walk(folder, set(), self._warnings.append):
+            try:
+                file = InputFile(path, True, self._warnings)
+            except InputError as error:
+                self._warnings += [f"{path}: {why}"] if (why := why_skipped(path.name, error)) else []
             else:
-                self._files.append(InputFile(source, False, self._warnings, follow))
+                self._files += [file] if len(file.head) else []
+        if len(self._files) == files:
+            self._empty_folders.append(folder)
+            if len(self._warnings) == warnings:
+                self._warnings.append(
+                    f"{folder}: no FASTA, FASTQ, SAM or BAM reads in this folder; basecall or demultiplex the run first"
+                )
 
     def _require_reads(self) -> None:
         warnings = self._warnings
         if not any(len(file.head) for file in self._files):
-            names = ", ".join(file.name for file in self._files[:3]) or "the input"
+            names = ", ".join([*map(str, self._empty_folders), *(file.name for file in self._files)][:3]) or "the input"
             cause = f" ({warnings[0]})" if warnings else ""
-            raise InputError(f"no reads in {names}{cause}; give FASTA or FASTQ files, or a run folder")
+            raise InputError(f"no reads in {names}{cause}; give FASTA, FASTQ, SAM or BAM files, or a run folder")
         warnings += [f"{file.name}: holds no reads" for file in self._files if not len(file.head)]
 
     @property
@@ -179,68 +124,65 @@ class Inputs:
     def raw_size(self) -> int | None:
         return self._files[0].raw_size
 
-    def head(self) -> Batch:
-        """Some first reads of every file."""
-        each = max(_MOST_HEAD_READS // len(self._files), 1)
-        return join([file.head.take(spread(len(file.head), each)) for file in self._files])
-
-    def _add_folder(self, folder: Path) -> None:
-        before = len(self._files)
-        for path in walk(folder, set()):
-            try:
-                self._files.append(InputFile(path, True, self._warnings))
-            except NotSequencesError:
-                continue
-            except InputError as error:
-                self._warnings.append(f"{error}; the file is skipped")
-        if len(self._files) == before:
-            raise InputError(
-                f"{folder}: no FASTA, FASTQ or BAM files in this folder; basecall or demultiplex the run first"
-            )
-
     def batches(self) -> Iterator[Batch]:
-        """Every read, with no regard to mates."""
+        """Every read, with no regard to mates or repeats."""
         return chain.from_iterable(file.batches() for file in self._files)
-
-    def _mate_of(self, file: InputFile, by_name: dict[int, list[InputFile]], taken: set[InputFile]) -> InputFile | None:
-        namesakes = dict.fromkeys(other for tag in file.head.names[:8].tolist() for other in by_name.get(tag, []))
-        return next((other for other in namesakes if other not in taken and are_mates(file.head, other.head)), None)
 
     def fragments(self) -> Iterator[Fragments]:
         """Every read, with its mate."""
         return chain.from_iterable(read_set.fragments() for read_set in self.read_sets())
 
+    @cached_property
+    def _pairings(self) -> list[Pairing]:
+        return list(find_pairings(self._files, self._warnings.append))
+
+    @cached_property
+    def _spots(self) -> dict[InputFile, list[Batch]]:
+        return {file: file.spots(min(_SPOTS // len(self._files), _SPOTS_A_FILE)) for file in self._files}
+
+    def preview(self) -> Preview:
+        spots = [
+            spot
+            for pairing in self._pairings
+            for spot in (pairing.merged_head(), *chain.from_iterable(self._spots[file] for file in pairing.files))
+        ]
+        return Preview.of(spots, any(file.kind == "container" and not file.can_be_sampled for file in self._files))
+
+    def _may_repeat_reads(self) -> bool:
+        if len(self._pairings) < 2:
+            return False
+        kinds = {file.kind for file in self._files if file.head.names.any()}
+        if len(kinds) > 1 and kinds & set(_TAGGED):
+            return True
+        samples = [
+            join([reads for file in pairing.files for reads in (file.head, *self._spots[file])])
+            for pairing in self._pairings
+        ]
+        keys = [set(keys_of(sample).tolist()) - {0} for sample in samples]
+        has_parents = any(duplex_parts(sample)[1].any() for sample in samples)
+        return has_parents or len(set().union(*keys)) < sum(map(len, keys))
+
     def read_sets(self) -> Iterator[ReadSet]:
-        by_name: dict[int, list[InputFile]] = {}
-        for file in self._files:
-            for tag in set(file.head.names[:32].tolist()) - {0}:
-                by_name.setdefault(tag, []).append(file)
-        stems = Counter(_MATE_MARK.sub("R", file.name) for file in self._files if _MATE_MARK.search(file.name))
-        taken: set[InputFile] = set()
-        for file in self._files:
-            if file in taken:
-                continue
-            taken.add(file)
-            files, interleaved = [file], is_interleaved(file.head)
-            if not interleaved and (mate := self._mate_of(file, by_name, taken)):
-                taken.add(mate)
-                files.append(mate)
-            elif not interleaved and stems[_MATE_MARK.sub("R", file.name)] > 1:
-                self._warnings.append(f"{file.name}: its mates do not match up or do not overlap; they are used singly")
+        groups = [[pairing] for pairing in self._pairings]
+        if self._may_repeat_reads():
+            groups = [sorted(self._pairings, key=lambda pairing: pairing.files[0].kind not in _TAGGED)]
+        for group in groups:
+            files = [file for pairing in group for file in pairing.files]
             identities = [file.identity for file in files]
             identity = None if None in identities else repr(identities)
-            fragments = partial(self._fragments, files, interleaved)
-            yield ReadSet(tuple(file.name for file in files), identity, fragments, self._warnings)
+            yield ReadSet(tuple(file.name for file in files), identity, partial(self._fragments, group), self._warnings)
 
-    def _fragments(self, files: list[InputFile], interleaved: bool) -> Iterator[Fragments]:
-        batches, lone = [file.batches() for file in files], 0
-        if len(files) == 2:
-            stream = pair_files(*batches)
-        else:
-            stream = pair_neighbours(*batches) if interleaved else map(Fragments.unpaired, *batches)
-        for fragments in stream:
-            lone += len(fragments.singles)
-            yield fragments._replace(lull=any(file.in_lull for file in files) and not fragments.records)
-        if lone and (interleaved or len(files) == 2):
-            names = " and ".join(file.name for file in files)
-            self._warnings.append(f"{names}: {lone:,} reads have no matching mate; they are used singly")
+    def _fragments(self, pairings: list[Pairing]) -> Iterator[Fragments]:
+        repeats = Repeats(across_files=len(pairings) > 1)
+        for pairing in pairings:
+            files, lone = pairing.files, 0
+            for fragments in pairing.pair([repeats.sift(file.batches()) for file in files]):
+                lone += len(fragments.singles)
+                yield fragments._replace(lull=any(file.in_lull for file in files) and not fragments.records)
+            repeats.end_file()
+            if lone and pairing.matching:
+                self._warnings.append(
+                    f"{' and '.join(file.name for file in files)}: {lone:,} reads have no matching mate in step; "
+                    "those that have none elsewhere are used singly"
+                )
+        yield from map(Fragments.unpaired, repeats.finish(self._warnings.append))

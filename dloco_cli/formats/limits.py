@@ -5,6 +5,14 @@ from dloco_cli.base.errors import InputError
 MAX_LINE = 16_000_000
 MAX_READ = 16_000_000
 MAX_RECORD = 3 * MAX_READ
+MAX_NESTING = 3
+MAX_MEMBERS = 100_000
+MAX_WORKBOOK_BYTES = 1_000_000_000
+"""Unpacked. Excel's own limit of a million rows takes about a third of it."""
+
+
+class LimitError(InputError):
+    """Past a limit of a container. It ends the outermost one, where other errors end only a member."""
 
 
 def check_limits(line: int = 0, read: int = 0, record: int = 0) -> None:
@@ -12,3 +20,11 @@ def check_limits(line: int = 0, read: int = 0, record: int = 0) -> None:
         raise InputError(f"a line is longer than the limit of {MAX_LINE:,} characters; give sequencer reads")
     if read > MAX_READ or record > MAX_RECORD:
         raise InputError(f"a read is longer than the limit of {MAX_READ:,} bases; give sequencer reads, not a genome")
+
+
+def check_container(nesting: int, members: int) -> None:
+    way_out = "unpack it and give the folder"
+    if nesting > MAX_NESTING:
+        raise LimitError(f"tar and zip files are nested deeper than the limit of {MAX_NESTING}; {way_out}")
+    if members > MAX_MEMBERS:
+        raise LimitError(f"it holds more than the limit of {MAX_MEMBERS:,} files; {way_out}")

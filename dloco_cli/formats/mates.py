@@ -1,6 +1,10 @@
-"""Finds the mates of paired reads by name, in two files or side by side in one, and merges them."""
+"""Finds the mates of paired reads, in step in two files or side by side in one, and merges them.
+
+Mates that lie far apart are left to recovery/mates.py, which has all reads at hand.
+"""
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +14,25 @@ from dloco_cli.base.arrays import Ints
 from dloco_cli.base.sequences import join
 from dloco_cli.formats._merge import merge_mates
 
-_PROBED_PAIRS = 200
+PROBED_PAIRS = 200
+_LEAST_SHARE = 0.1
+_LEAST_PAIRS = 3
+"""Of the probed pairs that must overlap, unless all do. Strangers never do, and copies only in a tiny pool."""
+_MOST_ALIKE = 0.25
+"""For each pair that overlaps head to head, as mates do: those that do so in the same direction."""
+_MOST_WAITING = 200_000
+_NAME_STEP = np.uint64(0x9E3779B97F4A7C10)
+"""Spreads numbers as a hash would, and leaves the low bits of a name clear."""
+
+
+class Kinship(Enum):
+    """Of the reads that two files, or neighbours in one, offer as pairs."""
+
+    MATES = auto()
+    COPIES = auto()
+    """Of one strand, from a run that was not shuffled."""
+    UNKNOWN = auto()
+    """Strangers, or mates that do not overlap."""
 
 
 class Fragments(NamedTuple):
@@ -46,7 +68,7 @@ class Fragments(NamedTuple):
         )
 
 
-def _same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
+def same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
     count = min(len(first), len(second))
     if np.array_equal(first.names[:count], second.names[:count]):
         return np.arange(count), np.arange(count)
@@ -55,15 +77,21 @@ def _same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
     return left[order], right[order]
 
 
-def _overlap(firsts: Batch, seconds: Batch) -> bool:
-    merged = merge_mates(firsts.part(0, _PROBED_PAIRS), seconds.part(0, _PROBED_PAIRS))
-    return bool(len(merged) and np.count_nonzero(merged.lengths) >= 0.3 * len(merged))
+def kinship(firsts: Batch, seconds: Batch) -> Kinship:
+    rows = np.arange(min(len(firsts), len(seconds), PROBED_PAIRS))
+    head_on, in_line = (merge_mates(firsts.take(rows), seconds.take(rows, flip)).lengths > 0 for flip in (False, True))
+    opposed, alike = int(head_on.sum()), int((in_line & ~head_on).sum())  # the adapters of mates are in line too
+    if max(opposed, alike) < max(_LEAST_SHARE * len(rows), min(_LEAST_PAIRS, len(rows)), 1):
+        return Kinship.UNKNOWN
+    return Kinship.COPIES if alike > _MOST_ALIKE * opposed else Kinship.MATES
 
 
-def are_mates(first: Batch, second: Batch) -> bool:
-    """Judged by the first reads of two files. Names alone will not do: two runs may number their reads alike."""
-    left, right = _same_names(first, second)
-    return bool(first.names.any()) and _overlap(first.take(left), second.take(right))
+def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batch]:
+    """For mates that are known only by their order."""
+    count = 0
+    for reads in batches:
+        places = np.arange(count, count := count + len(reads), dtype=np.uint64) // np.uint64(reads_a_name)
+        yield Batch(reads.bases, reads.offsets, (places + np.uint64(1)) * _NAME_STEP)
 
 
 def _others(batch: Batch, rows: Ints, stop: int) -> Batch:
@@ -78,10 +106,10 @@ def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Frag
         batch = next(streams[side], None)
         ended[side] = batch is None
         waiting[side] = join([waiting[side], batch or join([])])
-        rows = _same_names(*waiting)
+        rows = same_names(*waiting)
         # Reads after the last match may yet find their mates, unless there are none to come or they pile up.
         stops = [
-            len(reads) if ended[1 - i] or len(reads) > 200_000 else int(rows[i].max(initial=-1)) + 1
+            len(reads) if ended[1 - i] or len(reads) > _MOST_WAITING else int(rows[i].max(initial=-1)) + 1
             for i, reads in enumerate(waiting)
         ]
         singles = join([_others(*arguments) for arguments in zip(waiting, rows, stops, strict=True)])
@@ -89,23 +117,18 @@ def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Frag
         waiting = [reads.part(stop, len(reads)) for reads, stop in zip(waiting, stops, strict=True)]
 
 
-def _neighbours(reads: Batch) -> Ints:
+def neighbours(reads: Batch) -> Ints:
     """The reads whose mate comes next."""
     same = np.flatnonzero((reads.names[1:] == reads.names[:-1]) & (reads.names[1:] != 0))
     run_start = np.maximum.accumulate(np.where(np.diff(same, prepend=-2) > 1, same, 0))
     return same.compress((same - run_start) % 2 == 0)
 
 
-def is_interleaved(head: Batch) -> bool:
-    firsts = _neighbours(head)
-    return 4 * len(firsts) >= len(head) and _overlap(head.take(firsts), head.take(firsts + 1))
-
-
 def pair_neighbours(batches: Iterator[Batch]) -> Iterator[Fragments]:
     waiting = join([])
     for batch in batches:
         reads = join([waiting, batch])
-        firsts = _neighbours(reads)
+        firsts = neighbours(reads)
         stop = max(len(reads) - 1, int(firsts.max(initial=-2)) + 2)
         yield Fragments(reads.take(firsts), reads.take(firsts + 1), _others(reads, np.append(firsts, firsts + 1), stop))
         waiting = reads.part(stop, len(reads))

@@ -1,7 +1,8 @@
 """Reads from a pipe that may stay open long after the reads that matter have come.
 
 Parsers and decompressors wait for their input, so they run in a thread, and whoever takes their reads can notice
-a lull and make use of it.
+a lull and make use of it. One writer may feed several pipes, and then stops for all when one is full. So whoever finds
+its own pipe dry takes in what the others have.
 """
 
 import contextlib
@@ -12,9 +13,11 @@ import stat
 import threading
 import time
 from collections.abc import Generator, Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 from dloco_cli.base._batch import Batch
+from dloco_cli.base.spool import Scratch
 
 _PATIENCE = 0.5
 """Seconds for which bytes wait to fill a chunk."""
@@ -23,6 +26,8 @@ _LULL = 2.0
 _TRY_SECONDS_A_READ = 1e-4
 """A trickle counts as a lull once we have waited as long as a try at all reads so far might take."""
 _POLL = 0.05
+_STUMBLE = 0.005
+"""Seconds for which a pipe may be dry before the others are taken in."""
 _PIPE_BYTES = 1 << 20
 """The most that Linux grants by default. Its usual 64 kB would wake us for each few hundred reads."""
 
@@ -31,39 +36,92 @@ class _Abandoned(BaseException):
     """Unwinds the parsers, which would take an end of file for a file cut short."""
 
 
+def open_without_waiting(path: Path) -> BinaryIO:
+    """A named pipe, whose writer may be waiting for us to open another."""
+    file = open(path, "rb", opener=lambda name, flags: os.open(name, flags | os.O_NONBLOCK))  # noqa: SIM115
+    os.set_blocking(file.fileno(), True)
+    return file
+
+
 class Pipe:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file, self._abandoned = file, threading.Event()
+    def __init__(self, file: BinaryIO, others: list["Pipe"]) -> None:
+        """It joins the `others`."""
+        self._file, self.descriptor, self._abandoned = file, file.fileno(), threading.Event()
+        self._lock, self._all, self._has_ended = threading.Lock(), others, False
+        self._overflow: Scratch | None = None
+        self._overflow_taken = 0
+        others.append(self)
         self.is_slow = False
         """Whether the last chunk went out short."""
         self._handed: queue.Queue[Batch | BaseException | None] = queue.Queue(1)
-        self._ready = select.poll()
-        self._ready.register(file, select.POLLIN)
         with contextlib.suppress(ImportError, OSError):
             from fcntl import F_SETPIPE_SZ, fcntl
 
             fcntl(file, F_SETPIPE_SZ, _PIPE_BYTES)
 
     @classmethod
-    def around(cls, file: BinaryIO) -> "Pipe | None":
+    def around(cls, file: BinaryIO, others: list["Pipe"]) -> "Pipe | None":
         """None for a file that is there in whole, or an object that only decodes what a pipe gives."""
         try:
             mode = os.fstat(file.fileno()).st_mode
         except (OSError, AttributeError, ValueError):
             return None
-        return cls(file) if (stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)) and type(file).__module__ == "_io" else None
+        is_pipe = (stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)) and type(file).__module__ == "_io"
+        return cls(file, others) if is_pipe else None
 
-    def read(self, size: int) -> bytes:
+    def _read_now(self, size: int) -> bytes | None:
+        """None if nothing has come. The caller holds the lock."""
+        if self._has_ended:
+            return b""
+        if not _wait_for([self], 0):
+            return None
+        data: bytes = getattr(self._file, "read1", self._file.read)(min(size, _PIPE_BYTES))
+        self._has_ended = not data
+        return data
+
+    def _relieve(self) -> None:
+        with self._lock:
+            if data := self._read_now(_PIPE_BYTES):
+                self._overflow = self._overflow or Scratch()
+                self._overflow.append(data)
+
+    def _take(self, size: int) -> bytes | None:
+        with self._lock:
+            if self._overflow is None:
+                return self._read_now(size)
+            data = self._overflow.read(self._overflow_taken, size)
+            self._overflow_taken += len(data)
+            if self._overflow_taken == self._overflow.size:
+                self._overflow, self._overflow_taken = None, 0
+            return data
+
+    def _wait(self, seconds: float) -> bool:
+        """Whether there is something to read within so long."""
+        end, own = time.monotonic() + seconds, min(seconds, _STUMBLE)
+        while not (self._overflow or self._has_ended or _wait_for([self], own)):
+            if (left := end - time.monotonic()) <= 0:
+                return False
+            for pipe in _wait_for([pipe for pipe in self._all if not pipe._has_ended], min(left, _POLL)):
+                if pipe is not self:
+                    pipe._relieve()
+            own = 0
+        return True
+
+    def read(self, size: int, /) -> bytes:
         """What there is, as soon as there is anything."""
         while not self._abandoned.is_set():
-            if self._ready.poll(1000 * _POLL):
-                data: bytes = getattr(self._file, "read1", self._file.read)(min(size, _PIPE_BYTES))
+            if self._wait(_POLL) and (data := self._take(size)) is not None:
                 return data
         raise _Abandoned
 
+    def leave(self) -> None:
+        """Before its file is closed."""
+        with self._lock:
+            self._has_ended = True
+
     def is_late(self, began: float) -> bool:
         left = began + _PATIENCE - time.monotonic()
-        self.is_slow = left <= 0 or not self._ready.poll(1000 * left)
+        self.is_slow = left <= 0 or not self._wait(left)
         return self.is_slow
 
     def more_has_come(self) -> bool:
@@ -93,6 +151,14 @@ class Pipe:
                 with contextlib.suppress(queue.Empty):
                     handed.get_nowait()
                 thread.join(_POLL / 10)
+
+
+def _wait_for(pipes: list[Pipe], seconds: float) -> list[Pipe]:
+    """Those that have data or have ended, as soon as there is one."""
+    ready, by_descriptor = select.poll(), {pipe.descriptor: pipe for pipe in pipes}
+    for descriptor in by_descriptor:
+        ready.register(descriptor, select.POLLIN)
+    return [by_descriptor[descriptor] for descriptor, _ in ready.poll(1000 * seconds)]
 
 
 def _with_lulls(handed: "queue.Queue[Batch | BaseException | None]") -> Iterator[Batch | None]:

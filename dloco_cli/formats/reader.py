@@ -1,35 +1,50 @@
 """One entry point for a sequence file of any supported kind."""
 
+import contextlib
 import re
 from collections.abc import Iterator
-from itertools import chain
-from typing import BinaryIO, NamedTuple
+from dataclasses import dataclass, replace
+from itertools import chain, count
+from typing import IO, TYPE_CHECKING, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import sniff
-from dloco_cli.formats._bam import parse_bam
 from dloco_cli.formats._text import PROBLEMS, TextParser
-from dloco_cli.formats.limits import check_limits
-from dloco_cli.formats.pipes import Pipe
-from dloco_cli.formats.sheets import find_sheet, read_sheet
-from dloco_cli.formats.streams import Chunks, Warn, as_text, peek, read_chunks
+from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
+from dloco_cli.formats.compression import read_chunks
+from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES, LimitError, check_container, check_limits
+from dloco_cli.formats.notes import Notes
+from dloco_cli.formats.repeats import Repeats
+from dloco_cli.formats.sniff import Kind, NotSequencesError
+from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, as_seekable, as_text, peek
 
-_ACCEPTED = "dloco reads FASTA, FASTQ, unaligned BAM, one sequence a line, and CSV or TSV with a column of sequences"
+if TYPE_CHECKING:
+    from dloco_cli.formats.containers import Member
+
 _RAW_SIZE = re.compile(rb" bytes=(\d{1,15})\b")
+_LONGEST_INDEX = 24
+"""Bases in an index read, with a molecular tag."""
 
 
 class SequenceFile(NamedTuple):
+    kind: Kind
     batches: Iterator[Batch]
     raw_size: int | None = None
     """The byte count in the headers of raw strands."""
 
 
-class NotSequencesError(InputError):
-    """A file of some other kind, which a run folder may hold without harm."""
+@dataclass(frozen=True)
+class Context:
+    """Where a file was found, and how much of it is wanted."""
 
-    def __init__(self, what: str) -> None:
-        super().__init__(f"this seems to be {what}. {_ACCEPTED}")
+    unnamed: bool = False
+    """Whether the user gave only its folder or container. Then it must plainly be DNA."""
+    only_heads: bool = False
+    """Of a container: one batch of each member."""
+    nesting: int = 0
+    members: Iterator[int] | None = None
+    """Counts those of the outermost container, at any depth."""
 
 
 def _read_text(chunks: Chunks, bare_lines: bool, warn: Warn) -> Iterator[Batch]:
@@ -40,62 +55,101 @@ def _read_text(chunks: Chunks, bare_lines: bool, warn: Warn) -> Iterator[Batch]:
         rest = rest[used:]
         check_limits(parser.longest_line, reads.longest, len(rest))
         for line, problem in problems.tolist():
-            warn(f"line {line:,}: {PROBLEMS[problem]}; the record is skipped")
+            warn(f"line {line:,}: {PROBLEMS[problem]}")
         yield reads
 
 
-def _skip_bam_header(chunks: Chunks) -> Chunks:
-    data, at = b"", 4
-
-    def skip_counted(unit: int, extra: int) -> int:
-        """Read a 32-bit count, and skip so many units and `extra` bytes."""
-        nonlocal data, at
-        while len(data) < at + 4:
-            if (chunk := next(chunks, None)) is None:
-                raise InputError("the BAM header is cut short; copy the file again")
-            data, at = data[at:] + chunk, max(at - len(data), 0)
-        count = int.from_bytes(data[at : at + 4], "little")
-        at += 4 + count * unit + extra
-        return count
-
-    skip_counted(1, 0)
-    for _ in range(skip_counted(0, 0)):
-        skip_counted(1, 4)
-    for chunk in chain([data], chunks):
-        yield chunk[at:]
-        at = max(at - len(chunk), 0)
+def _without_index_reads(batches: Iterator[Batch]) -> Iterator[Batch]:
+    first = next(filter(len, batches), None)
+    if first and first.longest <= _LONGEST_INDEX:
+        raise NotSequencesError(f"a file of index reads, of at most {first.longest} bases", holds_reads=True)
+    yield from chain([first] if first else [], batches)
 
 
-def _read_bam(chunks: Chunks, warn: Warn) -> Iterator[Batch]:
-    rest, count = b"", 0
-    for chunk in _skip_bam_header(chunks):
-        rest += chunk
-        reads, used, damaged = parse_bam(rest)
-        rest, count = rest[used:], count + len(reads)
-        check_limits(read=reads.longest, record=len(rest))
-        yield reads
-        if damaged:
-            warn(f"record {count + 1:,}: the BAM record is damaged; what came before is used")
-            return
-    if rest:
-        warn(f"record {count + 1:,}: the file is cut short in this record; what came before is used")
+def _read_member(member: "Member", notes: Notes, context: Context) -> Iterator[Batch]:
+    try:
+        if member.content is None:
+            raise NotSequencesError("a link to a file that may lie elsewhere")
+        kind, batches, _ = read_sequences(member.content, notes, context)
+        for reads in filter(len, batches):
+            yield reads
+            if context.only_heads and kind != "container":
+                return
+    except LimitError:
+        raise
+    except InputError as error:
+        if warning := sniff.why_skipped(member.name, error):
+            notes.always(warning)
 
 
-def read_sequences(file: BinaryIO | Pipe, warn: Warn, *, unnamed: bool = False) -> SequenceFile:
-    """A file that the user left `unnamed`, by giving its folder, must plainly be DNA."""
-    head, chunks = peek(read_chunks(file, warn))
-    if head.startswith(b"BAM\1"):
-        return SequenceFile(_read_bam(chunks, warn))
-    if what := sniff.describe_binary(head):
-        raise NotSequencesError(what)
+def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -> Iterator[Batch]:
+    """Their mates are left to be found by name, since a stream gives one member at a time."""
+    counter = context.members or count(1)
+    inner, repeats = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Repeats()
+    for member in members:
+        check_container(inner.nesting, next(counter))
+        if not sniff.is_resource_fork(member.name):
+            yield from repeats.sift(_read_member(member, notes.within(member.name), inner))
+            repeats.end_file()
+    yield from () if context.only_heads else repeats.finish(notes.always)
+
+
+def _read_tar(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, context: Context) -> Iterator[Batch]:
+    from dloco_cli.formats.containers import SeekingStream, tar_members
+
+    return _read_members(tar_members(SeekingStream(file, start) if file else ByteStream(chunks), notes), notes, context)
+
+
+def _read_zip(chunks: Chunks, file: IO[bytes] | None, notes: Notes, context: Context) -> Iterator[Batch]:
+    from dloco_cli.formats.containers import open_zip, seekable_copy, zip_members
+    from dloco_cli.formats.sheets import read_workbook
+
+    with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole, open_zip(whole) as archive:
+        names = archive.namelist()
+        check_container(context.nesting, len(names))
+        if "xl/workbook.xml" in names:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
+                raise InputError(f"the workbook is larger than the limit of {MAX_WORKBOOK_BYTES:,} bytes; use CSV")
+            yield from read_workbook(whole, notes)
+        elif {"mimetype", "[Content_Types].xml"} & set(names):
+            raise NotSequencesError("an office document but no .xlsx workbook; save the sheet as .xlsx or CSV")
+        else:
+            yield from _read_members(zip_members(archive, notes), notes, context)
+
+
+def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
     head, chunks = peek(as_text(chunks))
-    if what := sniff.describe_text(head):
-        raise NotSequencesError(what)
-    if unnamed and not sniff.holds_dna(head):
-        raise NotSequencesError("a report")
-    if (kind := sniff.text_kind(head)) != "other":
+    if sniff.is_sam(head):
+        return SequenceFile("sam", read_sam(chunks, notes))
+    sniff.refuse_other_text(head)
+    kind = sniff.text_kind(head)
+    if unnamed and head and not sniff.holds_dna(head, kind):
+        raise NotSequencesError("text with no DNA sequences")
+    if kind != "sheet":
         size = _RAW_SIZE.search(head)
-        return SequenceFile(_read_text(chunks, kind == "lines", warn), int(size[1]) if size else None)
+        return SequenceFile(kind, _read_text(chunks, kind == "lines", notes), int(size[1]) if size else None)
+
+    from dloco_cli.formats.sheets import find_sheet, read_sheet
+
     if sheet := find_sheet(head):
-        return SequenceFile(read_sheet(chunks, sheet, warn))
+        return SequenceFile(kind, read_sheet(chunks, sheet, notes))
     raise NotSequencesError("text or a table with no DNA sequences (to store a file in DNA, use `dloco encode`)")
+
+
+def read_sequences(file: Readable, notes: Notes, context: Context) -> SequenceFile:
+    seekable = as_seekable(file)
+    start = seekable.tell() if seekable else 0
+    chunks, is_compressed = read_chunks(file, notes.always)
+    head, chunks = peek(chunks)
+    plain = None if is_compressed else seekable
+    if context.unnamed and not head and not is_compressed:
+        raise NotSequencesError("an empty file, as a copy that failed would leave")
+    if sniff.is_tar(head):
+        return SequenceFile("container", _read_tar(chunks, plain, start, notes, context))
+    if sniff.is_zip(head):
+        return SequenceFile("container", _read_zip(chunks, plain, notes, context))
+    if head.startswith(BAM_MAGIC):
+        return SequenceFile("bam", read_bam(chunks, notes))
+    sniff.refuse_other_binary(head, notes.name)
+    opened = _open_text(chunks, notes, context.unnamed)
+    return opened._replace(batches=_without_index_reads(opened.batches)) if context.unnamed else opened

@@ -1,18 +1,38 @@
-"""Reads CSV and TSV files with a column of sequences, wherever that column is and whatever it is called."""
+"""Reads order sheets: CSV, TSV and Excel workbooks with a column of sequences, wherever it is and whatever its name."""
 
 import csv
 import re
+import warnings
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, islice
+from typing import IO, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats._text import TextParser
-from dloco_cli.formats.limits import check_limits
-from dloco_cli.formats.streams import Chunks, Warn
+from dloco_cli.formats.streams import Chunks, Warn, whole_lines
 
-_SEQUENCE = re.compile(r"[\s'\ufeff]*([ACGTUNRYSWKMBDHV.][ACGTUNRYSWKMBDHV.\s]{19,})", re.IGNORECASE)
+Row = Sequence[str]
+
+_LETTERS = "ACGTUNRYSWKMBDHV"
+_PLAIN = re.compile(f"[{_LETTERS}.]{{20,}}", re.IGNORECASE)
+_MODIFIED_BASE = re.compile(r"/[53i](?:deoxy|Me-d|5HydMe-d|2F|2MOEr|Super-d)([ACGTU])/|\[d([ACGTU])\]")
+"""IDT's and Merck's codes for a base that is changed, and still pairs as itself."""
+_MARK = re.compile(r"/[^/]{1,40}/|\[[^\]]{1,40}\]|\([^)]{1,40}\)|\{[^}]{1,40}\}|<[^>]{1,40}>")
+_PRIME = "['`´′’‘ʼ]"  # noqa: RUF001
+_LABEL = f"(?:(?=[\\w.]*[^-\\s{_LETTERS}])[\\w.]{{1,20}}\\s*-\\s*)"
+_OPENING = re.compile(f"^[\\s'\ufeff-]*(?:5\\s*{_PRIME}[\\s-]*)?{_LABEL}*", re.IGNORECASE)
+_CLOSING = re.compile(
+    f"(?:-\\s*(?=[\\w.]*[^-\\s{_LETTERS}])[\\w.]{{1,20}}\\s*)*(?:3\\s*)?{_PRIME}?\\s*$", re.IGNORECASE
+)
+_SUGAR = re.compile(r"[rmd](?=[ACGTU])")
+"""Before each capital of an RNA or 2'-O-methyl stretch."""
+_SPACING = re.compile(r"[\s*+-]")
+_LONGEST_MARKED = 5000
+_PROBED_ROWS = 500
+_RIVAL_COLUMN = 0.7
+"""Of the bases in the fullest column. Primers and barcodes have far fewer."""
 _BATCH_ROWS = 8192
 
 
@@ -21,48 +41,91 @@ class Sheet(NamedTuple):
     columns: list[int]
 
 
+def sequence_in(cell: str) -> str | None:
+    """The bases, without the modifications, end marks and spacing that vendors and people write."""
+    if _PLAIN.fullmatch(cell):
+        return cell
+    if not 20 <= len(cell) <= _LONGEST_MARKED:
+        return None
+    text = _MARK.sub("", _MODIFIED_BASE.sub(lambda match: match[1] or match[2], cell))
+    text = _CLOSING.sub("", _OPENING.sub("", text.replace("–", "-").replace("—", "-")), count=1)
+    text = _SPACING.sub("", text if re.search("[acgt]", text) else _SUGAR.sub("", text))
+    return text if _PLAIN.fullmatch(text) else None
+
+
+def _bases_by_column(rows: Iterable[Row]) -> Counter[int]:
+    bases: Counter[int] = Counter()
+    for row in rows:
+        bases.update({column: len(found) for column, cell in enumerate(row) if (found := sequence_in(cell))})
+    return bases
+
+
+def _fullest(bases: Counter[int]) -> list[int]:
+    return sorted(column for column, count in bases.items() if count > _RIVAL_COLUMN * max(bases.values()))
+
+
 def find_sheet(head: bytes) -> Sheet | None:
-    """The delimiter that yields the most DNA, and the columns with most of it: primers and barcodes are short."""
-    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")[:500]
+    """The delimiter that yields the most DNA, and the columns with most of it."""
+    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")[:_PROBED_ROWS]
     best, most = None, 0
     for delimiter in ",\t;| ":
-        bases: Counter[int] = Counter()
+        if delimiter != "," and not any(delimiter in line for line in lines):
+            continue
         try:
-            for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
-                bases.update({column: len(cell) for column, cell in enumerate(row) if _SEQUENCE.fullmatch(cell)})
+            bases = _bases_by_column(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
         except csv.Error:
             continue
-        if bases and (top := max(bases.values())) > most:
-            best, most = Sheet(delimiter, sorted(column for column, count in bases.items() if count > 0.7 * top)), top
+        if (top := max(bases.values(), default=0)) > most:
+            best, most = Sheet(delimiter, _fullest(bases)), top
     return best
 
 
-def _lines(chunks: Chunks) -> Iterator[str]:
-    rest = b""
-    for chunk in chunks:
-        whole, found, rest = (rest + chunk).rpartition(b"\n")
-        check_limits(line=len(rest))
-        yield from whole.decode(errors="replace").replace("\ufeff", "").split("\n") if found else []
-    yield rest.decode(errors="replace").replace("\ufeff", "")
+def _batch_of(cells: list[str]) -> Batch:
+    return TextParser(bare_lines=True).parse("\n".join(cells).encode(), final=True)[0]
+
+
+def _read_rows(rows: Iterable[tuple[str, Row]], columns: list[int], warn: Warn) -> Iterator[Batch]:
+    """Each row comes with its place."""
+    cells: list[str] = []
+    started = False
+    for place, row in rows:
+        found = [bases for column in columns if column < len(row) and (bases := sequence_in(row[column]))]
+        is_due = started or any(_PLAIN.search(row[column]) for column in columns if column < len(row))
+        if is_due and not found and "".join(row).strip() and not row[0].startswith((";", "#")):
+            warn(f"{place}: no sequence in column {columns[0] + 1}; the row is skipped")
+        started = started or bool(found)
+        cells += found
+        if len(cells) >= _BATCH_ROWS:
+            yield _batch_of(cells)
+            cells = []
+    yield _batch_of(cells)
 
 
 def read_sheet(chunks: Chunks, sheet: Sheet, warn: Warn) -> Iterator[Batch]:
-    def batch_of(cells: list[str]) -> Batch:
-        return TextParser(bare_lines=True).parse("\n".join(cells).encode(), final=True)[0]
-
-    rows = csv.reader(_lines(chunks), delimiter=sheet.delimiter, skipinitialspace=True)
-    cells: list[str] = []
-    started = False
+    texts = (text.decode(errors="replace").replace("\ufeff", "") for text in whole_lines(chunks) if text)
+    lines = chain.from_iterable(text.removesuffix("\n").split("\n") for text in texts)
+    rows = csv.reader(lines, delimiter=sheet.delimiter, skipinitialspace=True)
     try:
-        for row in rows:
-            found = [match[1] for i in sheet.columns if i < len(row) and (match := _SEQUENCE.fullmatch(row[i]))]
-            if started and not found and "".join(row).strip() and not row[0].startswith((";", "#")):
-                warn(f"line {rows.line_num:,}: no sequence in column {sheet.columns[0] + 1}; the row is skipped")
-            started = started or bool(found)
-            cells += found
-            if len(cells) >= _BATCH_ROWS:
-                yield batch_of(cells)
-                cells = []
+        yield from _read_rows(((f"line {rows.line_num:,}", row) for row in rows), sheet.columns, warn)
     except csv.Error as error:
         raise InputError(f"line {rows.line_num:,}: {error}; check the quotes, or save the reads as FASTA") from error
-    yield batch_of(cells)
+
+
+def read_workbook(file: IO[bytes], warn: Warn) -> Iterator[Batch]:
+    """Every sheet that has a column of sequences. A formula counts as the value that was saved with it."""
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
+            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets
+        for sheet in sheets:
+            sheet.reset_dimensions()  # some writers give wrong ones
+            rows = ([str(cell or "") for cell in row] for row in sheet.iter_rows(values_only=True))
+            head = list(islice(rows, _PROBED_ROWS))
+            if columns := _fullest(_bases_by_column(head)):
+                places = ((f"sheet {sheet.title}, row {at:,}", row) for at, row in enumerate(chain(head, rows), 1))
+                yield from _read_rows(places, columns, warn)
+    except MemoryError:
+        raise
+    except Exception as error:  # openpyxl passes on those of zipfile and of the XML parser, among others
+        raise InputError("this Excel workbook is damaged; save it again, or save the sheet as CSV") from error

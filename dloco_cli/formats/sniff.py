@@ -1,23 +1,36 @@
-"""Tells what a file is from its first bytes."""
+"""Tells what a file is from its first bytes. Its name only says whether to mention that it was not used."""
 
 import re
+import shlex
 from itertools import dropwhile, pairwise
 from typing import Literal
 
+from dloco_cli.base.errors import InputError
 from dloco_cli.base.pieces import MAGIC
 
+Kind = Literal["records", "lines", "sheet", "sam", "bam", "container"]
+"""Records are those of FASTA or FASTQ. A container is a tar or zip file, a workbook too."""
+
+_ACCEPTED = (
+    "dloco reads FASTA, FASTQ, SAM, BAM, one sequence a line, and CSV, TSV or .xlsx with a column of sequences, "
+    "also in tar and zip files"
+)
 _BASECALL = "basecall it to FASTQ first"
 _UNPACK = "unpack it and give the folder"
-_BINARY = {
-    b"\x89HDF": f"FAST5 (HDF5) signal data; {_BASECALL}",
-    b"\x8bPOD": f"POD5 signal data; {_BASECALL}",
-    b"CRAM": "a CRAM file; convert it with `samtools fastq`",
-    b"PK\x03\x04": f"a ZIP archive or an Excel workbook; save the sheet as CSV, or {_UNPACK}",
-    b"\xd0\xcf\x11\xe0": "an old Excel or Word file; save the sheet as CSV",
+_OTHER_READS = {
+    b"CRAM": "a CRAM file; convert it with `samtools fastq {} > reads.fastq` (and `--reference` if it is aligned)",
     b"7z\xbc\xaf": f"a 7-Zip archive; {_UNPACK}",
     b"Rar!": f"a RAR archive; {_UNPACK}",
+    b"\x1f\x9d": "packed by `compress`; unpack it with `gzip -d {}`",
+    b"\x04\x22\x4d\x18": "packed by lz4; unpack it with `lz4 -d {}`",
     b"ABIF": "a Sanger trace (AB1); export it as FASTA",
-    b"NCBI.sra": "an SRA archive; convert it with `fasterq-dump`",
+    b".sff": "an SFF file; convert it to FASTQ",
+    b"NCBI.sra": "an SRA archive; convert it with `fasterq-dump {}`",
+}
+_NO_READS = {
+    b"\x89HDF": f"FAST5 (HDF5) signal data; {_BASECALL}",
+    b"\x8bPOD": f"POD5 signal data; {_BASECALL}",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel or Word file; save the sheet as .xlsx or CSV",
     b"%PDF": "a PDF document",
     b"\x89PNG": "a PNG image",
     b"\xff\xd8\xff": "a JPEG image",
@@ -26,22 +39,60 @@ _BINARY = {
     MAGIC: "a piece of a work folder; give that folder with --work",
 }
 _TEXT = {
-    rb"@(HD|SQ|RG|PG|CO)\t": "a SAM file; convert it with `samtools fastq`",
     rb"(LOCUS|ID) {3}": "a GenBank or EMBL record; export it as FASTA",
     rb"\{\\rtf": "rich text (RTF); save it as plain text",
     rb"<[?!a-zA-Z]": "HTML or XML",
     rb"\{|\[\s*[\[{\"]": "JSON",
+    rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
 _COMMENT = (b";", b"#", b"!")
 _NUCLEOTIDES = b"ACGTUNacgtun"
 _BARE = re.compile(rb"[ACGTUNRYSWKMBDHV.\s]{12,}", re.IGNORECASE)
+_SAM_LINE = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z]\w:|@CO\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t([^\t]+\t){2}\d+\t-?\d+\t")
+_NAME_OF_READS = re.compile(
+    r"\.(f(ast)?[aq]|fna|fas|u?bam|sam|cram|sra|tar|tgz|zip)(\.(b?gz|gzip|bz2|xz|zstd?|z|ora|gpg|enc))*"
+    r"(\.(part|partial|filepart|crdownload|tmp))?$",
+    re.IGNORECASE,
+)
 
 
-def describe_binary(head: bytes) -> str | None:
-    """What a file that is no sequence file seems to be, if its first bytes tell."""
-    if head[257:262] == b"ustar":
-        return f"a tar archive; {_UNPACK}"
-    return next((what for magic, what in _BINARY.items() if head.startswith(magic)), None)
+class NotSequencesError(InputError):
+    """A file of some other kind, which a run folder may hold without harm unless it `holds_reads`."""
+
+    def __init__(self, what: str, holds_reads: bool = False) -> None:
+        super().__init__(f"this seems to be {what}. {_ACCEPTED}")
+        self.what, self.holds_reads = what, holds_reads
+
+
+def is_named_like_reads(name: str) -> bool:
+    return _NAME_OF_READS.search(name) is not None and not is_resource_fork(name)
+
+
+def is_resource_fork(name: str) -> bool:
+    """macOS puts one beside each file that it copies or packs."""
+    return name.rpartition("/")[2].startswith("._")
+
+
+def why_skipped(name: str, error: InputError) -> str | None:
+    """For a file in a folder or a container. None if nobody would miss it."""
+    if not isinstance(error, NotSequencesError):
+        return f"the file is skipped: {error}"
+    is_missed = error.holds_reads or is_named_like_reads(name)
+    return f"the file is skipped: it seems to be {error.what}" if is_missed else None
+
+
+def is_tar(head: bytes) -> bool:
+    return head[257:262] == b"ustar" and b"\0" in head[:257]
+
+
+def is_zip(head: bytes) -> bool:
+    return head.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PK\x07\x08"))
+
+
+def refuse_other_binary(head: bytes, name: str) -> None:
+    for magic, what in (_OTHER_READS | _NO_READS).items():
+        if head.startswith(magic):
+            raise NotSequencesError(what.format(shlex.quote(name)), holds_reads=magic in _OTHER_READS)
 
 
 def _lines(head: bytes) -> list[bytes]:
@@ -49,7 +100,11 @@ def _lines(head: bytes) -> list[bytes]:
     return [line for line in lines if line and not line.startswith(_COMMENT)]
 
 
-def describe_text(head: bytes) -> str | None:
+def is_sam(head: bytes) -> bool:
+    return _SAM_LINE.match(head.removeprefix(b"\xef\xbb\xbf").lstrip()) is not None
+
+
+def _describe_text(head: bytes) -> str | None:
     lines = _lines(head)
     if not lines:
         return None
@@ -67,7 +122,12 @@ def describe_text(head: bytes) -> str | None:
     return None
 
 
-def text_kind(head: bytes) -> Literal["records", "lines", "other"]:
+def refuse_other_text(head: bytes) -> None:
+    if what := _describe_text(head):
+        raise NotSequencesError(what, holds_reads=what.startswith("a GenBank"))
+
+
+def text_kind(head: bytes) -> Kind:
     """FASTA and FASTQ may start with a preamble, or in the middle of a record if the file was split."""
     lines = _lines(head)
     if not lines or lines[0].startswith((b">", b"@")):
@@ -75,9 +135,10 @@ def text_kind(head: bytes) -> Literal["records", "lines", "other"]:
     for line, following in pairwise(lines[:50]):
         if line.startswith((b">", b"@")) and _BARE.fullmatch(following):
             return "records"
-    return "lines" if _BARE.fullmatch(lines[0]) else "other"
+    return "lines" if _BARE.fullmatch(lines[0]) else "sheet"
 
 
-def holds_dna(head: bytes) -> bool:
-    """A stricter test, for files that the user did not name."""
-    return re.search(rb"[ACGTUNacgtun]{40}", head) is not None
+def holds_dna(head: bytes, kind: Kind) -> bool:
+    """A stricter test, for files that the user did not name. Sheets may hold bases in spaced groups."""
+    pattern = rb"[>@].*\n[ACGTUNacgtun]{6}" if kind == "records" else rb"(?:[ACGTUNacgtun][ *]?){40}"
+    return re.search(pattern + rb"|[ACGTUNacgtun]{40}", head) is not None

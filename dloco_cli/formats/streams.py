@@ -1,13 +1,12 @@
-"""Bytes as they come to bytes as the parsers want them: decompressed, in UTF-8, with LF line ends."""
+"""Bytes as they come, in chunks, and text as the parsers want it: in UTF-8, with LF line ends."""
 
 import codecs
-import io
 import time
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import Any, BinaryIO, Literal
+from typing import IO, Protocol, cast
 
-from dloco_cli.formats.pipes import Pipe
+from dloco_cli.formats.limits import check_limits
 
 Chunks = Iterator[bytes]
 Warn = Callable[[str], None]
@@ -16,22 +15,20 @@ CHUNK_BYTES = 2 << 20
 HEAD_BYTES = 1 << 17
 _LEAST_HEAD_BYTES = 512
 """Enough to tell what a file is."""
-_MOST_LAYERS = 3
-COMPRESSIONS: dict[bytes, Literal["gz", "bz2", "xz", "zst"]] = {
-    b"\x1f\x8b": "gz",
-    b"BZh": "bz2",
-    b"\xfd7zXZ\x00": "xz",
-    b"\x28\xb5\x2f\xfd": "zst",
-    b"\x50\x2a\x4d\x18": "zst",  # the skippable frame that pzstd writes first
-}
 
 
-def _never(began: float) -> bool:
-    return False
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes:
+        """At most so many bytes, and none only at the end."""
 
 
-def _gather(read: Callable[[int], bytes], step: int, is_late: Callable[[float], bool] = _never) -> Chunks:
-    """Chunks of fixed sizes however `read` delivers, a small one first. What came before an error is not lost.
+def as_seekable(file: Readable) -> IO[bytes] | None:
+    """If it is a plain file or a buffer. A decompressor would claim to seek too, but reads all that it passes."""
+    return cast("IO[bytes]", file) if type(file).__module__ == "_io" and cast("IO[bytes]", file).seekable() else None
+
+
+def gather(file: Readable, is_late: Callable[[float], bool] | None = None) -> Chunks:
+    """Chunks of fixed sizes however the file delivers, a small one first. What came before an error is not lost.
 
     A chunk goes out short if the rest `is_late`, given the time at which the chunk began.
     """
@@ -40,8 +37,8 @@ def _gather(read: Callable[[int], bytes], step: int, is_late: Callable[[float], 
         pieces: list[bytes] = []
         held, began = 0, 0.0
         try:
-            while held < size and not (held >= least and is_late(began)):
-                if not (piece := read(min(size - held, step))):
+            while held < size and not (held >= least and is_late and is_late(began)):
+                if not (piece := file.read(size - held)):
                     break
                 pieces.append(piece)
                 held, began = held + len(piece), began or time.monotonic()
@@ -52,61 +49,51 @@ def _gather(read: Callable[[int], bytes], step: int, is_late: Callable[[float], 
         size, least = CHUNK_BYTES, 1
 
 
-class _ChunkReader(io.RawIOBase):
+class ByteStream:
+    """Chunks as a file that is read forwards. It never waits for more than it was asked for."""
+
     def __init__(self, chunks: Chunks) -> None:
-        self._chunks, self._rest = chunks, memoryview(b"")
+        self._chunks, self._held, self._at, self._before = chunks, b"", 0, 0
 
-    def readable(self) -> bool:
-        return True
+    def peek(self, size: int) -> bytes:
+        """Fewer only at the end."""
+        while len(self._held) - self._at < size and (chunk := next(self._chunks, None)) is not None:
+            self._held, self._before, self._at = self._held[self._at :] + chunk, self.tell(), 0
+        return self._held[self._at : self._at + size]
 
-    def readinto(self, buffer: Any) -> int:
-        view = memoryview(buffer)
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        count = min(len(view), len(self._rest))
-        view[:count], self._rest = self._rest[:count], self._rest[count:]
-        return count
+    def take(self, size: int) -> bytes:
+        """Fewer only at the end."""
+        data = self.peek(size)
+        self._at += len(data)
+        return data
 
+    def read(self, size: int, /) -> bytes:
+        """What is at hand."""
+        return self.peek(1) and self.take(min(size, len(self._held) - self._at))
 
-class _PromptReader(io.BufferedReader):
-    """Gives a decompressor what there is, rather than wait for as much as it asks for."""
+    def tell(self) -> int:
+        return self._before + self._at
 
-    def read(self, size: int | None = -1, /) -> bytes:
-        return self.read1(size) if size and size > _LEAST_HEAD_BYTES else super().read(size)
+    def seek(self, position: int, /) -> None:
+        """Forwards as far as the data goes, or backwards within what the last call gave."""
+        self._at += min(position - self.tell(), 0)
+        while position > self.tell() and self.read(position - self.tell()):
+            pass
 
-    def readinto(self, buffer: Any, /) -> int:
-        return self.readinto1(buffer)
+    def skip_zeros(self) -> int:
+        start = self.tell()
+        while self.peek(1) == b"\0":
+            data = self.read(HEAD_BYTES)
+            self._at -= len(data.lstrip(b"\0"))
+        return self.tell() - start
 
-
-def _decompress(chunks: Chunks, format: Literal["gz", "bz2", "xz", "zst"], warn: Warn, pipe: Pipe | None) -> Chunks:
-    from xopen import xopen
-
-    done, is_late = 0, (lambda began: pipe.is_slow) if pipe else _never
-    try:
-        with xopen(_PromptReader(_ChunkReader(chunks)), "rb", format=format, threads=0) as file:
-            assert isinstance(file, io.BufferedIOBase)
-            for chunk in _gather(file.read1, 4096, is_late):  # a read that fails loses what it had decompressed
-                done += len(chunk)
-                yield chunk
-    except Exception as error:  # each library has errors of its own for damaged data
-        if isinstance(error, MemoryError) or getattr(error, "errno", None):
-            raise
-        cause = "cut short" if isinstance(error, EOFError) else "damaged"
-        warn(f"byte {done:,} once decompressed: the {format} data is {cause} here; what came before is used")
+    def rest(self) -> Chunks:
+        return chain([self._held[self._at :]], self._chunks)
 
 
 def peek(chunks: Chunks) -> tuple[bytes, Chunks]:
     head = next(chunks, b"")
     return head, chain([head], chunks)
-
-
-def read_chunks(file: BinaryIO | Pipe, warn: Warn) -> Chunks:
-    pipe = file if isinstance(file, Pipe) else None
-    head, chunks = peek(_gather(file.read, CHUNK_BYTES, pipe.is_late if pipe else _never))
-    for _ in range(_MOST_LAYERS):
-        format = next((name for magic, name in COMPRESSIONS.items() if head.startswith(magic)), None)
-        if format:
-            head, chunks = peek(_decompress(chunks, format, warn, pipe))
-    return chunks
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -128,3 +115,13 @@ def as_text(chunks: Chunks) -> Chunks:
         chunk = chunk.removeprefix(b"\n") if after_return else chunk
         after_return = chunk.endswith(b"\r")
         yield chunk.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in chunk else chunk
+
+
+def whole_lines(chunks: Chunks) -> Chunks:
+    """Cut at line ends."""
+    rest = b""
+    for chunk in chunks:
+        lines, feed, rest = (rest + chunk).rpartition(b"\n")
+        check_limits(line=len(rest))
+        yield lines + feed
+    yield rest

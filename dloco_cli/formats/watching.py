@@ -17,14 +17,17 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
 from dloco_cli.base.workers import Progress
-from dloco_cli.formats.inputs import InputFile, ReadSet, Source, is_sequence_file, walk
+from dloco_cli.formats.folders import walk
+from dloco_cli.formats.input_file import InputFile, Source, is_sequence_file
+from dloco_cli.formats.inputs import ReadSet
 from dloco_cli.formats.mates import Fragments
-from dloco_cli.formats.reader import NotSequencesError
+from dloco_cli.formats.repeats import Repeats
+from dloco_cli.formats.sampling import Preview
+from dloco_cli.formats.sniff import why_skipped
 
 _POLL = 0.25
 _GRACE = 20.0
 """Seconds to wait in a folder that looks finished from the start, in case its summary is an older run's."""
-_HEAD_READS = 1024
 _OPENING_BASES = 32
 """Of a file's first read. With its name, they tell a file that has grown from another one in its place."""
 
@@ -63,16 +66,22 @@ class WatchedRun:
         self._warnings, self._idle, self._skipped, self._progress = warnings, idle, skipped, progress
         self._by_path: dict[Path, _Followed] = {}
         self._by_inode: dict[tuple[int, int], _Followed] = {}
+        self._passed_over: list[str] = []
         self._old_summaries = {path: _stamp(status) for path, status in self._list().items() if _is_summary(path)}
         self._stamps: dict[Path, tuple[int, int]] = {}
         self._looked_at, self._has_more = 0.0, False
+        self._repeats = Repeats()
         self._stream = self._follow()
 
-    def head(self) -> Batch:
-        """Waits for the first reads."""
+    def preview(self) -> Preview:
+        """Waits for the first reads, and adds those of the other files that are there by then."""
         first = next(self._stream, Fragments.unpaired(join([])))
         self._stream = chain([first], self._stream)
-        return first.singles.take(range(min(len(first.singles), _HEAD_READS)), ends=2000)
+        spots = [first.singles]
+        for path in self._stamps:
+            with contextlib.suppress(InputError):
+                spots += [] if self._is_unfinished(path) else [InputFile(path, True, []).head]
+        return Preview.of(spots)
 
     def read_sets(self) -> Iterator[ReadSet]:
         yield ReadSet((), None, lambda: self._stream, self._warnings)
@@ -87,13 +96,14 @@ class WatchedRun:
 
     def close(self) -> None:
         """Only now are the files' problems noted: until then, each may have been merely unfinished."""
-        for followed in self._by_path.values():
-            self._warnings += followed.warnings
+        self._warnings += self._passed_over
+        for path, followed in self._by_path.items():
+            self._warnings += followed.warnings if followed.reads or path in self._stamps else []
 
     def _list(self) -> dict[Path, os.stat_result]:
-        listed = {}
+        listed, self._passed_over = {}, []
         for source in self.sources:
-            for path in walk(source, set(self._skipped), lenient=True) if source.is_dir() else [source]:
+            for path in walk(source, set(self._skipped), self._passed_over.append) if source.is_dir() else [source]:
                 with contextlib.suppress(OSError):  # it has just been moved
                     listed[path] = path.stat()
         return listed
@@ -111,9 +121,11 @@ class WatchedRun:
             changed, self._has_more = self._changed(listed), False
             self._stamps = {path: _stamp(status) for path, status in listed.items()}
             for path in sorted(changed, key=lambda path: listed[path].st_mtime_ns):
-                for reads in () if self._is_unfinished(path) else self._new_reads(path, listed[path]):
+                new = () if self._is_unfinished(path) else self._new_reads(path, listed[path])
+                for reads in filter(len, self._repeats.sift(new)):
                     count += len(reads)
                     yield Fragments.unpaired(reads)
+                self._repeats.end_file()
             if count > before:
                 yield Fragments.unpaired(join([]))._replace(lull=True)
             # Only a look that finds nothing new can end the watch, since files may land while we list them.
@@ -121,6 +133,7 @@ class WatchedRun:
                 changed_at = time.monotonic()
             elif ending := self._ending(listed, time.monotonic() - changed_at):
                 self.ending = ending
+                yield from map(Fragments.unpaired, self._repeats.finish(self._warnings.append))
                 return
             if count == before:
                 self._progress("waiting for reads", count, None)
@@ -131,6 +144,7 @@ class WatchedRun:
         try:
             file = InputFile(path, True, warnings)
             if not len(file.head):
+                self._by_path.setdefault(path, _Followed()).warnings = warnings
                 return
             opening = int(file.head.names[0]), bases_of(file.head)[:_OPENING_BASES].tobytes()
             earlier = (self._by_path.get(path), self._by_inode.get(inode))  # it may have been replaced, or renamed
@@ -142,11 +156,9 @@ class WatchedRun:
                 count, followed.reads = count + len(reads), followed.reads + len(new)
                 if len(new):
                     yield new
-        except NotSequencesError:
-            return
-        except (InputError, OSError) as error:
-            if path.exists():
-                self._by_path.setdefault(path, _Followed()).warnings = [f"{error}; the file is skipped"]
+        except InputError as error:
+            why = why_skipped(path.name, error)
+            self._by_path.setdefault(path, _Followed()).warnings = [f"{path}: {why}"] if why else []
 
     def _ending(self, listed: dict[Path, os.stat_result], quiet: float) -> str | None:
         """`quiet` is the time since anything changed."""

@@ -43,8 +43,8 @@ def _gaps(reads: Batch, hits: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
     return read, begin, np.where(right < 0, reads.lengths[read], np.append(hits[:, 1], 0)[right]), left, right
 
 
-def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
-    """What follows `forward` or precedes `reverse`, in either orientation."""
+def cut_at_primers(reads: Batch, forward: str, reverse: str, takes_bare: bool = False) -> Batch:
+    """What follows `forward` or precedes `reverse`, in either orientation, and perhaps the reads that have neither."""
     forward, reverse = inner_parts(forward, reverse)
     patterns = [forward, reverse_complement(reverse), reverse, reverse_complement(forward)]
     hits = _hits(reads, patterns, [primer_tolerance(len(pattern)) for pattern in patterns])
@@ -54,9 +54,9 @@ def cut_at_primers(reads: Batch, forward: str, reverse: str) -> Batch:
     closes = np.append(np.isin(patterns, patterns[2:])[hits[:, 4]], False)[right]
     edits = np.append(hits[:, 3], 0)
     total = np.where(opens, edits[left], MISSING_PRIMER) + np.where(closes, edits[right], MISSING_PRIMER)
-    kept = (opens | closes) & (end - begin >= LEAST_PIECE)
+    kept = (opens | closes | (takes_bare & (left < 0) & (right < 0))) & (end - begin >= LEAST_PIECE)
     pieces = reads.take(read[kept], None, begin[kept], end[kept])
-    return Batch(pieces.bases, pieces.offsets, primer_edits=total[kept].astype(np.uint8))
+    return Batch(pieces.bases, pieces.offsets, pieces.names, total[kept].astype(np.uint8))
 
 
 def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:

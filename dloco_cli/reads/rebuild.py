@@ -28,6 +28,8 @@ _FRAME_EVIDENCE = 3
 _DRAFT_ERRORS = 1.5
 """In a codeword, at most: a draft with more is beyond repair, so the odds need not allow for it."""
 _TRIMMED_SHARE = 0.6
+_LEAST_SEARCHED = 0.7
+"""Of a strand. In a shorter draft the beam would try every frame in vain, and repair finds what codewords it has."""
 _QUICK_VOTES = 2
 _VOTERS_AN_ERROR = 110
 """Times the error rate: so many reads leave about one error in a draft, which repair undoes."""
@@ -94,8 +96,9 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     drafts, draft_noise = drafts.narrowed(book.length), _draft_noise(book, noise)
     decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
     is_easy = drafts.sizes >= _EASY_READS_AN_ERROR * noise.rate
-    _search_frames(book, drafts, decodings, is_easy, noise, _QUICK_WIDTH)
-    explained = _search_frames(book, drafts, decodings, np.ones_like(is_easy), noise, width)
+    is_long = drafts.sequences.lengths >= _LEAST_SEARCHED * book.length
+    _search_frames(book, drafts, decodings, is_easy & is_long, noise, _QUICK_WIDTH)
+    explained = _search_frames(book, drafts, decodings, is_long, noise, width)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
     rest = np.flatnonzero(~decodings.settled & ((drafts.sizes != 2) | ~explained))

@@ -68,9 +68,14 @@ def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) 
 
 
 def conclude(run: Run, workers: Workers) -> Attempt:
-    """The try to report on."""
-    if run.attempt and run.standing.calls == _calls(run):
-        attempt = run.attempt()
-        if attempt.assembly or len(attempt.choice.contenders) != 1:
-            return attempt
-    return _attempt(run, Effort.ALWAYS, workers)
+    """The try to report on. One that failed is made again, soberly, since its blocks may have been solved wrongly."""
+    attempt = run.attempt() if run.attempt and run.standing.calls == _calls(run) else None
+    if attempt is None or (attempt.assembly is None and len(attempt.choice.contenders) == 1):
+        attempt = _attempt(run, Effort.ALWAYS, workers)
+    choice, assembly, _ = attempt
+    if assembly is None or assembly.manifest:
+        return attempt
+    store = run.stores[choice.contenders[0].profile]
+    return attempt._replace(
+        assembly=assemble(store, assembly.layout, choice.weigh, assembly.used_partial, workers, True)
+    )

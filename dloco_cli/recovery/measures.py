@@ -33,7 +33,10 @@ class StrandMeasures(NamedTuple):
 
 class Measures(NamedTuple):
     sampled: int
-    matched: int
+    matched: float
+    """The share of them that are of a known strand."""
+    rows: Ints
+    """Those that were seen to be."""
     errors: Ints
     """By position in the strand: bases covered, substituted, inserted and deleted."""
     strands: StrandMeasures | None
@@ -47,8 +50,8 @@ def _longest_run(strands: Bytes) -> int:
 
 
 def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Ints) -> StrandMeasures:
-    depths = np.bincount(owners, minlength=len(strands))
-    present = np.flatnonzero(found | (depths > 0))
+    depths = np.maximum(np.bincount(owners, minlength=len(strands)), found)  # the sample may have missed its reads
+    present = np.flatnonzero(depths)
     gc, longest_run = np.zeros(length + 1, np.int64), 0
     for span in ranges(len(present), _STRANDS_AT_ONCE):
         letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
@@ -61,13 +64,14 @@ def measure(
     reads: Batch, assembly: Assembly, book: Codebook, error_rate: float, thorough: bool, work: Workspace
 ) -> Measures:
     """The strands themselves are measured only if `thorough`."""
-    stride = 1 if thorough else max(len(reads) // tuning.SAMPLE, 1)
-    strands = PackedReads(spell_out(book, (messages[::stride].copy() for messages, _ in assembly.strands()), work))
+    stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
+    strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
     rows, owners, flips, diagonals = match(packed(reads), strands, error_rate, work)
     errors = np.zeros((4, book.length), np.int64)
     if len(rows):
         errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
+    matched = min(stride * len(rows) / max(len(reads), 1), 1)
     if not thorough:
-        return Measures(len(reads), min(stride * len(rows), len(reads)), errors, None)
-    found = np.concatenate([np.zeros(0, bool), *(found for _, found in assembly.strands())])
-    return Measures(len(reads), len(rows), errors, _measure_strands(strands, book.length, found, owners))
+        return Measures(len(reads), matched, rows, errors, None)
+    found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])
+    return Measures(len(reads), matched, rows, errors, _measure_strands(strands, book.length, found, owners))

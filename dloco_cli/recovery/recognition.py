@@ -25,6 +25,8 @@ _PROOF = 15
 """The evidence beyond that, over all sequences, that proves a profile. No single sequence may give over half."""
 _LEAST_SHARE = 1 / 8
 """Of the best profile's proof. Profiles with like codewords borrow a little from one another."""
+_MOSTLY_CLEAN = 0.25
+"""With such a share, the profiles of the clean sequences are those of the others too."""
 _LONGEST_TESTED = 1000
 _READS_A_TASK = 16
 
@@ -74,3 +76,9 @@ def recognise(
     proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
     least = max(_LEAST_SHARE * max(proofs.values()), _PROOF)
     return [name for name in books if proofs[name] >= least]
+
+
+def profiles_of(books: Mapping[str, Codebook], sequences: Batch, workers: Workers) -> list[str]:
+    """By clean strands if there are enough, and else by codewords."""
+    clean = count_clean(books, sequences, workers)
+    return list(clean) if sum(clean.values()) > _MOSTLY_CLEAN * len(sequences) else recognise(books, sequences, workers)

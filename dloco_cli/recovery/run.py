@@ -16,6 +16,7 @@ from dloco_cli.base.calls import Calls
 from dloco_cli.base.chunks import Chunk
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
@@ -49,12 +50,14 @@ class Request:
 
 @dataclass(frozen=True)
 class Survey:
-    """What samples of the reads have shown. The first reads of each file give the first two fields, for good."""
+    """What samples of the reads have shown. The preview gives the first three fields, for good."""
 
     scanned_for: tuple[str, ...]
     """The profiles whose clean strands the scan takes."""
     primers: tuple[str, str] | None
     """That the scan cuts at."""
+    takes_bare: bool = False
+    """Whether the scan also keeps reads with neither primer, since some have been trimmed of all flanks."""
     recognised: bool = False
     """Whether damaged reads have been searched for codewords of each profile, which is too dear to repeat."""
     flanks: Mapping[str, int] = field(default_factory=dict)
@@ -63,6 +66,8 @@ class Survey:
     """Reads."""
     usual_length: int = 0
     """Of a trimmed read that holds one strand."""
+    are_short: bool = False
+    """Whether hardly any read is as long as a strand."""
     noise: Noise | None = None
 
     @property
@@ -81,6 +86,8 @@ class Counts(NamedTuple):
     with_both_primers: int = 0
     clean: int = 0
     """Strands that had no error."""
+    pairs_apart: int = 0
+    """That the scan could not merge."""
 
     @classmethod
     def total(cls, parts: Iterable["Counts"]) -> "Counts":
@@ -156,6 +163,7 @@ class Run:
     survey: Survey
     stores: Mapping[str, Store]
     """For each profile that the reads have shown, the strands found."""
+    preview: Preview | None = None
     counts: Counts = field(default_factory=Counts)
     samples: tuple[Sample, ...] = ()
     damaged: tuple[Chunk, ...] = ()
@@ -169,6 +177,8 @@ class Run:
     gain: int = 0
     """Strands that the last round added."""
     read_to_end: bool = False
+    awaits_others: bool = False
+    """Whether one archive is back, but reads that are still to come may be of another."""
     warnings: tuple[str, ...] = ()
 
     @property

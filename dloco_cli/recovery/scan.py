@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.calls import CLEAN_TRUST, Calls, Origin
-from dloco_cli.base.chunks import Chunk, pack
+from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.base.workspace import Workspace, digest_of
 from dloco_cli.code._codebook import Codebook
@@ -57,7 +56,7 @@ class _Parsed(NamedTuple):
     last: bool
 
 
-def _take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, Batch]:
+def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, Batch]:
     clean = {}
     for name, book in books.items():
         messages, rows = find_clean(book, reads)
@@ -104,10 +103,12 @@ def _scan_from(
 
     def scan_batch(parsed: _Parsed) -> tuple[_Parsed, Batch, Counts, ByProfile, Batch]:
         merged = parsed.fragments.merged()
-        reads = cut_at_primers(merged, *survey.primers) if survey.primers else merged
-        clean, damaged = _take_clean(books, reads)
+        reads = cut_at_primers(merged, *survey.primers, survey.takes_bare) if survey.primers else merged
+        clean, damaged = take_clean(books, reads)
         both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
-        counts = Counts(parsed.fragments.records, len(merged), len(reads), both, sum(map(len, clean.values())))
+        records, pairs = parsed.fragments.records, len(parsed.fragments.firsts)
+        apart = pairs - (records - len(merged))
+        counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart)
         return parsed, reads, counts, clean, damaged
 
     def may_be_enough(parsed: _Parsed) -> bool:
@@ -130,7 +131,7 @@ def _scan_from(
             yield Scanned(
                 Counts.total(all_counts),
                 {name: Calls.join([part[name] for part in all_clean]) for name in books},
-                pack(join(all_damaged)),
+                pack(join(all_damaged), named=True),
                 pack(join([thinned(part, of.reads) for part, of in zip(samples, all_counts, strict=True)])),
                 sum(warnings, ()),
                 parsed.last,
@@ -196,8 +197,8 @@ def find_profiles(run: Run, work: Workspace) -> Run:
     books = {name: run.request.books[name] for name in clean}
 
     def rescan(chunk: Chunk) -> tuple[ByProfile, Chunk]:
-        found, damaged = _take_clean(books, PackedReads([chunk]).take(range(chunk.reads)))
-        return found, pack(damaged)
+        found, damaged = take_clean(books, unpack(chunk))
+        return found, pack(damaged, named=True)
 
     pieces = work.shown("reading reads again", work.map("rescan", rescan, run.damaged, reads), len(run.damaged))
     found, damaged = zip(*pieces, strict=True)

@@ -4,7 +4,8 @@ Reads come in pieces from the scan. After most pieces nothing is due. But
 
 - at the end of the reads, all stages run, cheapest first, until the file is back or out of reach;
 - in a lull, the same stages run, but the dear ones only if the file is near and until more reads come;
-- at a checkpoint, one round runs if the reads so far are already deep.
+- at a checkpoint, one round runs if the reads so far are already deep. The run ends there only if the preview
+  shows no other archive in the rest.
 
 What a stage finds stays found, and the reads that it explains are gone, so no try starts over. Lulls aside, every
 decision is made from kept pieces, so a second process that follows this schedule takes the same path.
@@ -19,6 +20,8 @@ from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
 from dloco_cli.recovery.depth import clean_reads_are_deep, round_for_deep_reads
+from dloco_cli.recovery.mates import merge_distant_mates
+from dloco_cli.recovery.preview import hold_back
 from dloco_cli.recovery.repair import learn_ends, repair_damaged, repair_unexplained, trim_damaged
 from dloco_cli.recovery.rounds import never, run_round
 from dloco_cli.recovery.run import Run
@@ -37,14 +40,15 @@ def recover(
     for piece in pieces:
         yield (run := take_in(run, piece))
         stages: list[Stage] = []
-        if run.request.read_all:
-            stages = [_try_every_read, *_later_rounds(never)] if piece.last else []
-        elif piece.last:
-            stages = [*_first_stages(), *_later_rounds(never)]
+        first = [_try_every_read] if run.request.read_all or run.awaits_others else _first_stages()
+        if piece.last:
+            stages = [*first, *_later_rounds(never)]
+        elif run.request.read_all or (run.preview and run.preview.hides_files):
+            pass
         elif piece.lull:
-            stages = [*_first_stages(), *_later_rounds(more_has_come), _show_nearness]
+            stages = [*first, *_later_rounds(more_has_come), _show_nearness]
         elif run.counts.records >= checkpoint:
-            stages, checkpoint = [_try_if_deep], tuning.CHECKPOINT_GROWTH * run.counts.records
+            stages, checkpoint = [_try_early], tuning.CHECKPOINT_GROWTH * run.counts.records
         for stage in stages:
             yield (run := stage(run, work))
             if run.standing.finished:
@@ -54,6 +58,7 @@ def recover(
 
 def _first_stages() -> list[Stage]:
     return [
+        merge_distant_mates,
         find_profiles,
         try_archive,  # from the clean reads
         learn_ends,
@@ -71,9 +76,9 @@ def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
 
 def _try_every_read(run: Run, work: Workspace) -> Run:
     """The first stages with no try between them, so that the report describes the run."""
-    for stage in (find_profiles, learn_ends, repair_damaged, trim_damaged):
+    for stage in (merge_distant_mates, find_profiles, learn_ends, repair_damaged, trim_damaged):
         run = stage(run, work)
-    run = run_round(run, work, ROUNDS[0], whole=True)
+    run = run_round(drop_known(run, work) if run.rounds else run, work, ROUNDS[0], whole=True)
     if not ROUNDS[0].suits(run.survey.error_rate):
         run = run_round(run, work, ROUNDS[1], whole=True)
     return try_archive(repair_unexplained(run, work), work)
@@ -96,7 +101,7 @@ def _repair_the_rest(run: Run, work: Workspace) -> Run:
 def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callable[[], bool]) -> Run:
     # New reads are the cheaper way to more strands, unless they are so noisy that they need this round too.
     gives_way = more_has_come if _links_easily(run) or not round_.always else never
-    if _can_wait(run, round_) or not (round_.always or _is_within_reach(run, round_)) or gives_way():
+    if _can_wait(run, round_) or not _is_worth_it(run, round_) or gives_way():
         return replace(run, gain=0)
     run = run_round(drop_known(run, work) if run.rounds else run, work, round_, gives_way=gives_way)
     return run if run.standing.finished else _repair_the_rest(run, work)
@@ -107,19 +112,29 @@ def _links_easily(run: Run) -> bool:
 
 
 def _can_wait(run: Run, round_: Round) -> bool:
-    """Whether more reads will come, and without them this round and those after it would surely fall short."""
-    if run.read_to_end or not _links_easily(run):
-        return False
-    return run.standing.shortfall > round_.reach * run.standing.needed + tuning.PARTIAL_STRANDS
+    return not run.read_to_end and _falls_short(run, round_)
 
 
-def _is_within_reach(run: Run, round_: Round) -> bool:
+def _falls_short(run: Run, round_: Round) -> bool:
+    """Whether this round and those after it surely would."""
+    return _links_easily(run) and run.standing.shortfall > round_.reach * run.standing.needed + tuning.PARTIAL_STRANDS
+
+
+def _is_worth_it(run: Run, round_: Round) -> bool:
+    if run.survey.are_short and run.rounds and not run.standing.found and _links_easily(run):
+        return False  # the reads do meet, but no cluster spans a strand
+    if round_.always:
+        return True
     if not run.stores:
         return round_ is not ROUNDS[-1]  # a wider search may yet show the profile, but a wider beam is no use
     if not run.standing.needed:
         return run.gain > 0
     slack = tuning.PARTIAL_SHARE * run.standing.needed + tuning.PARTIAL_STRANDS
-    return run.standing.shortfall <= tuning.GAIN_AHEAD * run.gain + slack
+    return not _falls_short(run, round_) and run.standing.shortfall <= tuning.GAIN_AHEAD * run.gain + slack
+
+
+def _try_early(run: Run, work: Workspace) -> Run:
+    return hold_back(_try_if_deep(merge_distant_mates(run, work), work), work)
 
 
 def _try_if_deep(run: Run, work: Workspace) -> Run:
@@ -133,8 +148,10 @@ def _try_if_deep(run: Run, work: Workspace) -> Run:
     round_ = work.keep("probe damaged", partial(round_for_deep_reads, run))
     if round_ is None:
         return run
-    run = _first_round(trim_damaged(run, work), work, round_)
-    return run if round_.suits(run.survey.error_rate) else _first_round(run, work, ROUNDS[1])
+    tried = _first_round(trim_damaged(run, work), work, round_)
+    tried = tried if round_.suits(tried.survey.error_rate) else _first_round(tried, work, ROUNDS[1])
+    # Short reads that gave nothing may be first mates, which must keep their names until the second ones come.
+    return run if run.survey.are_short and not tried.standing.found else tried
 
 
 def _show_nearness(run: Run, work: Workspace) -> Run:

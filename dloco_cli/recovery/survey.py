@@ -1,7 +1,7 @@
 """Survey: samples of the reads → the profile, the flanks and the error rates. Nothing has to be configured.
 
-Each is learnt from the cheapest sample that shows it, and learnt again when a better one is at hand: the first reads
-of each file, then the damaged reads of the whole run, then the drafts of the largest clusters.
+Each is learnt from the cheapest sample that shows it, and learnt again when a better one is at hand: the preview of
+each file, then the damaged reads of the whole run, then the drafts of the largest clusters.
 """
 
 import math
@@ -19,28 +19,27 @@ from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.clusters import Clusters
 from dloco_cli.reads.decodings import Decodings, repair
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.flank_discovery import learn_flanks
-from dloco_cli.reads.flanks import cut_at_flanks, cut_at_primers, split_long
+from dloco_cli.reads.flanks import cut_at_flanks, split_long
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.rebuild import decode_drafts
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.recognition import count_clean, recognise
+from dloco_cli.recovery.recognition import count_clean, profiles_of, recognise
 from dloco_cli.recovery.run import Request, Run, Survey
 
-_LEAST_WITH_PRIMERS = 0.2
-"""If fewer of the first reads have a profile's primers, the reads have been trimmed of them."""
 _MOSTLY_CLEAN = 0.5
 """With such a share of clean reads, the damaged ones are of the same profiles."""
-_CLEAN_DRAFTS = 0.25
-"""With such a share, the profiles of the clean drafts are those of the others too."""
 _USUAL_LENGTHS = (150, 2200)
 """While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
 _MOST_EXTRA_BASES = 150
 """Beyond the strand, for flanks that were not learnt."""
+_LONG_READS = 0.95
+"""The quantile that stands for the longest reads."""
 _SHORTENED = 0.1
 """Of a strand: by how much deletions may leave a ligated read short of a whole number of them."""
 _LEAST_GUESSED_RATE = 0.004
@@ -58,17 +57,8 @@ _AMPLE_SIZE = 1 / 8
 """Of the largest cluster. The very largest may all be PhiX or adapter dimers, so the pilot goes down to this."""
 
 
-def survey_heads(head: Batch, request: Request, workers: Workers) -> Survey:
-    """From the first reads of every file."""
-    primers = request.primers
-    if primers and request.primers_optional and len(cut_at_primers(head, *primers)) <= _LEAST_WITH_PRIMERS * len(head):
-        primers = None
-    reads = cut_at_primers(head, *primers) if primers else head
-    return Survey(tuple(count_clean(request.books, reads, workers)), primers)
-
-
-def start(request: Request, survey: Survey) -> Run:
-    return Run(request, survey, {name: Store() for name in survey.scanned_for})
+def start(request: Request, survey: Survey, preview: Preview) -> Run:
+    return Run(request, survey, {name: Store() for name in survey.scanned_for}, preview)
 
 
 def sample_damaged(run: Run, most: int) -> Batch:
@@ -101,11 +91,13 @@ def survey_ends(run: Run) -> Survey:
     if survey.flanks_learnt_from < min(run.counts.reads, tuning.FLANK_SAMPLE):
         flanks = learn_flanks(run.sample(tuning.FLANK_SAMPLE))
         survey = replace(survey, flanks=flanks, flanks_learnt_from=run.counts.reads)
-    usual = quantile(cut_at_flanks(sample_damaged(run, tuning.PILOT_READS), survey.flanks).lengths, 0.5)
+    lengths = cut_at_flanks(sample_damaged(run, tuning.PILOT_READS), survey.flanks).lengths
+    usual = quantile(lengths, 0.5)
     if strand := max((book.length for book in run.books.values()), default=0):
         usual //= max(int(usual / strand + _SHORTENED), 1)  # most reads may be ligated
     least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
-    return replace(survey, usual_length=min(max(usual, least), most))
+    are_short = quantile(lengths, _LONG_READS) < tuning.SHORT_READS * strand
+    return replace(survey, usual_length=min(max(usual, least), most), are_short=are_short)
 
 
 def _measure_noise(book: Codebook, reads: Batch, results: list[Decodings], guess: Noise, work: Workspace) -> Noise:
@@ -143,10 +135,7 @@ def _draft(run: Run, clusters: Clusters, chosen: Ints, workers: Workers) -> list
 
 
 def _profiles_in(drafts: list[Drafts], request: Request, workers: Workers) -> list[str]:
-    sequences = join([part.sequences for part in drafts])
-    clean = count_clean(request.books, sequences, workers)
-    is_plain = sum(clean.values()) > _CLEAN_DRAFTS * len(sequences)
-    return list(clean) if is_plain else recognise(request.books, sequences, workers)
+    return profiles_of(request.books, join([part.sequences for part in drafts]), workers)
 
 
 def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list[str], Noise | None]:

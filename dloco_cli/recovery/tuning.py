@@ -42,6 +42,8 @@ PARTIAL_STRANDS = 10
 """and so many, for the luck of a small file."""
 WORST_LINKED_ERRORS = 0.085
 """Up to this error rate the first round links most reads of a strand, so that later ones add little."""
+SHORT_READS = 0.85
+"""Of a strand. Deletions alone leave longer reads than this, at any rate that can be survived."""
 
 # Trying before the end of the reads
 FIRST_CHECKPOINT = 8000

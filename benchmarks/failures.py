@@ -1,0 +1,113 @@
+"""Seeded decodes that fail, and whether what they say is true: the strands saved, the depth, and the advice.
+
+Advice is followed on the same tube: one seed gives the same lost strands, copy numbers and molecules at any depth.
+"""
+
+import argparse
+import io
+import random
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
+
+import dloco_cli as dloco
+
+PROFILES = ["default", "default", "robust", "dense", "dense", "short", "no-repeat", "paper-320"]
+SEEDS_AT_ONCE = 40
+
+
+class Failure(NamedTuple):
+    seed: int
+    cause: str
+    saved: int
+    wrong: int
+    depth_error: float | None
+    """None if no archive was found."""
+    factor: float | None
+    helped: bool | None
+    """Whether more reads gave the file: as many as were advised or, for strands called lost, four times as many."""
+    seconds: float
+
+
+def draw_channel(generator: random.Random, profile: dloco.Profile) -> dloco.Channel:
+    kind = generator.choice(["lone", "thin", "illumina", "illumina", "nanopore", "lost", "molecules"])
+    if kind == "molecules" and profile.name == "short":
+        return replace(dloco.Channel.preset("photolithography"), depth=generator.uniform(5, 12))
+    if kind == "lone":
+        channel = dloco.Channel(shuffle=True).with_error_rate(generator.uniform(1.7, 2.8) / (profile.m + 3))
+    elif kind == "thin":
+        channel = dloco.Channel(shuffle=True, both_ways=True, unevenness=0, depth=generator.uniform(1, 2.5))
+        channel = channel.with_error_rate(generator.uniform(0.01, 0.05))
+    elif kind == "nanopore":
+        channel = replace(dloco.Channel.preset("nanopore"), depth=generator.uniform(1.5, 3.5))
+    else:
+        channel = replace(dloco.Channel.preset("illumina"), depth=generator.uniform(0.4, 1.5))
+    if kind == "lost":
+        channel = replace(channel, depth=generator.uniform(3, 20), dropout=generator.uniform(0.2, 0.6))
+    return replace(channel, foreign=generator.choice([0, 0, 0.3]))
+
+
+def decode(pool: bytes, channel: dloco.Channel, seed: int, saved: io.BytesIO | None = None) -> tuple[dloco.Report, int]:
+    """With the count of the pool's own reads."""
+    reads = io.BytesIO()
+    written = dloco.inject_errors(pool, reads, channel, seed=seed, threads=1).reads
+    try:
+        report = dloco.decode(reads.getvalue(), io.BytesIO(), strands_out=saved, threads=1)
+    except dloco.RecoveryError as error:
+        report = error.report
+    return report, round(written / (1 + channel.foreign))
+
+
+def trial(seed: int) -> Failure | None:
+    generator = random.Random(seed)
+    profile, data = dloco.load_profile(generator.choice(PROFILES)), generator.randbytes(generator.randint(2000, 4000))
+    primers, redundancy = generator.choice([None, None, "truseq"]), generator.choice([0.1, 0.2, 0.3])
+    pool, saved, channel = io.BytesIO(), io.BytesIO(), draw_channel(generator, profile)
+    dloco.encode(data, pool, profile=profile, primers=primers, redundancy=redundancy, format="txt", threads=1)
+    start = time.perf_counter()
+    report, reads = decode(pool.getvalue(), channel, seed, saved)
+    seconds = time.perf_counter() - start
+    if report.recovered:
+        return None
+    written = {oligo[20:-21] if primers else oligo for oligo in pool.getvalue().split()}
+    strands, helped = saved.getvalue().split()[1::2], None
+    if factor := report.more_sequencing or (4 if report.cause == "strands_lost" else None):
+        helped = decode(pool.getvalue(), replace(channel, depth=channel.depth * factor), seed)[0].recovered
+    depth_error = None if report.depth is None else report.depth * len(written) / reads - 1
+    wrong = sum(strand not in written for strand in strands)
+    return Failure(seed, str(report.cause), len(strands), wrong, depth_error, report.more_sequencing, helped, seconds)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--failures", type=int, default=500)
+    parser.add_argument("--first-seed", type=int, default=0)
+    options = parser.parse_args()
+    failures: list[Failure] = []
+    with ProcessPoolExecutor() as processes:
+        for first in count(options.first_seed, SEEDS_AT_ONCE):
+            failures += filter(None, processes.map(trial, range(first, first + SEEDS_AT_ONCE)))
+            if len(failures) >= options.failures:
+                break
+    failures = failures[: options.failures]
+    saved, wrong = sum(one.saved for one in failures), sum(one.wrong for one in failures)
+    depths = [abs(one.depth_error) <= 0.2 for one in failures if one.depth_error is not None]
+    advised = [bool(one.helped) for one in failures if one.factor]
+    lost = [bool(one.helped) for one in failures if one.cause == "strands_lost"]
+    print(f"{len(failures)} failures: {dict(Counter(one.cause for one in failures))}")
+    print(f"saved strands: {wrong} wrong of {saved:,}")
+    print(f"depth within 20%: {sum(depths)} of {len(depths)}")
+    print(f"the advised reads gave the file: {sum(advised)} of {len(advised)}")
+    print(f"called lost, though four times the reads gave the file: {sum(lost)} of {len(lost)}")
+    print(f"slowest failure, on one core: {max(one.seconds for one in failures):.1f} s")
+    sys.exit(
+        5000 * wrong >= saved or sum(depths) < 0.95 * len(depths) or sum(advised) < 0.9 * len(advised) or any(lost)
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,209 @@
+"""Why reads showed no single archive. Each check either finds its own cause or passes, the most definite first."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.banner import FormatVotes
+from dloco_cli.archive.layout import FORMAT_VERSION, MIN_MESSAGE_BITS
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import quantile, spread
+from dloco_cli.base.workers import Workers
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.codebook import compile_code
+from dloco_cli.code.ecdloco import Code
+from dloco_cli.profiles import MAX_K, codebook, list_profiles
+from dloco_cli.reads.decodings import repair
+from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.choice import Choice
+from dloco_cli.recovery.postmortem import look_alike_by_chance, looks_like_a_strand
+from dloco_cli.recovery.recognition import profiles_of
+from dloco_cli.recovery.run import Run
+from dloco_cli.report import Cause, Report
+
+_CHOOSE = "choose one with --primers FWD REV or --archive NAME, or give only the folder of its barcode"
+_FLANK_CODEWORDS = 2
+"""Room in a read that may be taken up by flanks which were not learnt."""
+_FRAMED_EVIDENCE = 4
+_RUN_LIMITED = 0.3
+"""The share of reads, beyond chance, that must lack long runs for the run to be of some code."""
+
+
+class Finding(NamedTuple):
+    cause: Cause
+    message: str
+
+
+class Inquiry:
+    def __init__(self, report: Report, run: Run, choice: Choice, is_raw: bool, workers: Workers) -> None:
+        """`is_raw` is what the headers say."""
+        self._report, self._run, self._choice, self._is_raw = report, run, choice, is_raw
+        self._workers = workers.quiet()
+
+    def find_cause(self) -> Finding:
+        checks: list[Callable[[], Finding | None]] = [
+            self._archives,
+            self._raw_headers,
+            self._primers,
+            self._shipped_profile,
+            self._no_profile,
+            self._other_K,
+            self._too_short,
+            self._strands_without_archive,
+        ]
+        return next(filter(None, (check() for check in checks)))
+
+    @cached_property
+    def _reads(self) -> Batch:
+        reads = cut_at_flanks(self._run.sample(tuning.NOISY_SAMPLES[-1]), self._run.survey.flanks)
+        return reads.take(np.flatnonzero(reads.lengths >= LEAST_PIECE))
+
+    @cached_property
+    def _profile(self) -> str:
+        """The one that most strands are of."""
+        return max(self._run.stores, key=lambda name: self._run.stores[name].distinct)
+
+    @property
+    def _book(self) -> Codebook:
+        return self._run.books[self._profile]
+
+    @cached_property
+    def _votes(self) -> FormatVotes:
+        strands = self._run.stores[self._profile].sample.strands
+        messages = strands.messages if strands else np.zeros((0, self._book.words), np.uint64)
+        return FormatVotes.of(messages, self._book.K * self._book.bits)
+
+    def _archives(self) -> Finding | None:
+        listing = "".join(
+            f"\n  {seen.archive}  profile {seen.profile}, about {seen.approximate_size:,} bytes, "
+            f"about {seen.strands_found:,} strands found of {seen.strands_needed:,} needed"
+            for seen in self._report.archives
+        )
+        if len(self._choice.contenders) > 1:
+            return Finding("several_archives", f"the reads hold several archives; {_CHOOSE}:{listing}")
+        if version := self._choice.newer_version:
+            self._report.format_version = version
+            message = f"these strands are in format version {version}, and this dloco reads version {FORMAT_VERSION}"
+            return Finding("newer_format", f"{message}; upgrade dloco")
+        if self._choice.archives:
+            message = f"the reads hold no archive named {self._run.request.archive}; they hold:{listing}"
+            return Finding("archive_not_found", message)
+        return None
+
+    def _raw_headers(self) -> Finding | None:
+        message = "these are raw strands, by their headers; decode them with --raw and the profile that wrote them"
+        return Finding("raw_strands", message) if self._is_raw else None
+
+    def _primers(self) -> Finding | None:
+        counts = self._run.counts
+        if not self._run.survey.primers or counts.reads >= counts.fragments / 5 or self._run.standing.found:
+            return None
+        return Finding(
+            "primers_not_found",
+            "none of the reads that carry these primers look like dloco strands. Give both primers as they stand on "
+            "the strand, 5' to 3', or leave --primers out",
+        )
+
+    def _shipped_profile(self) -> Finding | None:
+        asked = self._run.request.books
+        shipped = {profile.name: codebook(profile) for profile in list_profiles()}
+        others = {name: book for name, book in shipped.items() if book not in asked.values()}
+        if not others or (self._run.stores and self._votes.are_archives):
+            return None
+        if not (names := profiles_of(others, self._reads, self._workers)):
+            return None
+        self._report.profile = names[0]
+        return Finding(
+            "wrong_profile",
+            f"the reads are of profile {names[0]}, not {next(iter(asked))}; leave out -p, -m, -l, -K and -R, "
+            f"or give -p {names[0]}",
+        )
+
+    def _no_profile(self) -> Finding | None:
+        if self._run.stores:
+            return None
+        reads, seen = self._reads, self._report.reads_seen
+        length = quantile(reads.lengths, 0.5)
+        for ell in (1, 2, 3) if len(reads) else ():
+            if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < _RUN_LIMITED:
+                continue
+            longer = [f"{name}: {book.length}" for name, book in self._run.request.books.items()
+                      if book.ell == ell and book.span > length]  # fmt: skip
+            if longer:
+                return Finding(
+                    "reads_too_short",
+                    f"the reads have about {length} bases, fewer than a codeword of the profiles that they could be "
+                    f"of ({', '.join(longer)} bases); give both mates, or sequence with longer reads. "
+                    "If the pool was written with a custom profile, give that with -p",
+                )
+            return Finding(
+                "unknown_profile",
+                f"the reads avoid runs of more than {ell}, as dloco strands do, but hold no codeword of a known "
+                "profile. Give the profile that wrote the pool with -p. If it was a shipped one, the reads have too "
+                "many errors for their number: basecall them with a better model, or give more of them",
+            )
+        self._report.reads_foreign = seen
+        return Finding(
+            "no_strands",
+            f"none of the {seen:,} reads look like dloco strands; check that this is the right sample. "
+            "If the pool was written with a custom profile, give that with -p",
+        )
+
+    def _other_K(self) -> Finding | None:
+        book = self._book
+        self._report.strands_found, self._report.profile = self._run.stores[self._profile].distinct, self._profile
+        if self._votes.are_archives:
+            return None
+        most = min(quantile(self._reads.lengths, 0.5) // book.span + 1, MAX_K)
+        for K in range(most, max(most - _FLANK_CODEWORDS - 2, 0), -1):
+            if book.K == K or K * book.bits < MIN_MESSAGE_BITS:
+                continue
+            found = repair(compile_code(Code(book.m, book.ell, book.R), K), self._reads, Noise.even(1 / book.span), 1)
+            if FormatVotes.of(np.unique(found.messages[found.settled], axis=0), K * book.bits).are_archives:
+                self._report.strands_found, self._report.profile = 0, None
+                return Finding(
+                    "unknown_profile",
+                    f"the strands have {K} codewords of profile {self._profile}, not {book.K}; "
+                    f"decode with -p {self._profile} -K {K}",
+                )
+        return None
+
+    def _too_short(self) -> Finding | None:
+        book, reads = self._book, self._reads.take(spread(len(self._reads), tuning.PILOT_READS))
+        length = quantile(reads.lengths, 0.9)
+        if length >= tuning.SHORT_READS * book.length or self._votes.are_archives:
+            return None
+        found = repair(book, reads, Noise.even(1 / book.span), 1)
+        flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * 9]
+        lengths = f"the reads have about {length} bases and the strands {book.length} (profile {self._profile})"
+        if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < 0.1 * len(flips):
+            way_out = "give the second mates too, or sequence with longer reads"
+            return Finding("reads_too_short", f"{lengths}, so one end of every strand was never read; {way_out}")
+        if 2 * length - book.length < LEAST_PIECE:
+            way_out = f"sequence with reads of at least {book.length // 2 + LEAST_PIECE // 2} bases beyond the primers"
+            return Finding("reads_too_short", f"{lengths}, so reads from the two ends do not meet; {way_out}")
+        return None
+
+    def _strands_without_archive(self) -> Finding:
+        found = f"found {self._report.strands_found:,} whole strands of profile {self._profile}"
+        if self._votes.are_many_archives:
+            named = f"no archive named {self._run.request.archive}, but " if self._run.request.archive else ""
+            return Finding(
+                "several_archives",
+                f"{found}: {named}several archives, too many to tell apart. Choose one with --primers FWD REV, "
+                "or give only the folder of its barcode",
+            )
+        if self._votes.are_no_archive:
+            return Finding(
+                "raw_strands",
+                f"{found}, but they belong to no archive. If they were written with --raw, decode the order itself "
+                "with --raw, since only its order and headers make a file of them; if with another -K, give that",
+            )
+        return Finding(
+            "too_few_reads",
+            f"{found}, too few to tell how many are needed; sequence several times deeper, and decode both runs",
+        )

@@ -1,0 +1,41 @@
+"""Finds the files of a run folder, and says which of those that look like reads are passed over."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from dloco_cli.formats.sniff import is_named_like_reads
+from dloco_cli.formats.streams import Warn
+
+
+def _silent(message: str) -> None:
+    pass
+
+
+def _hides_reads(path: Path) -> bool:
+    inside = (name for _, _, names in os.walk(path) for name in names)
+    return is_named_like_reads(path.name) or any(map(is_named_like_reads, inside))
+
+
+def walk(folder: Path, seen: set[Path], warn: Warn = _silent) -> Iterator[Path]:
+    """The files below a folder, in order, but for hidden ones and those in the folders that are `seen`."""
+    seen.add(folder.resolve())
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        return warn(f"{folder}: the folder is skipped: {error.strerror}")
+    for path in paths:
+        try:
+            if path.name.startswith("."):
+                if _hides_reads(path):
+                    warn(f"{path}: it is skipped because it is hidden; name it to have it read")
+            elif path.is_file():
+                yield path
+            elif path.is_dir():
+                yield from walk(path, seen, warn) if path.resolve() not in seen else ()
+            elif path.is_symlink() and not path.exists():
+                warn(f"{path}: the link is skipped: what it points to is not there")
+            elif is_named_like_reads(path.name):
+                warn(f"{path}: it is skipped because it is no regular file; name it to have it read")
+        except OSError as error:
+            warn(f"{path}: it is skipped: {error.strerror}")

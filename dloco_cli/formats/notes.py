@@ -1,0 +1,28 @@
+"""Warnings about one file, each given once and with the file's name."""
+
+_MOST_WARNINGS = 5
+
+
+class Notes:
+    def __init__(self, name: str, warnings: list[str]) -> None:
+        self.name, self._warnings = name, warnings
+        self._said: set[str] = set()
+        self._grave: set[str] = set()
+        self._members: dict[str, Notes] = {}
+
+    def __call__(self, message: str) -> None:
+        if len(self._said) > _MOST_WARNINGS or message in self._said:
+            return
+        self._said.add(message)
+        more = "there are more such problems; those records are skipped too"
+        self._warnings.append(f"{self.name}: {more if len(self._said) > _MOST_WARNINGS else message}")
+
+    def always(self, message: str) -> None:
+        """For what ends the file, and so must not drown among its bad records."""
+        if message not in self._grave:
+            self._grave.add(message)
+            self._warnings.append(f"{self.name}: {message}")
+
+    def within(self, member: str) -> "Notes":
+        """For a file in this container."""
+        return self._members.setdefault(member, Notes(f"{self.name}/{member.removeprefix('./')}", self._warnings))

@@ -1,0 +1,122 @@
+"""Which files hold mates, and how those are matched.
+
+Mates overlap, so the first reads of two files usually prove it, whatever the reads and the files are called. Where
+they prove nothing (the first pairs may be bad, or the insert long), names of files and reads that agree will do.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.sequences import join
+from dloco_cli.formats.input_file import InputFile
+from dloco_cli.formats.mates import (
+    Fragments,
+    Kinship,
+    kinship,
+    named_by_place,
+    neighbours,
+    pair_files,
+    pair_neighbours,
+    same_names,
+)
+from dloco_cli.formats.streams import Warn
+
+_PLAIN_MARK = re.compile(r"(?<![a-z0-9])((r|read|mate)[123]|forward|reverse|fwd|rev)(?![a-z0-9])", re.IGNORECASE)
+_NUMBER_MARK = re.compile(r"(?<=[._-])[12](?=(\.[a-z][a-z0-9]*)+$)", re.IGNORECASE)
+"""As public archives have it. A nanopore run numbers its files so too."""
+_FEW_FILES = 8
+"""Among so few, every two are tried."""
+_INDEXED_NAMES = 32
+_SOUGHT_NAMES = 8
+
+
+class Matching(Enum):
+    BY_NAME = auto()
+    BY_PLACE = auto()
+
+
+class Pairing(NamedTuple):
+    """A file, or the two files of a pair."""
+
+    files: tuple[InputFile, ...]
+    matching: Matching | None = None
+    """Of the mates, which are side by side if there is one file. None for single reads."""
+
+    def pair(self, streams: Sequence[Iterator[Batch]]) -> Iterator[Fragments]:
+        """From a stream for each file."""
+        if self.matching is Matching.BY_PLACE:
+            streams = [named_by_place(stream, 2 // len(streams)) for stream in streams]
+        if len(streams) == 2:
+            return pair_files(*streams)
+        return pair_neighbours(*streams) if self.matching else map(Fragments.unpaired, *streams)
+
+    def merged_head(self) -> Batch:
+        return join([fragments.merged() for fragments in self.pair([iter([file.head]) for file in self.files])])
+
+
+def _side_by_side(head: Batch) -> Matching | None:
+    firsts = neighbours(head)
+    if 4 * len(firsts) >= len(head) > 0:
+        found = kinship(head.take(firsts), head.take(firsts + 1))
+        come_in_twos = len(set(head.names[firsts].tolist())) == len(firsts)
+        return Matching.BY_NAME if found is Kinship.MATES or (found is Kinship.UNKNOWN and come_in_twos) else None
+    firsts = np.arange(0, len(head) - 1, 2)
+    return Matching.BY_PLACE if kinship(head.take(firsts), head.take(firsts + 1)) is Kinship.MATES else None
+
+
+def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching | None:
+    left, right = same_names(first, second)
+    if len(left) and first.names.any():
+        found = kinship(first.take(left), second.take(right))
+        if found is Kinship.MATES or (found is Kinship.UNKNOWN and are_named_as_mates):
+            return Matching.BY_NAME
+    return Matching.BY_PLACE if kinship(first, second) is Kinship.MATES else None
+
+
+def _stem(file: InputFile) -> str:
+    return _NUMBER_MARK.sub("#", _PLAIN_MARK.sub("#", file.name))
+
+
+def _may_hold_mates(file: InputFile) -> bool:
+    """In step, that is."""
+    return file.kind != "container" and len(file.head) > 0
+
+
+def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
+    free = dict.fromkeys(file for file in files if _may_hold_mates(file))
+    by_read_name: dict[int, list[InputFile]] = {}
+    by_stem: dict[str, list[InputFile]] = {}
+    for file in free:
+        by_stem.setdefault(_stem(file), []).append(file)
+        for name in set(file.head.names[:_INDEXED_NAMES].tolist()) - {0}:
+            by_read_name.setdefault(name, []).append(file)
+
+    def pairing_of(file: InputFile) -> Pairing:
+        if matching := _side_by_side(file.head):
+            return Pairing((file,), matching)
+        twins = [other for other in by_stem[_stem(file)] if other is not file and "#" in _stem(file)]
+        namesakes = (other for name in file.head.names[:_SOUGHT_NAMES].tolist() for other in by_read_name.get(name, []))
+        others = [*twins, *namesakes, *(free if len(files) <= _FEW_FILES else ())]
+        for by_names in (False, True):
+            for other in dict.fromkeys(other for other in (twins if by_names else others) if other in free):
+                if matching := _matching(file.head, other.head, by_names):
+                    return Pairing((file, other), matching)
+        if _PLAIN_MARK.search(file.name) and (others := [other for other in twins if other in free]):
+            warn(
+                f"{file.name} and {others[0].name} do not start with the same reads; "
+                "reads whose mates cannot be found by name are used singly"
+            )
+        return Pairing((file,))
+
+    for file in files:
+        if file in free:
+            del free[file]
+            yield (pairing := pairing_of(file))
+            free.pop(pairing.files[-1], None)
+        elif not _may_hold_mates(file):
+            yield Pairing((file,))

@@ -1,0 +1,81 @@
+"""A preview of a run: a few reads from each of many spots, in every file and all along those that can be sought."""
+
+import os
+from typing import IO, NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Ints, spread
+from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.sequences import join
+from dloco_cli.formats._bam import parse_bam
+from dloco_cli.formats._sam import parse_sam
+from dloco_cli.formats._text import TextParser
+from dloco_cli.formats.compression import BGZF_START, compression_of, decompress
+from dloco_cli.formats.sniff import Kind
+from dloco_cli.formats.streams import HEAD_BYTES, wide_encoding
+
+LONGEST_PREVIEWED = 2000
+"""Bases of a read."""
+_SPOT_BYTES = 1 << 15
+_BGZF_SPOT_BYTES = 1 << 17
+"""Two of the largest blocks, and so at least one whole."""
+_MOST_SPOTS = 4096
+_READS = 4096
+"""Of all spots together, unless that would leave each with too few or too many:"""
+_READS_A_SPOT = (8, 256)
+
+
+class Preview(NamedTuple):
+    chunk: Chunk
+    spots: Ints
+    """Of each read, numbered from 0."""
+    hides_files: bool = False
+    """Whether a container came as a stream, so that nothing is known of its later members."""
+
+    @classmethod
+    def of(cls, spots: list[Batch], hides_files: bool = False) -> "Preview":
+        spots = [reads for reads in spots if len(reads)]
+        spots = [spots[number] for number in spread(len(spots), _MOST_SPOTS)]
+        each = int(np.clip(_READS // max(len(spots), 1), *_READS_A_SPOT))
+        spots = [thinned(reads, each) for reads in spots]
+        return cls(pack(join(spots)), np.repeat(np.arange(len(spots)), list(map(len, spots))), hides_files)
+
+    @property
+    def reads(self) -> Batch:
+        return unpack(self.chunk)
+
+
+def thinned(reads: Batch, most: int = _READS_A_SPOT[1]) -> Batch:
+    return reads.take(spread(len(reads), most), ends=LONGEST_PREVIEWED)
+
+
+def _parse_spot(data: bytes, kind: Kind) -> Batch:
+    if kind == "bam":  # writers start a block with a record, unless the one before it outgrew a block
+        reads, _, _, damaged, _ = parse_bam(data)
+        return join([]) if damaged else reads
+    lines = data.replace(b"\r", b"\n").partition(b"\n")[2].rpartition(b"\n")[0] + b"\n"
+    reads = parse_sam(lines)[0] if kind == "sam" else TextParser(kind == "lines").parse(lines, final=False)[0]
+    return reads.take(np.flatnonzero(reads.lengths))
+
+
+def _from_next_block(data: bytes) -> bytes:
+    start = BGZF_START.search(data)
+    return next(filter(len, decompress(iter([data[start.start() :]]), lambda message: None)), b"") if start else b""
+
+
+def spots_along(file: IO[bytes], start: int, kind: Kind, most: int) -> list[Batch]:
+    """Evenly spaced, from after the head to the very end. None of a file that has to be read from its start."""
+    file.seek(start)
+    head, end = file.read(HEAD_BYTES), file.seek(0, os.SEEK_END)
+    is_bgzf = BGZF_START.match(head)
+    if kind == "sheet" or (not is_bgzf and (compression_of(head) or wide_encoding(head) or kind == "bam")):
+        return []
+    size, first = (_BGZF_SPOT_BYTES, start) if is_bgzf else (_SPOT_BYTES, start + len(head))
+    count, spots = min(most, (end - first) // size), []
+    for number in range(1, count + 1):
+        file.seek(first + (end - first) * number // count - size)
+        data = file.read(size)
+        spots.append(thinned(_parse_spot(_from_next_block(data) if is_bgzf else data, kind)))
+    return spots

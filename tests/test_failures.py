@@ -1,0 +1,98 @@
+"""What a failure says is true."""
+
+import io
+import random
+from dataclasses import replace
+
+import pytest
+from helpers import as_file, failure_of, random_bytes, random_dna, read_all, recover, sequenced, strands_of
+
+import dloco_cli as dloco
+from dloco_cli.commands.summary import run_summary
+
+ILLUMINA = dloco.Channel.preset("illumina")
+DATA = random_bytes(5000, 1)
+STRANDS = strands_of(DATA)
+
+
+def test_lone_reads_that_fall_short():
+    strands, saved = strands_of(DATA, profile="dense", rate=1.2), io.BytesIO()
+    channel = dloco.Channel(shuffle=True).with_error_rate(0.015)
+    report = failure_of(sequenced(strands, channel), strands_out=saved).report
+    kept = read_all(saved.getvalue())[0]
+    assert len(kept) > 50 and set(kept) <= set(strands)
+    assert (report.cause, report.margin < 0) == ("too_few_reads", True)
+    assert report.depth == pytest.approx(1, rel=0.1)
+    assert report.reads_foreign < 0.1 * report.reads_seen < report.reads_unexplained
+    assert "unexplained (ours" in dict(run_summary(report))["reads"]
+    assert recover(sequenced(strands, replace(channel, depth=report.more_sequencing), seed=2))[0] == DATA
+
+
+def test_a_block_of_exactly_k_rows_is_not_believed():
+    """One of them is a row of another file that has the same layout."""
+    first, second = (strands_of(random_bytes(3000, seed)) for seed in (59, 198))
+    saved, needed = io.BytesIO(), dloco.inspect(as_file(first)).strands_needed
+    report = failure_of([*first[: needed - 1], second[needed]], strands_out=saved).report
+    assert report.margin < 0
+    assert set(read_all(saved.getvalue())[0]) <= {*first, second[needed]}
+
+
+def test_foreign_reads_are_told_from_unexplained_ones():
+    channel = dloco.Channel(shuffle=True, foreign=0.5, dropout=0.2).with_error_rate(0.02)
+    report = failure_of(sequenced(STRANDS, channel)).report
+    assert report.reads_foreign == pytest.approx(report.reads_seen / 3, rel=0.15)
+    assert report.depth == pytest.approx(0.8, rel=0.1)
+
+
+def test_the_depth_allows_for_rows_that_the_encoder_skipped():
+    strands = strands_of(random_bytes(15_000), profile="no-repeat", primers="truseq")
+    assert failure_of(strands[::2]).report.depth == pytest.approx(0.5, rel=0.1)
+
+
+def test_unreadable_strands_are_not_called_lost():
+    molecules = sequenced(strands_of(DATA, profile="dense"), dloco.Channel().with_error_rate(0.015))
+    error = failure_of(sequenced(molecules, replace(ILLUMINA, depth=15)))
+    assert (error.report.cause, error.report.more_sequencing) == ("too_many_errors", None)
+    assert "aliquot" not in str(error)
+
+
+def test_never_read_and_missing_are_told_apart():
+    strands, generator = strands_of(DATA, redundancy=0.5), random.Random(1)
+    ruined = ["".join(base for base in strand if generator.random() > 0.06) for strand in strands[10:30]]
+    report = dloco.inspect(as_file(ruined + strands[30:]))
+    assert report.depth_histogram[0] == pytest.approx(10, abs=2)
+    assert f"({report.depth_histogram[0]} never read" in dict(run_summary(report))["strands"]
+
+
+def raw_strands():
+    raw = io.BytesIO()
+    dloco.encode_raw(DATA, raw)
+    return raw.getvalue()
+
+
+CAUSES = {
+    "too_few_reads": (lambda: STRANDS[:12], {}, "too few to tell"),
+    "strands_lost": (lambda: STRANDS[:100] * 20, {}, "another aliquot"),
+    "reads_too_short": (lambda: [strand[:150] for strand in STRANDS] * 3, {}, "150 bases and the strands 200"),
+    "several_archives": (lambda: [s for n in range(20) for s in strands_of(random_bytes(3000, n))], {}, "--primers"),
+    "archive_not_found": (lambda: STRANDS, {"archive": "0badf00d"}, "no archive named"),
+    "primers_not_found": (lambda: strands_of(DATA, primers="nextera"), {"primers": "truseq"}, "these primers"),
+    "wrong_profile": (lambda: STRANDS, {"profile": "robust"}, "give -p default"),
+    "raw_strands": (raw_strands, {}, "--raw"),
+    "raw_strands without headers": (lambda: read_all(raw_strands())[0], {}, "--raw"),
+    "no_strands": (lambda: [random_dna(random.Random(seed), 200) for seed in range(300)], {}, "none of the 300"),
+}
+
+
+@pytest.mark.parametrize("case", CAUSES)
+def test_each_cause_has_its_own_way_out(case):
+    reads, options, way_out = CAUSES[case]
+    error = failure_of(reads(), **options)
+    assert (error.report.cause, way_out in str(error)) == (case.split()[0], True)
+    assert ("deeper" in str(error)) == (case == "too_few_reads")
+
+
+def test_simulate_says_what_pairs_cannot_span():
+    pool = as_file(strands_of(DATA[:500], profile="paper-320"))
+    (outcome,) = dloco.simulate(pool, ILLUMINA, trials=1, paired=True)
+    assert (outcome.recovered, "cannot span the 320 bases" in outcome.obstacle) == (0, True)
