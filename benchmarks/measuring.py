@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 DLOCO = f"{Path(sys.executable).with_name('dloco')}"
+CHALLENGE = Path(__file__).resolve().parents[2] / "shared/channel/challenge.py"
 _LOOK_EVERY = 0.05
 
 

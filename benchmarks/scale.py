@@ -14,10 +14,9 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from measuring import DLOCO, Cost, check_back, make_file, run
+from measuring import CHALLENGE, DLOCO, Cost, check_back, make_file, run
 
 ROOT = Path(__file__).resolve().parent.parent
-CHALLENGE = ROOT.parent / "shared/channel/challenge.py"
 NANOPORE = f"{DLOCO} inject-errors pool --model nanopore --depth 10"
 SHARDS = 16
 
@@ -75,6 +74,12 @@ def photolithography(options: argparse.Namespace) -> Iterator[str]:
     yield f"| 10 MB | Photolithography, 2x150, depth 50, 1.30 bits a base | {decode(f'{DLOCO} decode R1 R2')} | |"
 
 
+def decay(options: argparse.Namespace) -> Iterator[str]:
+    make_pool(10_000_000, "-p dense --rate 1.40")
+    run(f"{DLOCO} inject-errors pool --model decay -o R1 --mate R2 && sync")
+    yield f"| 10 MB | Decay, 2x150, 10 copies, depth 30, 1.40 bits a base | {decode(f'{DLOCO} decode R1 R2')} | |"
+
+
 def deal(reads: Path, folder: Path) -> None:
     folder.mkdir(parents=True)
     generator, shards = random.Random(1), [(folder / f"{number}.fastq").open("wb") for number in range(SHARDS)]
@@ -98,7 +103,7 @@ def workflow(options: argparse.Namespace) -> Iterator[str]:
 
 
 def main() -> None:
-    rows = {row.__name__: row for row in (nanopore, piped, challenge, photolithography, workflow)}
+    rows = {row.__name__: row for row in (nanopore, piped, challenge, photolithography, decay, workflow)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", help=f"some of {', '.join(rows)}; by default all")
     parser.add_argument("--snakemake", default="snakemake", help="the command")

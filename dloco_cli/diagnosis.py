@@ -8,16 +8,20 @@ from dloco_cli.archive.layout import FORMAT_VERSION
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.archive.plan import Plan
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import quantile
+from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery.choice import Candidate, Choice
 from dloco_cli.recovery.measures import Measures, measure
+from dloco_cli.recovery.overlaps import as_pieces
 from dloco_cli.recovery.run import Attempt, Run
+from dloco_cli.recovery.survey import trim
 from dloco_cli.report import ArchiveSighting, Report
 
 _MOSTLY_APART = 0.5
 """Of the pairs. Some never overlap, since one mate is bad."""
+_CONCATEMER = 1.6
+"""Strands in the average read from which each is counted as a read of its own."""
 
 
 def _sighting(candidate: Candidate) -> ArchiveSighting:
@@ -51,6 +55,7 @@ def _add_measures(report: Report, measures: Measures, written: int) -> None:
     covered, *errors = measures.errors
     rates = [int(counts.sum()) / max(int(covered.sum()), 1) for counts in errors]
     report.substitution_rate, report.insertion_rate, report.deletion_rate = rates
+    report.breaks_per_base = measures.breaks
     if (strands := measures.strands) and strands.gc.any():
         report.gc_min, report.gc_max = (np.flatnonzero(strands.gc)[[0, -1]] / len(covered)).tolist()
         report.longest_run, report.gc_histogram = strands.longest_run, strands.gc.tolist()
@@ -60,32 +65,50 @@ def _add_measures(report: Report, measures: Measures, written: int) -> None:
         report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
 
 
-def _add_reads(report: Report, run: Run, used: int, own: float, written: int) -> None:
-    """`own` counts the scan's reads, of which a merged pair is one."""
+def _measured_sample(run: Run) -> tuple[Batch, float]:
+    """Reads of one strand each, or of a piece of one, and how many of those there are in all."""
+    counts, survey = run.counts, run.survey
+    sample = run.sample(counts.reads)
+    if survey.piece_ends:
+        return as_pieces(sample, survey.piece_ends), counts.reads
+    if not survey.usual_length or counts.bases < _CONCATEMER * survey.usual_length * counts.reads or not sample.size:
+        return sample, counts.reads
+    parts = trim(sample, survey)
+    return parts.take(spread(len(parts), len(sample))), max(len(parts) * counts.bases / sample.size, 1)
+
+
+def _records_a_read(run: Run, reads: float) -> float:
+    """A merged pair was two records, and a concatemer's strands were one."""
+    return run.counts.records / max(run.counts.fragments, reads if reads > run.counts.reads else 0)
+
+
+def _add_reads(report: Report, run: Run, used: int, own: float, reads: float, written: int) -> None:
+    """`used` and `own` are some of the `reads`."""
     counts = run.counts
+    used = round(own) if run.survey.piece_ends else used  # a contig does not count its pieces
     report.reads_used, belonging = (
-        min(round(count * counts.records / counts.fragments), counts.records) for count in (min(used, own), own)
+        min(round(count * _records_a_read(run, reads)), counts.records) for count in (min(used, own), own)
     )
     twice = counts.pairs_apart / counts.fragments if run.survey.are_short else 0
     report.reads_foreign, report.depth = counts.records - belonging, own * (1 - twice) / written
 
 
 def _explain_shortfall(
-    report: Report, run: Run, choice: Choice, assembly: Assembly, sample: Batch, measures: Measures | None
+    report: Report, run: Run, choice: Choice, assembly: Assembly, sample: Batch, reads: float, measures: Measures | None
 ) -> int:
     """Returns about how many strands were written."""
     from dloco_cli.advice import Shortfall, advise, put_in_words
     from dloco_cli.recovery.postmortem import duplicated_share, ownership, strands_written
 
-    book, layout, reads = run.books[choice.contenders[0].profile], assembly.layout, run.counts.reads
+    book, layout = run.books[choice.contenders[0].profile], assembly.layout
     written, explained = strands_written(assembly, book), assembly.reads
     own = most = float(explained)
     if measures:
         explained = max(round(reads * measures.matched), int(assembly.origins[: len(Origin)].sum()))
         share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
         own, most = (max(reads * part * share, explained) for part in ownership(sample, measures.rows, run, book))
-    _add_reads(report, run, assembly.reads, own, written)
-    report.reads_unexplained = round((own - explained) * run.counts.records / run.counts.fragments)
+    _add_reads(report, run, assembly.reads, own, reads, written)
+    report.reads_unexplained = round((own - explained) * _records_a_read(run, reads))
     shortfall = Shortfall(
         written=written,
         needed=layout.data_strands,
@@ -123,6 +146,8 @@ def _add_warnings(report: Report, run: Run, choice: Choice) -> None:
     layouts = [archive.layout for archive in choice.archives if archive.profile == profile]
     if strands and has_unlisted(strands.messages, book.K * book.bits, layouts):
         report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
+    if run.survey.piece_ends:
+        return
     if run.survey.takes_bare:
         report.warnings.append("reads with no flanks at all are taken to have been trimmed of the primers")
     elif run.survey.primers and not counts.with_both_primers:
@@ -151,7 +176,9 @@ def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Wor
     counts, (choice, assembly, _) = run.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, run.read_to_end
     report.archives = [_sighting(archive) for archive in choice.archives]
-    sample = run.sample(counts.reads)
+    sample, reads = _measured_sample(run)
+    if run.survey.piece_ends:
+        report.piece_lengths = np.bincount(sample.lengths).tolist()
     _warn_of_mates(report, run, sample)
     if assembly is None:
         from dloco_cli.causes import Inquiry
@@ -163,12 +190,12 @@ def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Wor
     _add_strands(report, assembly, book.length)
     if run.request.read_all or counts.clean < counts.reads:
         work.workers.progress("measuring the run", 0, None)
-        measures = measure(sample, assembly, book, run.survey.error_rate, run.request.read_all, work.aside())
+        measures = measure(sample, assembly, book, run, work.aside())
     if written := report.strands_written:
-        own = max(round(counts.reads * measures.matched), assembly.usable) if measures else assembly.reads
-        _add_reads(report, run, assembly.reads, own, written)
+        own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
+        _add_reads(report, run, assembly.reads, own, reads, written)
     else:
-        written = _explain_shortfall(report, run, choice, assembly, sample, measures)
+        written = _explain_shortfall(report, run, choice, assembly, sample, reads, measures)
     if measures:
         _add_measures(report, measures, written)
     else:

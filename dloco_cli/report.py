@@ -73,6 +73,8 @@ class Report:
     substitution_rate: float | None = None
     insertion_rate: float | None = None
     deletion_rate: float | None = None
+    breaks_per_base: float | None = None
+    piece_lengths: list[int] | None = None
     gc_min: float | None = None
     gc_max: float | None = None
     longest_run: int | None = None

@@ -33,12 +33,14 @@ class Injected:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """Of the trials at one depth and error rate."""
+    """Of the trials at one setting of the channel."""
 
     depth: float
     error_rate: float
     trials: int
     recovered: int
+    half_lives: float = 0
+    copies: float | None = None
     obstacle: str | None = None
     """What no depth would overcome, in words."""
 
@@ -55,8 +57,8 @@ def _as_read(pool: Batch, channel: Channel) -> tuple[Batch, tuple[str, str] | No
     raise OptionError(f"reads can start after the flanks only of strands with --primers {' or '.join(PRESETS)}")
 
 
-def _gap_between_mates(pool: Batch) -> str | None:
-    if pool.longest <= 2 * MATE_LENGTH:
+def _gap_between_mates(pool: Batch, channel: Channel) -> str | None:
+    if pool.longest <= 2 * MATE_LENGTH or channel.half_lives:
         return None
     return (
         f"2x{MATE_LENGTH} pairs cannot span the {pool.longest} bases of these oligos, so their middle is never read; "
@@ -86,7 +88,7 @@ def inject_errors(
     inputs = Inputs([as_source(strands)], warnings)
     refuse_overlap([*inputs.sources, profile], [output, mate])
     pool, adapters = _as_read(join(list(inputs.batches())), channel)
-    if mate is not None and (gap := _gap_between_mates(pool)):
+    if mate is not None and (gap := _gap_between_mates(pool, channel)):
         warnings.append(gap)
     exact = None
     if substitutions:
@@ -109,6 +111,8 @@ def simulate(
     *,
     depths: Sequence[float] = (),
     error_rates: Sequence[float] = (),
+    half_lives: Sequence[float] = (),
+    copies: Sequence[float] = (),
     trials: int = 10,
     paired: bool = False,
     profile: ProfileLike | None = None,
@@ -116,14 +120,19 @@ def simulate(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[Outcome]:
-    """Sequence and decode a pool `trials` times for each depth and error rate (by default the channel's own)."""
+    """Sequence and decode a pool `trials` times for each mix of the settings listed (by default the channel's own)."""
     if trials < 1:
         raise OptionError(f"trials must be 1 or more, not {trials}")
     pool, adapters = _as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
-    obstacle = _gap_between_mates(pool) if paired else None
+    obstacle = _gap_between_mates(pool, channel) if paired else None
     channels = [
-        replace(channel, depth=depth).with_error_rate(rate)
-        for rate, depth in product(error_rates or [channel.error_rate], depths or [channel.depth])
+        replace(channel, depth=depth, half_lives=age, copies=molecules).with_error_rate(rate)
+        for age, molecules, rate, depth in product(
+            half_lives or [channel.half_lives],
+            list[float | None](copies) or [channel.copies],
+            error_rates or [channel.error_rate],
+            depths or [channel.depth],
+        )
     ]
 
     def recover(variant: Channel, paired: bool, trial_seed: int, workers: Workers) -> str | None:
@@ -148,6 +157,6 @@ def simulate(
                     recovered += recover(variant, paired, trial_seed, workers) == expected
                 if progress:
                     progress("running trials", number * trials + trial + 1, len(channels) * trials)
-            counts = {"trials": trials, "recovered": recovered}
-            outcomes.append(Outcome(depth=variant.depth, error_rate=variant.error_rate, obstacle=obstacle, **counts))
+            setting = {name: getattr(variant, name) for name in ("depth", "error_rate", "half_lives", "copies")}
+            outcomes.append(Outcome(trials=trials, recovered=recovered, obstacle=obstacle, **setting))
     return outcomes

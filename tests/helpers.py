@@ -94,6 +94,13 @@ def sequenced(strands, channel, **options):
     return read_all(reads.getvalue())[0]
 
 
+def paired(strands, channel, **options):
+    """The two FASTQ files."""
+    mates = io.BytesIO(), io.BytesIO()
+    dloco.inject_errors(as_file(strands), mates[0], channel, mate=mates[1], **options)
+    return [mate.getvalue() for mate in mates]
+
+
 def pack_messages(book, messages):
     """One strand's K messages as the kernels take them."""
     number = 0

@@ -81,8 +81,9 @@ def zipped(files):
     [
         "reads_too_short flanks_are_the_adapters mates_in_one_file bad_pairs_first",
         "one_writer_two_pipes locked_subfolder",
+        "mates_barely_overlap mates_fused concatemers",
     ],
-    ids=["mates", "folders"],
+    ids=["mates", "folders", "pieces"],
 )
 def test_the_yardsticks_deliveries(here, cases):
     shell(f"{sys.executable} {SHARED}/deliveries.py . {cases} >&2")

@@ -40,6 +40,7 @@ from dloco_cli.profiles import codebook
 from dloco_cli.reads._beam import decode_clusters
 from dloco_cli.reads._clean import find_clean
 from dloco_cli.reads._consensus import make_drafts
+from dloco_cli.reads._contigs import join_pieces, longest_unmasked
 from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import find_seeds, find_shared
@@ -207,3 +208,16 @@ def test_field_kernels():
 def test_a_batch_refuses_bad_offsets(offsets):
     with pytest.raises(ValueError, match="offsets"):
         Batch(np.zeros(4, np.uint8), np.array(offsets, np.int64))
+
+
+def test_contigs_of_anything():
+    random, book = np.random.default_rng(1), codebook(dloco.load_profile())
+    for _ in range(ROUNDS):
+        pieces = odd_batch(book, random)
+        bounds = np.unique([0, random.integers(len(pieces)), len(pieces)])
+        starts, copies = random.integers(-50, 50, len(pieces)), random.integers(2, size=len(pieces), dtype=np.uint8)
+        contigs, fits = join_pieces(pieces, bounds, starts, copies, int(random.integers(4, 16)))
+        assert (len(contigs), len(fits)) == (len(bounds) - 1, len(pieces))
+        assert contigs.size <= pieces.size
+        begins, ends = longest_unmasked(pieces, random.integers(2, size=512, dtype=np.uint8), 6).T
+        assert ((begins <= ends) & (ends <= pieces.lengths)).all()

@@ -16,6 +16,8 @@ from dloco_cli.base.workers import Workers
 
 _BLAMELESS_TRUST = 40
 """A strand with the wrong banner and no codeword weaker than this is another archive's."""
+_ENOUGH_WHOLE = 8
+"""Strands, whose last address then is within about an eighth of the last one written."""
 _LEAST_DOUBT = 0.003
 """That an address is wrong, however it was trusted."""
 PARTIAL = len(Origin)
@@ -137,5 +139,7 @@ def decode_block(
     certain = solved & (origins < MISSING)
     certain[positions[whole & (least >= CERTAIN_TRUST)]] = True
     trust = np.max([vote.trust for vote in votes], axis=0)
-    span = _span(trust * (origins < MISSING), layout.positions) if sober else 0
+    # A partial strand may have taken a later codeword for its first, and has no banner to show it.
+    placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= _ENOUGH_WHOLE else MISSING)
+    span = _span(trust * placed, layout.positions) if sober else 0
     return Block(rows, solved, usable, origins, sure, certain & sure, span, int(calls.reads[helped].sum()))

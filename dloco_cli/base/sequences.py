@@ -60,3 +60,9 @@ def join(batches: Sequence[Batch]) -> Batch:
 
 def parts(batch: Batch, size: int) -> list[Batch]:
     return [batch.part(start, start + size) for start in range(0, len(batch), size)]
+
+
+def side_by_side(*columns: Batch) -> Batch:
+    """Each row is those of all the columns, end to end."""
+    pieces = join(columns).take(np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.reshape(-1))
+    return Batch(pieces.bases, pieces.offsets[:: len(columns)].copy())

@@ -6,8 +6,10 @@ from typing import Literal, NamedTuple
 
 from dloco_cli.base.errors import OptionError
 
-Model = Literal["iid", "illumina", "nanopore", "photolithography"]
+Model = Literal["iid", "illumina", "nanopore", "photolithography", "decay"]
 _MAX_DEPTH = 1_000_000
+_MAX_COPIES = 100_000
+_MAX_HALF_LIVES = 50
 
 
 class Texture(NamedTuple):
@@ -30,6 +32,7 @@ TEXTURES: dict[Model, Texture] = {
     "illumina": Texture(burst=0.055, longer_deletion=0.145, long_deletion=0.1, read_spread=1.15),
     "nanopore": Texture(burst=0.175, longer_insertion=0.2, longer_deletion=0.25, read_spread=0.2),
     "photolithography": Texture(),
+    "decay": Texture(),
 }
 
 
@@ -49,7 +52,7 @@ class Synthesis(NamedTuple):
     """Substitutions a base that each pair, and each mate, adds on top."""
 
 
-# The figures of the photolithography challenge of Gimpel, Stark, Heckel and Grass (2024).
+# The figures of the two challenges of Gimpel, Stark, Heckel and Grass (2024).
 SYNTHESES: dict[Model, Synthesis] = {
     "photolithography": Synthesis(
         copies=200,
@@ -59,7 +62,16 @@ SYNTHESES: dict[Model, Synthesis] = {
         clipped=(488, 119, 64, 34, 20, 14, 12, 11, 10, 9),
         amplification=0.00164,
         sequencing=0.0018,
-    )
+    ),
+    "decay": Synthesis(
+        copies=10,
+        substituted=(1,),
+        inserted=(1,),
+        deleted=(860, 61, 18, 11, 8, 7, 6, 5, 5, 4, 4, 3, 2, 2, 2, 1),
+        clipped=(1,),
+        amplification=0.00164,
+        sequencing=0.0018,
+    ),
 }
 
 
@@ -90,14 +102,22 @@ class Channel:
     """Random bases around each read, and a few reads ligated to the next."""
     after_flanks: bool = False
     """Whether reads start after the flanks of a preset, which are Illumina's own adapters."""
+    copies: float | None = None
+    """Mean molecules of each strand in the sample, for photolithography and decay. None for the model's own."""
+    half_lives: float = 0
+    """The age, for decay. In one, half of all strands of 150 bases break."""
 
     def __post_init__(self) -> None:
         if self.model not in TEXTURES:
             raise OptionError(f"the model must be one of {', '.join(TEXTURES)}, not {self.model!r}")
         limits = {"substitution": 1, "insertion": 1, "deletion": 1, "dropout": 1, "depth": _MAX_DEPTH, "foreign": 1000}
-        for name, most in {**limits, "unevenness": 10}.items():
+        for name, most in {**limits, "unevenness": 10, "copies": _MAX_COPIES, "half_lives": _MAX_HALF_LIVES}.items():
             if not 0 <= (getattr(self, name) or 0) <= most:
                 raise _out_of_range(name, getattr(self, name), most)
+        if self.half_lives and self.model != "decay":
+            raise OptionError("half-lives go with the model decay; add --model decay")
+        if self.copies is not None and (self.model not in SYNTHESES or not self.copies):
+            raise OptionError(f"copies must be above 0, and go with the models {' and '.join(SYNTHESES)}")
         if self.error_rate > 1 + 1e-9:
             raise OptionError("the rates of substitution, insertion and deletion must add up to 1 at most")
 
@@ -111,6 +131,9 @@ class Channel:
         if model == "photolithography":
             run = replace(run, depth=50, both_ways=False)
             return replace(run, substitution=0.0232, insertion=0.014, deletion=0.082, unevenness=0.46)
+        if model == "decay":
+            run = replace(run, depth=30, both_ways=False, copies=SYNTHESES[model].copies, half_lives=5)
+            return replace(run, substitution=0.00164, deletion=0.00089, unevenness=0.307)
         return cls(model=model)
 
     @property

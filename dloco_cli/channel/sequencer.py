@@ -1,22 +1,24 @@
 """Turns strands into reads. One seed gives the same reads whatever the number of threads."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints, offsets_of
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts, join
+from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts, side_by_side
 from dloco_cli.base.workers import Workers
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
+from dloco_cli.channel.decay import Pieces, break_up
 from dloco_cli.channel.model import SYNTHESES, TEXTURES, Channel
 from dloco_cli.channel.substitutions import Substitutions
 
 MATE_LENGTH = 150
 MAX_READS = 500_000_000
+MAX_DECAYED_BASES = 20_000_000_000
 _BATCH_READS = 8192
 _FOREIGN = -1
 _LIGATED = 0.006
@@ -38,35 +40,37 @@ def _abundances(count: int, channel: Channel, random: np.random.Generator) -> Fl
     return random.lognormal(-variance / 2, math.sqrt(variance), count)
 
 
-def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """The strand of each read, and how plentiful each strand is."""
+def _survivors(count: int, channel: Channel, random: np.random.Generator) -> Ints:
     if count * channel.depth * (1 + channel.foreign) > MAX_READS:
         raise OptionError(f"that would be more than the limit of {MAX_READS:,} reads; lower the depth")
-    kept, abundances = np.sort(random.permutation(count)[: round(count * (1 - channel.dropout))]), np.ones(count)
+    return np.sort(random.permutation(count)[: round(count * (1 - channel.dropout))])
+
+
+def _with_foreign(origins: Ints, channel: Channel, random: np.random.Generator) -> Ints:
+    origins = np.append(origins, np.full(round(len(origins) * channel.foreign), _FOREIGN))
+    if channel.shuffle:
+        random.shuffle(origins)
+    return origins
+
+
+def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Floats]:
+    """The strand of each read, and how plentiful each strand is."""
+    kept, abundances = _survivors(count, channel, random), np.ones(count)
     if channel.unevenness is None:
         copies = np.floor(channel.depth + random.random(len(kept))).astype(np.int64)
     else:
         abundances[kept] = _abundances(len(kept), channel, random)
         copies = random.poisson(channel.depth * abundances[kept])
-    origins = np.append(np.repeat(kept, copies), np.full(round(copies.sum() * channel.foreign), _FOREIGN))
-    if channel.shuffle:
-        random.shuffle(origins)
-    return origins, abundances
+    return _with_foreign(np.repeat(kept, copies), channel, random), abundances
 
 
 def _random_reads(lengths: Ints, random: np.random.Generator) -> Batch:
     return Batch(random.integers(4, size=int(lengths.sum()), dtype=np.uint8), offsets_of(lengths))
 
 
-def _concatenate(*columns: Batch) -> Batch:
-    """Row by row."""
-    pieces = join(columns).take(np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.reshape(-1))
-    return Batch(pieces.bases, pieces.offsets[:: len(columns)].copy())
-
-
 def _untrim(reads: Batch, random: np.random.Generator) -> Batch:
     before, after = (_random_reads(random.integers(*span, len(reads)), random) for span in ((14, 43), (0, 25)))
-    reads = _concatenate(before, reads, after)
+    reads = side_by_side(before, reads, after)
     ligated = np.flatnonzero(random.random(len(reads))[1:] < _LIGATED) + 1
     return Batch(reads.bases, np.delete(reads.offsets, ligated))
 
@@ -82,7 +86,7 @@ def _with_quality(reads: Batch, error_rate: float) -> Batch:
 def _mate(fragments: Batch, side: int, adapter: str) -> Batch:
     rows = np.arange(len(fragments))
     tails = from_texts([adapter + "G" * MATE_LENGTH]).take(0 * rows)
-    return _concatenate(fragments.take(rows, side), tails).take(rows, ends=MATE_LENGTH)
+    return side_by_side(fragments.take(rows, side), tails).take(rows, ends=MATE_LENGTH)
 
 
 def _mate_into_noise(fragments: Batch, side: int, random: np.random.Generator) -> Batch:
@@ -90,11 +94,67 @@ def _mate_into_noise(fragments: Batch, side: int, random: np.random.Generator) -
     rows = np.arange(len(fragments))
     adapters = from_texts([_ADAPTER_START]).take(0 * rows)
     noise = _random_reads(np.maximum(MATE_LENGTH - len(_ADAPTER_START) - fragments.lengths, 0), random)
-    return _concatenate(fragments.take(rows, side), adapters, noise).take(rows, ends=MATE_LENGTH)
+    return side_by_side(fragments.take(rows, side), adapters, noise).take(rows, ends=MATE_LENGTH)
 
 
 def _misread(reads: Batch, rate: float, random: np.random.Generator) -> Batch:
     return mutate(reads, np.ones(len(reads)), TEXTURES["iid"], (rate, 0, 0), int(random.integers(1 << 62)))
+
+
+Tube = tuple[Ints, Callable[[Ints, np.random.Generator], Batch]]
+"""What each read is of, and a way to make the molecules of some of those."""
+
+
+def _molecules(strands: Batch, numbers: Ints, channel: Channel, seed: int) -> Batch:
+    """The same number gives the same errors."""
+    first = np.random.default_rng([seed, 0, 1]).integers(1 << 62)
+    rates = channel.substitution, channel.insertion, channel.deletion
+    return synthesise(strands, (first + numbers).view(np.uint64), SYNTHESES[channel.model], rates)
+
+
+def _whole(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
+    origins, abundances = _origins(len(strands), channel, np.random.default_rng([seed]))
+    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
+
+    def read(rows: Ints, random: np.random.Generator) -> Batch:
+        reads = _made_foreign(strands.take(np.maximum(rows, 0)), rows, random)
+        reads = exact.apply(reads, random) if exact else reads
+        if synthesis:
+            copies = np.maximum((channel.copies or synthesis.copies) * abundances[rows], 1).round().astype(np.int64)
+            return _molecules(reads, (rows << _MOLECULE_BITS) + random.integers(copies), channel, seed)
+        badness = _around_one(texture.read_spread, len(reads), random)
+        rates = channel.substitution, channel.insertion, channel.deletion
+        return mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
+
+    return origins, read
+
+
+def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
+    """Reads are drawn from the pieces, which are the same at any depth."""
+    random, copies = np.random.default_rng([seed]), channel.copies or SYNTHESES[channel.model].copies
+    if exact or strands.size * copies > MAX_DECAYED_BASES:
+        raise OptionError(f"decay takes no -n, and at most {MAX_DECAYED_BASES:,} bases in all copies together")
+    kept = _survivors(len(strands), channel, random)
+    strand_of = np.repeat(kept, random.poisson(copies * _abundances(len(kept), channel, random)))
+
+    def molecules(numbers: Ints) -> Batch:
+        return _molecules(strands.take(strand_of[numbers]), numbers, channel, seed)
+
+    def pieces_from(first: int) -> Pieces:
+        numbers = np.arange(first, min(first + _BATCH_READS, len(strand_of)))
+        return break_up(molecules(numbers), first, channel.half_lives, np.random.default_rng([seed, first, 2]))
+
+    parts = workers.map("breaking molecules", pieces_from, range(0, max(len(strand_of), 1), _BATCH_READS))
+    pieces = Pieces(*map(np.concatenate, zip(*parts, strict=True)))
+    count = round(channel.depth * len(kept)) if len(pieces.molecules) else 0
+    origins = _with_foreign(np.sort(random.integers(max(len(pieces.molecules), 1), size=count)), channel, random)
+
+    def read(rows: Ints, random: np.random.Generator) -> Batch:
+        chosen = pieces.take(np.maximum(rows, 0))
+        inserts, tails = chosen.cut_from(molecules(chosen.molecules))
+        return side_by_side(_made_foreign(inserts, rows, random), tails)
+
+    return origins, read
 
 
 def sequence(
@@ -111,23 +171,13 @@ def sequence(
         raise OptionError(f"the seed must be 0 or more, not {seed}")
     if exact:
         exact.check(strands)
-    origins, abundances = _origins(len(strands), channel, np.random.default_rng([seed]))
-    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
-    first_molecule = np.random.default_rng([seed, 0, 1]).integers(1 << 62)
-    rates = channel.substitution, channel.insertion, channel.deletion
+    synthesis = SYNTHESES.get(channel.model)
+    origins, read = (_decayed if channel.model == "decay" else _whole)(strands, channel, exact, seed, workers)
 
     def reads_from(start: int) -> list[Batch]:
         random = np.random.default_rng([seed, 1 + start])
-        rows = origins[start : start + _BATCH_READS]
-        reads = _copies(strands, rows, random)
-        reads = exact.apply(reads, random) if exact else reads
-        if synthesis:
-            molecules = random.integers(np.maximum(synthesis.copies * abundances[rows], 1).round().astype(np.int64))
-            seeds = (first_molecule + (rows << _MOLECULE_BITS) + molecules).view(np.uint64)
-            reads = _misread(synthesise(reads, seeds, synthesis, rates), synthesis.amplification, random)
-        else:
-            badness = _around_one(texture.read_spread, len(reads), random)
-            reads = mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
+        reads = read(origins[start : start + _BATCH_READS], random)
+        reads = _misread(reads, synthesis.amplification, random) if synthesis else reads
         if channel.both_ways:
             reads = reads.take(np.arange(len(reads)), random.random(len(reads)) < 0.5)
         if channel.untrimmed:
@@ -143,8 +193,7 @@ def sequence(
         workers.progress("simulating reads", min(done * _BATCH_READS, len(origins)), len(origins))
 
 
-def _copies(strands: Batch, rows: Ints, random: np.random.Generator) -> Batch:
-    reads = strands.take(np.maximum(rows, 0))
+def _made_foreign(reads: Batch, rows: Ints, random: np.random.Generator) -> Batch:
     foreign = np.repeat(rows == _FOREIGN, reads.lengths)
     reads.bases[foreign] = random.integers(4, size=int(foreign.sum()), dtype=np.uint8)
     return reads

@@ -14,7 +14,7 @@ _OPTIONS = [
     click.option(
         "--model",
         type=click.Choice(list(TEXTURES)),
-        help="The rates, bursts, depth and ends of a sequencer or a synthesis; other options adjust it.",
+        help="The rates, bursts, depth and ends of a sequencer, a synthesis or old age; other options adjust it.",
     ),
     click.option("--sub", "substitution", type=share, metavar="RATE", help="Substitutions a base."),
     click.option("--ins", "insertion", type=share, metavar="RATE", help="Insertions a base."),
@@ -36,7 +36,9 @@ _OPTIONS = [
         help="Start reads after truseq or nextera flanks, as Illumina does when those are its adapters.",
     ),
 ]
-_FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in ("model", "depth")]
+_OWN_OPTIONS = ("model", "depth", "copies", "half_lives")
+"""`simulate` takes lists of the last three."""
+_FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in _OWN_OPTIONS]
 
 
 def channel(command: Callback) -> Callback:
@@ -47,7 +49,8 @@ def channel(command: Callback) -> Callback:
         changes = {name: value for name in _FIELDS if (value := given.pop(name)) is not None}
         # Trials with no errors at all would tell nothing, so `simulate` then takes the common sequencer.
         is_idle = given.get("error_rates") == [] and not changes.keys() & {"substitution", "insertion", "deletion"}
-        model: Model = given.pop("model") or ("illumina" if is_idle else "iid")
+        is_aged = given["half_lives"] not in (None, [])
+        model: Model = given.pop("model") or ("decay" if is_aged else "illumina" if is_idle else "iid")
         command(channel=dataclasses.replace(Channel.preset(model), **changes), **given)
 
     return stack(_OPTIONS, resolve)

@@ -34,6 +34,13 @@ if TYPE_CHECKING:
     help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).",
 )
 @click.option("--depth", type=number, metavar="D", help="Mean reads for each strand.  [default: 1]")
+@click.option(
+    "--half-lives",
+    type=number,
+    metavar="H",
+    help="For decay: the age. In one, half of all 150-base strands break.  [default: 5]",
+)
+@click.option("--copies", type=number, metavar="N", help="Molecules of each strand.  [default: 10 for decay]")
 @channel_options.channel
 @click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
 @click.option(
@@ -49,7 +56,6 @@ def inject_errors(
     output: str,
     channel: "Channel",
     error: float | None,
-    depth: float | None,
     mate: str | None,
     format: str | None,
     **given: Any,
@@ -62,10 +68,12 @@ def inject_errors(
       dloco inject-errors pool.fasta --model nanopore --depth 8 > reads.fastq
       dloco inject-errors pool.fasta --model illumina -o R1.fastq --mate R2.fastq
       dloco inject-errors pool.fasta --model photolithography -o R1.fastq --mate R2.fastq
+      dloco inject-errors pool.fasta --model decay --half-lives 4 --copies 20 -o R1.fastq --mate R2.fastq
     """
     check_one_stdout(output, mate)
     channel = channel if error is None else channel.with_error_rate(error)
-    channel = channel if depth is None else dataclasses.replace(channel, depth=depth)
+    changes = {name: value for name in ("depth", "half_lives", "copies") if (value := given.pop(name)) is not None}
+    channel = dataclasses.replace(channel, **changes)
     if format is None:
         suffixes = set(Path(output).suffixes)
         is_run = channel.model != "iid" or mate

@@ -15,6 +15,13 @@ if TYPE_CHECKING:
     from dloco_cli.simulation import Outcome
 
 _FORMATS = ("png", "svg", "pdf")
+_SETTINGS = {
+    "copies": ("{:g} copies", "molecules of each strand", 1),
+    "depth": ("depth {:g}", "mean reads per strand", 1),
+    "half_lives": ("{:g} half-lives", "age, half-lives", 1),
+    "error_rate": ("{:.2%} errors", "errors per base, %", 100),
+}
+"""The fields of an outcome, each as a label, and as an axis with its scale."""
 
 
 class _NothingDrawn(Exception):
@@ -43,8 +50,12 @@ def figure_for(path: str | None, inputs: Sequence[object] = ()) -> Iterator["Fig
 
 
 def draw_run(figure: "Figure", report: Report) -> None:
-    figure.set_size_inches(13, 3.8)
-    gc, depth, errors = (figure.add_subplot(1, 3, place) for place in (1, 2, 3))
+    panels = 4 if report.piece_lengths else 3
+    figure.set_size_inches(13 * panels / 3, 3.8)
+    gc, depth, errors, *more = (figure.add_subplot(1, panels, place + 1) for place in range(panels))
+    if report.piece_lengths:
+        more[0].bar(range(len(report.piece_lengths)), report.piece_lengths, width=1)
+        more[0].set(title="Pieces", xlabel="bases", ylabel="reads in the sample")
     counts = report.gc_histogram or [0, 0]
     step = 100 / (len(counts) - 1)
     gc.bar([step * count for count in range(len(counts))], counts, width=step)
@@ -62,23 +73,27 @@ def draw_run(figure: "Figure", report: Report) -> None:
     errors.legend(ncols=3, loc="upper center", fontsize="small")
 
 
+def series_along(outcomes: Sequence["Outcome"], field: str) -> dict[str, list["Outcome"]]:
+    """Those that differ only in this field, under a label that gives the others."""
+    series: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        others = ((text, getattr(outcome, name), name) for name, (text, _, _) in _SETTINGS.items() if name != field)
+        label = ", ".join(text.format(value) for text, value, name in others if value or name == "error_rate")
+        series.setdefault(label, []).append(outcome)
+    return series
+
+
 def draw_outcomes(figure: "Figure", outcomes: Sequence["Outcome"]) -> None:
-    """Against depth, with a line for each error rate; or against the error rate if there is one depth."""
+    """Against the first setting that varies, with a line for each value of the others."""
     figure.set_size_inches(6.4, 4)
     axes = figure.add_subplot()
-    by_depth = len({outcome.depth for outcome in outcomes}) > 1
-    lines: dict[str, list[tuple[float, float]]] = {}
-    for outcome in outcomes:
-        label = f"{outcome.error_rate:.2%} errors" if by_depth else f"depth {outcome.depth:g}"
-        x = outcome.depth if by_depth else 100 * outcome.error_rate
-        lines.setdefault(label, []).append((x, 100 * outcome.recovered / outcome.trials))
-    for label, points in lines.items():
-        axes.plot(*zip(*sorted(points), strict=True), marker="o", label=label)
-    axes.set(
-        title=f"Simulated recovery, {outcomes[0].trials} trials a point",
-        xlabel="mean reads per strand" if by_depth else "errors per base, %",
-        ylabel="files recovered, %",
-        ylim=(-4, 104),
-    )
+    varied = (name for name in _SETTINGS if len({getattr(outcome, name) for outcome in outcomes}) > 1)
+    field = next(varied, "error_rate")
+    _, name, scale = _SETTINGS[field]
+    for label, line in series_along(outcomes, field).items():
+        points = sorted((scale * getattr(one, field), 100 * one.recovered / one.trials) for one in line)
+        axes.plot(*zip(*points, strict=True), marker="o", label=label)
+    title = f"Simulated recovery, {outcomes[0].trials} trials a point"
+    axes.set(title=title, xlabel=name, ylabel="files recovered, %", ylim=(-4, 104))
     axes.grid(alpha=0.3)
-    axes.legend()
+    axes.legend(fontsize="small")

@@ -1,5 +1,6 @@
 import dataclasses
 import io
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,6 +13,7 @@ from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
     from dloco_cli.channel.model import Channel
+    from dloco_cli.simulation import Outcome
 
 _DEPTHS = (1, 2, 3, 4, 6, 10)
 _SIZE = 20_000
@@ -33,7 +35,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
     multiple=True,
     callback=_numbers,
     metavar="LIST",
-    help="Depths to try.  [default: 1,2,3,4,6,10; five times that for photolithography]",
+    help="Depths to try.  [default: 1,2,3,4,6,10, and more for a deep model; its own with --half-lives or --copies]",
 )
 @click.option(
     "--error",
@@ -43,6 +45,8 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
     metavar="LIST",
     help="Total error rates to try, in the model's mix.",
 )
+@click.option("--half-lives", multiple=True, callback=_numbers, metavar="LIST", help="For decay: ages to try.")
+@click.option("--copies", multiple=True, callback=_numbers, metavar="LIST", help="Molecules of each strand to try.")
 @click.option(
     "--trials", type=click.IntRange(1), metavar="N", default=10, show_default=True, help="Trials at each point."
 )
@@ -60,7 +64,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
 def simulate(
     pool: str | None, channel: "Channel", depths: list[float], as_json: bool, plot: str | None, **given: Any
 ) -> None:
-    """Find how deep a design must be sequenced.
+    """Find how deep a design must be sequenced, or how many copies must be stored.
 
     Runs seeded trials on POOL, or on a random file encoded with the options given. With no errors named, the model is
     illumina.
@@ -69,6 +73,7 @@ def simulate(
     Examples:
       dloco simulate pool.fasta --model nanopore --depth 3,4,6,10
       dloco simulate -p robust --rate 1.0 --depth 10 --error 0.1,0.15,0.2 --plot limits.png
+      dloco simulate pool.fasta --model decay --half-lives 3,5,7 --copies 3,10,30 --plot age.png
     """
     import random
 
@@ -85,22 +90,43 @@ def simulate(
             dloco_cli.encode(data, strands, profile=given["profile"] or "default", threads=given["threads"], **design)
             strands.seek(0)
         with progress_bar() as progress:
-            depths = depths or [depth * max(channel.depth / _DEPTHS[-1], 1) for depth in _DEPTHS]
+            if not depths and not given["half_lives"] and not given["copies"]:
+                depths = [depth * max(channel.depth / _DEPTHS[-1], 1) for depth in _DEPTHS]
             outcomes = dloco_cli.simulate(strands, channel, depths=depths, progress=progress, **given)
         if figure:
             draw_outcomes(figure, outcomes)
     if as_json:
         click.echo(json_text([dataclasses.asdict(outcome) for outcome in outcomes]), nl=False)
     else:
-        rows = [(f"{o.depth:g}", f"{o.error_rate:.2%}", f"{o.recovered}/{o.trials}") for o in outcomes]
-        print_table(("depth", "errors", "recovered"), rows)
-    for rate in dict.fromkeys(outcome.error_rate for outcome in outcomes):
-        tried = [outcome for outcome in outcomes if outcome.error_rate == rate]
-        failed = max((outcome.depth for outcome in tried if outcome.recovered < outcome.trials), default=-1)
-        enough = min((outcome.depth for outcome in tried if outcome.depth > failed), default=None)
-        verdict = (
-            "no depth tried recovered every trial" if enough is None else f"every trial recovered from depth {enough:g}"
-        )
-        if enough is None and tried[-1].obstacle:
-            verdict += f", and none will: {tried[-1].obstacle}"
-        say(f"{channel.model}, {rate:.2%} errors (simulated): {verdict}")
+        _print_outcomes(outcomes)
+    for verdict in _verdicts(outcomes, "copies" if len(given["copies"]) > 1 else "depth"):
+        say(f"{channel.model}, {verdict}")
+
+
+def _print_outcomes(outcomes: list["Outcome"]) -> None:
+    columns = {
+        "half-lives": [f"{o.half_lives:g}" for o in outcomes] if any(o.half_lives for o in outcomes) else [],
+        "copies": [f"{o.copies:g}" for o in outcomes if o.copies],
+        "depth": [f"{o.depth:g}" for o in outcomes],
+        "errors": [f"{o.error_rate:.2%}" for o in outcomes],
+        "recovered": [f"{o.recovered}/{o.trials}" for o in outcomes],
+    }
+    columns = {name: cells for name, cells in columns.items() if cells}
+    print_table(list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _verdicts(outcomes: list["Outcome"], sought: str) -> Iterator[str]:
+    """How much of the `sought` field it takes, for each setting of the others."""
+    from dloco_cli.commands.plots import series_along
+
+    for label, tried in series_along(outcomes, sought).items():
+        failed = max((getattr(one, sought) for one in tried if one.recovered < one.trials), default=-1)
+        enough = min((getattr(one, sought) for one in tried if getattr(one, sought) > failed), default=None)
+        if enough is not None:
+            verdict = "every trial recovered from " + (
+                f"depth {enough:g}" if sought == "depth" else f"{enough:g} copies"
+            )
+        else:
+            verdict = f"no {'depth' if sought == 'depth' else 'number of copies'} tried recovered every trial"
+            verdict += f", and none will: {tried[0].obstacle}" if tried[0].obstacle else ""
+        yield f"{label} (simulated): {verdict}"

@@ -1,6 +1,8 @@
 """A report in a few lines."""
 
+from bisect import bisect
 from collections.abc import Iterator
+from itertools import accumulate
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -19,6 +21,10 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     yield "depth", f"about {report.depth:.1f}"
     rates = (report.substitution_rate, report.insertion_rate, report.deletion_rate)
     yield "errors", "{:.2%} substituted, {:.2%} inserted, {:.2%} deleted".format(*rates)
+    if report.piece_lengths and report.breaks_per_base is not None:
+        below = list(accumulate(report.piece_lengths))
+        short, usual, long = (bisect(below, share * below[-1]) for share in (0.1, 0.5, 0.9))
+        yield "pieces", f"{usual} bases, most from {short} to {long}; about {report.breaks_per_base:.2g} breaks a base"
     missing = "" if report.strands_missing is None else f", {report.strands_missing:,} missing"
     if report.strands_missing and report.depth_histogram:
         unread = min(report.depth_histogram[0], report.strands_missing)

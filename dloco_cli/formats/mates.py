@@ -94,6 +94,12 @@ def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batc
         yield Batch(reads.bases, reads.offsets, (places + np.uint64(1)) * _NAME_STEP)
 
 
+def halves(reads: Batch, is_turned: bool) -> Fragments:
+    """Of records that hold both mates, the second as it was read or, if it `is_turned`, as it lies on the insert."""
+    rows, middles = np.arange(len(reads)), reads.lengths // 2
+    return Fragments(reads.take(rows, ends=middles), reads.take(rows, is_turned, begins=middles), join([]))
+
+
 def _others(batch: Batch, rows: Ints, stop: int) -> Batch:
     return batch.take(np.setdiff1d(np.arange(stop), rows, assume_unique=True))
 

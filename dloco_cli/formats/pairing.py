@@ -17,6 +17,7 @@ from dloco_cli.formats.input_file import InputFile
 from dloco_cli.formats.mates import (
     Fragments,
     Kinship,
+    halves,
     kinship,
     named_by_place,
     neighbours,
@@ -31,6 +32,7 @@ _NUMBER_MARK = re.compile(r"(?<=[._-])[12](?=(\.[a-z][a-z0-9]*)+$)", re.IGNORECA
 """As public archives have it. A nanopore run numbers its files so too."""
 _FEW_FILES = 8
 """Among so few, every two are tried."""
+_SAME_LENGTH = 0.5
 _INDEXED_NAMES = 32
 _SOUGHT_NAMES = 8
 
@@ -38,6 +40,13 @@ _SOUGHT_NAMES = 8
 class Matching(Enum):
     BY_NAME = auto()
     BY_PLACE = auto()
+    FUSED = auto()
+    """In one record, as `fastq-dump` writes them."""
+    FUSED_IN_LINE = auto()
+    """The same, with the second mate turned."""
+
+
+_FUSED = (Matching.FUSED, Matching.FUSED_IN_LINE)
 
 
 class Pairing(NamedTuple):
@@ -51,12 +60,22 @@ class Pairing(NamedTuple):
         """From a stream for each file."""
         if self.matching is Matching.BY_PLACE:
             streams = [named_by_place(stream, 2 // len(streams)) for stream in streams]
+        if self.matching in _FUSED:
+            return (halves(reads, self.matching is Matching.FUSED_IN_LINE) for reads in streams[0])
         if len(streams) == 2:
             return pair_files(*streams)
         return pair_neighbours(*streams) if self.matching else map(Fragments.unpaired, *streams)
 
     def merged_head(self) -> Batch:
         return join([fragments.merged() for fragments in self.pair([iter([file.head]) for file in self.files])])
+
+
+def _fused(head: Batch) -> Matching | None:
+    """Such records are nearly all of one length."""
+    if np.count_nonzero(head.lengths == head.longest) < _SAME_LENGTH * len(head):
+        return None
+    found = (way for way in _FUSED if kinship(*halves(head, way is Matching.FUSED_IN_LINE)[:2]) is Kinship.MATES)
+    return next(found, None)
 
 
 def _side_by_side(head: Batch) -> Matching | None:
@@ -97,7 +116,7 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
             by_read_name.setdefault(name, []).append(file)
 
     def pairing_of(file: InputFile) -> Pairing:
-        if matching := _side_by_side(file.head):
+        if matching := _side_by_side(file.head) or _fused(file.head):
             return Pairing((file,), matching)
         twins = [other for other in by_stem[_stem(file)] if other is not file and "#" in _stem(file)]
         namesakes = (other for name in file.head.names[:_SOUGHT_NAMES].tolist() for other in by_read_name.get(name, []))

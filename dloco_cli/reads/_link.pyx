@@ -13,13 +13,13 @@ import numpy as np
 from dloco_cli.reads._groups import LINK
 
 cdef enum:
-    LEAST_OVERLAP = 40
     GLANCE = 64       # bases in the middle of an overlap that are compared first,
     GLANCE_EDITS = 13  # and the distance there that settles it: strangers are at 32, give or take 2.5
     GLANCE_FAILED = 25  # from here on, the whole overlap would not pass either
     GLANCE_MARGIN = 16
     BLOCK = 48        # seeds whose reads are fetched from memory together
 
+cdef double EDIT_BASES = 5.5   # among pieces with few errors, so many more matching bases make up for an edit
 cdef double DEVIATIONS = 0.7  # times the root of the overlap: over five deviations of the distance between strangers
 
 
@@ -30,8 +30,8 @@ cdef inline Py_ssize_t row_of(uint64_t seed) noexcept nogil:
 cdef class Linker:
     cdef PackedReads reads
     cdef const Member* members
-    cdef int k
-    cdef bint glances
+    cdef int k, least_overlap
+    cdef bint glances, of_pieces
     cdef double most_distance, least_cover, chance
     cdef Py_ssize_t loaded
     cdef Pattern pattern, window
@@ -44,6 +44,8 @@ cdef class Linker:
 
     cdef inline double limit_for(self, int overlap) noexcept nogil:
         """The distance that strangers which share the k-mer do not get down to."""
+        if self.of_pieces:
+            return (overlap - self.least_overlap) / EDIT_BASES
         return self.chance * (overlap - self.k) - DEVIATIONS * sqrt(overlap - self.k) - 2
 
     cdef const uint8_t* turned(self, const uint8_t* read, int length, bint flip, int at, int count) noexcept nogil:
@@ -59,7 +61,7 @@ cdef class Linker:
         cdef const uint8_t* text = fetch(self.reads, row_of(other), self.buffers[1], &length_b)
         cdef int diagonal = <int>(seed >> 1 & 0xFFF) - (length_b - self.k - place if flip else place)
         cdef int first = max(0, -diagonal), last = min(length_b, length_a - diagonal), overlap = last - first
-        if overlap < LEAST_OVERLAP or overlap < self.least_cover * min(length_a, length_b):
+        if overlap < self.least_overlap or overlap < self.least_cover * min(length_a, length_b):
             return False
         cdef const uint8_t* middle
         cdef int distance = GLANCE_EDITS + 1
@@ -103,14 +105,14 @@ def find_links(
     PackedReads reads not None, const uint64_t[::1] seeds, search, const Member[::1] members, Py_ssize_t references
 ):
     cdef Py_ssize_t i, j, a, b, first = 0, count = 0
-    if reads.longest > MAX_SEQUENCE or members.shape[0] != len(reads) or not 1 <= search.k < LEAST_OVERLAP:
+    if reads.longest > MAX_SEQUENCE or members.shape[0] != len(reads) or not 1 <= search.k <= search.least_overlap:
         raise ValueError("reads are too long to link, or do not fit their clusters")
     if seeds.shape[0] and (np.asarray(seeds) << np.uint64(1)).max() >> np.uint64(14) >= len(reads):
         raise ValueError("seeds do not fit the reads")
     cdef Linker linker = Linker()
     linker.reads, linker.members, linker.k, linker.loaded = reads, &members[0], search.k, -1
     linker.most_distance, linker.least_cover, linker.chance = search.most_distance, search.least_cover, search.chance
-    linker.glances = search.glances
+    linker.glances, linker.of_pieces, linker.least_overlap = search.glances, search.of_pieces, search.least_overlap
     cdef Py_ssize_t partners = search.partners
     links = np.zeros(seeds.shape[0] + 1, LINK)
     cdef Link[::1] out = links

@@ -7,13 +7,14 @@ ordinary place therefore lies in a flank, and the flank is the path of common k-
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, distinct, quantile, ranks_within
+from dloco_cli.base.arrays import Ints, group_starts, quantile, ranks_within, spread
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.patterns import find_pattern
 from dloco_cli.base.sequences import UNKNOWN, bases_of, join, to_text
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads._groups import LARGEST_CLUSTER
+from dloco_cli.reads.flanks import MANY_STRANDS, split_long
 from dloco_cli.reads.linking import cluster
 
 _K = 10
@@ -30,6 +31,10 @@ _LONGEST_SHARE = 0.45
 """Of a read: anything longer is a plentiful strand or a control library."""
 _VARIANT_RATIO = 3
 """A flank, or a match to it, counts only if it is within this factor of the best, or this far above chance."""
+_WINDOWS = 1000
+"""Concatemers are cut into windows of about one strand, since the rest is judged by the read."""
+_REACHES = (1000, 70)
+"""Bases on each side of a flank that show its strand: in a read, and in a concatemer."""
 _MOST_STARTS = 2000
 _MOST_FLANKS = 32
 _END_BASES = 32
@@ -64,12 +69,13 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
     return path
 
 
-def _of_many_strands(flanks: list[str], sample: Batch) -> list[str]:
+def _of_many_strands(flanks: list[str], sample: Batch, reach: int) -> list[str]:
     """In a small pool, a stretch of one plentiful strand is as common as a primer. But its reads all cluster."""
     kept = []
     for flank in flanks:
-        holders = distinct(find_pattern(sample, flank, len(flank) // 15)[:, 0])[: LARGEST_CLUSTER // 2]
-        clusters = cluster(packed(sample.take(holders, ends=1000)), 1, Workspace(Workers(1)))
+        hits = find_pattern(sample, flank, len(flank) // 15)
+        holders, begins, ends, _ = hits[group_starts(hits[:, 0])][: LARGEST_CLUSTER // 2].T
+        clusters = cluster(packed(sample.take(holders, None, begins - reach, ends + reach)), 1, Workspace(Workers(1)))
         if max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(holders):
             kept.append(flank)
     return kept
@@ -86,6 +92,10 @@ def _tolerance(flank: str, sample: Batch) -> int:
 
 def learn_flanks(sample: Batch) -> dict[str, int]:
     """Primers, adapters and tails in both orientations, each with the edits to allow in it."""
+    are_joined = quantile(sample.lengths, 0.5) > MANY_STRANDS
+    if are_joined:
+        windows = split_long(sample, MANY_STRANDS // 2)
+        sample = windows.take(spread(len(windows), max(len(sample), _WINDOWS)))
     counts, ordinary = _count_kmers(sample)
     common = np.flatnonzero(counts >= max(_LEAST_SHARE * len(sample), _LEAST_EXCESS * ordinary, _LEAST_COUNT))
     longest = int(_LONGEST_SHARE * quantile(sample.lengths, 0.5))
@@ -105,4 +115,4 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
     parts = sorted({part for flank in flanks[:_MOST_FLANKS] for part in (flank[:_END_BASES], flank[-_END_BASES:])})
-    return {part: _tolerance(part, sample) for part in _of_many_strands(parts, sample)}
+    return {part: _tolerance(part, sample) for part in _of_many_strands(parts, sample, _REACHES[are_joined])}

@@ -13,8 +13,10 @@ from dloco_cli.reads._tally import count_repeats
 LEAST_PIECE = 40
 MISSING_PRIMER = 64
 """The edits that a piece is charged for a primer that it lacks."""
-_OVERLAP = 19
-"""Bases by which a piece reaches into the next. They must share too few to be linked, or their strands mix."""
+_REACH = (19, 1 / 7)
+"""How far a part reaches into the next: at least, and in strands. They must share too little to be linked."""
+MANY_STRANDS = 600
+"""Bases from which a read is taken for several strands, joined end to end."""
 _MOST_REPEATS = 0.8
 """Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 
@@ -70,9 +72,14 @@ def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
     order = np.lexsort((3 * edits - (end - begin), side, read))
     best = np.zeros(len(hits), bool)
     best[order[group_starts((3 * read + side)[order])]] = True
-    read, begin, end, _, _ = _gaps(reads, hits[(10 * edits <= end - begin - 5) | (best & (side < 2))])
+    # In a long read, a false cut costs one strand and a missed one two.
+    is_close = np.where(reads.lengths[read] > MANY_STRANDS, 3 * edits + 8, 10 * edits + 5) <= end - begin
+    read, begin, end, left, right = _gaps(reads, hits[is_close | (best & (side < 2))])
     longest = np.maximum.reduceat(end - begin, group_starts(read)) if len(read) else read
-    kept = (end - begin >= LEAST_PIECE) & (2 * (end - begin) >= longest[read])
+    is_inner = (left >= 0) & (right >= 0) & (reads.lengths[read] > MANY_STRANDS)
+    kept = (end - begin >= LEAST_PIECE) & (
+        is_inner | (2 * (end - begin) >= np.minimum(longest[read], MANY_STRANDS // 2))
+    )
     whole = np.flatnonzero(longest < LEAST_PIECE)
     return join([reads.take(read[kept], None, begin[kept], end[kept]), reads.take(whole)])
 
@@ -91,5 +98,5 @@ def split_long(reads: Batch, usual: int) -> Batch:
     if (counts == 1).all():
         return reads
     read, rank = np.repeat(np.arange(len(reads)), counts), ranks_within(counts)
-    step = lengths[read] / counts[read]
-    return reads.take(read, None, (rank * step).astype(int) - _OVERLAP, ((rank + 1) * step).astype(int) + _OVERLAP)
+    step, reach = lengths[read] / counts[read], max(_REACH[0], int(_REACH[1] * usual))
+    return reads.take(read, None, (rank * step).astype(int) - reach, ((rank + 1) * step).astype(int) + reach)

@@ -24,7 +24,7 @@ from dloco_cli.reads._groups import MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
 from dloco_cli.reads.clusters import Clusters
-from dloco_cli.reads.searches import Search, searches_among, searches_in
+from dloco_cli.reads.searches import Search, search_for_pieces_in, searches_among, searches_in
 
 _PIECES = 16
 """Of a stage, if the run is neither so small nor so large that the next limits decide."""
@@ -106,7 +106,11 @@ def _search(stage: str, reads: PackedReads, references: int, searches: list[Sear
             grouping = work.keep("wave", partial(_wave, reads, references, search, slices, grouping.members))
             joined += grouping.joined
             promise = (joined + 3) * bounds[-1] / slices.stop  # 3 more, since few joins are a poor count
-            if not references and wave + 1 >= _TRIAL_WAVES and promise < _LEAST_YIELD * len(reads):
+            if (
+                not (references or search.of_pieces)
+                and wave + 1 >= _TRIAL_WAVES
+                and promise < _LEAST_YIELD * len(reads)
+            ):
                 break
         done += len(search.waves)
     return _all_apart(0, work) if grouping.members is None else grouping.members
@@ -116,16 +120,25 @@ def cluster(
     reads: PackedReads, level: int, work: Workspace, wanted_alone: Callable[[], Bytes] | None = None
 ) -> Clusters:
     """Higher levels find noisier relatives and take longer. A read with none is left out, unless `wanted_alone`."""
-    members = _search("clustering reads", reads, 0, searches_among(reads, level), work)
+    return cluster_by(reads, searches_among(reads, level), work, wanted_alone)
+
+
+def cluster_by(
+    reads: PackedReads, searches: list[Search], work: Workspace, wanted_alone: Callable[[], Bytes] | None = None
+) -> Clusters:
+    members = _search("clustering reads", reads, 0, searches, work)
     return Clusters.of(members, wanted_alone() if wanted_alone else np.zeros(len(reads), np.uint8), work.scratch)
 
 
-def find_owners(reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace) -> Members:
+def find_owners(
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+) -> Members:
     """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
     both = PackedReads(strands.chunks + reads.chunks)
     if not len(reads) or not len(strands):
         return _all_apart(len(both), work)[len(strands) :]
-    return _search("matching reads", both, len(strands), searches_in(strands, error_rate), work)[len(strands) :]
+    searches = [search_for_pieces_in(strands)] * are_pieces + searches_in(strands, error_rate)
+    return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
 
 
 class Matches(NamedTuple):
@@ -140,9 +153,11 @@ class Matches(NamedTuple):
     """Where the read, once turned, starts in the strand."""
 
 
-def match(reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace) -> Matches:
+def match(
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+) -> Matches:
     """For a sample of reads."""
-    members = find_owners(reads, strands, error_rate, work)
+    members = find_owners(reads, strands, error_rate, work, are_pieces)
     rows = np.flatnonzero(members["leader"] < len(strands))
     owners, centres = members["leader"][rows], members["centre"][rows]
     diagonals = (centres + strands.lengths(owners) - reads.lengths(rows)) // 2

@@ -8,12 +8,15 @@ import math
 
 import numpy as np
 
+from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import distinct
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.workspace import Workspace
-from dloco_cli.reads.linking import cluster
+from dloco_cli.reads.linking import cluster, cluster_by
+from dloco_cli.reads.searches import PIECE_OVERLAPS, fitted
 from dloco_cli.recovery import tuning
+from dloco_cli.recovery.overlaps import as_pieces
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.survey import trim
 from dloco_cli.recovery.tuning import Round
@@ -23,18 +26,31 @@ def clean_reads_are_deep(run: Run) -> bool:
     return any(0 < tuning.DEEP_CLEAN * store.distinct <= store.count for store in run.stores.values())
 
 
-def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
-    """The round under which the damaged reads are deep, if there is one."""
+def _probe(run: Run) -> tuple[Batch, float]:
+    """Some damaged reads, and the companions that each pair among them stands for."""
     reads, damaged = PackedReads(run.damaged), run.counts.reads - run.counts.clean
-    if not len(reads):
-        return None
     # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
     size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
     rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
-    sample = packed(trim(reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), run.survey))
+    return reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), 2 * damaged / len(rows) ** 2
+
+
+def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
+    """The round under which the damaged reads are deep, if there is one."""
+    if not run.damaged:
+        return None
+    reads, weight = _probe(run)
+    sample = packed(trim(reads, run.survey))
     # Reads so noisy that they show no profile may need the third round's search to meet at all.
     for round_ in tuning.ROUNDS[: 2 if run.stores else 3]:
-        pairs = cluster(sample, round_.level, work.aside()).pairs
-        if 2 * pairs * damaged / len(rows) ** 2 >= tuning.DEEP_COMPANIONS:
+        if weight * cluster(sample, round_.level, work.aside()).pairs >= tuning.DEEP_COMPANIONS:
             return round_
     return None
+
+
+def pieces_are_deep(run: Run, work: Workspace) -> bool:
+    if not run.damaged or not run.survey.piece_ends:
+        return False
+    reads, weight = _probe(run)
+    sample = packed(as_pieces(reads, run.survey.piece_ends))
+    return weight * cluster_by(sample, [fitted(PIECE_OVERLAPS, sample)], work.aside()).pairs >= tuning.DEEP_OVERLAPS

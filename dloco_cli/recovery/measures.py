@@ -15,10 +15,13 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._tally import count_errors
 from dloco_cli.reads.linking import match
 from dloco_cli.recovery import tuning
+from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.unexplained import spell_out
 
 _STRANDS_AT_ONCE = 1 << 16
 _DEEPEST = 1023
+_FRAYED = 2
+"""Bases of a strand's own end that may have gone with a tail."""
 
 
 class StrandMeasures(NamedTuple):
@@ -39,6 +42,8 @@ class Measures(NamedTuple):
     """Those that were seen to be."""
     errors: Ints
     """By position in the strand: bases covered, substituted, inserted and deleted."""
+    breaks: float | None
+    """For each base, if the reads are pieces."""
     strands: StrandMeasures | None
 
 
@@ -60,18 +65,26 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=_DEEPEST), minlength=1), longest_run)
 
 
-def measure(
-    reads: Batch, assembly: Assembly, book: Codebook, error_rate: float, thorough: bool, work: Workspace
-) -> Measures:
-    """The strands themselves are measured only if `thorough`."""
+def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
+    """Short pieces are lost on the way, so their lengths mislead. But of pieces of one length, those with two broken
+    ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives."""
+    broken = (begins > _FRAYED).astype(np.int64) + (begins + lengths < strand - _FRAYED)
+    room = np.maximum(strand - 2 * _FRAYED - lengths[broken == 1], 0)
+    return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
+
+
+def measure(reads: Batch, assembly: Assembly, book: Codebook, run: Run, work: Workspace) -> Measures:
+    """The strands themselves are measured only if all reads were asked for."""
+    thorough, are_pieces = run.request.read_all, run.survey.piece_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
     strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
-    rows, owners, flips, diagonals = match(packed(reads), strands, error_rate, work)
+    rows, owners, flips, diagonals = match(packed(reads), strands, run.survey.error_rate, work, are_pieces)
     errors = np.zeros((4, book.length), np.int64)
     if len(rows):
         errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
+    breaks = _breaks(diagonals, reads.lengths[rows], book.length) if are_pieces else None
     if not thorough:
-        return Measures(len(reads), matched, rows, errors, None)
+        return Measures(len(reads), matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])
-    return Measures(len(reads), matched, rows, errors, _measure_strands(strands, book.length, found, owners))
+    return Measures(len(reads), matched, rows, errors, breaks, _measure_strands(strands, book.length, found, owners))

@@ -16,13 +16,16 @@ from dloco_cli.reads.flank_discovery import learn_flanks
 from dloco_cli.reads.flanks import cut_at_primers
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.piece_ends import cut_to_pieces, learn_piece_ends
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.recognition import count_clean, profiles_of
 from dloco_cli.recovery.run import Request, Run, Survey
+from dloco_cli.recovery.survey import are_pieces
 from dloco_cli.recovery.unexplained import spell_out
 
 _LEAST_WITH_PRIMERS = 0.2
 """At a spot where fewer reads have the primers, they may have been trimmed off."""
+_FEW_WITH_PRIMERS, _MOST_WITH_PRIMERS = 0.05, 0.8
 _SHORTEST_FLANK = 8
 _FRAMED_EVIDENCE = 4
 _SURVEYED = (256, 16)
@@ -55,6 +58,10 @@ def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
     return bool(2 * np.count_nonzero(overhang < _SHORTEST_FLANK) > len(overhang))
 
 
+def _are_broken(reads: Batch) -> bool:
+    return are_pieces(cut_to_pieces(reads, learn_piece_ends(reads, ())).lengths)
+
+
 def survey_preview(preview: Preview, request: Request, workers: Workers) -> Survey:
     reads, primers, takes_bare = preview.reads, request.primers, False
     if primers and len(reads):
@@ -62,6 +69,8 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
         has_primer[cut_at_primers(_numbered(reads), *primers).names] = True
         lacking = (_spot_shares(preview, has_primer) <= _LEAST_WITH_PRIMERS)[preview.spots] & ~has_primer
         takes_bare = bool(lacking.any()) and _are_bare(reads.take(np.flatnonzero(lacking)), request, workers)
+        # Most pieces of a broken strand have lost its primers.
+        takes_bare |= bool(_FEW_WITH_PRIMERS < has_primer.mean() < _MOST_WITH_PRIMERS) and _are_broken(reads)
         if request.primers_optional and not takes_bare and has_primer.mean() <= _LEAST_WITH_PRIMERS:
             primers = None
     reads = reads.take(spread(len(reads), max(_SURVEYED[0], _SURVEYED[1] * int(preview.spots.max(initial=0) + 1))))
@@ -78,13 +87,15 @@ def _shows_another_archive(run: Run, work: Workspace) -> bool:
     reads = cut_at_primers(reads, *run.survey.primers, run.survey.takes_bare) if run.survey.primers else reads
     book = run.request.books[choice.contenders[0].profile]
     strands = PackedReads(spell_out(book, (known.messages for known in assembly.strands()), work))
-    rows = match(packed(reads), strands, max(error_rate, _LEAST_MATCHED_RATE), work).rows
+    ends = run.survey.piece_ends
+    reads = cut_to_pieces(reads, ends) if ends else reads
+    rows = match(packed(reads), strands, max(error_rate, _LEAST_MATCHED_RATE), work, ends is not None).rows
     explained = np.zeros(run.preview.chunk.reads, bool)
     explained[reads.names[rows]] = True
     shares = _spot_shares(run.preview, explained)
     is_strange = (shares < _STRANGE_SHARE * shares.max())[run.preview.spots] & ~explained
     strange = reads.take(np.flatnonzero(is_strange[reads.names]))
-    if not len(strange) or error_rate > _UNRECOGNISABLE_RATE:
+    if not len(strange) or ends or error_rate > _UNRECOGNISABLE_RATE:
         return len(strange) > 0
     strange = strange.take(spread(len(strange), tuning.NOISY_SAMPLES[-1]))
     return bool(profiles_of(run.request.books, strange, work.workers))

@@ -18,6 +18,7 @@ from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.piece_ends import PieceEnds
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
 
@@ -68,6 +69,8 @@ class Survey:
     """Of a trimmed read that holds one strand."""
     are_short: bool = False
     """Whether hardly any read is as long as a strand."""
+    piece_ends: PieceEnds | None = None
+    """How to cut the reads, if they are pieces of strands."""
     noise: Noise | None = None
 
     @property
@@ -88,6 +91,8 @@ class Counts(NamedTuple):
     """Strands that had no error."""
     pairs_apart: int = 0
     """That the scan could not merge."""
+    bases: int = 0
+    """Of the reads."""
 
     @classmethod
     def total(cls, parts: Iterable["Counts"]) -> "Counts":
@@ -168,6 +173,8 @@ class Run:
     samples: tuple[Sample, ...] = ()
     damaged: tuple[Chunk, ...] = ()
     """Reads that the scan put aside, not yet trimmed."""
+    contigs: tuple[Chunk, ...] = ()
+    """What pieces of strands were joined into, where that is no whole strand yet."""
     unexplained: Unexplained = field(default_factory=Unexplained)
     standing: Standing = field(default_factory=Standing)
     attempt: Callable[[], Attempt] | None = None

@@ -108,7 +108,7 @@ def _scan_from(
         both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
         records, pairs = parsed.fragments.records, len(parsed.fragments.firsts)
         apart = pairs - (records - len(merged))
-        counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart)
+        counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart, reads.size)
         return parsed, reads, counts, clean, damaged
 
     def may_be_enough(parsed: _Parsed) -> bool:

@@ -19,8 +19,9 @@ from dloco_cli.base.workers import NEARNESS
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
-from dloco_cli.recovery.depth import clean_reads_are_deep, round_for_deep_reads
+from dloco_cli.recovery.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
 from dloco_cli.recovery.mates import merge_distant_mates
+from dloco_cli.recovery.overlaps import overlap_pieces
 from dloco_cli.recovery.preview import hold_back
 from dloco_cli.recovery.repair import learn_ends, repair_damaged, repair_unexplained, trim_damaged
 from dloco_cli.recovery.rounds import never, run_round
@@ -62,6 +63,7 @@ def _first_stages() -> list[Stage]:
         find_profiles,
         try_archive,  # from the clean reads
         learn_ends,
+        overlap_pieces,
         repair_damaged,
         try_archive,
         trim_damaged,
@@ -76,7 +78,7 @@ def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
 
 def _try_every_read(run: Run, work: Workspace) -> Run:
     """The first stages with no try between them, so that the report describes the run."""
-    for stage in (merge_distant_mates, find_profiles, learn_ends, repair_damaged, trim_damaged):
+    for stage in (merge_distant_mates, find_profiles, learn_ends, overlap_pieces, repair_damaged, trim_damaged):
         run = stage(run, work)
     run = run_round(drop_known(run, work) if run.rounds else run, work, ROUNDS[0], whole=True)
     if not ROUNDS[0].suits(run.survey.error_rate):
@@ -145,13 +147,19 @@ def _try_if_deep(run: Run, work: Workspace) -> Run:
     if run.standing.finished or run.counts.clean > tuning.MOSTLY_DAMAGED * run.counts.reads:
         return run
     run = learn_ends(run, work)
+    if run.survey.piece_ends:
+        return _try_pieces(run, work) if work.keep("probe pieces", partial(pieces_are_deep, run)) else run
     round_ = work.keep("probe damaged", partial(round_for_deep_reads, run))
     if round_ is None:
         return run
-    tried = _first_round(trim_damaged(run, work), work, round_)
-    tried = tried if round_.suits(tried.survey.error_rate) else _first_round(tried, work, ROUNDS[1])
-    # Short reads that gave nothing may be first mates, which must keep their names until the second ones come.
-    return run if run.survey.are_short and not tried.standing.found else tried
+    run = _first_round(trim_damaged(run, work), work, round_)
+    return run if round_.suits(run.survey.error_rate) else _first_round(run, work, ROUNDS[1])
+
+
+def _try_pieces(run: Run, work: Workspace) -> Run:
+    """Pieces that gave nothing may be first mates, which must keep their names until the second ones come."""
+    tried = overlap_pieces(run, work)
+    return tried if tried.standing.found > run.standing.found else run
 
 
 def _show_nearness(run: Run, work: Workspace) -> Run:

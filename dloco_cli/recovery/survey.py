@@ -27,6 +27,7 @@ from dloco_cli.reads.flank_discovery import learn_flanks
 from dloco_cli.reads.flanks import cut_at_flanks, split_long
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.piece_ends import SHORTEST_PIECE, cut_to_pieces, learn_piece_ends
 from dloco_cli.reads.rebuild import decode_drafts
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.recognition import count_clean, profiles_of, recognise
@@ -40,6 +41,10 @@ _MOST_EXTRA_BASES = 150
 """Beyond the strand, for flanks that were not learnt."""
 _LONG_READS = 0.95
 """The quantile that stands for the longest reads."""
+_PIECE_SHARE = 0.8
+_PIECE_SPREAD = 0.35
+"""Of the median length, between the first and last deciles. Errors and untrimmed ends make up to a quarter."""
+_LONGEST_PIECES = 350
 _SHORTENED = 0.1
 """Of a strand: by how much deletions may leave a ligated read short of a whole number of them."""
 _LEAST_GUESSED_RATE = 0.004
@@ -85,19 +90,31 @@ def trim(reads: Batch, survey: Survey) -> Batch:
     return split_long(cut_at_flanks(reads, survey.flanks), survey.usual_length)
 
 
+def are_pieces(lengths: Ints, strand: int = 0) -> bool:
+    """Whether reads of these lengths are mostly short of a `strand` or, with none known, far from all alike."""
+    short, usual, long = (quantile(lengths[lengths >= SHORTEST_PIECE], share) for share in (0.1, 0.5, 0.9))
+    if strand:
+        return 0 < usual < _PIECE_SHARE * strand
+    return long - short > _PIECE_SPREAD * usual and usual < _LONGEST_PIECES
+
+
 def survey_ends(run: Run) -> Survey:
     """Learns how to trim the damaged reads."""
     survey = run.survey
     if survey.flanks_learnt_from < min(run.counts.reads, tuning.FLANK_SAMPLE):
         flanks = learn_flanks(run.sample(tuning.FLANK_SAMPLE))
         survey = replace(survey, flanks=flanks, flanks_learnt_from=run.counts.reads)
-    lengths = cut_at_flanks(sample_damaged(run, tuning.PILOT_READS), survey.flanks).lengths
+    sample = sample_damaged(run, tuning.PILOT_READS)
+    lengths = cut_at_flanks(sample, survey.flanks).lengths
     usual = quantile(lengths, 0.5)
     if strand := max((book.length for book in run.books.values()), default=0):
         usual //= max(int(usual / strand + _SHORTENED), 1)  # most reads may be ligated
     least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
     are_short = quantile(lengths, _LONG_READS) < tuning.SHORT_READS * strand
-    return replace(survey, usual_length=min(max(usual, least), most), are_short=are_short)
+    ends = learn_piece_ends(sample, [*survey.flanks, *(survey.primers or ())])
+    is_broken = are_pieces(cut_to_pieces(sample, ends).lengths, strand) and run.counts.clean < run.counts.reads / 2
+    usual = min(max(usual, least), most)
+    return replace(survey, usual_length=usual, are_short=are_short, piece_ends=ends if is_broken else None)
 
 
 def _measure_noise(book: Codebook, reads: Batch, results: list[Decodings], guess: Noise, work: Workspace) -> Noise:

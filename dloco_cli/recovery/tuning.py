@@ -54,6 +54,8 @@ DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18
 """The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 14."""
+DEEP_OVERLAPS = 40
+"""The same for pieces of strands. The decay challenge, which needs all its reads, gives about 18."""
 MOSTLY_DAMAGED = 0.25
 """With a larger share of clean reads, these alone get deep soon enough."""
 PROBE_READS = 20
