@@ -28,6 +28,7 @@ _LEAST_FACTOR, _MOST_FACTOR = 1.2, 1000
 _FAITHFUL_COPIES = 0.7
 """The share of a molecule's reads that have no error of their own."""
 _LEAST_DUPLICATED = 0.1
+_CHANCE_DUPLICATED = 0.005
 _MANY_READS = 4
 """For each missing strand: with more, it is their errors that keep it missing."""
 _DEEP = 4
@@ -96,7 +97,7 @@ class _Pool(NamedTuple):
 def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | None:
     """The reads that it takes to see so many times the molecules. None if there are not that many."""
     share, sampled = duplicated
-    if share < _LEAST_DUPLICATED:
+    if share <= max(_LEAST_DUPLICATED * sampled, _CHANCE_DUPLICATED):
         return factor
     reads_a_molecule = -math.log(max(1 - share / _FAITHFUL_COPIES, 1e-3)) / _FAITHFUL_COPIES / sampled
     wanted = factor * -math.expm1(-reads_a_molecule)
@@ -149,7 +150,7 @@ def put_in_words(advice: Advice, missing: int) -> str:
         )
     kinds = (
         f"Of those missing, about {advice.unread:,} were never read, and about {missing - advice.unread:,} are in the "
-        "reads but with too many errors. "
+        "reads but too damaged. "
     )
     kinds = kinds if advice.unread < missing else ""
     if advice.factor:

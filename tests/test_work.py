@@ -178,10 +178,11 @@ def test_a_large_round_stops_when_it_has_enough(monkeypatch):
 
 
 def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
-    monkeypatch.setattr(rounds, "_PIECE_COST", 128)
+    monkeypatch.setattr(rounds, "_PIECE_COST", 512)
+    monkeypatch.setattr(rounds, "_SMALL_ROUND", 32)
     monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 10**9)
-    deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (20, 5))
-    reads = sequenced(strands_of(random_bytes(150_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)
+    deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (12, 7))
+    reads = sequenced(strands_of(random_bytes(60_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)
     with pytest.raises(dloco.RecoveryError, match="several archives"):
         recover(reads)
 

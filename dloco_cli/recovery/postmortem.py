@@ -82,11 +82,14 @@ def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownershi
 def duplicated_share(run: Run, book: Codebook) -> tuple[float, float]:
     """Of the unexplained reads, those with an identical one, in a sample; and the sample's share of them all.
 
-    Reads with the same errors are copies of one molecule.
+    Reads with the same errors are copies of one molecule. So are pieces with the same ends, explained or not.
     """
-    all_reads = run.unexplained.reads
-    reads = all_reads.take(spread(len(all_reads), _MOST_COMPARED))
-    sampled = len(reads) / max(len(all_reads), 1)
+    unexplained = run.unexplained.reads
+    if run.survey.piece_ends:
+        reads, count = run.sample(_MOST_COMPARED), run.counts.reads
+    else:
+        reads, count = unexplained.take(spread(len(unexplained), _MOST_COMPARED)), len(unexplained)
+    sampled = len(reads) / max(count, 1)
     reads = Batch(reads.bases, reads.offsets, np.full(len(reads), 2**63, np.uint64))
     rows = np.flatnonzero(looks_like_a_strand(reads, book.ell))
     counts = np.unique(np.minimum(*(keys_of(reads.take(rows, flip)) for flip in (False, True))), return_counts=True)[1]
