@@ -29,6 +29,8 @@ _FAITHFUL_COPIES = 0.7
 """The share of a molecule's reads that have no error of their own."""
 _LEAST_DUPLICATED = 0.1
 _CHANCE_DUPLICATED = 0.005
+_EXHAUSTED = 2 / 3
+"""With such a share of its molecules read, a library has little more to give."""
 _MANY_READS = 4
 """For each missing strand: with more, it is their errors that keep it missing."""
 _DEEP = 4
@@ -94,14 +96,20 @@ class _Pool(NamedTuple):
         return _solve(predicted, found, max(found, 1e-3), 1)
 
 
-def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | None:
-    """The reads that it takes to see so many times the molecules. None if there are not that many."""
+def _molecules_read(duplicated: tuple[float, float]) -> float:
+    """The share of the library's molecules that have been read, or 0 if it is too small to tell."""
     share, sampled = duplicated
     if share <= max(_LEAST_DUPLICATED * sampled, _CHANCE_DUPLICATED):
-        return factor
+        return 0
     reads_a_molecule = -math.log(max(1 - share / _FAITHFUL_COPIES, 1e-3)) / _FAITHFUL_COPIES / sampled
-    wanted = factor * -math.expm1(-reads_a_molecule)
-    return -math.log1p(-wanted) / reads_a_molecule if wanted < 1 else None
+    return min(-math.expm1(-reads_a_molecule), 1 - 1e-9)
+
+
+def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | None:
+    """The reads that it takes to see so many times the molecules. None if there are not that many."""
+    if not (read := _molecules_read(duplicated)):
+        return factor
+    return math.log1p(-factor * read) / math.log1p(-read) if factor * read < 1 else None
 
 
 def _factor(run: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
@@ -140,6 +148,8 @@ def advise(run: Shortfall) -> Advice:
         return Advice("too_few_reads", None, unread)
     # In a thin run, what looks like a loss may as well be a more uneven pool.
     factor = _factor(run, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
+    if factor is None and 0 < _molecules_read(run.duplicated) < _EXHAUSTED:
+        return Advice("too_few_reads", None, unread)
     return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
 
 
@@ -160,8 +170,8 @@ def put_in_words(advice: Advice, missing: int) -> str:
         )
     if advice.cause == "too_few_reads":
         return (
-            f"{kinds}Those found were read many times over, so the rest are rare in this library or not in it. More "
-            "reads may bring enough of them; a new library from more of the DNA is surer. Decode both runs together"
+            f"{kinds}More reads may bring enough of them, but the reads so far often repeat one another, so a new "
+            "library from more of the DNA is surer. Decode both runs together"
         )
     return (
         f"{kinds}More reads of the same molecules would add little: make a library from more of the DNA, or lower the "
