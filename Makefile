@@ -47,6 +47,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/failures.py
 	python benchmarks/broken.py
 	python benchmarks/ageing.py
+	python benchmarks/orders.py
 	python benchmarks/rates.py
 	python benchmarks/limits.py
 

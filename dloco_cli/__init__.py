@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from dloco_cli.channel.model import Channel
     from dloco_cli.code.ecdloco import Code, Decoded
     from dloco_cli.code.redundancy import find_collision, find_r
+    from dloco_cli.collection import Collection, decode_all
     from dloco_cli.decoding import decode, inspect
     from dloco_cli.encoding import Pool, encode
+    from dloco_cli.pooling import pool
     from dloco_cli.profiles import Profile, list_profiles, load_profile
     from dloco_cli.raw import decode_raw, encode_raw
     from dloco_cli.report import ArchiveSighting, RecoveryError, Report
@@ -24,6 +26,7 @@ __all__ = [
     "ArchiveSighting",
     "Channel",
     "Code",
+    "Collection",
     "Decoded",
     "DlocoError",
     "Injected",
@@ -35,6 +38,7 @@ __all__ = [
     "RecoveryError",
     "Report",
     "decode",
+    "decode_all",
     "decode_raw",
     "encode",
     "encode_raw",
@@ -44,6 +48,7 @@ __all__ = [
     "inspect",
     "list_profiles",
     "load_profile",
+    "pool",
     "simulate",
 ]
 _HOMES = (
@@ -55,6 +60,8 @@ _HOMES = (
     "profiles",
     "encoding",
     "decoding",
+    "pooling",
+    "collection",
     "raw",
     "simulation",
 )

@@ -1,33 +1,30 @@
 """Why reads showed no single archive. Each check either finds its own cause or passes, the most definite first."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive.banner import FormatVotes
-from dloco_cli.archive.layout import FORMAT_VERSION, MIN_MESSAGE_BITS
+from dloco_cli.archive.layout import FORMAT_VERSION
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.code.codebook import compile_code
-from dloco_cli.code.ecdloco import Code
-from dloco_cli.profiles import MAX_K, codebook, list_profiles
+from dloco_cli.code.books import Books, numbers_of, shown_name
+from dloco_cli.profiles import codebook, list_profiles
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
+from dloco_cli.recovery.identity import profiles_of
 from dloco_cli.recovery.postmortem import look_alike_by_chance, looks_like_a_strand
-from dloco_cli.recovery.recognition import profiles_of
 from dloco_cli.recovery.run import Run
-from dloco_cli.report import Cause, Report
+from dloco_cli.report import CHOOSE, Cause, Report
 
-_CHOOSE = "choose one with --primers FWD REV or --archive NAME, or give only the folder of its barcode"
-_FLANK_CODEWORDS = 2
-"""Room in a read that may be taken up by flanks which were not learnt."""
 _FRAMED_EVIDENCE = 4
 _RUN_LIMITED = 0.3
 """The share of reads, beyond chance, that must lack long runs for the run to be of some code."""
@@ -49,9 +46,8 @@ class Inquiry:
             self._archives,
             self._raw_headers,
             self._primers,
-            self._shipped_profile,
+            self._other_profile,
             self._no_profile,
-            self._other_K,
             self._too_short,
             self._strands_without_archive,
         ]
@@ -81,15 +77,16 @@ class Inquiry:
         listing = "".join(
             f"\n  {seen.archive}  profile {seen.profile}, about {seen.approximate_size:,} bytes, "
             f"about {seen.strands_found:,} strands found of {seen.strands_needed:,} needed"
+            + (f", primers {' '.join(seen.primers)}" if seen.primers else "")
             for seen in self._report.archives
         )
         if len(self._choice.contenders) > 1:
-            return Finding("several_archives", f"the reads hold several archives; {_CHOOSE}:{listing}")
+            return Finding("several_archives", f"the reads hold several archives; {CHOOSE}:{listing}")
         if version := self._choice.newer_version:
             self._report.format_version = version
             message = f"these strands are in format version {version}, and this dloco reads version {FORMAT_VERSION}"
             return Finding("newer_format", f"{message}; upgrade dloco")
-        if self._choice.archives:
+        if self._choice.archives and not self._report.more_archives:
             message = f"the reads hold no archive named {self._run.request.archive}; they hold:{listing}"
             return Finding("archive_not_found", message)
         return None
@@ -108,19 +105,20 @@ class Inquiry:
             "the strand, 5' to 3', or leave --primers out",
         )
 
-    def _shipped_profile(self) -> Finding | None:
-        asked = self._run.request.books
-        shipped = {profile.name: codebook(profile) for profile in list_profiles()}
-        others = {name: book for name, book in shipped.items() if book not in asked.values()}
-        if not others or (self._run.stores and self._votes.are_archives):
+    def _other_profile(self) -> Finding | None:
+        asked = self._run.request
+        if asked.infers or (self._run.stores and self._votes.are_archives):
             return None
-        if not (names := profiles_of(others, self._reads, self._workers)):
+        any_profile = replace(asked, books=Books({one.name: codebook(one) for one in list_profiles()}), infers=True)
+        names = profiles_of(any_profile, self._reads, self._workers)
+        if not names or numbers_of(any_profile.books[names[0]]) in map(numbers_of, asked.books.values()):
             return None
-        self._report.profile = names[0]
+        self._report.profile = shown_name(names[0])
+        instead = f", or give -p {names[0]}" if names[0] in any_profile.books else ""
         return Finding(
             "wrong_profile",
-            f"the reads are of profile {names[0]}, not {next(iter(asked))}; leave out -p, -m, -l, -K and -R, "
-            f"or give -p {names[0]}",
+            f"the reads are of profile {names[0]}, not {next(iter(asked.books))}; "
+            f"leave out -p and its overrides{instead}",
         )
 
     def _no_profile(self) -> Finding | None:
@@ -137,42 +135,23 @@ class Inquiry:
                 return Finding(
                     "reads_too_short",
                     f"the reads have about {length} bases, fewer than a codeword of the profiles that they could be "
-                    f"of ({', '.join(longer)} bases); give both mates, or sequence with longer reads. "
-                    "If the pool was written with a custom profile, give that with -p",
+                    f"of ({', '.join(longer)} bases); give both mates, or sequence with longer reads",
                 )
             return Finding(
                 "unknown_profile",
-                f"the reads avoid runs of more than {ell}, as dloco strands do, but hold no codeword of a known "
-                "profile. Give the profile that wrote the pool with -p. If it was a shipped one, the reads have too "
-                "many errors for their number: basecall them with a better model, or give more of them",
+                f"the reads avoid runs of more than {ell}, as dloco strands do, but show no code. They have "
+                "too many errors for their number: basecall them with a better model, or give more of them. If you "
+                "know the profile that wrote the pool, it helps to give that with -p",
             )
         self._report.reads_foreign = seen
         return Finding(
             "no_strands",
-            f"none of the {seen:,} reads look like dloco strands; check that this is the right sample. "
-            "If the pool was written with a custom profile, give that with -p",
+            f"none of the {seen:,} reads look like dloco strands; check that this is the right sample",
         )
 
-    def _other_K(self) -> Finding | None:
-        book = self._book
-        self._report.strands_found, self._report.profile = self._run.stores[self._profile].distinct, self._profile
-        if self._votes.are_archives:
-            return None
-        most = min(quantile(self._reads.lengths, 0.5) // book.span + 1, MAX_K)
-        for K in range(most, max(most - _FLANK_CODEWORDS - 2, 0), -1):
-            if book.K == K or K * book.bits < MIN_MESSAGE_BITS:
-                continue
-            found = repair(compile_code(Code(book.m, book.ell, book.R), K), self._reads, Noise.even(1 / book.span), 1)
-            if FormatVotes.of(np.unique(found.messages[found.settled], axis=0), K * book.bits).are_archives:
-                self._report.strands_found, self._report.profile = 0, None
-                return Finding(
-                    "unknown_profile",
-                    f"the strands have {K} codewords of profile {self._profile}, not {book.K}; "
-                    f"decode with -p {self._profile} -K {K}",
-                )
-        return None
-
     def _too_short(self) -> Finding | None:
+        self._report.strands_found = self._run.stores[self._profile].distinct
+        self._report.profile = shown_name(self._profile)
         book, reads = self._book, self._reads.take(spread(len(self._reads), tuning.PILOT_READS))
         length = quantile(reads.lengths, 0.9)
         if length >= tuning.SHORT_READS * book.length or self._votes.are_archives:
@@ -190,18 +169,16 @@ class Inquiry:
 
     def _strands_without_archive(self) -> Finding:
         found = f"found {self._report.strands_found:,} whole strands of profile {self._profile}"
-        if self._votes.are_many_archives:
-            named = f"no archive named {self._run.request.archive}, but " if self._run.request.archive else ""
+        if self._report.more_archives:
             return Finding(
                 "several_archives",
-                f"{found}: {named}several archives, too many to tell apart. Choose one with --primers FWD REV, "
-                "or give only the folder of its barcode",
+                f"{found}: several archives, too many to name at a glance. `dloco inspect` lists them; {CHOOSE}",
             )
         if self._votes.are_no_archive:
             return Finding(
                 "raw_strands",
                 f"{found}, but they belong to no archive. If they were written with --raw, decode the order itself "
-                "with --raw, since only its order and headers make a file of them; if with another -K, give that",
+                "with --raw, since only its order and headers make a file of them",
             )
         return Finding(
             "too_few_reads",

@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
@@ -33,6 +34,22 @@ def _absent(strands: Bytes, patterns: dict[str, int]) -> Mask:
     return passed
 
 
+def holds_motif(primers: Sequence[str], motif: str) -> bool:
+    return len(find_pattern(from_texts([*primers, *map(reverse_complement, primers)]), _parse_motif(motif))) > 0
+
+
+def _lacks_primers(strands: Bytes, pairs: Sequence[tuple[str, str]]) -> Mask:
+    return _absent(strands, {part: primer_tolerance(len(part)) for pair in pairs for part in inner_parts(*pair)})
+
+
+@cache
+def _trial(book: Codebook, pooled: tuple[tuple[str, str], ...]) -> tuple[Bytes, Mask]:
+    """Whitened strands, and which of them lack the primers of a pool. That is dear, and the same for all its files."""
+    noise = hashlib.shake_128(b"dloco").digest(8 * book.words * _TRIALS)
+    strands = book.write(np.frombuffer(noise, "<u8").reshape(_TRIALS, -1))
+    return strands, _lacks_primers(strands, pooled)
+
+
 def _joint_is_sound(strands: Bytes, flank: Bytes, ell: int) -> Mask:
     """Both are read outwards from the joint."""
     room = ell - int(np.argmax(np.append(flank != flank[0], True)))
@@ -41,15 +58,20 @@ def _joint_is_sound(strands: Bytes, flank: Bytes, ell: int) -> Mask:
 
 class Constraints:
     def __init__(
-        self, book: Codebook, gc: tuple[float, float], primers: tuple[str, str] | None, avoid: Sequence[str]
+        self,
+        book: Codebook,
+        gc: tuple[float, float],
+        primers: tuple[str, str] | None,
+        avoid: Sequence[str],
+        pooled: tuple[tuple[str, str], ...] = (),
     ) -> None:
-        self._book, self._primers = book, primers
+        """`pooled` are the primers of all files in the same tube."""
+        self._book, self._primers, self._pooled = book, primers, pooled
         self._gc = math.ceil(gc[0] * book.length - 1e-9), math.floor(gc[1] * book.length + 1e-9)
         self._motifs = dict.fromkeys(map(_parse_motif, avoid), 0)
         for motif in self._motifs:
-            for primer in primers or ():
-                if len(find_pattern(from_texts([primer, reverse_complement(primer)]), motif)):
-                    raise OptionError(f"the primer {primer} itself holds the motif {motif}; change one of them")
+            for primer in (primer for primer in primers or () if holds_motif([primer], motif)):
+                raise OptionError(f"the primer {primer} itself holds the motif {motif}; change one of them")
 
     def _checks(self, strands: Bytes) -> dict[str, Mask]:
         """Each constraint by the advice to give if it is the hardest."""
@@ -61,7 +83,7 @@ class Constraints:
             checks["choose other primers"] = (
                 _joint_is_sound(strands, before[::-1], ell)
                 & _joint_is_sound(strands[:, ::-1], after, ell)
-                & _absent(strands, {part: primer_tolerance(len(part)) for part in inner_parts(*self._primers)})
+                & _lacks_primers(strands, [self._primers])
             )
             strands = np.hstack([np.tile(before, (count, 1)), strands, np.tile(after, (count, 1))])
         if self._motifs:
@@ -71,12 +93,15 @@ class Constraints:
     def make(self, messages: Words) -> tuple[Bytes, Mask]:
         """The strands of these messages, and which of them pass."""
         strands = self._book.write(messages)
-        return strands, np.logical_and.reduce(list(self._checks(strands).values()))
+        passed = np.logical_and.reduce(list(self._checks(strands).values()))
+        if self._pooled:
+            passed[passed] = _lacks_primers(strands[passed], self._pooled)
+        return strands, passed
 
     def pass_rate(self) -> float:
         """A safe lower bound on the share of whitened strands that pass."""
-        noise = hashlib.shake_128(b"dloco").digest(8 * self._book.words * _TRIALS)
-        checks = self._checks(self._book.write(np.frombuffer(noise, "<u8").reshape(_TRIALS, -1)))
+        strands, lack_pooled = _trial(self._book, self._pooled)
+        checks = self._checks(strands) | {"pool fewer files, or use shorter strands": lack_pooled}
         passed = int(np.logical_and.reduce(list(checks.values())).sum())
         if passed < _LEAST_PASS_RATE * _TRIALS:
             advice = min(checks, key=lambda name: checks[name].sum())

@@ -4,12 +4,15 @@ import contextlib
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import numpy as np
 
 from dloco_cli import __version__
+from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base.arrays import Words
 from dloco_cli.base.calls import CERTAIN_TRUST
 from dloco_cli.base.errors import OptionError
@@ -17,8 +20,9 @@ from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import WorkFolder, Workspace
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.books import Books
 from dloco_cli.diagnosis import describe_unfinished, diagnose
-from dloco_cli.endpoints import Reads, Target, as_sources, refuse_overlap, writing, writing_sequences
+from dloco_cli.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.formats.writer import SequenceWriter
@@ -30,7 +34,10 @@ from dloco_cli.recovery.run import Attempt, Request, Run
 from dloco_cli.recovery.scan import scan_all
 from dloco_cli.recovery.schedule import recover
 from dloco_cli.recovery.survey import start
-from dloco_cli.report import RecoveryError, Report
+from dloco_cli.report import CHOOSE, MIXED, ArchiveSighting, RecoveryError, Report
+
+if TYPE_CHECKING:
+    from dloco_cli.sorting import Found
 
 IDLE_SECONDS = 7200
 """Twice the hour that MinKNOW takes by default from one file to the next."""
@@ -42,8 +49,8 @@ def make_request(
     profiles = list_profiles() if profile is None else [load_profile(profile)]
     # A profile's primers pick its reads out too, unless the reads have been trimmed.
     flanks = parse_primers(primers) if primers is not None else None if profile is None else profiles[0].primers
-    books = {candidate.name: codebook(candidate) for candidate in profiles}
-    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all)
+    books = Books({candidate.name: codebook(candidate) for candidate in profiles})
+    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all, profile is None)
 
 
 def pieces_folder(work: str | os.PathLike[str]) -> Path:
@@ -96,14 +103,59 @@ def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work
     return run, attempt
 
 
+def _pick_out(report: Report, inputs: Inputs, request: Request, work: Workspace) -> Assembly | None:
+    """For an archive that was named, and is lost among many: sorts the reads by their folders and primers."""
+    from dloco_cli.sorting import find_all, keep_reads
+
+    found = find_all(keep_reads(inputs, work), request, work)
+    named = [one for one in found if one.report.archive == request.archive]
+    if len(named) == 1:
+        vars(report).update(vars(named[0].report), warnings=report.warnings)
+        return named[0].assembly
+    report.archives = _listing(found)
+    if not named and not any(one.report.cause in MIXED for one in found):
+        report.cause = "archive_not_found"
+        report.error = f"none of the {len(found)} archives is named {request.archive}; `dloco inspect` lists them"
+    return None
+
+
+def _listing(found: Sequence["Found"]) -> list[ArchiveSighting]:
+    return [
+        replace(seen, source=report.source)
+        for report, _, _ in found
+        for seen in report.archives
+        if seen.archive == report.archive
+    ]
+
+
+def _salvage(report: Report, assembly: Assembly, target: Target) -> None:
+    from dloco_cli.archive.salvage import salvage
+
+    holes: list[list[int]] = []
+    size = 0
+    with writing(target) as file:
+        for data, edges in salvage(assembly):
+            file.write(data)
+            size += len(data)
+            for begin, end in edges.tolist():
+                holes.append([holes.pop()[0] if holes and holes[-1][1] == begin else begin, end])
+    report.holes, lost = holes, sum(end - begin for begin, end in holes)
+    report.error = (
+        f"{report.error}. Salvaged {size - lost:,} of {size:,} bytes, with zeros in {len(holes):,} holes that the "
+        "report lists; no hash confirms them"
+    )
+
+
 def decode_into(
     report: Report,
     reads: Reads,
-    output: Target,
+    output: Target | None,
     request: Request,
     *,
     profile: ProfileLike | None,
     strands_out: Target | None,
+    salvage: Target | None,
+    extract: str | os.PathLike[str] | None,
     work: str | os.PathLike[str] | None,
     watch: bool,
     idle: float,
@@ -111,6 +163,8 @@ def decode_into(
     progress: Progress | None,
 ) -> None:
     """`decode`, for a caller who wants the report however it ends."""
+    if output is None and extract is None:
+        raise OptionError("give an output for the file, or a folder to extract it into")
     folder = None if work is None else pieces_folder(work)
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(Workers(threads, progress))
@@ -120,28 +174,44 @@ def decode_into(
             inputs = WatchedRun(as_sources(reads), report.warnings, idle, skipped, workers.progress)
         else:
             inputs = stack.enter_context(contextlib.closing(Inputs(as_sources(reads), report.warnings, follow=True)))
-        refuse_overlap([*inputs.sources, profile], [output, strands_out])
-        # The outputs are opened first, so that a wrong path does not cost a long decode.
-        file = stack.enter_context(writing(output))
+        refuse_overlap([*inputs.sources, profile], [output, strands_out, salvage])
+        # The outputs are opened or checked first, so that a wrong path does not cost a long decode.
+        file = None if output is None else stack.enter_context(writing(output))
+        if extract is not None:
+            check_folder(extract)
+        if isinstance(salvage, str | os.PathLike):
+            check_folder(Path(salvage).parent, must_exist=True)
         workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
         with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
             run, attempt = _recover(inputs, request, report, workspace)
             if saved:
                 _save_strands(run, attempt, saved)
-        if attempt.assembly is None or report.size is None:
+        assembly = attempt.assembly
+        if request.archive and report.cause in MIXED and isinstance(inputs, Inputs) and inputs.can_be_read_again:
+            assembly = _pick_out(report, inputs, request, workspace.aside())
+        if assembly is None or report.size is None:
+            if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
+                _salvage(report, assembly, salvage)
             raise RecoveryError(str(report.error), report)
-        for chunk in attempt.assembly.file(report.size):
-            file.write(chunk)
+        if file is not None:
+            for chunk in assembly.file(report.size):
+                file.write(chunk)
+    if extract is not None:
+        from dloco_cli import packing
+
+        packing.extract(partial(assembly.file, report.size), report.size, extract)
 
 
 def decode(
     reads: Reads,
-    output: Target,
+    output: Target | None = None,
     *,
     profile: ProfileLike | None = None,
     primers: str | Sequence[str] | None = None,
     archive: str | None = None,
     strands_out: Target | None = None,
+    salvage: Target | None = None,
+    extract: str | os.PathLike[str] | None = None,
     read_all: bool = False,
     work: str | os.PathLike[str] | None = None,
     watch: bool = False,
@@ -162,6 +232,8 @@ def decode(
         make_request(profile, primers, archive, read_all),
         profile=profile,
         strands_out=strands_out,
+        salvage=salvage,
+        extract=extract,
         work=work,
         watch=watch,
         idle=idle,
@@ -182,6 +254,25 @@ def inspect(
 ) -> Report:
     """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
     report, request = Report(), make_request(profile, primers, archive, read_all=True)
-    with Workers(threads, progress) as workers:
-        _recover(Inputs(as_sources(reads), report.warnings), request, report, Workspace(workers))
+    with (
+        Workers(threads, progress) as workers,
+        contextlib.closing(Inputs(as_sources(reads), report.warnings)) as inputs,
+    ):
+        work = Workspace(workers)
+        if not inputs.can_be_read_again:
+            inputs.make_rereadable()
+        _recover(inputs, request, report, work)
+        if report.cause in MIXED and request.archive:
+            _pick_out(report, inputs, request, work)
+        elif report.cause in MIXED:
+            from dloco_cli.sorting import find_all, keep_reads
+
+            found = find_all(keep_reads(inputs, work), request, work)
+            report.archives = _listing(found) or report.archives
+            report.more_archives = any(
+                one.report.cause == "several_archives" and not one.report.archive for one in found
+            )
+            if report.cause == "several_archives":
+                count = f"{'at least ' * report.more_archives}{len(report.archives)}" if report.archives else "many"
+                report.error = f"the reads hold several archives ({count}); {CHOOSE}"
     return report

@@ -3,7 +3,6 @@
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
-from dloco_cli.archive.banner import has_unlisted
 from dloco_cli.archive.layout import FORMAT_VERSION
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.archive.plan import Plan
@@ -11,9 +10,12 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
-from dloco_cli.recovery.choice import Candidate, Choice
+from dloco_cli.code.books import numbers_of, shown_name
+from dloco_cli.recovery.attempt import is_disputed
+from dloco_cli.recovery.choice import Candidate, Choice, holds_unlisted
 from dloco_cli.recovery.measures import Measures, measure
 from dloco_cli.recovery.overlaps import as_pieces
+from dloco_cli.recovery.primer_pairs import find_primers
 from dloco_cli.recovery.run import Attempt, Run
 from dloco_cli.recovery.survey import trim
 from dloco_cli.report import ArchiveSighting, Report
@@ -24,11 +26,12 @@ _CONCATEMER = 1.6
 """Strands in the average read from which each is counted as a read of its own."""
 
 
-def _sighting(candidate: Candidate) -> ArchiveSighting:
+def _sighting(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
     profile, layout, strands = candidate
     return ArchiveSighting(
         archive=layout.name,
-        profile=profile,
+        profile=shown_name(profile),
+        primers=primers,
         approximate_size=max(layout.blocks * layout.block_bytes - MANIFEST_BYTES, 0),
         strands_found=strands,
         strands_needed=layout.data_strands,
@@ -136,15 +139,31 @@ def _explain_shortfall(
     return written
 
 
-def _add_warnings(report: Report, run: Run, choice: Choice) -> None:
+def _is_drowned(report: Report, run: Run, choice: Choice) -> bool:
+    """Whether the strands of other archives that show its banner by chance are as many as half its own."""
+    profile, layout, strands = choice.contenders[0]
+    has_others = report.more_archives or len(choice.archives) > 1
+    return has_others and 2 * (run.stores[profile].distinct - strands) > strands << layout.banner_bits
+
+
+def _explain_dispute(report: Report, assembly: Assembly, choice: Choice) -> bool:
+    """Whether it ends the decode. Strays of other archives dispute addresses too, and the hash overrules those."""
+    name, way_out = assembly.layout.name, "choose one with --primers FWD REV or by its folder, or take all with --all"
+    if len(choice.archives) == 1 and not report.more_archives:
+        report.cause, report.error = "name_clash", f"two different files here have the archive name {name}; {way_out}"
+    elif not assembly.manifest:
+        report.cause = "several_archives"
+        report.error = f"the strands of {name} cannot be told from those of the several archives around it; {way_out}"
+    return report.cause is not None
+
+
+def _add_warnings(report: Report, run: Run) -> None:
     if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
         report.warnings.append(
             f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
         )
-    profile, counts = choice.contenders[0].profile, run.counts
-    book, strands = run.books[profile], run.stores[profile].sample.strands
-    layouts = [archive.layout for archive in choice.archives if archive.profile == profile]
-    if strands and has_unlisted(strands.messages, book.K * book.bits, layouts):
+    counts = run.counts
+    if report.more_archives:
         report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
     if run.survey.piece_ends:
         return
@@ -168,14 +187,16 @@ def describe_unfinished(report: Report, run: Run) -> None:
     report.reads_seen, report.read_to_end = run.counts.records, run.read_to_end
     report.strands_found, report.strands_needed = run.standing.usable, run.standing.needed or None
     if len(run.stores) == 1:
-        report.profile = next(iter(run.stores))
+        report.profile = shown_name(next(iter(run.stores)))
 
 
 def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
     """`is_raw` is whether the headers are those of raw strands."""
     counts, (choice, assembly, _) = run.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, run.read_to_end
-    report.archives = [_sighting(archive) for archive in choice.archives]
+    primers = find_primers(run, choice, work)
+    report.archives = [_sighting(archive, primers.get(archive.layout)) for archive in choice.archives]
+    report.more_archives = holds_unlisted(run.stores, run.books, choice.archives)
     sample, reads = _measured_sample(run)
     if run.survey.piece_ends:
         report.piece_lengths = np.bincount(sample.lengths).tolist()
@@ -185,13 +206,18 @@ def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Wor
 
         report.cause, report.error = Inquiry(report, run, choice, is_raw, work.workers).find_cause()
         return
-    report.profile = choice.contenders[0].profile
-    book, measures = run.books[report.profile], None
+    profile, layout, _ = choice.contenders[0]
+    book, measures, report.profile, report.primers = run.books[profile], None, shown_name(profile), primers.get(layout)
+    report.m, report.ell, report.K, report.R = numbers_of(book)
+    report.oligo_length = book.length + sum(map(len, report.primers or ()))
+    if (is_disputed(assembly) or _is_drowned(report, run, choice)) and _explain_dispute(report, assembly, choice):
+        return
     _add_strands(report, assembly, book.length)
     if run.request.read_all or counts.clean < counts.reads:
         work.workers.progress("measuring the run", 0, None)
         measures = measure(sample, assembly, book, run, work.aside())
     if written := report.strands_written:
+        report.total_bases = written * report.oligo_length
         own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
         _add_reads(report, run, assembly.reads, own, reads, written)
     else:
@@ -200,4 +226,4 @@ def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Wor
         _add_measures(report, measures, written)
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
-    _add_warnings(report, run, choice)
+    _add_warnings(report, run)

@@ -1,22 +1,34 @@
 """A file to a pool of strands."""
 
-from collections.abc import Sequence
+import os
+import zlib
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from pathlib import Path
+from typing import Literal, NamedTuple, get_args
 
 from dloco_cli.archive.layout import SALT_BITS
-from dloco_cli.archive.manifest import Manifest
-from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy
+from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
+from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy, plan_for_strands
 from dloco_cli.archive.writer import write_strands
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
+from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.constraints import Constraints
 from dloco_cli.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
+from dloco_cli.fitting import fit
 from dloco_cli.formats.input_file import Source
 from dloco_cli.formats.writer import SequenceWriter
-from dloco_cli.primers import parse_primers
-from dloco_cli.profiles import ProfileLike, codebook, load_profile
+from dloco_cli.primers import parse_primers, primer_warnings
+from dloco_cli.profiles import Profile, ProfileLike, codebook, load_profile
+
+OrderFormat = Literal["fasta", "txt", "csv", "xlsx"]
+Paths = Sequence[str | os.PathLike[str]]
+
+_WORTH_COMPRESSING = 0.2
+_SAMPLED = (8, 1 << 14)
+"""Stretches of a file, and their bytes, that tell how it would compress."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,58 +44,160 @@ class Pool:
     strand_length: int
     net_rate: float
     loss_tolerated: float
+    m: int = 0
+    ell: int = 0
+    K: int = 0
+    R: int = 0
+    primers: tuple[str, str] | None = None
+    oligo_length: int = 0
+    total_bases: int = 0
+    warnings: tuple[str, ...] = ()
+
+
+class Stored(NamedTuple):
+    """The bytes to be written."""
+
+    data: Scratch
+    sha256: bytes
+    warnings: tuple[str, ...]
+
+
+def _saving(data: Scratch) -> float:
+    count, size = _SAMPLED
+    starts = range(0, data.size, max(size, -(-data.size // count)))
+    sample = b"".join(data.read(start, size) for start in starts)
+    return 1 - (len(zlib.compress(sample)) + 18) / max(len(sample), 1)  # with what a gzip file adds
+
+
+def store(source: Source | Content | Paths, outputs: Sequence[Target], workers: Workers) -> Stored:
+    """A folder, or a list of paths, is packed."""
+    if isinstance(source, str | os.PathLike) and Path(source).is_dir():
+        source = [source]
+    if isinstance(source, list | tuple):
+        from dloco_cli.packing import list_files, packed
+
+        files, warnings = list_files(source), list[str]()
+        refuse_overlap([path for path in files.values() if not path.is_dir()], outputs)
+        workers.progress("packing files", 0, None)
+        with packed(files, warnings.append) as tar:
+            return Stored(*read_whole(tar, workers), tuple(warnings))
+    refuse_overlap([source], outputs)
+    data, sha256 = read_whole(source, workers)  # type: ignore[arg-type]
+    saving = _saving(data)
+    hint = f"the input would compress by about {saving:.0%}, and so would the order; use --pack, or compress it first"
+    return Stored(data, sha256, (hint,) if saving >= _WORTH_COMPRESSING else ())
+
+
+class Design(NamedTuple):
+    """All that decides the strands, but for the file."""
+
+    profile: Profile
+    flanks: tuple[str, str] | None
+    constraints: Constraints
+    pass_rate: float
+    redundancy: float
+    rate: float | None
+    strands: int | None
+
+    def plan(self, size: int) -> Plan:
+        bits = self.profile.K * self.profile.code.bits
+        if self.strands is not None:
+            return plan_for_strands(size, bits, self.strands, self.pass_rate)
+        if self.rate is not None:
+            return plan_for_rate(size, bits, self.profile.length, self.rate, self.pass_rate)
+        return plan_for_redundancy(size, bits, self.redundancy, self.pass_rate)
+
+    def _salted_plan(self, file: Stored, taken: Collection[str]) -> Plan:
+        """Where the archive's name is `taken`, the file is padded by a row of zeros, which gives another."""
+        size, salt = file.data.size, int.from_bytes(file.sha256[:2]) >> 16 - SALT_BITS
+        plan = self.plan(size)
+        while replace(plan.layout, salt=salt).name in taken:
+            plan = self.plan(size := max(size + 1, plan.layout.blocks * plan.layout.block_bytes - MANIFEST_BYTES + 1))
+        return plan._replace(layout=replace(plan.layout, salt=salt))
+
+    def write(self, file: Stored, writer: SequenceWriter, taken: Collection[str], workers: Workers) -> Pool:
+        plan, profile = self._salted_plan(file, taken), self.profile
+        writer.expect(plan.strands)
+        manifest = Manifest(file.data.size, plan.rows, file.sha256)
+        for strands in write_strands(file.data, manifest, plan, self.constraints.make, workers):
+            writer.write(from_rows(strands))
+        oligo_length = profile.length + sum(map(len, self.flanks or ()))
+        return Pool(
+            profile=profile.name,
+            archive=plan.layout.name,
+            size=file.data.size,
+            sha256=file.sha256.hex(),
+            strands_written=plan.strands,
+            strands_needed=plan.layout.data_strands,
+            strand_length=profile.length,
+            net_rate=8 * file.data.size / (plan.strands * profile.length),
+            loss_tolerated=plan.loss_tolerated,
+            m=profile.m,
+            ell=profile.ell,
+            K=profile.K,
+            R=profile.R,
+            primers=self.flanks,
+            oligo_length=oligo_length,
+            total_bases=plan.strands * oligo_length,
+            warnings=(*(primer_warnings(*self.flanks) if self.flanks else ()), *file.warnings),
+        )
+
+
+def design_for(
+    profile: ProfileLike,
+    redundancy: float | None,
+    rate: float | None,
+    strands: int | None,
+    length: int | None,
+    primers: str | Sequence[str] | None,
+    avoid: Sequence[str],
+    other_primers: Sequence[tuple[str, str]] = (),
+) -> Design:
+    if [redundancy, rate, strands].count(None) < 2:
+        raise OptionError("give one of a redundancy, a rate and a count of strands, not both or all")
+    loaded = load_profile(profile)
+    check_redundancy(redundancy := loaded.redundancy if redundancy is None else redundancy)
+    flanks = loaded.primers if primers is None else parse_primers(primers)
+    if (length := loaded.oligo_length if length is None else length) is not None:
+        loaded = fit(loaded, length, sum(map(len, flanks or ())))
+    motifs = [avoid] if isinstance(avoid, str) else avoid
+    constraints = Constraints(codebook(loaded), loaded.gc, flanks, motifs, tuple(other_primers))
+    return Design(loaded, flanks, constraints, constraints.pass_rate(), redundancy, rate, strands)
+
+
+def check_format(format: str) -> None:
+    if format not in get_args(OrderFormat):
+        raise OptionError(f"the format must be fasta, txt, csv or xlsx, not {format!r}")
 
 
 def encode(
-    source: Source | Content,
+    source: Source | Content | Paths,
     output: Target,
     *,
     profile: ProfileLike = "default",
     redundancy: float | None = None,
     rate: float | None = None,
+    strands: int | None = None,
+    length: int | None = None,
     primers: str | Sequence[str] | None = None,
     avoid: Sequence[str] = (),
-    format: Literal["fasta", "txt", "csv"] = "fasta",
+    format: OrderFormat = "fasta",
     name: str = "strand",
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Pool:
-    """Write `source` (a path, an open binary file, or the bytes themselves) as strands. See `dloco encode --help`."""
-    if redundancy is not None and rate is not None:
-        raise OptionError("give a redundancy or a rate, not both")
-    if format not in ("fasta", "txt", "csv"):
-        raise OptionError(f"the format must be fasta, txt or csv, not {format!r}")
-    loaded = load_profile(profile)
-    redundancy = loaded.redundancy if redundancy is None else redundancy
-    check_redundancy(redundancy)
-    book = codebook(loaded)
-    flanks = loaded.primers if primers is None else parse_primers(primers)
-    constraints = Constraints(book, loaded.gc, flanks, [avoid] if isinstance(avoid, str) else avoid)
-    pass_rate = constraints.pass_rate()
+    """Write `source` as strands: a path, an open binary file, or the bytes themselves. See `dloco encode --help`.
 
-    def plan_for(size: int) -> Plan:
-        if rate is None:
-            return plan_for_redundancy(size, book.K * book.bits, redundancy, pass_rate)
-        return plan_for_rate(size, book.K * book.bits, book.length, rate, pass_rate)
-
+    A folder, or a list of paths, is packed into one file first.
+    """
+    check_format(format)
+    design = design_for(profile, redundancy, rate, strands, length, primers, avoid)
     if size := known_size(source):
-        plan_for(size)  # refuses what cannot be done before a long read
+        design.plan(size)  # refuses what cannot be done before a long read
     refuse_overlap([source, profile], [output])
-    with Workers(threads, progress) as workers, writing_sequences(output) as file:
-        writer = SequenceWriter(file, format, name, flanks)
-        data, sha256 = read_whole(source, workers)
-        plan = plan_for(data.size)
-        layout = replace(plan.layout, salt=int.from_bytes(sha256[:2]) >> 16 - SALT_BITS)
-        for strands in write_strands(data, Manifest(data.size, plan.rows, sha256), layout, constraints.make, workers):
-            writer.write(from_rows(strands))
-    return Pool(
-        profile=loaded.name,
-        archive=layout.name,
-        size=data.size,
-        sha256=sha256.hex(),
-        strands_written=plan.strands,
-        strands_needed=layout.data_strands,
-        strand_length=book.length,
-        net_rate=8 * data.size / (plan.strands * book.length),
-        loss_tolerated=plan.loss_tolerated,
-    )
+    with (
+        Workers(threads, progress) as workers,
+        writing_sequences(output) as file,
+        SequenceWriter(file, format, name, design.flanks) as writer,
+    ):
+        return design.write(store(source, [output], workers), writer, (), workers)

@@ -85,7 +85,16 @@ def writing_sequences(target: Target) -> Iterator[BinaryIO]:
             yield file
 
 
-def known_size(source: Source | Content) -> int | None:
+def check_folder(folder: str | os.PathLike[str], must_exist: bool = False) -> None:
+    """That it can be made or written into, before a long decode."""
+    if must_exist and not Path(folder).is_dir():
+        raise OptionError(f"there is no folder {folder}; make it first")
+    nearest = next(path for path in (Path(folder).absolute(), *Path(folder).absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise OptionError(f"cannot write into {folder}: {nearest} is no folder, or is not writable; choose another")
+
+
+def known_size(source: object) -> int | None:
     """Of a named regular file."""
     return Path(source).stat().st_size if isinstance(source, str | os.PathLike) and Path(source).is_file() else None
 
@@ -98,9 +107,7 @@ def read_whole(source: Source | Content, workers: Workers) -> tuple[Scratch, byt
             try:
                 file: BinaryIO = stack.enter_context(Path(source).open("rb"))
             except OSError as error:
-                hint = (
-                    "pack it first, as in `tar c FOLDER | dloco encode`" if Path(source).is_dir() else "check the path"
-                )
+                hint = "--raw takes one file" if Path(source).is_dir() else "check the path"
                 raise InputError(f"cannot read {source}: {error.strerror}; {hint}") from error
         else:
             file = source

@@ -1,7 +1,9 @@
 """Primer pairs, written as they stand on the strand, 5' to 3'."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
 
 from dloco_cli.base.errors import OptionError
 
@@ -10,6 +12,11 @@ PRESETS = {
     "nextera": ("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "CTGTCTCTTATACACATCTCCGAGCCCACGAGAC"),
 }
 _LENGTHS = range(8, 201)
+_LONGEST_RUN = 4
+_GC_SHARES = (0.3, 0.7)
+_SHORTEST_IN_PCR = 15
+_TELLING_BASES = 18
+"""From the outer end of a known flank: TruSeq's two share the rest."""
 
 
 def clean_letters(text: str) -> str:
@@ -33,3 +40,38 @@ def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
                 f"or name a preset ({', '.join(PRESETS)})"
             )
     return forward, reverse
+
+
+def configs_folder() -> Path:
+    package = Path(__file__).parent
+    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"  # a checkout
+
+
+@cache
+def shipped_pairs() -> tuple[tuple[str, str], ...]:
+    """As flanks."""
+    from dloco_cli.base.sequences import reverse_complement
+
+    lines = (configs_folder() / "primer-pairs.txt").read_text().splitlines()
+    ordered = (line.split() for line in lines if not line.startswith("#"))
+    return tuple((forward, reverse_complement(reverse)) for forward, reverse in ordered)
+
+
+def primer_warnings(forward: str, reverse: str) -> Iterator[str]:
+    """Of what would fail in PCR."""
+    from dloco_cli.base.sequences import reverse_complement
+
+    for primer in (forward, reverse):
+        gc = sum(map(primer.count, "GC")) / len(primer)
+        if run := re.search(rf"(.)\1{{{_LONGEST_RUN},}}", primer):
+            yield f"the primer {primer} has the run {run[0]}, on which PCR slips; choose one with shorter runs"
+        if not _GC_SHARES[0] <= gc <= _GC_SHARES[1]:
+            yield f"the primer {primer} has {gc:.0%} GC, which is too extreme for PCR; choose one with 40 to 60%"
+        if len(primer) < _SHORTEST_IN_PCR:
+            yield f"the primer {primer} is too short to bind in PCR; choose one of about 20 bases"
+    for _, known in (*PRESETS.values(), *shipped_pairs()):
+        if reverse_complement(known)[:_TELLING_BASES] in reverse:
+            yield (
+                f"{reverse} is a PCR primer as it is ordered, but --primers takes it as it stands on the strand: "
+                f"give its reverse complement, {reverse_complement(reverse)}"
+            )

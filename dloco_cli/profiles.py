@@ -5,7 +5,7 @@ import os
 import re
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,14 @@ from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.errors import OptionError
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.code.codebook import compile_code
+from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
 from dloco_cli.code.dloco import check_shape
 from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.table import residue_table, smallest_r
+from dloco_cli.fitting import fit
 from dloco_cli.formats.streams import wide_encoding
-from dloco_cli.primers import parse_primers
+from dloco_cli.primers import configs_folder, parse_primers
 
-MAX_K = 64
-MAX_LENGTH = 2000
 _MAX_FILE_BYTES = 1 << 16
 _SHORT_TEXT = 500
 _NULLS = ("", "~", "null", "Null", "NULL")
@@ -44,6 +43,8 @@ class Profile:
     primers: tuple[str, str] | None = None
     name: str = "custom"
     description: str = ""
+    oligo_length: int | None = None
+    """The `length` of its file: the most bases with the primers. The code is fitted to it again for other primers."""
 
     def __post_init__(self) -> None:
         if not 1 <= self.K <= MAX_K or self.length > MAX_LENGTH:
@@ -107,7 +108,7 @@ def _primers(value: object) -> str | list[str]:
 
 
 _KEYS: dict[str, tuple[str, Callable[[object], object]]] = {
-    **dict.fromkeys(("m", "ell", "K", "R"), ("a whole number", _whole_number)),
+    **dict.fromkeys(("m", "ell", "K", "R", "length"), ("a whole number", _whole_number)),
     "redundancy": ("a number such as 0.2", _share),
     "gc": ("two numbers", _two_shares),
     "primers": ("a preset or two sequences", _primers),
@@ -131,6 +132,8 @@ def _checked(settings: object) -> dict[str, Any]:
             raise OptionError(f"{key} must be {kind}, not {reprlib.repr(value)}") from None
     if missing := [key for key in ("m", "ell", "K") if key not in fields]:
         raise OptionError(f"the key {missing[0]} is missing; a profile sets m, ell and K")
+    if "length" in fields:
+        fields["oligo_length"] = fields.pop("length")
     if "primers" in fields:
         fields["primers"] = parse_primers(fields["primers"])
     return fields
@@ -168,9 +171,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 @cache
 def _shipped_paths() -> dict[str, Path]:
-    package = Path(__file__).parent
-    folder = package / "configs" if (package / "configs").is_dir() else package.parent / "configs"  # a checkout
-    return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
+    return {path.stem: path for path in sorted(configs_folder().glob("*.yaml"))}
 
 
 def list_profiles() -> list[Profile]:
@@ -194,10 +195,12 @@ def load_profile(
     changes = {k: v for k, v in {"m": m, "ell": ell, "K": K, "R": R}.items() if v not in (None, fields.get(k))}
     if changes:
         stale = {"R": R} if {"m", "ell"} & changes.keys() else {}
-        fields |= stale | changes | {"name": "custom", "description": ""}
+        fields |= stale | changes | {"name": "custom", "description": "", "oligo_length": None}
     check_shape(fields["m"], fields["ell"])
     if fields.get("R") is None:
         fields["R"] = smallest_r(fields["m"], fields["ell"])
     loaded = Profile(**fields)
+    if loaded.oligo_length is not None and not isinstance(profile, Profile):
+        loaded = replace(fit(loaded, loaded.oligo_length, sum(map(len, loaded.primers or ()))), name=loaded.name)
     residue_table(loaded.m, loaded.ell, loaded.R)  # refuses an unsafe R
     return loaded

@@ -3,6 +3,7 @@
 from typing import get_args
 
 import numpy as np
+from bitarray import bitarray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes
@@ -38,10 +39,11 @@ def encode_raw(
     bits = book.K * book.bits
 
     def strands_of(chunk: bytes) -> Bytes:
-        count = max(-(-8 * len(chunk) // bits), 1)
-        rows = np.unpackbits(np.frombuffer(chunk.ljust(-(-count * bits // 8), b"\0"), np.uint8))[: count * bits]
-        padded = np.pad(rows.reshape(count, bits), ((0, 0), (0, 64 * book.words - bits)))
-        return book.write(np.packbits(padded, axis=1).view(">u8").astype(np.uint64))
+        stream = bitarray(endian="big")
+        stream.frombytes(chunk)
+        messages = loaded.code.chunks(stream or bitarray("0"), book.K)  # an empty file still gets a strand
+        rows = b"".join(message.tobytes().ljust(8 * book.words, b"\0") for message in messages)
+        return book.write(np.frombuffer(rows, ">u8").astype(np.uint64).reshape(-1, book.words))
 
     refuse_overlap([source, profile], [output])
     with Workers(threads, progress) as workers, writing_sequences(output) as file:
@@ -73,24 +75,29 @@ def decode_raw(
     if (size := inputs.raw_size) is None:
         raise InputError("the first header has no bytes=N, so these are not raw strands; decode without --raw")
 
-    def correct(batch: Batch) -> tuple[Bytes, Bytes]:
+    def correct(batch: Batch) -> tuple[bitarray, Bytes]:
         if odd := set(batch.lengths.tolist()) - {book.length}:
             raise RecoveryError(
                 f"a strand has {min(odd)} bases, not {book.length}. Raw strands survive substitutions only, "
                 "and need the profile that wrote them (-p, -m, -l, -K, -R)"
             )
         messages, statuses = correct_strands(book, table, (bases_of(batch) & np.uint8(LETTER)).reshape(-1, book.length))
-        return np.unpackbits(messages.astype(">u8").view(np.uint8), axis=1, count=bits).reshape(-1), statuses
+        padded, stream = bitarray(buffer=messages.astype(">u8").tobytes(), endian="big"), bitarray(endian="big")
+        for start in range(0, len(padded), 64 * book.words):
+            stream += padded[start : start + bits]
+        return stream, statuses
 
-    data, pending = Scratch(), np.zeros(0, np.uint8)
+    data, pending = Scratch(), bitarray(endian="big")
     counts, first_lost = np.zeros(4, np.int64), ""
     with Workers(threads, progress) as workers, writing(output) as file:
         for stream, statuses in workers.stream(correct, inputs.batches()):
             if not first_lost and len(lost := np.argwhere(statuses > 1)):
                 first_lost = f"concatenable {lost[0, 1] + 1} of strand {counts.sum() // book.K + lost[0, 0] + 1}"
             counts += np.bincount(statuses.reshape(-1), minlength=4)
-            whole, pending = np.split(np.append(pending, stream), [(len(pending) + len(stream)) // 8 * 8])
-            data.append(np.packbits(whole).tobytes())
+            pending += stream
+            whole = len(pending) // 8 * 8
+            data.append(pending[:whole].tobytes())
+            del pending[:whole]
             workers.progress("correcting strands", int(counts.sum()) // book.K, None)
         if (found := counts.sum() // book.K) != (needed := max(-(-8 * size // bits), 1)):
             raise RecoveryError(f"found {found:,} raw strands and need exactly {needed:,}, each once and in order")

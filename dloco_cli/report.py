@@ -6,12 +6,16 @@ from typing import Any, Literal
 
 from dloco_cli.base.errors import DlocoError
 
+CHOOSE = "choose one with --primers FWD REV or --archive NAME or by its folder, or take all with --all"
+MIXED = ("several_archives", "name_clash")
+"""The causes that sorting the reads may overcome."""
 Cause = Literal[
     "too_few_reads",
     "too_many_errors",
     "strands_lost",
     "reads_too_short",
     "several_archives",
+    "name_clash",
     "archive_not_found",
     "primers_not_found",
     "wrong_profile",
@@ -35,6 +39,8 @@ class ArchiveSighting:
     approximate_size: int
     strands_found: int
     strands_needed: int
+    primers: tuple[str, str] | None = None
+    source: str | None = None
 
 
 @dataclass(kw_only=True)
@@ -46,12 +52,23 @@ class Report:
     cause: Cause | None = None
     warnings: list[str] = field(default_factory=list)
     profile: str | None = None
+    m: int | None = None
+    ell: int | None = None
+    K: int | None = None
+    R: int | None = None
     format_version: int | None = None
     archive: str | None = None
     archives: list[ArchiveSighting] = field(default_factory=list)
+    more_archives: bool = False
+    primers: tuple[str, str] | None = None
+    source: str | None = None
+    file: str | None = None
+    holes: list[list[int]] | None = None
     size: int | None = None
     sha256: str | None = None
     strand_length: int | None = None
+    oligo_length: int | None = None
+    total_bases: int | None = None
     net_rate: float | None = None
     loss_tolerated: float | None = None
     reads_seen: int = 0

@@ -4,14 +4,13 @@ import shutil
 import struct
 import subprocess
 import zlib
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import to_text
+from dloco_cli.base.sequences import texts_of
 from dloco_cli.formats.inputs import Inputs
 
 ROOT = Path(__file__).parent.parent
@@ -28,11 +27,6 @@ def random_bytes(size, seed=0):
 
 def random_dna(generator, length):
     return "".join(generator.choices("ACGT", k=length))
-
-
-def to_texts(batch):
-    text = to_text(batch.bases)
-    return [text[start:end] for start, end in pairwise(batch.offsets.tolist())]
 
 
 def strands_of(data, **options):
@@ -85,7 +79,7 @@ def read_all(source):
     """The sequences and the warnings."""
     warnings = []
     inputs = Inputs([source if isinstance(source, Path) else as_file(source)], warnings)
-    return [text for batch in inputs.batches() for text in to_texts(batch)], warnings
+    return [text for batch in inputs.batches() for text in texts_of(batch)], warnings
 
 
 def sequenced(strands, channel, **options):

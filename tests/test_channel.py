@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import as_file, random_bytes, read_all, sequenced, strands_of, to_texts
+from helpers import as_file, random_bytes, read_all, sequenced, strands_of
 
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
-from dloco_cli.base.sequences import from_texts, join, reverse_complement
+from dloco_cli.base.sequences import from_texts, join, reverse_complement, texts_of
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.inputs import Inputs
@@ -90,7 +90,7 @@ def test_photolithography_matches_the_challenge():
     inserts = join([fragments.merged() for fragments in inputs.fragments()])
     assert len(inserts) == pytest.approx(50 * len(strands), rel=0.05)
     assert (inserts.lengths.mean(), inserts.lengths.std()) == pytest.approx((72.6, 4.1), abs=0.2)
-    assert len(set(to_texts(inserts))) / len(inserts) == pytest.approx(0.929, abs=0.01)
+    assert len(set(texts_of(inserts))) / len(inserts) == pytest.approx(0.929, abs=0.01)
     rows, owners, flips, diagonals = match(packed(inserts), packed(from_texts(strands)), 0.12, Workspace(Workers(1)))
     covered, *errors = count_errors(inserts.take(rows, flips), from_texts(strands).take(owners), diagonals)[0].sum(
         axis=1

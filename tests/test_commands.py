@@ -80,7 +80,11 @@ def test_a_failure_writes_the_report_and_nothing_else(here):
     ("command", "cause"),
     [
         ("encode missing", "cannot read missing"),
-        ("encode .", "tar c"),
+        ("encode --raw .", "one file"),
+        ("encode . -o old", "also an input"),
+        ("encode file old", "--pack"),
+        ("decode --all pool.fa", "name their folder"),
+        ("decode pool.fa --extract old", "no folder"),
         ("encode file -o file", "also an input"),
         ("encode -o old < old", "also an input"),
         ("encode old >> old", "also an input"),

@@ -1,5 +1,6 @@
 """Guards format 1. The pools in pools/ must never be rewritten: DNA like them may exist."""
 
+import hashlib
 from functools import reduce
 from itertools import count, islice
 
@@ -104,6 +105,62 @@ def decode_by_the_document(strands, profile):
         bits = "".join(f"{symbol:0{w}b}" for x in range(k) for symbol in rows.get(x) or interpolate(known, x, w))
         data += int(bits[: len(bits) // 8 * 8], 2).to_bytes(len(bits) // 8)
     return data[40 : 40 + int.from_bytes(data[:6])]
+
+
+def worked_example():
+    """The third of the strands that b"DNA" makes, with each value on the way."""
+    code, (k, B, w, a, b, row) = dloco.load_profile().code, (2, 1, 16, 5, 64, 2)
+    data = (3).to_bytes(6) + (14 - 1).to_bytes(2) + hashlib.sha256(b"DNA").digest() + b"DNA"
+    salt, c = int.from_bytes(data[8:10]) >> 2, (275 - a - b) // w
+    D = 1 << 56 | k - 1 << 40 | B - 1 << 24 | w - 1 << 20 | a << 14 | salt
+    bits = f"{int.from_bytes(data):0{8 * len(data)}b}".ljust(k * c * w, "0")
+    rows = {i: [int(bits[(i * c + j) * w :][:w], 2) for j in range(c)] for i in range(k)}
+    parity, seed = interpolate(rows, row, w), mix(mix(D) ^ row)
+    address = f"{(row * (0x9E3779B97F4A7C15 >> 64 - a | 1) + salt) % 2**a:0{a}b}"
+    plain = "".join(f"{symbol:0{w}b}" for symbol in parity).ljust(275 - a - b, "0")
+    stream = "".join(f"{mix(seed + i & WORD):064b}" for i in range(4))
+    body = address + "".join(str(int(x != y)) for x, y in zip(plain, stream, strict=False))
+    x = D % 2**56
+    for _ in range(2):
+        x = (x ^ x >> 28) * 0x3779B97F4A7C15 % 2**56
+    stirred = (1 << 56 | x ^ x >> 28).to_bytes(8)
+    h = reduce(lambda state, at: mix(state ^ int(body[at : at + 64], 2)), range(0, len(body), 64), 0)
+    masks = [reduce(lambda mask, _: times(mask, 2, 8), range(step), 1) for step in range(255)]
+    ring = "".join(str((byte & mask).bit_count() % 2) for mask in masks for byte in stirred)
+    stretch = int((ring * 2)[h % 2040 :][:b], 2)
+    message = body + f"{stretch ^ mix(h) >> 64 - b:0{b}b}"
+    numbers = [int(message[at : at + 55], 2) for at in range(0, 275, 55)]
+    strand = code.encode(numbers)
+
+    def symbols(values):
+        return " ".join(f"{value:x}" for value in values)
+
+    steps = {
+        "manifest, file": f"{data[:6].hex()} {data[6:8].hex()} {data[8:40].hex()} {data[40:].hex()}",
+        "layout": f"k = {k}, B = {B}, w = {w}, a = {a}, salt = {salt}; so b = {b}, c = {c}",
+        "D, name": f"{D:016x} {hashlib.sha256(D.to_bytes(8)).hexdigest()[:8]}",
+        "row 0": symbols(rows[0]),
+        "row 1": symbols(rows[1]),
+        "row 2": symbols(parity),
+        "address field": f"{address} (binary)",
+        "s": f"{seed:016x}",
+        "payload": f"{int(body[a:], 2):x} ({275 - a - b} bits)",
+        "d[0] to d[7]": stirred.hex(" "),
+        "h, its place": f"{h:016x} {h % 2040}",
+        "ring there": f"{stretch:016x}",
+        "banner": f"{int(message[-b:], 2):016x}",
+    }
+    for number, value in enumerate(numbers):
+        word, written = code.word(value * code.R), strand[40 * number :][:40]
+        steps[f"v{number + 1}, v·R"] = f"{value} {value * code.R}"
+        steps[f"word {number + 1}"] = f"{word} → {written[:37]} {written[37:]}"
+    return strand, "\n".join(f"{name:<15} {value}" for name, value in steps.items())
+
+
+def test_the_worked_example():
+    strand, steps = worked_example()
+    assert strand == strands_of(b"DNA")[2]
+    assert steps in (ROOT / "docs/format.md").read_text()
 
 
 @pytest.mark.parametrize(

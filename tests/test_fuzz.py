@@ -9,7 +9,7 @@ import random
 
 import numpy as np
 import pytest
-from helpers import as_fastq, bgzf, random_bytes, recover, strands_of, to_texts
+from helpers import as_fastq, bgzf, random_bytes, recover, strands_of
 from test_compression import sam
 from test_deliveries import tar, zipped
 from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
@@ -26,7 +26,7 @@ from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.chunks import pack
 from dloco_cli.base.patterns import find_pattern
 from dloco_cli.base.scratch import ScratchSpace
-from dloco_cli.base.sequences import bases_of, from_rows, join
+from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.model import SYNTHESES, TEXTURES
@@ -84,7 +84,7 @@ def test_sequence_files(kind):
     for _ in range(ROUNDS):
         content = mangled(original, generator)
         with contextlib.suppress(dloco.InputError):
-            reads = [read for part in Inputs([io.BytesIO(content)], []).fragments() for read in to_texts(part.merged())]
+            reads = [read for part in Inputs([io.BytesIO(content)], []).fragments() for read in texts_of(part.merged())]
             assert sum(map(len, reads)) <= 2 * len(original) or original in packed
             survivors += bool(set(reads) & set(READS))
     assert survivors > ROUNDS / 20
@@ -113,7 +113,7 @@ def test_forged_descriptors_cost_little():
             addresses = np.array([generator.randrange(1 << layout.address_bits) for _ in symbols])
             messages = Framer(layout, banner_ring(layout.descriptor)).pack(addresses, symbols.astype(np.uint16))
             with pytest.raises(dloco.RecoveryError):
-                recover(to_texts(from_rows(book.write(messages))))
+                recover(texts_of(from_rows(book.write(messages))))
 
 
 def test_cached_tables_even_with_a_forged_hash(tmp_path, monkeypatch):

@@ -4,10 +4,10 @@ import gzip
 import io
 
 import pytest
-from helpers import as_fastq, random_bytes, recover, strands_of, to_texts
+from helpers import as_fastq, random_bytes, recover, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.base.sequences import reverse_complement, texts_of
 from dloco_cli.formats.inputs import Inputs
 
 DATA = random_bytes(3000)
@@ -20,7 +20,7 @@ NAMES = [f"r{number}" for number in range(len(STRANDS))]
 def merged(*contents):
     warnings = []
     inputs = Inputs([io.BytesIO(content) for content in contents], warnings)
-    return [text for fragments in inputs.fragments() for text in to_texts(fragments.merged())], warnings
+    return [text for fragments in inputs.fragments() for text in texts_of(fragments.merged())], warnings
 
 
 @pytest.mark.parametrize("suffixes", [("", ""), ("/1", "/2"), (" 1:N:0:ACGT", " 2:N:0:ACGT")])

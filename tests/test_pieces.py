@@ -22,13 +22,12 @@ from helpers import (
     sequenced,
     shell,
     strands_of,
-    to_texts,
 )
 from test_work import decoded, run_all_jobs
 
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
-from dloco_cli.base.sequences import from_texts, reverse_complement
+from dloco_cli.base.sequences import from_texts, reverse_complement, texts_of
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.contigs import join_clusters, weighted
@@ -57,7 +56,7 @@ def test_the_challenge_and_our_model_of_it(here):
     assert decoded(["R1.fq", "R2.fq"])[0] == DATA
 
     def statistics(sources):
-        inserts = [text for part in Inputs(sources, []).fragments() for text in to_texts(part.merged())]
+        inserts = [text for part in Inputs(sources, []).fragments() for text in texts_of(part.merged())]
         return np.mean(list(map(len, inserts))), np.std(list(map(len, inserts))), len(set(inserts)) / len(inserts)
 
     ours = statistics(list(map(io.BytesIO, paired(DENSE, DECAY))))
@@ -111,14 +110,14 @@ def test_copies_of_one_molecule_are_one_witness():
     wrong = strand[20:60] + reverse_complement(strand[60]) + strand[61:100]
     pieces, starts = [strand[:90], strand[30:], *[wrong] * 4], np.array([0, 30, 20, 20, 20, 20])
     chosen = Chosen(packed(weighted(from_texts(pieces))), np.arange(6), np.zeros(6, np.uint8), starts, np.array([6]))
-    assert to_texts(join_clusters(chosen, 16).sequences) == [strand]
+    assert texts_of(join_clusters(chosen, 16).sequences) == [strand]
 
 
 def test_tails_are_learnt_whatever_their_letters():
     generator = random.Random(1)
     inserts = [random_dna(generator, generator.randint(40, 90)) for _ in range(300)]
     reads = from_texts([insert + "A" * generator.randint(10, 14) + "AGATCGGAAGAGCTTGCA" for insert in inserts])
-    cut = to_texts(cut_to_pieces(reads, learn_piece_ends(reads, ())))
+    cut = texts_of(cut_to_pieces(reads, learn_piece_ends(reads, ())))
     assert all(insert.startswith(piece) for insert, piece in zip(inserts, cut, strict=True))
     assert np.mean([len(insert) - len(piece) for insert, piece in zip(inserts, cut, strict=True)]) < 2
     assert learn_piece_ends(from_texts(inserts), ()).tails == (None, None)

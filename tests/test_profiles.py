@@ -1,5 +1,5 @@
 import pytest
-from helpers import PROFILES, failure_of, random_bytes, recover, strands_of
+from helpers import PROFILES, random_bytes, recover, strands_of
 
 import dloco_cli as dloco
 
@@ -25,20 +25,14 @@ def test_a_profile_from_a_windows_editor(here, encoding):
     assert dloco.load_profile("mine.yaml") == dloco.Profile(33, 2, 6, 8332, gc=(0.45, 0.55), name="mine")
 
 
-def test_a_custom_profile_needs_to_be_named(here):
+def test_a_custom_profile(here):
     (here / "mine.yaml").write_text(TEXT + "primers: truseq\nredundancy: 0.5\n")
     data = random_bytes(5000)
     strands = strands_of(data, profile="mine.yaml")
     assert all(s.startswith("ACACGACGCTC") and 0.45 <= sum(map(s[20:-21].count, "GC")) / 216 <= 0.55 for s in strands)
-    assert "-p" in str(failure_of(strands))
+    assert recover(strands)[0] == data
     assert recover(strands[::2], profile="mine.yaml")[0] == data
     assert recover([strand[20:-21] for strand in strands], profile="mine.yaml")[0] == data
-
-
-def test_another_number_of_the_same_codewords_needs_to_be_named_too():
-    for K in (4, 6):
-        error = failure_of(strands_of(random_bytes(5000), profile=dloco.load_profile(K=K)))
-        assert (error.report.cause, f"-p default -K {K}" in str(error)) == ("unknown_profile", True)
 
 
 def test_numbers_are_read_as_people_write_them(here):

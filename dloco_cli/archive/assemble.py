@@ -34,6 +34,7 @@ class KnownStrands(NamedTuple):
     """Which of them were in the reads,"""
     certain: Mask
     """and are beyond doubt."""
+    solved: bool
 
 
 @dataclass
@@ -48,6 +49,8 @@ class Assembly:
     """Usable strands beyond those needed, in the weakest block. Negative if it is short."""
     span: float = 0
     """In a sober assembly, about how many addresses the encoder went through."""
+    disputed: int = 0
+    """Addresses that two different strands claim, both beyond doubt."""
     used_partial: bool = False
     reads: int = 0
     """That stand behind the strands found."""
@@ -61,7 +64,10 @@ class Assembly:
             yield self._data.read(MANIFEST_BYTES + start, min(_COPY_BYTES, size - start))
 
     def strands(self) -> Iterator[KnownStrands]:
-        return (KnownStrands(*arrays) for arrays in self._strands)
+        return (
+            KnownStrands(messages, found, certain, bool(solved))
+            for messages, found, certain, (solved,) in self._strands
+        )
 
     def _check(self) -> None:
         manifest = Manifest.parse(self._data.read(0, MANIFEST_BYTES))
@@ -126,9 +132,10 @@ def assemble(
     for block, positions, messages, data in across_blocks.stream(decode, _by_block(store, layout, framer, weigh)):
         assembly._data.append(data)
         found = block.origins < MISSING
-        assembly._strands.append(messages, found[positions], block.certain[positions])
+        assembly._strands.append(messages, found[positions], block.certain[positions], np.array([block.solved]))
         assembly.origins += np.bincount(block.origins[found], minlength=MISSING)
         assembly.reads += block.reads
+        assembly.disputed += block.disputed
         assembly.span += block.span
         usable.append(block.usable)
         workers.progress("decoding blocks", len(usable), layout.blocks)

@@ -11,7 +11,7 @@ archive a strand belongs to.
 """
 
 import math
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ _RING_BITS = 255 * DESCRIPTOR_BYTES
 _MOST_ARCHIVES = 32
 _LINK_WEIGHT = 3
 """Among many archives every true byte scores alike, and only the links tell which belong together."""
+_TRIALS = 16
 _DEVIATIONS = 3.5
 _AMPLE_BITS = 600
 _WRONG_VOTES = 0.1
@@ -77,7 +78,7 @@ def banner_ring(descriptor: int) -> Words:
     return np.packbits(np.resize(bits, 33 * 64)).view(">u8").astype(np.uint64)
 
 
-class _Ballot:
+class Ballot:
     """The stretches that some strands show, if each shows `width` bits."""
 
     def __init__(self, messages: Words, message_bits: int, width: int) -> None:
@@ -109,14 +110,21 @@ class _Ballot:
     def matches(self, descriptor: Ints) -> int:
         return int((_simplex()[:, descriptor].reshape(-1)[self.places] == self.bits).all(axis=1).sum())
 
-    def evidence(self, matches: int) -> float:
-        """log2 of how much better so many matches fit an archive than chance."""
-        count, chance = len(self.places), 2.0**-self.width
-        if matches <= count * chance:
-            return 0
-        misses = count - matches
-        missed = misses * math.log2(misses / count / (1 - chance)) if misses else 0
-        return matches * math.log2(matches / count / chance) + missed
+    @cached_property
+    def chance(self) -> float:
+        """That a strand shows an archive that is not there. It is above 2^-width, since all have the same version."""
+        absent = np.arange(_TRIALS * DESCRIPTOR_BYTES).reshape(_TRIALS, -1) * 37 % 256
+        absent[:, 0] = FORMAT_VERSION
+        return max((sum(map(self.matches, absent)) + 1) / (_TRIALS * len(self.places) + 2), 2.0**-self.width)
+
+
+def _evidence(matches: int, count: int, chance: float) -> float:
+    """log2 of how much better so many matches among `count` strands fit an archive than chance."""
+    if matches <= count * chance:
+        return 0
+    misses = count - matches
+    missed = misses * math.log2(misses / count / (1 - chance)) if misses else 0
+    return matches * math.log2(matches / count / chance) + missed
 
 
 class FormatVotes(NamedTuple):
@@ -130,7 +138,7 @@ class FormatVotes(NamedTuple):
     def of(cls, messages: Words, message_bits: int) -> "FormatVotes":
         votes, lead = [], []
         for width in BANNER_WIDTHS:
-            ballot = _Ballot(messages[spread(len(messages), _THOROUGH.votes // width)], message_bits, width)
+            ballot = Ballot(messages[spread(len(messages), _THOROUGH.votes // width)], message_bits, width)
             shown = ballot.places % DESCRIPTOR_BYTES == 0
             agree = _simplex()[ballot.places[shown] // DESCRIPTOR_BYTES, FORMAT_VERSION] == ballot.bits[shown]
             votes.append(len(agree))
@@ -158,7 +166,7 @@ class FormatVotes(NamedTuple):
 
 def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tuple[int, Sighting] | None:
     """The best-supported descriptor of this width."""
-    ballot = _Ballot(messages[spread(len(messages), count.votes // max(width, 4))], message_bits, width)
+    ballot = Ballot(messages[spread(len(messages), count.votes // max(width, 4))], message_bits, width)
     unstir = pow(_STIRRER, -1, 1 << 56)
     best: tuple[int, Sighting] | None = None
     for rank, row in enumerate(ballot.candidates(count)):
@@ -174,7 +182,8 @@ def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tup
             continue
         # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
         proof = 130 if is_newer else 48 if width == 64 else 72
-        if ballot.evidence(matches) >= proof and (best is None or share > best[1].share):
+        chance = ballot.chance if layout and share < 0.8 else 2.0**-width
+        if _evidence(matches, len(ballot.places), chance) >= proof and (best is None or share > best[1].share):
             best = descriptor, Sighting(version, layout, share)
     return best
 

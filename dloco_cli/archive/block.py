@@ -28,6 +28,8 @@ class Vote(NamedTuple):
     rows: Symbols
     trust: Ints
     """For each position, by how much the chosen value beat the next best. 0 where there is none."""
+    disputed: int = 0
+    """Positions at which the next best is beyond doubt too."""
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Block:
     """The rows that can be relied on: all of a solved block, else the whole and trusted ones."""
     certain: Mask
     """Those of them that were found and may be saved."""
+    disputed: int
     span: float
     """About how many addresses the encoder went through."""
     reads: int
@@ -52,7 +55,7 @@ class Block:
 def _vote(positions: Ints, symbols: Symbols, weights: Ints, count: int) -> Vote:
     """For each position, the value with the most trust behind it."""
     rows, trust = np.zeros((count, symbols.shape[1]), np.uint16), np.zeros(count, np.int64)
-    cast = np.flatnonzero(weights)
+    cast, disputed = np.flatnonzero(weights), 0
     if len(cast):
         padded = np.zeros((len(cast), -(-symbols.shape[1] // 4) * 4), np.uint16)
         padded[:, : symbols.shape[1]] = symbols[cast]
@@ -66,7 +69,8 @@ def _vote(positions: Ints, symbols: Symbols, weights: Ints, count: int) -> Vote:
         winners = group_starts(ranked)
         rows[ranked[winners]] = symbols[voters[ranking[winners]]]
         trust[ranked[winners]] = np.maximum(totals - rivals, 1)[winners]
-    return Vote(rows, trust)
+        disputed = int(np.count_nonzero(rivals[winners] >= CERTAIN_TRUST))
+    return Vote(rows, trust, disputed)
 
 
 def _column_groups(layout: Layout, codewords: int) -> list[tuple[slice, list[int]]]:
@@ -117,7 +121,9 @@ def decode_block(
 
     votes = [_vote(positions, symbols[:, columns], weights, count) for columns, weights in groups]
     usable = min(int(np.count_nonzero(vote.trust)) for vote in votes)
-    results = workers.stream(lambda vote: correct(*vote, layout.data_rows, layout.symbol_bits, sober), votes)
+    results = workers.stream(
+        lambda vote: correct(vote.rows, vote.trust, layout.data_rows, layout.symbol_bits, sober), votes
+    )
     corrected = [rows for rows in results if rows is not None] if usable >= layout.data_rows else []
     solved = len(corrected) == len(votes)
     rows = np.hstack(corrected if solved else [vote.rows for vote in votes])
@@ -135,6 +141,7 @@ def decode_block(
     for origin in reversed(Origin):
         origins[positions[whole & (calls.origins == origin)]] = origin
     sure = solved | ((origins < PARTIAL) & (np.min([vote.trust for vote in votes], axis=0) >= SURE_TRUST))
+    disputed = min(vote.disputed for vote in votes)
     # The reads of one molecule repeat its errors, so their trust does not add up to certainty.
     certain = solved & (origins < MISSING)
     certain[positions[whole & (least >= CERTAIN_TRUST)]] = True
@@ -142,4 +149,4 @@ def decode_block(
     # A partial strand may have taken a later codeword for its first, and has no banner to show it.
     placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= _ENOUGH_WHOLE else MISSING)
     span = _span(trust * placed, layout.positions) if sober else 0
-    return Block(rows, solved, usable, origins, sure, certain & sure, span, int(calls.reads[helped].sum()))
+    return Block(rows, solved, usable, origins, sure, certain & sure, disputed, span, int(calls.reads[helped].sum()))

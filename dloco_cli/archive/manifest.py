@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 MANIFEST_BYTES = 40
+SIZE_BYTES = 6
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,12 @@ class Plan(NamedTuple):
     layout: Layout
     rows: int
     """Strands to write for each block."""
+    extra: int = 0
+    """The first so many blocks get one more, to make up a count that was asked for."""
 
     @property
     def strands(self) -> int:
-        return self.rows * self.layout.blocks
+        return self.rows * self.layout.blocks + self.extra
 
     @property
     def loss_tolerated(self) -> float:
@@ -116,4 +118,21 @@ def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float,
             "at most, with no parity. Lower the rate, use --redundancy, or try -p dense"
         )
     plans = [*_plans(size, message_bits, lambda k, blocks: strands // blocks, pass_rate), bare]
+    return min(plans, key=lambda plan: (1 - plan.loss_tolerated) * _handicap(plan))
+
+
+def plan_for_strands(size: int, message_bits: int, strands: int, pass_rate: float) -> Plan:
+    bare = plan_for_redundancy(size, message_bits, 0, pass_rate)
+    if strands < bare.strands:
+        raise OptionError(
+            f"{strands:,} strands cannot hold these {size:,} bytes, which take {bare.strands:,} with no parity at all; "
+            "order more or longer ones, or try -p dense"
+        )
+    plans = [
+        Plan(layout, *divmod(strands, layout.blocks))
+        for layout, _, _ in _plans(size, message_bits, lambda k, blocks: -(-strands // blocks), pass_rate)
+        if strands >= layout.data_strands
+    ]
+    if not plans:
+        raise OptionError(f"{strands:,} strands are more than an archive of {size:,} bytes can have; ask for fewer")
     return min(plans, key=lambda plan: (1 - plan.loss_tolerated) * _handicap(plan))

@@ -13,6 +13,7 @@ from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.outer import extend
+from dloco_cli.archive.plan import Plan
 from dloco_cli.base.arrays import Bytes, Ints, Mask, Words
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.spool import Scratch
@@ -42,13 +43,14 @@ def _encode_blocks(file: Scratch, manifest: Manifest, layout: Layout, workers: W
 
 
 def write_strands(
-    file: Scratch, manifest: Manifest, layout: Layout, make: StrandMaker, workers: Workers
+    file: Scratch, manifest: Manifest, plan: Plan, make: StrandMaker, workers: Workers
 ) -> Iterator[Bytes]:
-    """Batches of strands in the order of their addresses, `manifest.rows` strands for each block."""
+    """Batches of strands in the order of their addresses."""
+    layout = plan.layout
     encoded = _encode_blocks(file, manifest, layout, workers)
     framer = Framer(layout, banner_ring(layout.descriptor))
     row_bytes = 2 * layout.columns
-    step = min(_SLAB_STRANDS // layout.blocks, max(_BATCH_STRANDS // layout.blocks, 64))
+    step = min(_SLAB_STRANDS // layout.blocks, max(_BATCH_STRANDS // layout.blocks, 64), plan.rows + 1)
 
     def slabs() -> Iterator[tuple[Ints, Bytes]]:
         for start in range(0, layout.positions, step):
@@ -64,8 +66,7 @@ def write_strands(
         addresses, rows = slab
         return addresses % layout.blocks, *make(framer.pack(addresses, np.ascontiguousarray(rows).view(np.uint16)))
 
-    wanted = np.full(layout.blocks, manifest.rows)
-    total = manifest.rows * layout.blocks
+    wanted, total = plan.rows + (np.arange(layout.blocks) < plan.extra), plan.strands
     for blocks, strands, passed in workers.stream(candidates, slabs()):
         taken = np.bincount(blocks[passed], minlength=layout.blocks)
         for block in np.flatnonzero(taken > wanted):

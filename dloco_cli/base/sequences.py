@@ -1,6 +1,7 @@
 """Making batches of sequences, and turning them back into text."""
 
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,6 +26,11 @@ def to_codes(text: str) -> Bytes:
 
 def to_text(bases: Bytes) -> str:
     return bytes(_LETTERS[bases & LETTER]).decode()
+
+
+def texts_of(batch: Batch) -> list[str]:
+    text = to_text(batch.bases)
+    return [text[start:end] for start, end in pairwise(batch.offsets.tolist())]
 
 
 def reverse_complement(sequence: str) -> str:

@@ -9,6 +9,9 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.dloco import START, completions, depth_of
 from dloco_cli.code.ecdloco import Code
 
+MAX_K = 64
+MAX_LENGTH = 2000
+"""Bases of a strand."""
 _STATES = 16
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
-from dloco_cli.base.errors import OptionError
+from dloco_cli.base.errors import DlocoError, OptionError
 from dloco_cli.base.sequences import ALPHABET
 from dloco_cli.code.dloco import (
     cardinality,
@@ -19,6 +19,9 @@ from dloco_cli.code.dloco import (
 )
 from dloco_cli.code.redundancy import check_r, message_bits
 from dloco_cli.code.table import residue_table
+
+if TYPE_CHECKING:
+    from bitarray import bitarray
 
 BRIDGE = 3
 Status = Literal["clean", "corrected", "ambiguous", "failed"]
@@ -90,6 +93,43 @@ class Code:
             strand += (self._bridge(last, flipped, word[0]) if last else "") + word
             last, flipped = word, flip
         return strand + self._bridge(last, flipped) if last else ""
+
+    def chunks(self, bits: "bitarray", codewords: int = 1) -> Iterator["bitarray"]:
+        """The bits for so many codewords at a time, first bit highest. Zeros fill up the last chunk."""
+        from bitarray import bitarray  # here, so that a decode does not wait for it
+
+        size, padded = codewords * self.bits, bitarray(endian="big")
+        padded.extend(bits)
+        padded.extend("0" * (-len(bits) % size))
+        return (padded[start : start + size] for start in range(0, len(padded), size))
+
+    def encode_bits(self, bits: "bitarray") -> str:
+        """Any number of bits as concatenables.
+
+        >>> from bitarray import bitarray
+        >>> code = Code(m=6, ell=1, R=127)
+        >>> strand = code.encode_bits(bitarray("01011"))
+        >>> strand, code.decode_bits(strand, 5)
+        ('TATGACTAGCAGACATAC', bitarray('01011'))
+        """
+        from bitarray.util import ba2int
+
+        return self.encode(map(ba2int, self.chunks(bits)))
+
+    def decode_bits(self, strand: str, count: int | None = None) -> "bitarray":
+        """The first `count` bits, or all with the padding. Raises `DlocoError` if a concatenable has no one message."""
+        from bitarray import bitarray
+        from bitarray.util import int2ba
+
+        span, bits = self.m + BRIDGE, bitarray(endian="big")
+        for start in range(0, len(strand), span):
+            decoded = self.decode(strand[start : start + span], strand[start + span : start + span + 1])
+            if len(decoded.messages) != 1:
+                raise DlocoError(f"concatenable {start // span + 1} has too many errors: it is {decoded.status}")
+            bits += int2ba(decoded.messages[0], self.bits, "big")
+        if count is not None and not 0 <= count <= len(bits):
+            raise OptionError(f"these concatenables carry {len(bits)} bits, not {count}")
+        return bits[:count]
 
     def decode(self, concatenable: str, following: str = "") -> Decoded:
         """Correct one substitution anywhere, or list the messages that two in the codeword could have come from.

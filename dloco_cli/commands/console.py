@@ -19,9 +19,14 @@ class Interrupted(SystemExit):
         self.number = number
 
 
+def printable(text: str) -> str:
+    """Control characters in a file's name must not reach a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
 def say(message: str) -> None:
-    """To standard error. Control characters in a file's name must not reach a terminal."""
-    click.echo("".join(c if c.isprintable() or c == "\n" else "?" for c in message), err=True)
+    """To standard error."""
+    click.echo(printable(message), err=True)
 
 
 def warn(warnings: Sequence[str]) -> None:
@@ -55,13 +60,12 @@ def json_text(value: object) -> str:
     return json.dumps(value, indent=2) + "\n"
 
 
-def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], err: bool = False) -> None:
     """Numbers to the right, text to the left."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     numeric = [cell[:1].isdigit() for cell in cells[-1]]
     for row in cells:
         columns = zip(row, widths, numeric, strict=True)
-        click.echo(
-            "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns).rstrip()
-        )
+        line = "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns)
+        click.echo(line.rstrip(), err=err)

@@ -8,9 +8,10 @@ import click
 import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import Interrupted, check_one_stdout, json_text, say, source_of, target_of, warn
+from dloco_cli.commands.decode_all import decode_all
 from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import logged_progress, progress_bar
-from dloco_cli.commands.summary import run_summary
+from dloco_cli.commands.summary import code_summary, run_summary
 
 if TYPE_CHECKING:
     from dloco_cli.report import Cause
@@ -66,6 +67,11 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 @options.profile("found from the reads")
 @options.primers("Pick out the file with these flanks.")
 @options.archive
+@click.option("--all", "every", is_flag=True, help="Recover every archive, into the folder that -o names.")
+@click.option("--extract", type=click.Path(), metavar="DIR", help="Unpack a stored folder into DIR.")
+@click.option(
+    "--salvage", type=options.FILE, metavar="FILE", help="On failure, write what was surely read. No hash confirms it."
+)
 @click.option("--report", type=options.FILE, metavar="FILE", help="Write a JSON report, on failure too.")
 @click.option(
     "--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too."
@@ -94,6 +100,8 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
       dloco decode run_folder/ -o photo.jpg
       dloco decode R1.fastq.gz R2.fastq.gz --report report.json > photo.jpg
       dloco decode flow_cell/ --work scratch/ -o archive.tar
+      dloco decode run_folder/ --extract restored/
+      dloco decode --all run_folder/ -o files/
       dloco decode --watch run_folder/ -o photo.jpg
     """
     from dloco_cli.decoding import IDLE_SECONDS, decode_into, make_request
@@ -103,11 +111,15 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     target: Any = _TextOnly() if output == "-" and sys.stdout.isatty() else target_of(output)
     if raw:
         return _decode_raw(reads, target, profile, threads, given)
-    report_path, saved = given.pop("report"), given.pop("strands_out")
-    check_one_stdout(output, report_path, saved)
+    if given.pop("every"):
+        return decode_all(reads, output, given, profile=profile, threads=threads)
+    report_path, saved, salvage, extract = (given.pop(name) for name in ("report", "strands_out", "salvage", "extract"))
+    target = None if extract and output == "-" else target
+    check_one_stdout(target and output, report_path, saved, salvage)
+    salvage = salvage and target_of(salvage)
     sources, saved = [source_of(path) for path in reads], saved and target_of(saved)
     if report_path:
-        refuse_overlap([*sources, profile], [target, saved, target_of(report_path)])
+        refuse_overlap([*sources, profile], [target, saved, salvage, target_of(report_path)])
 
     if given["idle"] is not None and not (given["watch"] and given["idle"] > 0):
         raise click.UsageError("--idle takes a time above 0, and goes with --watch")
@@ -119,8 +131,8 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
         with logged_progress() as progress:
             try:
                 request = make_request(profile, **given)
-                how |= {"profile": profile, "strands_out": saved, "threads": threads, "progress": progress}
-                decode_into(report, sources, target, request, **how)
+                how |= {"profile": profile, "strands_out": saved, "salvage": salvage, "extract": extract}
+                decode_into(report, sources, target, request, threads=threads, progress=progress, **how)
             except dloco_cli.RecoveryError as error:
                 failure = error
             except (dloco_cli.DlocoError, OSError, MemoryError) as error:
@@ -139,4 +151,4 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
         say(f"{label}: {text}")
     if failure:
         raise failure
-    say(f"recovered {report.size:,} bytes (profile {report.profile}, archive {report.archive}); the SHA-256 checks")
+    say(f"recovered {report.size:,} bytes ({code_summary(report)}; archive {report.archive}); the SHA-256 checks")

@@ -1,3 +1,4 @@
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -7,47 +8,56 @@ import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import say, source_of, target_of, warn
 from dloco_cli.commands.progress import progress_bar
+from dloco_cli.commands.summary import code_summary
 
 _SHEETS = {".csv", ".tsv", ".xlsx", ".xls"}
 
 
 @click.command(cls=options.PrimersCommand)
-@click.argument("input", type=options.FILE, default="-")
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1, type=options.FILE)
 @options.output("the strands")
+@click.option("--pack", is_flag=True, help="Store the files and folders, with their names, as one compressed tar file.")
 @options.profile("default")
 @options.design
-@click.option(
-    "--format",
-    type=click.Choice(["fasta", "txt", "csv"]),
-    help="txt: one strand a line; csv: name and sequence.  [default: fasta]",
-)
+@options.primers("Flanks to add.")
+@options.order_format("fasta")
 @click.option("--name", help="Strands are called NAME_1, NAME_2, ...  [default: strand]")
 @click.option(
     "--raw", is_flag=True, help="The paper's bare stream: no addresses, parity or hash. Nothing checks the result."
 )
 @options.threads
-def encode(input: str, output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
-    """Write a file as DNA strands.
+def encode(
+    inputs: tuple[str, ...], output: str, pack: bool, profile: Any, raw: bool, threads: int | None, **given: Any
+) -> None:
+    """Write a file or a folder as DNA strands.
 
     \b
     Examples:
       dloco encode photo.jpg > pool.fasta
-      dloco encode photo.jpg -p robust --primers truseq --avoid GAATTC --format csv -o order.csv
+      dloco encode photos/ --primers truseq --length 200 --avoid GAATTC --format csv -o order.csv
+      dloco encode --pack notes.txt photo.jpg --strands 12000 --format xlsx -o order.xlsx
     """
     given = {key: value for key, value in given.items() if value not in (None, ())}
-    if raw and given:
-        raise click.UsageError(f"--raw writes the bare stream, and does not go with --{next(iter(given))}")
+    if raw and (given or pack):
+        raise click.UsageError(f"--raw writes the bare stream, and does not go with --{next(iter(given), 'pack')}")
+    if pack and (not inputs or "-" in inputs):
+        raise click.UsageError("--pack takes the names of files and folders, not standard input")
+    if len(inputs) > 1 and not pack:
+        raise click.UsageError("to store several files as one, add --pack; to keep them apart, use `dloco pool`")
     if "format" not in given and (suffix := _SHEETS.intersection(Path(output.lower()).suffixes)):
-        warn([f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; for a sheet, add --format csv"])
+        warn([f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; add --format csv or xlsx"])
+    if given.get("format") == "xlsx" and output == "-" and sys.stdout.isatty():
+        raise click.UsageError("a workbook would garble the terminal; use -o FILE")
+    source: Any = list(inputs) if pack else source_of(inputs[0] if inputs else "-")
     with progress_bar() as progress:
         shared: dict[str, Any] = {"profile": profile or "default", "threads": threads, "progress": progress}
         if raw:
-            summary = f"wrote {dloco_cli.encode_raw(source_of(input), target_of(output), **shared):,} raw strands"
-        else:
-            pool = dloco_cli.encode(source_of(input), target_of(output), **shared, **given)
-            summary = (
-                f"wrote {pool.size:,} bytes as {pool.strands_written:,} strands of {pool.strand_length} bases "
-                f"(profile {pool.profile}, archive {pool.archive}): {pool.net_rate:.3f} bits a base, "
-                f"{pool.loss_tolerated:.1%} may be lost"
-            )
-    say(summary)
+            return say(f"wrote {dloco_cli.encode_raw(source, target_of(output), **shared):,} raw strands")
+        pool = dloco_cli.encode(source, target_of(output), **shared, **given)
+    warn(pool.warnings)
+    primers = f" ({pool.strand_length} without primers)" if pool.primers else ""
+    say(
+        f"wrote {pool.size:,} bytes as {pool.strands_written:,} strands of {pool.oligo_length} bases{primers}, "
+        f"{pool.total_bases:,} in all ({code_summary(pool)}; archive {pool.archive}): "
+        f"{pool.net_rate:.3f} bits a base, {pool.loss_tolerated:.1%} may be lost"
+    )

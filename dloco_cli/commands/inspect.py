@@ -4,9 +4,18 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, source_of, warn
+from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, print_table, printable, source_of, warn
 from dloco_cli.commands.progress import progress_bar
 from dloco_cli.commands.summary import archive_summary, run_summary
+
+
+def _list_archives(report: "dloco_cli.Report") -> None:
+    rows = [
+        (seen.archive, seen.profile, seen.approximate_size, seen.strands_found, seen.strands_needed,
+         " ".join(seen.primers or "-"), printable(seen.source or "-"))
+        for seen in report.archives
+    ]  # fmt: skip
+    print_table(("archive", "profile", "about bytes", "strands", "needed", "primers", "source"), rows)
 
 
 @click.command(cls=options.PrimersCommand)
@@ -40,6 +49,8 @@ def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: An
             verdict = ("recoverable", "yes" if report.recovered else "no")
             for label, text in (*archive_summary(report), *run_summary(report), verdict):
                 click.echo(f"{label:<16} {text}")
+            if report.archive is None and report.archives:
+                _list_archives(report)
         if figure and report.gc_histogram:
             draw_run(figure, report)
     if not report.recovered:

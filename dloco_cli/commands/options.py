@@ -103,8 +103,13 @@ def stack(options: Sequence[Callable[[Any], Any]], command: Callback) -> Callbac
     return command
 
 
+def order_format(default: str) -> Callable[[Callback], Callback]:
+    text = f"txt: one strand a line; csv and xlsx: name and sequence.  [default: {default}]"
+    return click.option("--format", type=click.Choice(["fasta", "txt", "csv", "xlsx"]), help=text)
+
+
 def design(command: Callback) -> Callback:
-    """How much parity, and what the strands must meet. Needs `cls=PrimersCommand`."""
+    """How much parity, and what the strands must meet."""
     return stack(
         [
             click.option(
@@ -119,7 +124,13 @@ def design(command: Callback) -> Callback:
                 metavar="BITS",
                 help="Instead: the most parity that keeps so many file bits a base.",
             ),
-            primers("Flanks to add."),
+            click.option("--strands", type=click.IntRange(1), metavar="N", help="Instead: exactly so many strands."),
+            click.option(
+                "--length",
+                type=click.IntRange(1),
+                metavar="N",
+                help="Fit the profile to oligos of at most N bases, primers included.",
+            ),
             click.option(
                 "--avoid",
                 multiple=True,

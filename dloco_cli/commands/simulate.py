@@ -57,6 +57,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
 )
 @options.profile("the pool's, or default")
 @options.design
+@options.primers("Flanks to add.")
 @options.seed
 @options.as_json
 @options.plot
@@ -79,7 +80,7 @@ def simulate(
 
     from dloco_cli.commands.plots import draw_outcomes, figure_for
 
-    design = {key: given.pop(key) for key in ("size", "redundancy", "rate", "primers", "avoid")}
+    design = {key: given.pop(key) for key in ("size", "redundancy", "rate", "strands", "length", "primers", "avoid")}
     design = {key: value for key, value in design.items() if value not in (None, ())}
     if pool and design:
         raise click.UsageError(f"POOL is already encoded, so --{next(iter(design))} does not apply; leave one out")
@@ -88,6 +89,7 @@ def simulate(
         if isinstance(strands, io.BytesIO):
             data = random.Random(given["seed"]).randbytes(design.pop("size", _SIZE))
             dloco_cli.encode(data, strands, profile=given["profile"] or "default", threads=given["threads"], **design)
+            given["profile"] = None if "length" in design else given["profile"]
             strands.seek(0)
         with progress_bar() as progress:
             if not depths and not given["half_lives"] and not given["copies"]:

@@ -6,12 +6,17 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dloco_cli.encoding import Pool
     from dloco_cli.report import Report
+
+
+def code_summary(of: "Report | Pool") -> str:
+    return f"profile {of.profile}: m {of.m}, ell {of.ell}, K {of.K}, R {of.R}"
 
 
 def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     """Labels and text for what the reads gave. Nothing if no archive was found."""
-    if report.archive is None:
+    if report.depth is None:
         return
     stopped = "" if report.read_to_end else "; stopped early"
     rest = f"about {report.reads_foreign:,} foreign"
@@ -40,11 +45,14 @@ def archive_summary(report: "Report") -> Iterator[tuple[str, str]]:
     """Labels and text for what the pool is, as far as that is known."""
     facts = [
         ("profile", report.profile, "{}"),
+        ("code", report.m, f"m {{}}, ell {report.ell}, K {report.K}, R {report.R}"),
         ("format version", report.format_version, "{}"),
         ("archive", report.archive, "{}"),
         ("size", report.size, "{:,} bytes"),
         ("SHA-256", report.sha256, "{}"),
         ("strands written", report.strands_written, f"{{:,}} of {report.strand_length} bases, primers aside"),
+        ("primers", report.primers and " ".join(report.primers), "{}"),
+        ("oligos", report.total_bases, f"{report.oligo_length} bases, {{:,}} in all"),
         ("net rate", report.net_rate, "{:.3f} bits a base"),
         ("loss tolerated", report.loss_tolerated, "{:.1%} of the strands written"),
         ("GC", report.gc_min, f"{{:.1%}} to {report.gc_max or 0:.1%}"),

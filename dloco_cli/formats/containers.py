@@ -11,7 +11,7 @@ from dloco_cli.base.errors import InputError
 from dloco_cli.base.spool import MEMORY_BYTES, scratch_error
 from dloco_cli.formats.limits import MAX_LINE, LimitError
 from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable
+from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
 
 _ZIP_STEP = 1 << 14
 """A read that fails loses what it had decompressed."""
@@ -60,21 +60,20 @@ class SeekingStream(ByteStream):
         super().seek(position)
 
 
-def _one_tar(source: ByteStream) -> Iterator[Member]:
+def _one_tar(source: ByteStream) -> Iterator[tuple[tarfile.TarInfo, Readable]]:
     """Leaves the source at the first block that is no header."""
     with tarfile.TarFile(fileobj=cast("IO[bytes]", _Headers(source))) as tar:
         while (entry := tar.next()) is not None:
             vars(tar)["members"].clear()  # it would keep them all
-            if entry.isreg():
-                source.seek(entry.offset_data)
-                yield Member(entry.name, _Stretch(source, min(entry.size, tar.offset - entry.offset_data)))
-            elif entry.issym():
-                yield Member(entry.name, None)
+            if entry.size < 0:
+                raise tarfile.ReadError
+            source.seek(entry.offset_data)
+            yield entry, _Stretch(source, min(entry.size, tar.offset - entry.offset_data))
         source.seek(tar.offset)
 
 
-def tar_members(source: ByteStream, notes: Notes) -> Iterator[Member]:
-    """Tar files that were joined end to end are all read, as by `tar --ignore-zeros`."""
+def tar_entries(source: ByteStream, warn: Warn) -> Iterator[tuple[tarfile.TarInfo, Readable]]:
+    """Each with its content. Tar files that were joined end to end are all read, as by `tar --ignore-zeros`."""
     with contextlib.suppress(tarfile.TarError, ValueError, OverflowError, RecursionError):
         while True:
             yield from _one_tar(source)
@@ -83,7 +82,13 @@ def tar_members(source: ByteStream, notes: Notes) -> Iterator[Member]:
             if not source.peek(1):
                 return
     cause = "damaged" if len(source.peek(tarfile.BLOCKSIZE)) == tarfile.BLOCKSIZE else "cut short"
-    notes.always(f"the tar file is {cause} near byte {source.tell():,}; what came before is used")
+    warn(f"the tar file is {cause} near byte {source.tell():,}; what came before is used")
+
+
+def tar_members(source: ByteStream, notes: Notes) -> Iterator[Member]:
+    for entry, content in tar_entries(source, notes.always):
+        if entry.isreg() or entry.issym():
+            yield Member(entry.name, content if entry.isreg() else None)
 
 
 @contextlib.contextmanager

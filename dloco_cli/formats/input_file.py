@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import IO, BinaryIO
 
 from dloco_cli.base._batch import Batch
+from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.errors import InputError
+from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.base.sequences import join
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.pipes import Pipe
@@ -52,6 +54,7 @@ class InputFile:
         self.raw_size: int | None = None
         self.in_lull = False
         self.identity: str | None = None
+        self.kept: list[Chunk] | None = None
         self._stream = self._read()
         batches: list[Batch] = []
         while sum(map(len, batches)) < _HEAD_READS and (batch := next(self._stream, None)) is not None:
@@ -94,7 +97,15 @@ class InputFile:
             raise named(self.name, error) from error
         self._notes.always(why_skipped(self.name, error) or f"the file is skipped: {error}")
 
+    def keep(self, scratch: ScratchSpace) -> None:
+        """Reads a stream to its end, so that `batches` can give it again and again."""
+        if not self.identity:
+            self.kept = [scratch.hold(pack(reads, named=True)) for reads in self.batches()]
+
     def batches(self) -> Iterator[Batch]:
+        if self.kept is not None:
+            yield from map(unpack, self.kept)
+            return
         try:
             yield from self._read() if self.identity else self._opened
         except InputError as error:

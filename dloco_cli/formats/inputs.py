@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
+from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.base.sequences import join
 from dloco_cli.formats._keys import duplex_parts, keys_of
 from dloco_cli.formats.folders import walk
@@ -124,6 +125,16 @@ class Inputs:
     def raw_size(self) -> int | None:
         return self._files[0].raw_size
 
+    @property
+    def can_be_read_again(self) -> bool:
+        return all(file.identity or file.kept is not None for file in self._files)
+
+    def make_rereadable(self) -> None:
+        """What streams give is kept in scratch space."""
+        scratch = ScratchSpace()
+        for file in self._files:
+            file.keep(scratch)
+
     def batches(self) -> Iterator[Batch]:
         """Every read, with no regard to mates or repeats."""
         return chain.from_iterable(file.batches() for file in self._files)
@@ -178,7 +189,8 @@ class Inputs:
             files, lone = pairing.files, 0
             for fragments in pairing.pair([repeats.sift(file.batches()) for file in files]):
                 lone += len(fragments.singles)
-                yield fragments._replace(lull=any(file.in_lull for file in files) and not fragments.records)
+                is_lull = any(file.in_lull for file in files) and not fragments.records
+                yield fragments._replace(lull=is_lull, path=files[0].name)
             repeats.end_file()
             if lone and pairing.matching:
                 self._warnings.append(

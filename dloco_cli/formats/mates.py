@@ -43,6 +43,9 @@ class Fragments(NamedTuple):
     singles: Batch
     lull: bool = False
     """Whether more reads may be long in coming, so that those in hand are worth a try."""
+    path: str = ""
+    merged_before: int = 0
+    """Pairs among the singles."""
 
     @classmethod
     def unpaired(cls, reads: Batch) -> "Fragments":
@@ -50,7 +53,7 @@ class Fragments(NamedTuple):
 
     @property
     def records(self) -> int:
-        return 2 * len(self.firsts) + len(self.singles)
+        return 2 * len(self.firsts) + len(self.singles) + self.merged_before
 
     def merged(self) -> Batch:
         """One read for each pair that overlaps. Other mates stay two reads."""

@@ -1,25 +1,34 @@
-"""Writes sequences as FASTA, FASTQ, one a line, or CSV."""
+"""Writes sequences as FASTA, FASTQ, one a line, CSV or a workbook."""
 
 import re
-from typing import BinaryIO, Literal
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import BinaryIO, Literal, Self, get_args
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.spool import Scratch
 from dloco_cli.formats._render import render
+from dloco_cli.formats.streams import whole_lines
 
-Format = Literal["fasta", "fastq", "txt", "csv"]
-_MAX_NAME = 200
+Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]
+MAX_NAME = 200
+_HEADER = ("name", "sequence")
+_SHEET_ROWS = 1 << 20
 
 
 def plain_name(name: str) -> str:
     """A name that no FASTA reader splits and no spreadsheet takes for a formula: other characters become _."""
-    if not 0 < len(name) <= _MAX_NAME:
-        raise OptionError(f"a name must have 1 to {_MAX_NAME} characters")
+    if not 0 < len(name) <= MAX_NAME:
+        raise OptionError(f"a name must have 1 to {MAX_NAME} characters")
     return re.sub(r"[^\w.-]|^-", "_", name)
 
 
 class SequenceWriter:
-    """Numbers the records from 1. `flanks` go around each sequence; a `raw_size` goes into each header."""
+    """Numbers the records from 1. `flanks` go around each sequence; a `raw_size` goes into each header.
+
+    A workbook is written as the `with` block ends.
+    """
 
     def __init__(
         self,
@@ -29,24 +38,56 @@ class SequenceWriter:
         flanks: tuple[str, str] | None = None,
         raw_size: int | None = None,
     ) -> None:
+        if format not in get_args(Format):
+            raise OptionError(f"the format must be one of {', '.join(get_args(Format))}, not {format!r}")
+        self._file, self._format, self._comment = file, format, "" if raw_size is None else f" bytes={raw_size}"
+        self._rows = Scratch()
+        self.count = 0
+        self.begin(name, flanks)
+
+    def begin(self, name: str, flanks: tuple[str, str] | None) -> None:
+        """The records that follow are numbered anew."""
         name, (before, after) = plain_name(name), flanks or ("", "")
-        comment = "" if raw_size is None else f" bytes={raw_size}"
+        row = f"{name}_", f",{before}", f"{after}\n"
         layouts = {
-            "fasta": (f">{name}_", f"{comment}\n{before}", f"{after}\n"),
-            "fastq": (f"@{name}_", f"{comment}\n", "\n+\n"),
-            "csv": (f"{name}_", f",{before}", f"{after}\n"),
+            "fasta": (f">{name}_", f"{self._comment}\n{before}", f"{after}\n"),
+            "fastq": (f"@{name}_", f"{self._comment}\n", "\n+\n"),
             "txt": ("", before, f"{after}\n"),
         }
-        if format not in layouts:
-            raise OptionError(f"the format must be one of {', '.join(layouts)}, not {format!r}")
-        self._opening, self._middle, self._closing = (part.encode() for part in layouts[format])
-        self._file, self._format = file, format
-        self.count = 0
+        self._opening, self._middle, self._closing = (part.encode() for part in layouts.get(self._format, row))
+        self._count_before = self.count
+
+    def expect(self, count: int) -> None:
+        """Refuses so many more records now, rather than after they are made."""
+        if self._format == "xlsx" and self.count + count >= _SHEET_ROWS:
+            raise OptionError(f"a sheet holds {_SHEET_ROWS:,} rows, too few for this order; use --format csv")
 
     def write(self, sequences: Batch) -> None:
         if self._format == "csv" and not self.count and len(sequences):
-            self._file.write(b"name,sequence\n")
-        self._file.write(
-            render(sequences, self._opening, self.count + 1, self._middle, self._closing, self._format == "fastq")
-        )
+            self._file.write(",".join(_HEADER).encode() + b"\n")
+        first = self.count - self._count_before + 1
+        text = render(sequences, self._opening, first, self._middle, self._closing, self._format == "fastq")
+        (self._rows.append if self._format == "xlsx" else self._file.write)(text)
         self.count += len(sequences)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        if self._format == "xlsx" and failure is None:
+            lines = (line for text in whole_lines(self._rows.chunks()) for line in text.decode().splitlines())
+            _write_workbook(self._file, chain([_HEADER], (line.split(",") for line in lines)))
+
+
+def _write_workbook(file: BinaryIO, rows: Iterable[Sequence[str]]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("order")
+    for row in rows:
+        cells = [WriteOnlyCell(sheet, text) for text in row]
+        for cell in cells:
+            cell.data_type, cell.number_format = "s", "@"  # text, also after someone has edited it
+        sheet.append(cells)
+    book.save(file)

@@ -4,14 +4,14 @@ Every strand carries a few bits of its archive's descriptor, so a sample of the 
 is plentiful among them. Strays are told from contenders by their share, and by how well they fit the user's primers.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive._frame import shows_banner
-from dloco_cli.archive.banner import banner_ring, find_archives
+from dloco_cli.archive.banner import banner_ring, find_archives, has_unlisted
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store
 from dloco_cli.base.calls import Calls
@@ -24,8 +24,13 @@ _GOOD_PART = 0.25
 """Of the first archive's strands: more than cross-talk between samples leaves."""
 _AS_COMPLETE = 0.7
 """Of the first archive's coverage, so that a small file beside a large one counts too."""
+_ALL_LISTED = 0.99
+"""Of the strands: the rest is not worth a second vote."""
 _FULL_COVERAGE = 1.2
 """Beyond this, coverage tells only of parity."""
+
+
+Known = Sequence[tuple[Layout, int]]
 
 
 class Candidate(NamedTuple):
@@ -61,14 +66,17 @@ class Choice(NamedTuple):
 
 
 def _list_archives(
-    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_primer_edits: int
+    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_primer_edits: int, known: Known = ()
 ) -> tuple[list[Candidate], int | None]:
     archives, newer_version = [], None
     for profile, store in stores.items():
         strands, weight, _ = store.sample
         if strands is not None:
             messages = strands.messages[strands.primer_edits <= most_primer_edits]
-            for version, layout, share in find_archives(messages, books[profile].K * books[profile].bits):
+            bits = books[profile].K * books[profile].bits
+            listed = {layout: count for layout, count in known if layout.message_bits == bits}
+            archives += [Candidate(profile, layout, count * weight) for layout, count in listed.items()]
+            for version, layout, share in () if known else find_archives(messages, bits):
                 if layout:
                     archives.append(Candidate(profile, layout, round(share * len(messages) * weight)))
                 elif not archives:
@@ -85,8 +93,10 @@ def _without_strays(archives: list[Candidate]) -> list[Candidate]:
     ]
 
 
-def choose(stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool) -> Choice:
-    archives, newer_version = _list_archives(stores, books, _ANY_EDITS)
+def choose(
+    stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool, known: Known
+) -> Choice:
+    archives, newer_version = _list_archives(stores, books, _ANY_EDITS, known)
     if name:
         return Choice(archives, [archive for archive in archives if archive.layout.name == name], newer_version)
     if not by_primers or len(archives) < 2:
@@ -102,3 +112,14 @@ def choose(stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str
     return Choice(
         archives, [archive for archive in archives if archive.layout in layouts], newer_version, most_primer_edits
     )
+
+
+def holds_unlisted(stores: Mapping[str, Store], books: Mapping[str, Codebook], archives: list[Candidate]) -> bool:
+    """Whether there are strands of so many more archives that no vote can tell which."""
+    for profile, store in stores.items():
+        listed = [archive for archive in archives if archive.profile == profile]
+        if (strands := store.sample.strands) and sum(one.strands for one in listed) < _ALL_LISTED * store.distinct:
+            book = books[profile]
+            if has_unlisted(strands.messages, book.K * book.bits, [archive.layout for archive in listed]):
+                return True
+    return False

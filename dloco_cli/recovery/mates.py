@@ -34,6 +34,8 @@ _LONGEST_UNSEEN_OVERLAP = 20
 _WIDEST_GAP = 2
 """Bases that neither mate has read, and repair can make up for."""
 _LEAST_WHOLE = 5
+_MANY_APART = 0.1
+"""Of the reads. Fewer mates that did not merge are just bad ones."""
 
 
 def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
@@ -89,11 +91,14 @@ def _find_insert(firsts: Batch, seconds: Batch, run: Run, workers: Workers) -> i
 
 def _list_mates(run: Run, work: Workspace) -> _Mates:
     reads = PackedReads(run.damaged)
-    probe = list_namesakes(run.damaged, len(reads) // _PROBED_NAMES + 1)
+    one_in = len(reads) // _PROBED_NAMES + 1
+    probe = list_namesakes(run.damaged, one_in)
+    share = probe.size * one_in / run.counts.reads
     probe = probe[spread(len(probe), PROBED_PAIRS)]
     firsts, seconds = reads.take(probe[:, 0]), reads.take(probe[:, 1])
     found = kinship(firsts, seconds)
-    insert = _find_insert(firsts, seconds, run, work.workers) if found is not Kinship.COPIES and len(probe) else None
+    may_abut = found is not Kinship.COPIES and share >= _MANY_APART
+    insert = _find_insert(firsts, seconds, run, work.workers) if may_abut else None
     return _Mates(list_namesakes(run.damaged), insert) if found is Kinship.MATES or insert else _Mates(probe[:0])
 
 

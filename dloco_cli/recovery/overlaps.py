@@ -22,7 +22,7 @@ from dloco_cli.reads.piece_ends import SHORTEST_PIECE, PieceEnds, cut_to_pieces
 from dloco_cli.reads.searches import CONTIG_OVERLAPS, LAST_OVERLAPS, PIECE_OVERLAPS, Search, fitted
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
-from dloco_cli.recovery.recognition import profiles_of
+from dloco_cli.recovery.identity import profiles_of
 from dloco_cli.recovery.run import ByProfile, Run
 
 _MOST_PASSES = 6
@@ -67,7 +67,7 @@ def _find_profiles(run: Run, chunks: list[Chunk], work: Workspace) -> Run:
         contigs = PackedReads(chunks)
         rows = spread(len(contigs), _PROFILE_SAMPLE[0])
         longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: _PROFILE_SAMPLE[1]]]
-        return profiles_of(run.request.books, contigs.take(longest), inner.workers)
+        return profiles_of(run.request, contigs.take(longest), inner.workers)
 
     proven = [name for name, store in run.stores.items() if store.distinct]
     return run.with_profiles(dict.fromkeys([*work.keep("survey contigs", survey), *proven]) or run.stores)

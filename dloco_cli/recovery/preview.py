@@ -18,7 +18,7 @@ from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import cut_to_pieces, learn_piece_ends
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.recognition import count_clean, profiles_of
+from dloco_cli.recovery.identity import clean_profiles, profiles_of
 from dloco_cli.recovery.run import Request, Run, Survey
 from dloco_cli.recovery.survey import are_pieces
 from dloco_cli.recovery.unexplained import spell_out
@@ -50,7 +50,7 @@ def _numbered(reads: Batch) -> Batch:
 def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
     """Whether these reads have no flanks at all, rather than those of another file."""
     reads = reads.take(spread(len(reads), tuning.NOISY_SAMPLES[-1]))
-    if not (profiles := profiles_of(request.books, reads, workers)):
+    if not (profiles := profiles_of(request, reads, workers)):
         return not learn_flanks(reads)
     book = request.books[profiles[0]]
     found = repair(book, reads, Noise.even(1 / book.span), 1)
@@ -75,7 +75,7 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
             primers = None
     reads = reads.take(spread(len(reads), max(_SURVEYED[0], _SURVEYED[1] * int(preview.spots.max(initial=0) + 1))))
     reads = cut_at_primers(reads, *primers, takes_bare) if primers else reads
-    return Survey(tuple(count_clean(request.books, reads, workers)), primers, takes_bare)
+    return Survey(tuple(clean_profiles(request, list(request.books), reads, workers)), primers, takes_bare)
 
 
 def _shows_another_archive(run: Run, work: Workspace) -> bool:
@@ -98,7 +98,7 @@ def _shows_another_archive(run: Run, work: Workspace) -> bool:
     if not len(strange) or ends or error_rate > _UNRECOGNISABLE_RATE:
         return len(strange) > 0
     strange = strange.take(spread(len(strange), tuning.NOISY_SAMPLES[-1]))
-    return bool(profiles_of(run.request.books, strange, work.workers))
+    return bool(profiles_of(run.request, strange, work.workers))
 
 
 def hold_back(run: Run, work: Workspace) -> Run:

@@ -25,8 +25,6 @@ _PROOF = 15
 """The evidence beyond that, over all sequences, that proves a profile. No single sequence may give over half."""
 _LEAST_SHARE = 1 / 8
 """Of the best profile's proof. Profiles with like codewords borrow a little from one another."""
-_MOSTLY_CLEAN = 0.25
-"""With such a share, the profiles of the clean sequences are those of the others too."""
 _LONGEST_TESTED = 1000
 _READS_A_TASK = 16
 
@@ -66,19 +64,14 @@ def recognise(
 ) -> list[str]:
     """The profiles of which these noisy reads or drafts hold codewords.
 
-    What an `expected` profile plainly explains is not tried under the others.
+    What an `expected` profile, or else the first, plainly explains is not tried under the others.
     """
     sequences = sequences.take(range(len(sequences)), ends=_LONGEST_TESTED)
-    first, others = [name for name in books if name in expected], [name for name in books if name not in expected]
+    first = [name for name in books if name in expected] or list(books)[:1]
+    others = [name for name in books if name not in first]
     shares = _proofs([books[name] for name in first], sequences, workers)
     rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < _PROOF / 2))
     proofs = dict(zip(first, shares.sum(axis=1), strict=True))
     proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
-    least = max(_LEAST_SHARE * max(proofs.values()), _PROOF)
+    least = max(_LEAST_SHARE * max(proofs.values(), default=0), _PROOF)
     return [name for name in books if proofs[name] >= least]
-
-
-def profiles_of(books: Mapping[str, Codebook], sequences: Batch, workers: Workers) -> list[str]:
-    """By clean strands if there are enough, and else by codewords."""
-    clean = count_clean(books, sequences, workers)
-    return list(clean) if sum(clean.values()) > _MOSTLY_CLEAN * len(sequences) else recognise(books, sequences, workers)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
@@ -16,6 +17,7 @@ from dloco_cli.base.calls import Calls
 from dloco_cli.base.chunks import Chunk
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.books import Books
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import PieceEnds
@@ -29,18 +31,22 @@ ByProfile = Mapping[str, Calls]
 class Request:
     """What the user asked for."""
 
-    books: Mapping[str, Codebook]
+    books: Books
     """The profiles that the reads may be of, by name."""
     primers: tuple[str, str] | None = None
     primers_optional: bool = False
     """Whether they are only a profile's, which the reads may have been trimmed of."""
     archive: str | None = None
     read_all: bool = False
+    infers: bool = False
+    """Whether the reads may be of any other profile too."""
+    known: tuple[tuple[Layout, int], ...] = ()
+    """All archives, if a search has found more than a vote can, each with about its count of strands."""
 
     @property
     def identity(self) -> str:
         codes = [(name, book.m, book.ell, book.K, book.R) for name, book in self.books.items()]
-        return repr(replace(self, books={})) + repr(codes)
+        return repr(replace(self, books=Books())) + repr(codes)
 
     def sample_size(self, reads: int) -> int:
         """Out of so many."""

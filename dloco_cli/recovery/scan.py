@@ -107,7 +107,7 @@ def _scan_from(
         clean, damaged = take_clean(books, reads)
         both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
         records, pairs = parsed.fragments.records, len(parsed.fragments.firsts)
-        apart = pairs - (records - len(merged))
+        apart = pairs - (records - parsed.fragments.merged_before - len(merged))
         counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart, reads.size)
         return parsed, reads, counts, clean, damaged
 

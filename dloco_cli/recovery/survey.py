@@ -5,6 +5,7 @@ each file, then the damaged reads of the whole run, then the drafts of the large
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -30,11 +31,14 @@ from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import SHORTEST_PIECE, cut_to_pieces, learn_piece_ends
 from dloco_cli.reads.rebuild import decode_drafts
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.recognition import count_clean, profiles_of, recognise
+from dloco_cli.recovery.identity import INFERRED_FROM, clean_profiles, infer_profile, plain_profiles
+from dloco_cli.recovery.recognition import recognise
 from dloco_cli.recovery.run import Request, Run, Survey
 
 _MOSTLY_CLEAN = 0.5
 """With such a share of clean reads, the damaged ones are of the same profiles."""
+_USUAL_READ = 250
+"""Bases. Fewer are sampled of longer reads."""
 _USUAL_LENGTHS = (150, 2200)
 """While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
 _MOST_EXTRA_BASES = 150
@@ -75,14 +79,23 @@ def sample_damaged(run: Run, most: int) -> Batch:
 def survey_profiles(run: Run, workers: Workers) -> tuple[list[str], dict[str, int]]:
     """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
     sample = sample_damaged(run, tuning.CLEAN_SAMPLE)
-    books = {name: book for name, book in run.request.books.items() if name not in run.survey.scanned_for}
-    clean = count_clean(books, sample, workers) if len(sample) else {}
+    request, scanned_for = run.request, run.survey.scanned_for
+    names = [name for name in dict.fromkeys([*request.books, *run.stores]) if name not in scanned_for]
+    clean = clean_profiles(request, names, sample, workers) if len(sample) else {}
     shown = [*run.stores, *clean]
     # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
     clean_share = sum(clean.values()) / max(len(sample), 1) + run.counts.clean / max(run.counts.reads, 1)
-    if clean_share < _MOSTLY_CLEAN and not (run.stores and run.survey.recognised):
-        samples = (sample_damaged(run, size) for size in tuning.NOISY_SAMPLES)
-        shown += next(filter(None, (recognise(run.request.books, reads, workers, shown) for reads in samples)), [])
+    if clean_share >= _MOSTLY_CLEAN or (run.stores and run.survey.recognised):
+        return list(dict.fromkeys(shown)), clean
+    if not shown and (inferred := infer_profile(request, sample, workers)):
+        return [inferred], clean_profiles(request, [inferred], sample, workers)
+    few, many = tuning.NOISY_SAMPLES
+    sizes = (
+        [few]
+        if run.survey.recognised or shown
+        else [few, min(many, many * _USUAL_READ * len(sample) // (sample.size + 1) + 1)]
+    )
+    shown += next(filter(None, (recognise(request.books, sample_damaged(run, n), workers, shown) for n in sizes)), [])
     return list(dict.fromkeys(shown)), clean
 
 
@@ -151,8 +164,27 @@ def _draft(run: Run, clusters: Clusters, chosen: Ints, workers: Workers) -> list
     return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
 
 
-def _profiles_in(drafts: list[Drafts], request: Request, workers: Workers) -> list[str]:
-    return profiles_of(request.books, join([part.sequences for part in drafts]), workers)
+def _strands_in(drafts: list[Drafts]) -> Batch:
+    """Cut to where their reads agree, so that most start at the same place of their strands."""
+    return join([part.sequences.take(range(len(part.sizes)), None, *part.agreed.T) for part in drafts])
+
+
+def _profiles_in(drafts: list[Drafts], more: Callable[[int], list[Drafts]], run: Run, workers: Workers) -> list[str]:
+    """`more` drafts up to so many of the largest clusters."""
+    request, sequences = run.request, join([part.sequences for part in drafts])
+    if plain := plain_profiles(request, sequences, workers):
+        return plain
+    are_poor = drafts[0].noise().rate > _POOR_DRAFTS_RATE
+    if (
+        request.infers
+        and not are_poor
+        and (inferred := infer_profile(request, _strands_in(more(INFERRED_FROM)), workers))
+    ):
+        return [inferred]
+    profiles = recognise(request.books, sequences, workers, run.stores)
+    if not profiles and not run.stores and are_poor:
+        return recognise(request.books, join([part.sequences for part in more(_POOR_DRAFTS)]), workers)
+    return profiles
 
 
 def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list[str], Noise | None]:
@@ -164,11 +196,12 @@ def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> tuple[list
     chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
     drafts = _draft(run, clusters, chosen, workers)
     if not any(store.distinct for store in run.stores.values()):
+
+        def more(count: int) -> list[Drafts]:
+            return _draft(run, clusters, np.arange(min(ample, count)), workers) if ample > len(chosen) else drafts
+
         # While no strand is known, what drafts show overrules what single noisy reads seemed to.
-        profiles = _profiles_in(drafts, run.request, workers) or profiles
-    if not profiles and ample > len(chosen) and drafts[0].noise().rate > _POOR_DRAFTS_RATE:
-        more = _draft(run, clusters, np.arange(min(ample, _POOR_DRAFTS)), workers)
-        profiles = _profiles_in(more, run.request, workers)
+        profiles = _profiles_in(drafts, more, run, workers) or profiles
     if not profiles:
         return profiles, noise
     book, guess = run.request.books[profiles[0]], noise or drafts[0].noise()

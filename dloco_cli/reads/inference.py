@@ -1,0 +1,116 @@
+"""Reads m, ℓ and R off sequences that nearly all start at the same place of their strands. See docs/format.md.
+
+1. A bridge's letters obey two rules that other letters meet one time in four. That shows where a codeword ends.
+2. The bridge's check-sum is that of the m letters before it, which for any other m holds one time in four.
+3. The indices of codewords are multiples of R, so R is the commonest of their greatest common divisors.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, Floats, Mask
+from dloco_cli.base.sequences import LETTER, UNKNOWN, join, to_text
+from dloco_cli.code.dloco import MAX_M, cardinality, complement, formal_index, is_codeword
+from dloco_cli.code.ecdloco import BRIDGE, Code
+from dloco_cli.code.redundancy import MAX_R, message_bits
+
+_LONGEST_FLANK = 200
+_LEAST_M = 5
+_DEVIATIONS = 3.5
+_BRIDGES_TRIED, _LENGTHS_TRIED = 4, 2
+_SAME_LETTERS = 0.2
+"""A place at which so many sequences have the same four letters lies in a primer."""
+_WORDS = 40
+_LEAST_R = 50
+"""No smaller one is safe, and chance gives such divisors too often."""
+_LEAST_WORDS = 6
+_LEAST_SHARE, _PLAIN_SHARE = 0.25, 0.7
+"""Of the words that pass the check-sum, those whose index is a multiple of R."""
+
+
+class _Guess(NamedTuple):
+    lead: float
+    """Deviations by which the check-sum holds more often than by chance."""
+    is_run_free: bool
+    """Whether the bridges are those of ℓ = 1."""
+    words: list[str]
+    """With any complement undone."""
+
+
+def _letters(sequences: Batch) -> Bytes:
+    """The start of each sequence and of its reverse complement, as rows."""
+    width, rows = min(_LONGEST_FLANK + MAX_M + BRIDGE, sequences.longest), np.arange(len(sequences))
+    both = join([sequences, sequences.take(rows, True)])
+    letters = np.append(both.bases & LETTER, np.uint8(UNKNOWN))
+    steps = np.arange(width)
+    return letters[np.where(steps < both.lengths[:, None], both.offsets[:-1, None] + steps, -1)]
+
+
+def _bridges(letters: Bytes, is_run_free: bool) -> tuple[Mask, Mask]:
+    """For each place as a codeword's last: whether a bridge follows, and whether that says it is complemented."""
+    last, flag, check, closing = (letters[:, step : letters.shape[1] - BRIDGE + step] for step in range(BRIDGE + 1))
+    fits = ((last | flag | check | closing) < UNKNOWN) & ((check ^ closing) & 2 > 0)
+    if not is_run_free:
+        return fits & ((last ^ flag) & 2 > 0), flag & 1 > 0
+    free = np.stack([(last != letter) & (check != letter) for letter in range(4)])
+    lowest, highest = free.argmax(axis=0), 3 - free[::-1].argmax(axis=0)
+    return fits & ((flag == lowest) | (flag == highest)), flag == highest
+
+
+def _lead(hits: Mask, trials: int, chance: float) -> Floats:
+    return np.asarray((hits.sum(axis=0) - trials * chance) / math.sqrt(trials * chance * (1 - chance) + 1))
+
+
+def _guesses(letters: Bytes, is_run_free: bool) -> Iterator[_Guess]:
+    fits, flipped = _bridges(letters, is_run_free)
+    chance = float(fits.sum() / max(np.count_nonzero(letters[:, BRIDGE:] < UNKNOWN), 1))
+    leads, tried = _lead(fits, len(letters), chance), 0
+    for last in np.argsort(-leads, kind="stable").tolist():
+        if leads[last] < _DEVIATIONS or tried == _BRIDGES_TRIED:
+            return
+        rows = np.flatnonzero(fits[:, last])
+        commonest = np.bincount(letters[rows, last : last + 4] @ 4 ** np.arange(4)).max()
+        if last < _LEAST_M - 1 or commonest > _SAME_LETTERS * len(letters):
+            continue
+        tried += 1
+        backwards = letters[rows, max(last + 1 - MAX_M, 0) : last + 1][:, ::-1]
+        sums = backwards.cumsum(axis=1) - is_run_free * backwards[:, :1]
+        holds = (sums & 3) == letters[rows, last + 2, None]
+        by_length = _lead(holds, len(rows), 1 / 4) * (np.arange(1, holds.shape[1] + 1) >= _LEAST_M)
+        for m in np.argsort(-by_length, kind="stable")[:_LENGTHS_TRIED] + 1:
+            if by_length[m - 1] >= _DEVIATIONS:
+                chosen = rows[holds[:, m - 1]][:_WORDS]
+                words = [(to_text(letters[row, last + 1 - m : last + 1]), flipped[row, last]) for row in chosen]
+                yield _Guess(by_length[m - 1], is_run_free, [complement(w) if flip else w for w, flip in words])
+
+
+def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
+    """With the share of the words that it explains."""
+    indices = [formal_index(word, ell) for word in words if "N" not in word and is_codeword(word, ell)]
+    divisors = Counter(math.gcd(*pair) for pair in combinations(set(indices) - {0}, 2))
+    likely = [R for R, _ in divisors.most_common() if _LEAST_R <= R <= MAX_R][:_LEAST_WORDS]
+    count, R = max(((sum(index % R == 0 for index in indices), R) for R in likely), default=(0, 0))
+    m = len(words[0])
+    if count < max(_LEAST_WORDS, _LEAST_SHARE * len(words)) or cardinality(m, ell) <= R or not message_bits(m, ell, R):
+        return 0, None
+    return count / len(words), Code(m, ell, R)
+
+
+def infer_code(sequences: Batch) -> Code | None:
+    if sequences.longest < _LEAST_M + BRIDGE:
+        return None
+    letters = _letters(sequences)
+    guesses = [guess for is_run_free in (False, True) for guess in _guesses(letters, is_run_free)]
+    best: tuple[float, Code | None] = 0, None
+    for guess in sorted(guesses, key=lambda guess: -guess.lead):
+        for ell in (1,) if guess.is_run_free else (2, 3):
+            best = max(best, _find_r(guess.words, ell), key=lambda found: found[0])
+        if best[0] >= _PLAIN_SHARE:
+            break
+    return best[1]

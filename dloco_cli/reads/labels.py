@@ -1,0 +1,91 @@
+"""Sorts the reads of a pool by their primers, which need not be known.
+
+A primer's k-mers are in every strand of its file, and so are many times as common as those of a strand. Those that turn
+up in the same reads belong to one file. A read gets the label that most of its common k-mers have.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Ints, group_starts, quantile, ranks_within
+from dloco_cli.base.sequences import bases_of, side_by_side
+
+NO_LABEL = -1
+_K = 12
+_END_BASES = 80
+"""At each end of a read: room for an adapter and a primer."""
+_LEAST_COUNT, _LEAST_EXCESS = 8, 8
+"""A common k-mer is in so many reads, and so many times as often as an ordinary one."""
+_TOGETHER = 0.2
+"""Of a k-mer's reads, those that must hold another for the two to be of one file. Errors hide the rest."""
+_LEAST_KMERS = 6
+_SHARED = 0.5
+"""A label with this share of the reads may be a flank that all files have."""
+_MOST_LABELS = 2000
+
+
+def _end_kmers(reads: Batch) -> tuple[Ints, Ints]:
+    """Each as the lesser of itself and its reverse complement, and the read that it is in."""
+    rows = np.arange(len(reads))
+    tails = reads.take(rows, begins=np.maximum(reads.lengths - _END_BASES, _END_BASES))
+    ends = side_by_side(reads.take(rows, ends=_END_BASES), tails)
+    letters = (bases_of(ends) & 3).astype(np.int32)
+    count = max(len(letters) - _K + 1, 0)
+    forward, backward = np.zeros((2, count), np.int32)
+    for step in range(_K):
+        forward |= letters[step : step + count] << 2 * (_K - 1 - step)
+        backward |= (letters[step : step + count] ^ 1) << 2 * step
+    whole = (ranks_within(ends.lengths) >= _K - 1)[_K - 1 :]
+    return np.minimum(forward, backward)[whole].astype(np.int64), np.repeat(rows, ends.lengths)[:count][whole]
+
+
+def _companies(kmers: Ints, rows: Ints, reads: int) -> Iterator[tuple[Ints, int]]:
+    """Sets of these common k-mers, the commonest first, each with the reads that hold its commonest."""
+    values, numbers, counts = np.unique(kmers, return_inverse=True, return_counts=True)
+    is_free = np.ones(len(values), bool)
+    for seed in np.argsort(-counts, kind="stable").tolist():
+        if is_free[seed]:
+            holds = np.zeros(reads, bool)
+            holds[rows[numbers == seed]] = True
+            company = is_free & (np.bincount(numbers[holds[rows]], minlength=len(values)) >= _TOGETHER * counts)
+            is_free &= ~company
+            yield values[company], int(counts[seed])
+            kept = is_free[numbers]
+            numbers, rows = numbers[kept], rows[kept]
+
+
+class Labels(NamedTuple):
+    table: NDArray[np.int16]
+    """For each k-mer."""
+
+    @classmethod
+    def learn(cls, sample: Batch) -> "Labels":
+        kmers, rows = _end_kmers(sample)
+        counts = np.bincount(kmers, minlength=4**_K)[kmers]
+        common = counts >= max(_LEAST_COUNT, _LEAST_EXCESS * quantile(counts, 0.4))
+        while True:
+            companies = [
+                one for one, _ in _companies(kmers[common], rows[common], len(sample)) if len(one) >= _LEAST_KMERS
+            ]
+            table = np.full(4**_K, NO_LABEL, np.int16)
+            for label, company in enumerate(companies[:_MOST_LABELS]):
+                table[company] = label
+            labels = cls(table)
+            sizes = np.bincount(labels.of(sample) + 1)[1:]
+            if not len(sizes) or np.count_nonzero(sizes > sizes.max() / 100) > 1 or sizes.max() < _SHARED * len(sample):
+                return labels
+            common &= counts < _SHARED * counts[common].max()
+
+    def of(self, reads: Batch) -> Ints:
+        kmers, rows = _end_kmers(reads)
+        labels = self.table[kmers]
+        votes = np.sort((rows * _MOST_LABELS + labels)[labels != NO_LABEL])
+        starts = group_starts(votes)
+        best = votes[starts][np.argsort(np.diff(starts, append=len(votes)), kind="stable")]
+        chosen = np.full(len(reads), NO_LABEL)
+        chosen[best // _MOST_LABELS] = best % _MOST_LABELS  # the last, with the most votes, stays
+        return chosen

@@ -1,0 +1,82 @@
+"""The profiles of some reads or drafts: known ones by their codewords, and any other by reading its code off them."""
+
+import numpy as np
+
+from dloco_cli.archive.banner import FormatVotes
+from dloco_cli.archive.layout import MIN_MESSAGE_BITS
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Words, quantile, spread
+from dloco_cli.base.workers import Workers
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.books import with_K
+from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
+from dloco_cli.reads._clean import find_clean
+from dloco_cli.reads.decodings import repair
+from dloco_cli.reads.inference import infer_code
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery.recognition import count_clean, recognise
+from dloco_cli.recovery.run import Request
+
+INFERRED_FROM = 256
+"""Sequences. They show some 64 bits of the version byte, which confirms K."""
+_MOSTLY_CLEAN = 0.25
+"""With such a share, the profiles of the clean sequences are those of the others too."""
+_K_DOUBT = 2
+_LEAST_WHOLE = (3, 0.1)
+"""Sequences that must hold K whole codewords: so many, and such a share of those that hold the most often."""
+
+
+def _with_right_K(single: Codebook, sequences: Batch, request: Request, workers: Workers) -> str | None:
+    """The most codewords in a row that the sequences hold, if they then make strands of an archive."""
+    sequences = sequences.take(spread(len(sequences), INFERRED_FROM))
+    counts = np.bincount(find_clean(single, sequences)[1])
+    usual = quantile(counts[counts > 0], 0.9)
+    most = min(usual + _K_DOUBT, (sequences.longest + 2) // single.span, MAX_K, MAX_LENGTH // single.span)
+    books = [with_K(single, K) for K in range(most, max(usual - _K_DOUBT - 1, 0), -1)]
+    books = [book for book in books if book.K * book.bits >= MIN_MESSAGE_BITS]
+
+    def whole(book: Codebook) -> Words:
+        found = repair(book, sequences, Noise.even(0.3 / book.span), 1)
+        return np.unique(found.messages[found.settled], axis=0)
+
+    strands = list(workers.stream(whole, books))
+    least = max(_LEAST_WHOLE[0], _LEAST_WHOLE[1] * max(map(len, strands), default=0))
+    for book, messages in (
+        (book, messages) for book, messages in zip(books, strands, strict=True) if len(messages) >= least
+    ):
+        name, votes = request.books.name_of(book), FormatVotes.of(messages, book.K * book.bits)
+        # Reads that are cut short hold fewer codewords of a known profile, and that makes no new one.
+        shares_code = any((book.m, book.ell, book.R) == (one.m, one.ell, one.R) for one in request.books.values())
+        if name in request.books or votes.are_archives or not (shares_code or votes.are_no_archive):
+            return name
+    return None
+
+
+def infer_profile(request: Request, sequences: Batch, workers: Workers) -> str | None:
+    code = infer_code(sequences.take(spread(len(sequences), INFERRED_FROM))) if request.infers else None
+    return _with_right_K(compile_code(code, 1), sequences, request, workers) if code else None
+
+
+def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Workers) -> dict[str, int]:
+    """As `count_clean`. But the strands of a known profile also lie in those that have more of its codewords."""
+    found = {}
+    for name, count in count_clean({name: request.books[name] for name in names}, reads, workers).items():
+        book = request.books[name]
+        has_room = request.infers and book.K < MAX_K and quantile(reads.lengths, 0.5) >= book.length + book.span
+        if has_room and 4 * len(find_clean(with_K(book, book.K + 1), reads)[1]) > count // book.K:
+            name = _with_right_K(with_K(book, 1), reads, request, workers) or name
+        found[name] = count
+    return found
+
+
+def plain_profiles(request: Request, sequences: Batch, workers: Workers) -> list[str]:
+    """If many of the sequences are clean strands."""
+    clean = clean_profiles(request, list(request.books), sequences, workers)
+    return list(clean) if sum(clean.values()) > _MOSTLY_CLEAN * len(sequences) else []
+
+
+def profiles_of(request: Request, sequences: Batch, workers: Workers) -> list[str]:
+    if plain := plain_profiles(request, sequences, workers):
+        return plain
+    inferred = infer_profile(request, sequences, workers)
+    return [inferred] if inferred else recognise(request.books, sequences, workers)

@@ -1,0 +1,207 @@
+"""Takes a run of many archives apart, by its folders and files and by the primers in its reads.
+
+The reads are parsed once and kept packed. The whole run is tried first, since folders may as well be lanes of one
+archive. A part that proves to hold several is split by the next thing that tells them apart, and so on down.
+"""
+
+import re
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.crowd import find_in_crowd
+from dloco_cli.base.arrays import spread
+from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.sequences import join
+from dloco_cli.base.workers import Workers
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.code.books import Books
+from dloco_cli.diagnosis import diagnose
+from dloco_cli.formats.inputs import Inputs, ReadSet
+from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.sampling import Preview
+from dloco_cli.reads.labels import NO_LABEL, Labels
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.attempt import conclude
+from dloco_cli.recovery.preview import survey_preview
+from dloco_cli.recovery.run import Request, Run
+from dloco_cli.recovery.scan import scan_all
+from dloco_cli.recovery.schedule import recover
+from dloco_cli.recovery.survey import start
+from dloco_cli.report import MIXED, Report
+
+_UNSORTED = re.compile("unclassified|undetermined", re.IGNORECASE)
+"""What demultiplexers call the reads that they could not place."""
+_FILE_NUMBERS = re.compile(r"(_L\d{3})?([._](R|read)?\d+)*(\.[a-z][a-z0-9]*)*$", re.IGNORECASE)
+_LABEL_SAMPLE = 60_000
+"""Reads. The smallest of 200 files then has some dozens."""
+_LEAST_PART = (13, 0.001)
+"""Reads, and their share of a usual part's. Smaller ones come of k-mers that straddle the end of a primer."""
+_PREVIEWED_LOTS = 16
+
+
+class Lot(NamedTuple):
+    """Some reads of one file, their mates merged."""
+
+    path: str
+    chunk: Chunk
+    records: int
+
+
+class Part(NamedTuple):
+    lots: Sequence[Lot]
+    source: str = ""
+    """The folder or file that sets it apart, if one does."""
+    is_rest: bool = False
+    """Whether these are the reads that had no label."""
+
+
+class Found(NamedTuple):
+    report: Report
+    assembly: Assembly | None
+    part: Part
+
+
+def keep_reads(inputs: Inputs, work: Workspace) -> list[Lot]:
+    def lot_of(fragments: Fragments) -> Lot:
+        return Lot(fragments.path, work.scratch.hold(pack(fragments.merged(), named=True)), fragments.records)
+
+    lots, records = [], 0
+    for lot in work.workers.stream(lot_of, (fragments for fragments in inputs.fragments() if fragments.records)):
+        lots.append(lot)
+        work.workers.progress("reading reads", records := records + lot.records, None)
+    return lots
+
+
+def _recover(lots: Sequence[Lot], request: Request, work: Workspace) -> Run:
+    def fragments() -> Iterator[Fragments]:
+        return (
+            Fragments.unpaired(unpack(lot.chunk))._replace(merged_before=lot.records - lot.chunk.reads) for lot in lots
+        )
+
+    preview = Preview.of([unpack(lots[number].chunk) for number in spread(len(lots), _PREVIEWED_LOTS)])
+    survey = survey_preview(preview, request, work.workers)
+    pieces = scan_all([ReadSet((), None, fragments, [])], request, survey, work)
+    return deque(recover(start(request, survey, preview), pieces, work), maxlen=1)[0]
+
+
+def _judge(run: Run, part: Part, work: Workspace) -> Found:
+    report, attempt = Report(source=part.source or None), conclude(run, work.workers)
+    diagnose(report, run, attempt, False, work)
+    report.archive = attempt.assembly.layout.name if attempt.assembly else None
+    return Found(report, attempt.assembly, part)
+
+
+def _by_path(part: Part, key: Callable[[Path], str]) -> list[Part]:
+    groups: dict[str, list[Lot]] = {}
+    for lot in part.lots:
+        groups.setdefault(key(Path(lot.path)), []).append(lot)
+    return [Part(lots, source, bool(_UNSORTED.search(source))) for source, lots in groups.items()]
+
+
+def _by_primers(part: Part, work: Workspace) -> list[Part]:
+    share = min(_LABEL_SAMPLE / sum(lot.chunk.reads for lot in part.lots), 1)
+    samples = (unpack(lot.chunk).take(spread(lot.chunk.reads, round(share * lot.chunk.reads) + 1)) for lot in part.lots)
+    labels = Labels.learn(join([reads.take(range(len(reads)), ends=tuning.LONGEST_SAMPLED) for reads in samples]))
+
+    def deal(lots: Sequence[Lot]) -> dict[int, Lot]:
+        reads = join([unpack(lot.chunk) for lot in lots])
+        chosen = np.concatenate([labels.of(reads.part(at, at + 4096)) for at in range(0, len(reads), 4096)])
+        scale = sum(lot.records for lot in lots) / len(reads)
+        chunks = {
+            label: pack(reads.take(np.flatnonzero(chosen == label)), named=True) for label in set(chosen.tolist())
+        }
+        return {label: Lot("", work.scratch.hold(chunk), round(scale * chunk.reads)) for label, chunk in chunks.items()}
+
+    groups: dict[int, list[Lot]] = {}
+    batches = [part.lots[at : at + _PREVIEWED_LOTS] for at in range(0, len(part.lots), _PREVIEWED_LOTS)]
+    for dealt in work.shown("sorting reads by primers", work.workers.stream(deal, batches), len(batches)):
+        for label, lot in dealt.items():
+            groups.setdefault(label, []).append(lot)
+    sizes = {label: sum(lot.chunk.reads for lot in groups[label]) for label in sorted(groups.keys() - {NO_LABEL})}
+    least = max(_LEAST_PART[0], _LEAST_PART[1] * sum(size**2 for size in sizes.values()) / max(sum(sizes.values()), 1))
+    parts = [Part(groups.pop(label), part.source) for label, size in sizes.items() if size >= least]
+    rest = [lot for lots in groups.values() for lot in lots]
+    return [*parts, *([Part(rest, part.source, is_rest=True)] if rest else [])] if len(parts) > 1 else []
+
+
+def _split(part: Part, work: Workspace) -> list[Part]:
+    """A barcode's folders under `pass` and `fail` belong together, and so do the lanes and batches of one sample."""
+    keys: list[Callable[[Path], str]] = [lambda path: path.parent.name, lambda path: _FILE_NUMBERS.sub("", path.name)]
+    for key in keys:
+        if len(parts := _by_path(part, key)) > 1:
+            return parts
+    return _by_primers(part, work) or _by_path(part, str)
+
+
+def _each_by_name(run: Run, mixed: Found, work: Workspace) -> list[Found]:
+    """Where nothing but their banners tells the archives apart."""
+    if mixed.report.cause != "several_archives":
+        return [mixed]
+    known = {archive.layout: archive.strands for archive in conclude(run, work.workers).choice.archives}
+    for name, book in run.books.items():
+        if strands := run.stores[name].sample.strands:
+            known = find_in_crowd(strands.messages, book.K * book.bits, work.workers) | known
+    run = replace(run, request=replace(run.request, known=tuple(known.items())), attempt=None)
+    # Counts in a crowd are too rough to tell strays by.
+    listed = (
+        known if mixed.report.more_archives else [one.layout for one in conclude(run, work.workers).choice.contenders]
+    )
+    names = dict.fromkeys(layout.name for layout in listed)
+    found = [_judge(replace(run, request=replace(run.request, archive=name)), mixed.part, work) for name in names]
+    if not found or any(one.report.more_archives for one in found):
+        found.append(mixed._replace(report=replace(mixed.report, archives=[], archive=None), assembly=None))
+    return found
+
+
+def _is_mixed(report: Report) -> bool:
+    return report.cause in MIXED or report.more_archives or len(report.archives) > 1
+
+
+def _sort_out(part: Part, request: Request, work: Workspace, expected: Request | None = None) -> list[Found]:
+    """Parts are tried first under the profiles of the whole, which spares each the search for its own."""
+    run = _recover(part.lots, expected or replace(request, read_all=False), work)
+    whole = _judge(run, part, work)
+    # A first look that may stop early is enough to show a mixture, but not that there is none.
+    if not (run.standing.found if expected else _is_mixed(whole.report)):
+        whole = _judge(run := _recover(part.lots, request, work), part, work)
+    if not _is_mixed(whole.report) or part.is_rest:
+        return [whole]
+    if len(parts := _split(part, work)) < 2:
+        return _each_by_name(run if expected else _recover(part.lots, request, work), whole, work)
+    expected = replace(request, books=Books(run.books), infers=False)
+
+    def sort_out(inner: Part) -> list[Found]:
+        return _sort_out(inner, request, Workspace(Workers(1), work.scratch), expected)
+
+    results = work.shown("decoding archives", work.workers.stream(sort_out, parts), len(parts))
+    return [*(one for found in results for one in found), *([whole] if whole.report.recovered else [])]
+
+
+def find_all(lots: Sequence[Lot], request: Request, work: Workspace) -> list[Found]:
+    """Each archive once. One that fell short in several parts is tried on them together, with the unsorted reads."""
+    found = _sort_out(Part(lots), replace(request, read_all=True, archive=None), work)
+    if len(found) == 1:
+        return found
+    recovered = {(one.report.archive, one.report.sha256): one for one in reversed(found) if one.report.recovered}
+    results = [one for one in found if recovered.get((one.report.archive, one.report.sha256)) is one]
+    failed: dict[str, list[Found]] = {}
+    for number, one in enumerate(one for one in found if not one.report.recovered and not one.part.is_rest):
+        is_back = one.report.cause != "name_clash" and any(one.report.archive == name for name, _ in recovered)
+        is_scrap = one.report.archive is None and not one.part.source and one.report.strands_found < _LEAST_PART[0]
+        if not is_back and not is_scrap and one.report.cause != "no_strands":
+            failed.setdefault(one.report.archive or str(number), []).append(one)
+    rest = [lot for one in found if one.part.is_rest for lot in one.part.lots]
+    for name, (first, *others) in failed.items():
+        parts = {id(one.part): one.part for one in (first, *others)}.values()
+        if first.report.archive and (len(parts) > 1 or rest):
+            together = first.part._replace(lots=[*(lot for part in parts for lot in part.lots), *rest])
+            again = _judge(_recover(together.lots, replace(request, read_all=True, archive=name), work), together, work)
+            first = again if again.report.recovered or len(parts) > 1 else first
+        results.append(first)
+    return results or found[:1]

@@ -1,0 +1,105 @@
+"""Many files in one tube."""
+
+import csv
+import hashlib
+import json
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from helpers import ROOT, as_fastq, as_file, failure_of, random_bytes, read_all, recover, sequenced, shell, strands_of
+
+import dloco_cli as dloco
+from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.sequences import from_texts, reverse_complement
+from dloco_cli.primers import shipped_pairs
+
+ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
+CLASHING = [random_bytes(3000, 59), random_bytes(3000, 198)]
+
+
+def make_pool(files):
+    names = [f"={number}.bin" for number in range(len(files))]
+    for name, data in zip(names, files, strict=True):
+        Path(name).write_bytes(data)
+    dloco.pool(names, "order.csv", "primers.csv")
+    return list(csv.DictReader(Path("primers.csv").read_text().splitlines()))
+
+
+def contents(folder):
+    return sorted(path.read_bytes() for path in Path(folder).iterdir())
+
+
+def test_the_shipped_primers_meet_their_rules():
+    shell(f"{sys.executable} {ROOT}/tools/design_primers.py --check")
+    assert len(set(shipped_pairs())) == 200
+
+
+def test_a_pool_and_its_table(here):
+    files = [*CLASHING, *(random_bytes(9000, seed) for seed in range(14))]
+    table, oligos = make_pool(files), read_all(Path("order.csv"))[0]
+    assert [row["sha256"] for row in table] == [hashlib.sha256(data).hexdigest() for data in files]
+    assert (len({row["archive"] for row in table}), table[0]["file"]) == (16, "'=0.bin")
+    assert all(row["reverse_primer"] == reverse_complement(row["reverse_flank"]) for row in table)
+    strands = from_texts(oligo[20:-20] for oligo in oligos)
+    primers = [row[column] for row in table for column in ("forward_primer", "reverse_primer")]
+    assert not any(len(find_pattern(strands, text, 4)) for text in (*primers, *map(reverse_complement, primers)))
+
+    report = dloco.inspect(as_file(oligos))
+    listed = sorted((seen.archive, *seen.primers) for seen in report.archives)
+    assert listed == sorted((row["archive"], row["forward_flank"], row["reverse_flank"]) for row in table)
+    assert shell(f"dloco decode order.csv --archive {table[5]['archive']}").stdout == files[5]
+    assert recover(oligos, primers=(table[1]["forward_flank"], table[1]["reverse_flank"]))[0] == files[1]
+
+
+@pytest.mark.parametrize("channel", [ILLUMINA, replace(NANOPORE, depth=15)], ids=["illumina", "nanopore"])
+def test_all_files_of_a_pool(here, channel):
+    files = [random_bytes(1000 + 500 * seed, seed) for seed in range(5)]
+    table = make_pool(files)
+    dloco.inject_errors("order.csv", "reads.fq", channel)
+    collection = dloco.decode_all("reads.fq", "out")
+    assert (collection.recovered, contents("out")) == (True, sorted(files))
+    assert {one.primers[0] for one in collection.archives} == {row["forward_flank"] for row in table}
+
+
+def test_barcode_folders_and_one_that_fails(here):
+    files = [*CLASHING, random_bytes(2000), random_bytes(4000)]
+    for number, data in enumerate(files):
+        reads = sequenced(strands_of(data), replace(ILLUMINA, depth=1 if number == 3 else 5), seed=number)
+        for place, share in (("pass", reads[::2]), ("fail", reads[1::2])):
+            Path(f"run/{place}/barcode0{number}").mkdir(parents=True)
+            Path(f"run/{place}/barcode0{number}/a.fq").write_bytes(as_fastq(share))
+    result = shell("dloco decode --all run -o out --report report.json", expect=1)
+    assert contents("out") == sorted(files[:3])
+    report = json.loads(Path("report.json").read_text())
+    outcomes = {one["source"]: one["cause"] for one in report["archives"]}
+    assert outcomes == {"barcode00": None, "barcode01": None, "barcode02": None, "barcode03": "too_few_reads"}
+    assert (report["recovered"], len(result.stdout.splitlines())) == (False, 5)
+
+
+def test_lanes_of_one_archive_stay_together(here):
+    for lane in range(4):
+        Path(f"run/{lane}").mkdir(parents=True)
+        Path(f"run/{lane}/a.txt").write_text("\n".join(strands_of(CLASHING[0])[lane::4]))
+    assert dloco.decode_all("run", "out").recovered and contents("out") == CLASHING[:1]
+
+
+def test_a_clash_of_names_is_named(here):
+    first, second = map(strands_of, CLASHING)
+    for reads in (first + second, first * 3 + second):
+        error = failure_of(reads)
+        assert (error.report.cause, "deeper" in str(error) or "more reads" in str(error)) == ("name_clash", False)
+    oligos = [
+        one for data, pair in zip(CLASHING, shipped_pairs(), strict=False) for one in strands_of(data, primers=pair)
+    ]
+    assert dloco.decode_all(as_file(oligos), "out").recovered and contents("out") == sorted(CLASHING)
+
+
+def test_twenty_archives_that_only_their_banners_tell_apart():
+    pools = [
+        (dloco.encode(data, order := as_file([]), format="txt"), order)
+        for data in map(random_bytes, [10_000] * 20, range(20))
+    ]
+    report = dloco.inspect(b"".join(order.getvalue() for _, order in pools))
+    assert {seen.archive for seen in report.archives} == {pool.archive for pool, _ in pools}
