@@ -59,9 +59,9 @@ def random_profile(generator: random.Random, ell: int) -> dloco.Profile:
 
 def profiles() -> Iterator[str]:
     make_file(20_000)
-    generator, clean, noisy = random.Random(1), [], []
+    clean, noisy = [], []
     for number in range(30):
-        profile = random_profile(generator, 1 + number % 3)
+        profile = random_profile(random.Random(number), 1 + number % 3)
         Path("design").write_text(repr(profile))
         dloco.encode("file", "pool", profile=profile)
         channel = dloco.Channel(depth=15, shuffle=True, both_ways=True).with_error_rate(0.05)

@@ -165,15 +165,15 @@ def _is_mixed(report: Report) -> bool:
 
 def _sort_out(part: Part, request: Request, work: Workspace, expected: Request | None = None) -> list[Found]:
     """Parts are tried first under the profiles of the whole, which spares each the search for its own."""
-    run = _recover(part.lots, expected or replace(request, read_all=False), work)
+    run = _recover(part.lots, replace(expected or request, read_all=False), work)
     whole = _judge(run, part, work)
-    # A first look that may stop early is enough to show a mixture, but not that there is none.
+    # That first look may stop early, which could hide a small archive in a run that seemed to hold just one.
     if not (run.standing.found if expected else _is_mixed(whole.report)):
-        whole = _judge(run := _recover(part.lots, request, work), part, work)
+        whole = _judge(_recover(part.lots, request, work), part, work)
     if not _is_mixed(whole.report) or part.is_rest:
         return [whole]
     if len(parts := _split(part, work)) < 2:
-        return _each_by_name(run if expected else _recover(part.lots, request, work), whole, work)
+        return _each_by_name(_recover(part.lots, request, work), whole, work)
     expected = replace(request, books=Books(run.books), infers=False)
 
     def sort_out(inner: Part) -> list[Found]:

@@ -22,12 +22,12 @@ INFERRED_FROM = 256
 _MOSTLY_CLEAN = 0.25
 """With such a share, the profiles of the clean sequences are those of the others too."""
 _K_DOUBT = 2
-_LEAST_WHOLE = (3, 0.1)
-"""Sequences that must hold K whole codewords: so many, and such a share of those that hold the most often."""
+_MANY_WHOLE = 0.3
+"""With too few strands for the version byte to confirm K, such a share of the sequences must be whole."""
 
 
 def _with_right_K(single: Codebook, sequences: Batch, request: Request, workers: Workers) -> str | None:
-    """The most codewords in a row that the sequences hold, if they then make strands of an archive."""
+    """The count of codewords at which the sequences are strands of an archive."""
     sequences = sequences.take(spread(len(sequences), INFERRED_FROM))
     counts = np.bincount(find_clean(single, sequences)[1])
     usual = quantile(counts[counts > 0], 0.9)
@@ -36,19 +36,18 @@ def _with_right_K(single: Codebook, sequences: Batch, request: Request, workers:
     books = [book for book in books if book.K * book.bits >= MIN_MESSAGE_BITS]
 
     def whole(book: Codebook) -> Words:
+        """A weak code settles few sequences, but even it leaves the clean ones."""
         found = repair(book, sequences, Noise.even(0.3 / book.span), 1)
-        return np.unique(found.messages[found.settled], axis=0)
+        return max(found.messages[found.settled], find_clean(book, sequences)[0], key=len)
 
-    strands = list(workers.stream(whole, books))
-    least = max(_LEAST_WHOLE[0], _LEAST_WHOLE[1] * max(map(len, strands), default=0))
-    for book, messages in (
-        (book, messages) for book, messages in zip(books, strands, strict=True) if len(messages) >= least
-    ):
-        name, votes = request.books.name_of(book), FormatVotes.of(messages, book.K * book.bits)
+    strands = dict(zip(books, workers.stream(whole, books), strict=True))
+    votes = {book: FormatVotes.of(np.unique(strands[book], axis=0), book.K * book.bits) for book in books}
+    if proven := [book for book in books if votes[book].are_archives]:
+        return request.books.name_of(proven[0])
+    for book in (book for book in books if len(strands[book]) >= _MANY_WHOLE * len(sequences)):
         # Reads that are cut short hold fewer codewords of a known profile, and that makes no new one.
         shares_code = any((book.m, book.ell, book.R) == (one.m, one.ell, one.R) for one in request.books.values())
-        if name in request.books or votes.are_archives or not (shares_code or votes.are_no_archive):
-            return name
+        return None if shares_code or votes[book].are_no_archive else request.books.name_of(book)
     return None
 
 
