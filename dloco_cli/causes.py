@@ -23,9 +23,13 @@ from dloco_cli.recovery.choice import Choice
 from dloco_cli.recovery.identity import profiles_of
 from dloco_cli.recovery.postmortem import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.recovery.run import Run
+from dloco_cli.recovery.survey import are_pieces
 from dloco_cli.report import CHOOSE, Cause, Report
 
 _FRAMED_EVIDENCE = 4
+_MISSING_CODEWORD = 9
+"""The evidence that repair takes off for each codeword that a read lacks."""
+_ONE_WAY = 0.1
 _RUN_LIMITED = 0.3
 """The share of reads, beyond chance, that must lack long runs for the run to be of some code."""
 
@@ -154,16 +158,18 @@ class Inquiry:
         self._report.profile = shown_name(self._profile)
         book, reads = self._book, self._reads.take(spread(len(self._reads), tuning.PILOT_READS))
         length = quantile(reads.lengths, 0.9)
-        if length >= tuning.SHORT_READS * book.length or self._votes.are_archives:
+        is_cut_short = length == quantile(reads.lengths, 0.5) < book.length  # by the sequencer's count of cycles
+        is_short = is_cut_short or length < tuning.SHORT_READS * book.length
+        if not is_short or are_pieces(reads.lengths) or self._votes.are_archives:
             return None
         found = repair(book, reads, Noise.even(1 / book.span), 1)
-        flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * 9]
+        flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * _MISSING_CODEWORD]
         lengths = f"the reads have about {length} bases and the strands {book.length} (profile {self._profile})"
-        if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < 0.1 * len(flips):
+        if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < _ONE_WAY * len(flips):
             way_out = "give the second mates too, or sequence with longer reads"
             return Finding("reads_too_short", f"{lengths}, so one end of every strand was never read; {way_out}")
         if 2 * length - book.length < LEAST_PIECE:
-            way_out = f"sequence with reads of at least {book.length // 2 + LEAST_PIECE // 2} bases beyond the primers"
+            way_out = f"sequence pairs that together have at least {book.length} bases beyond the primers"
             return Finding("reads_too_short", f"{lengths}, so reads from the two ends do not meet; {way_out}")
         return None
 

@@ -15,7 +15,7 @@ from dloco_cli.endpoints import Reads, as_sources, check_folder, refuse_overlap,
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.profiles import ProfileLike
 from dloco_cli.report import Report
-from dloco_cli.sorting import find_all, keep_reads
+from dloco_cli.sorting import find_all
 
 
 @dataclass(kw_only=True)
@@ -47,8 +47,7 @@ def decode_all(
         Workers(threads, progress) as workers,
         contextlib.closing(Inputs(as_sources(reads), collection.warnings)) as inputs,
     ):
-        work = Workspace(workers)
-        found, names = find_all(keep_reads(inputs, work), request, work), Counter[str]()
+        found, names = find_all(inputs, request, collection.warnings, Workspace(workers)), Counter[str]()
     for report, assembly, _ in found:
         collection.archives.append(report)
         if assembly and report.archive and report.size is not None:

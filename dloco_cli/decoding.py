@@ -3,29 +3,19 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, BinaryIO
-
-import numpy as np
 
 from dloco_cli import __version__
-from dloco_cli.archive.assemble import Assembly
-from dloco_cli.base.arrays import Words
-from dloco_cli.base.calls import CERTAIN_TRUST
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import WorkFolder, Workspace
-from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books
 from dloco_cli.diagnosis import describe_unfinished, diagnose
 from dloco_cli.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
-from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers
 from dloco_cli.profiles import ProfileLike, codebook, list_profiles, load_profile
 from dloco_cli.recovery.attempt import conclude
@@ -34,10 +24,8 @@ from dloco_cli.recovery.run import Attempt, Request, Run
 from dloco_cli.recovery.scan import scan_all
 from dloco_cli.recovery.schedule import recover
 from dloco_cli.recovery.survey import start
-from dloco_cli.report import CHOOSE, MIXED, ArchiveSighting, RecoveryError, Report
-
-if TYPE_CHECKING:
-    from dloco_cli.sorting import Found
+from dloco_cli.remains import save_salvage, save_strands
+from dloco_cli.report import MIXED, RecoveryError, Report, is_mixed
 
 IDLE_SECONDS = 7200
 """Twice the hour that MinKNOW takes by default from one file to the next."""
@@ -63,24 +51,6 @@ def pieces_folder(work: str | os.PathLike[str]) -> Path:
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
 
 
-def _corrected_strands(run: Run, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
-    """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are certain."""
-    if attempt.assembly:
-        book = run.books[attempt.choice.contenders[0].profile]
-        return ((book, known.messages[known.certain]) for known in attempt.assembly.strands())
-    return (
-        (run.books[name], np.unique(calls.messages[calls.least_trust >= CERTAIN_TRUST], axis=0))
-        for name, store in run.stores.items()
-        for calls in store
-    )
-
-
-def _save_strands(run: Run, attempt: Attempt, file: BinaryIO) -> None:
-    writer = SequenceWriter(file, "fasta", "strand", run.survey.primers)
-    for book, messages in _corrected_strands(run, attempt):
-        writer.write(from_rows(book.write(messages)))
-
-
 def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace) -> tuple[Run, Attempt]:
     """Fills in the report, as far as it gets."""
     preview = inputs.preview()
@@ -101,49 +71,6 @@ def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work
         report.cause = report.cause if run.counts.records else "too_few_reads"
         report.error = f"{inputs.ending}: {report.error if run.counts.records else 'no reads came; check the folder'}"
     return run, attempt
-
-
-def _pick_out(report: Report, inputs: Inputs, request: Request, work: Workspace) -> Assembly | None:
-    """For an archive that was named, and is lost among many: sorts the reads by their folders and primers."""
-    from dloco_cli.sorting import find_all, keep_reads
-
-    found = find_all(keep_reads(inputs, work), request, work)
-    named = [one for one in found if one.report.archive == request.archive]
-    if len(named) == 1:
-        vars(report).update(vars(named[0].report), warnings=report.warnings)
-        return named[0].assembly
-    report.archives = _listing(found)
-    if not named and not any(one.report.cause in MIXED for one in found):
-        report.cause = "archive_not_found"
-        report.error = f"none of the {len(found)} archives is named {request.archive}; `dloco inspect` lists them"
-    return None
-
-
-def _listing(found: Sequence["Found"]) -> list[ArchiveSighting]:
-    return [
-        replace(seen, source=report.source)
-        for report, _, _ in found
-        for seen in report.archives
-        if seen.archive == report.archive
-    ]
-
-
-def _salvage(report: Report, assembly: Assembly, target: Target) -> None:
-    from dloco_cli.archive.salvage import salvage
-
-    holes: list[list[int]] = []
-    size = 0
-    with writing(target) as file:
-        for data, edges in salvage(assembly):
-            file.write(data)
-            size += len(data)
-            for begin, end in edges.tolist():
-                holes.append([holes.pop()[0] if holes and holes[-1][1] == begin else begin, end])
-    report.holes, lost = holes, sum(end - begin for begin, end in holes)
-    report.error = (
-        f"{report.error}. Salvaged {size - lost:,} of {size:,} bytes, with zeros in {len(holes):,} holes that the "
-        "report lists; no hash confirms them"
-    )
 
 
 def decode_into(
@@ -185,13 +112,16 @@ def decode_into(
         with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
             run, attempt = _recover(inputs, request, report, workspace)
             if saved:
-                _save_strands(run, attempt, saved)
+                save_strands(run, attempt, saved)
         assembly = attempt.assembly
-        if request.archive and report.cause in MIXED and isinstance(inputs, Inputs) and inputs.can_be_read_again:
-            assembly = _pick_out(report, inputs, request, workspace.aside())
+        is_lost = request.archive and not report.recovered and is_mixed(report)
+        if is_lost and isinstance(inputs, Inputs) and inputs.can_be_read_again:
+            from dloco_cli.sorting import pick_out
+
+            assembly = pick_out(report, inputs, request, workspace.aside())
         if assembly is None or report.size is None:
             if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
-                _salvage(report, assembly, salvage)
+                save_salvage(report, assembly, salvage)
             raise RecoveryError(str(report.error), report)
         if file is not None:
             for chunk in assembly.file(report.size):
@@ -262,17 +192,8 @@ def inspect(
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
         _recover(inputs, request, report, work)
-        if report.cause in MIXED and request.archive:
-            _pick_out(report, inputs, request, work)
-        elif report.cause in MIXED:
-            from dloco_cli.sorting import find_all, keep_reads
+        if is_mixed(report) and not (request.archive and report.recovered):
+            from dloco_cli.sorting import list_all, pick_out
 
-            found = find_all(keep_reads(inputs, work), request, work)
-            report.archives = _listing(found) or report.archives
-            report.more_archives = any(
-                one.report.cause == "several_archives" and not one.report.archive for one in found
-            )
-            if report.cause == "several_archives":
-                count = f"{'at least ' * report.more_archives}{len(report.archives)}" if report.archives else "many"
-                report.error = f"the reads hold several archives ({count}); {CHOOSE}"
+            (pick_out if request.archive else list_all)(report, inputs, request, work)
     return report

@@ -104,6 +104,10 @@ class Report:
         return dataclasses.asdict(self)
 
 
+def is_mixed(report: Report) -> bool:
+    return report.cause in MIXED or report.more_archives or len(report.archives) > 1
+
+
 class RecoveryError(DlocoError):
     """The file cannot be recovered from these reads. `report` says how close it came."""
 

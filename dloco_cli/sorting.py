@@ -33,7 +33,7 @@ from dloco_cli.recovery.run import Request, Run
 from dloco_cli.recovery.scan import scan_all
 from dloco_cli.recovery.schedule import recover
 from dloco_cli.recovery.survey import start
-from dloco_cli.report import MIXED, Report
+from dloco_cli.report import CHOOSE, ArchiveSighting, Report, is_mixed
 
 _UNSORTED = re.compile("unclassified|undetermined", re.IGNORECASE)
 """What demultiplexers call the reads that they could not place."""
@@ -42,6 +42,8 @@ _LABEL_SAMPLE = 60_000
 """Reads. The smallest of 200 files then has some dozens."""
 _LEAST_PART = (13, 0.001)
 """Reads, and their share of a usual part's. Smaller ones come of k-mers that straddle the end of a primer."""
+_STRAY_SHARE = 0.1
+"""Of the reads of the smallest archive that came back."""
 _PREVIEWED_LOTS = 16
 
 
@@ -67,7 +69,7 @@ class Found(NamedTuple):
     part: Part
 
 
-def keep_reads(inputs: Inputs, work: Workspace) -> list[Lot]:
+def _keep_reads(inputs: Inputs, work: Workspace) -> list[Lot]:
     def lot_of(fragments: Fragments) -> Lot:
         return Lot(fragments.path, work.scratch.hold(pack(fragments.merged(), named=True)), fragments.records)
 
@@ -105,7 +107,7 @@ def _by_path(part: Part, key: Callable[[Path], str]) -> list[Part]:
 
 
 def _by_primers(part: Part, work: Workspace) -> list[Part]:
-    share = min(_LABEL_SAMPLE / sum(lot.chunk.reads for lot in part.lots), 1)
+    share = min(_LABEL_SAMPLE / _reads_in(part), 1)
     samples = (unpack(lot.chunk).take(spread(lot.chunk.reads, round(share * lot.chunk.reads) + 1)) for lot in part.lots)
     labels = Labels.learn(join([reads.take(range(len(reads)), ends=tuning.LONGEST_SAMPLED) for reads in samples]))
 
@@ -159,18 +161,14 @@ def _each_by_name(run: Run, mixed: Found, work: Workspace) -> list[Found]:
     return found
 
 
-def _is_mixed(report: Report) -> bool:
-    return report.cause in MIXED or report.more_archives or len(report.archives) > 1
-
-
 def _sort_out(part: Part, request: Request, work: Workspace, expected: Request | None = None) -> list[Found]:
     """Parts are tried first under the profiles of the whole, which spares each the search for its own."""
     run = _recover(part.lots, replace(expected or request, read_all=False), work)
     whole = _judge(run, part, work)
     # That first look may stop early, which could hide a small archive in a run that seemed to hold just one.
-    if not (run.standing.found if expected else _is_mixed(whole.report)):
+    if not (run.standing.found if expected else is_mixed(whole.report)):
         whole = _judge(_recover(part.lots, request, work), part, work)
-    if not _is_mixed(whole.report) or part.is_rest:
+    if not is_mixed(whole.report) or part.is_rest:
         return [whole]
     if len(parts := _split(part, work)) < 2:
         return _each_by_name(_recover(part.lots, request, work), whole, work)
@@ -183,18 +181,33 @@ def _sort_out(part: Part, request: Request, work: Workspace, expected: Request |
     return [*(one for found in results for one in found), *([whole] if whole.report.recovered else [])]
 
 
-def find_all(lots: Sequence[Lot], request: Request, work: Workspace) -> list[Found]:
+def _reads_in(part: Part) -> int:
+    return sum(lot.chunk.reads for lot in part.lots)
+
+
+def _is_scrap(one: Found, usual_reads: float) -> bool:
+    """Whether it is no archive at all: other DNA, or the few strays that an unused barcode gets."""
+    is_small = not one.part.source or _reads_in(one.part) < _STRAY_SHARE * usual_reads
+    has_few = one.report.archive is None and one.report.strands_found < _LEAST_PART[0]
+    return one.report.cause == "no_strands" or (has_few and is_small)
+
+
+def find_all(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> list[Found]:
     """Each archive once. One that fell short in several parts is tried on them together, with the unsorted reads."""
-    found = _sort_out(Part(lots), replace(request, read_all=True, archive=None), work)
+    found = _sort_out(Part(_keep_reads(inputs, work)), replace(request, read_all=True, archive=None), work)
     if len(found) == 1:
         return found
     recovered = {(one.report.archive, one.report.sha256): one for one in reversed(found) if one.report.recovered}
     results = [one for one in found if recovered.get((one.report.archive, one.report.sha256)) is one]
     failed: dict[str, list[Found]] = {}
+    usual_reads = min((_reads_in(one.part) for one in results), default=0)
     for number, one in enumerate(one for one in found if not one.report.recovered and not one.part.is_rest):
         is_back = one.report.cause != "name_clash" and any(one.report.archive == name for name, _ in recovered)
-        is_scrap = one.report.archive is None and not one.part.source and one.report.strands_found < _LEAST_PART[0]
-        if not is_back and not is_scrap and one.report.cause != "no_strands":
+        if _is_scrap(one, usual_reads):
+            warnings += [f"{one.part.source}: its {_reads_in(one.part):,} reads show no archive"] * bool(
+                one.part.source
+            )
+        elif not is_back:
             failed.setdefault(one.report.archive or str(number), []).append(one)
     rest = [lot for one in found if one.part.is_rest for lot in one.part.lots]
     for name, (first, *others) in failed.items():
@@ -205,3 +218,45 @@ def find_all(lots: Sequence[Lot], request: Request, work: Workspace) -> list[Fou
             first = again if again.report.recovered or len(parts) > 1 else first
         results.append(first)
     return results or found[:1]
+
+
+def _listing(found: Sequence[Found]) -> list[ArchiveSighting]:
+    return [
+        replace(seen, source=report.source)
+        for report, _, _ in found
+        for seen in report.archives
+        if seen.archive == report.archive
+    ]
+
+
+def _leaves_some_unnamed(found: Sequence[Found]) -> bool:
+    return any(one.report.cause == "several_archives" and not one.report.archive for one in found)
+
+
+def list_all(report: Report, inputs: Inputs, request: Request, work: Workspace) -> None:
+    """Completes the report's list of archives."""
+    found = find_all(inputs, request, report.warnings, work)
+    listing = _listing(found)
+    names = {seen.archive for seen in listing}
+    if len(listing) < 2:  # the rest are strays
+        listing += [seen for seen in report.archives if seen.archive not in names]
+    report.archives, report.more_archives = listing, _leaves_some_unnamed(found)
+    if report.cause == "several_archives" and len(listing) > 1:
+        count = f"{'at least ' * report.more_archives}{len(listing)}"
+        report.error = f"the reads hold several archives ({count}); {CHOOSE}"
+
+
+def pick_out(report: Report, inputs: Inputs, request: Request, work: Workspace) -> Assembly | None:
+    """The archive that was named, and was lost among many. The report becomes that of its own reads."""
+    found = find_all(inputs, request, [], work)
+    named = [one for one in found if one.report.archive == request.archive]
+    if len(named) == 1:
+        vars(report).update(vars(named[0].report), warnings=report.warnings)
+        return named[0].assembly
+    if named:
+        report.cause = "name_clash"
+        report.error = f"{len(named)} different files here have the archive name {request.archive}; take all with --all"
+    elif report.cause == "several_archives" and not report.archive and not _leaves_some_unnamed(found):
+        report.cause, report.archives = "archive_not_found", _listing(found)
+        report.error = f"the reads hold no archive named {request.archive}; `dloco inspect` lists those that they hold"
+    return None

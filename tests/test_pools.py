@@ -70,11 +70,14 @@ def test_barcode_folders_and_one_that_fails(here):
         for place, share in (("pass", reads[::2]), ("fail", reads[1::2])):
             Path(f"run/{place}/barcode0{number}").mkdir(parents=True)
             Path(f"run/{place}/barcode0{number}/a.fq").write_bytes(as_fastq(share))
+    Path("run/pass/barcode96").mkdir()
+    Path("run/pass/barcode96/a.fq").write_bytes(as_fastq(strands_of(files[2])[:3]))
     result = shell("dloco decode --all run -o out --report report.json", expect=1)
     assert contents("out") == sorted(files[:3])
     report = json.loads(Path("report.json").read_text())
     outcomes = {one["source"]: one["cause"] for one in report["archives"]}
     assert outcomes == {"barcode00": None, "barcode01": None, "barcode02": None, "barcode03": "too_few_reads"}
+    assert report["warnings"] == ["barcode96: its 3 reads show no archive"]
     assert (report["recovered"], len(result.stdout.splitlines())) == (False, 5)
 
 

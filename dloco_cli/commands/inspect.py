@@ -49,7 +49,7 @@ def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: An
             verdict = ("recoverable", "yes" if report.recovered else "no")
             for label, text in (*archive_summary(report), *run_summary(report), verdict):
                 click.echo(f"{label:<16} {text}")
-            if report.archive is None and report.archives:
+            if len(report.archives) > (report.archive is not None):
                 _list_archives(report)
         if figure and report.gc_histogram:
             draw_run(figure, report)

@@ -17,6 +17,8 @@ _SPARE_SHARE = 0.004
 _SPARE_DEVIATIONS = 1.6
 """In roots of a block's rows. With a fifth of the strands missing, that is 3.5 deviations of its count."""
 _LOST_IN_A_CROWD = 1 / 3
+_SURELY_LISTED = 2000
+"""Strands. Before the end of the reads, fewer may be a large archive that its strays still hide."""
 _LEAST_DISPUTED = (4, 0.2)
 """Addresses, and their share."""
 
@@ -43,9 +45,8 @@ def _is_crowd(run: Run, choice: Choice) -> bool:
     """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
     listed = sum(archive.strands for archive in choice.archives)
     found = sum(store.distinct for store in run.stores.values())
-    return (
-        run.read_to_end and listed < _LOST_IN_A_CROWD * found and holds_unlisted(run.stores, run.books, choice.archives)
-    )
+    is_plain = (run.read_to_end or found >= _SURELY_LISTED) and listed < _LOST_IN_A_CROWD * found
+    return is_plain and holds_unlisted(run.stores, run.books, choice.archives)
 
 
 def is_disputed(assembly: Assembly) -> bool:
