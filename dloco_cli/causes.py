@@ -13,8 +13,8 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.code.books import Books, numbers_of, shown_name
-from dloco_cli.profiles import codebook, list_profiles
+from dloco_cli.code.books import numbers_of, shown_name
+from dloco_cli.profiles import books_of, list_profiles
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
 from dloco_cli.reads.noise import Noise
@@ -113,9 +113,9 @@ class Inquiry:
         asked = self._run.request
         if asked.infers or (self._run.stores and self._votes.are_archives):
             return None
-        any_profile = replace(asked, books=Books({one.name: codebook(one) for one in list_profiles()}), infers=True)
+        any_profile = replace(asked, books=books_of(list_profiles()), infers=True)
         names = profiles_of(any_profile, self._reads, self._workers)
-        if not names or numbers_of(any_profile.books[names[0]]) in map(numbers_of, asked.books.values()):
+        if not names or numbers_of(any_profile.books[names[0]]) in asked.books.numbers.values():
             return None
         self._report.profile = shown_name(names[0])
         instead = f", or give -p {names[0]}" if names[0] in any_profile.books else ""

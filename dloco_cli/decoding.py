@@ -11,13 +11,12 @@ from dloco_cli import __version__
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.base.workspace import WorkFolder, Workspace
-from dloco_cli.code.books import Books
 from dloco_cli.diagnosis import describe_unfinished, diagnose
 from dloco_cli.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.primers import parse_primers
-from dloco_cli.profiles import ProfileLike, codebook, list_profiles, load_profile
+from dloco_cli.profiles import ProfileLike, books_of, list_profiles, load_profile
 from dloco_cli.recovery.attempt import conclude
 from dloco_cli.recovery.preview import survey_preview
 from dloco_cli.recovery.run import Attempt, Request, Run
@@ -37,8 +36,9 @@ def make_request(
     profiles = list_profiles() if profile is None else [load_profile(profile)]
     # A profile's primers pick its reads out too, unless the reads have been trimmed.
     flanks = parse_primers(primers) if primers is not None else None if profile is None else profiles[0].primers
-    books = Books({candidate.name: codebook(candidate) for candidate in profiles})
-    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all, profile is None)
+    return Request(
+        books_of(profiles), flanks, primers is None, archive and archive.strip().lower(), read_all, profile is None
+    )
 
 
 def pieces_folder(work: str | os.PathLike[str]) -> Path:

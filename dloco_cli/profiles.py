@@ -4,7 +4,7 @@ import dataclasses
 import os
 import re
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -16,6 +16,7 @@ from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.errors import OptionError
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.books import Books
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
 from dloco_cli.code.dloco import check_shape
 from dloco_cli.code.ecdloco import BRIDGE, Code
@@ -69,14 +70,24 @@ class Profile:
 ProfileLike = str | os.PathLike[str] | Profile
 
 
-def codebook(profile: Profile) -> Codebook:
-    """For an archive, which needs room for an address in each strand."""
+def _check_room(profile: Profile) -> None:
+    """An archive needs room for an address in each strand."""
     if (bits := profile.K * profile.code.bits) < MIN_MESSAGE_BITS:
         raise OptionError(
             f"a strand of m = {profile.m}, K = {profile.K} carries {bits} bits, too small for an archive, "
             f"which needs {MIN_MESSAGE_BITS}. Raise m or K, or use --raw"
         )
+
+
+def codebook(profile: Profile) -> Codebook:
+    _check_room(profile)
     return compile_code(profile.code, profile.K)
+
+
+def books_of(profiles: Sequence[Profile]) -> Books:
+    for profile in profiles:
+        _check_room(profile)
+    return Books({profile.name: (profile.m, profile.ell, profile.K, profile.R) for profile in profiles})
 
 
 def _whole_number(value: object) -> int:

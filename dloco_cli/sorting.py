@@ -20,7 +20,7 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
-from dloco_cli.code.books import Books
+from dloco_cli.code.books import Books, numbers_of
 from dloco_cli.diagnosis import diagnose
 from dloco_cli.formats.inputs import Inputs, ReadSet
 from dloco_cli.formats.mates import Fragments
@@ -172,7 +172,7 @@ def _sort_out(part: Part, request: Request, work: Workspace, expected: Request |
         return [whole]
     if len(parts := _split(part, work)) < 2:
         return _each_by_name(_recover(part.lots, request, work), whole, work)
-    expected = replace(request, books=Books(run.books), infers=False)
+    expected = replace(request, books=Books({name: numbers_of(book) for name, book in run.books.items()}), infers=False)
 
     def sort_out(inner: Part) -> list[Found]:
         return _sort_out(inner, request, Workspace(Workers(1), work.scratch), expected)

@@ -10,8 +10,9 @@ from bitarray import bitarray
 from helpers import as_file, failure_of, random_bytes, read_all, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.primers import PRESETS
+from dloco_cli.reads.inference import infer_code
 
 DATA = random_bytes(5000)
 PRIMERS = "ACGTTGCAGGTCATCGAGTA", "TGACCTAGCATGGCTTACGA"
@@ -37,6 +38,14 @@ def test_and_off_noisy_reads(m, ell, K, R):
     channel = replace(NOISY, untrimmed=K > 4)
     back, report = recover(sequenced(strands_of(DATA, profile=profile, primers="truseq" if K % 2 else None), channel))
     assert (back, numbers(report)) == (DATA, numbers(profile))
+
+
+def test_bridges_that_are_read_backwards_do_not_mislead():
+    profile = dloco.load_profile(m=25, K=11)
+    oligos = strands_of(DATA, profile=profile, primers="truseq")
+    for seed in range(30):
+        reads = sequenced(oligos, dloco.Channel(both_ways=True, shuffle=True), seed=seed)
+        assert infer_code(from_texts(reads)) == profile.code
 
 
 def test_a_wrong_profile_is_told_of_a_custom_one():

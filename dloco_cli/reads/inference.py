@@ -23,7 +23,10 @@ from dloco_cli.code.redundancy import MAX_R, message_bits
 _LONGEST_FLANK = 200
 _LEAST_M = 5
 _DEVIATIONS = 3.5
-_BRIDGES_TRIED, _LENGTHS_TRIED = 4, 2
+_BRIDGES_TRIED = 32
+"""Read backwards, a bridge obeys the same two rules, so about half of the places that stand out are of no use."""
+_LENGTHS_TRIED = 2
+_GUESSES_TRIED = 8
 _SAME_LETTERS = 0.2
 """A place at which so many sequences have the same four letters lies in a primer."""
 _WORDS = 40
@@ -108,7 +111,7 @@ def infer_code(sequences: Batch) -> Code | None:
     letters = _letters(sequences)
     guesses = [guess for is_run_free in (False, True) for guess in _guesses(letters, is_run_free)]
     best: tuple[float, Code | None] = 0, None
-    for guess in sorted(guesses, key=lambda guess: -guess.lead):
+    for guess in sorted(guesses, key=lambda guess: -guess.lead)[:_GUESSES_TRIED]:
         for ell in (1,) if guess.is_run_free else (2, 3):
             best = max(best, _find_r(guess.words, ell), key=lambda found: found[0])
         if best[0] >= _PLAIN_SHARE:

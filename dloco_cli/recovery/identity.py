@@ -21,6 +21,8 @@ INFERRED_FROM = 256
 """Sequences. They show some 64 bits of the version byte, which confirms K."""
 _MOSTLY_CLEAN = 0.25
 """With such a share, the profiles of the clean sequences are those of the others too."""
+_NEARLY_ALL = 0.6
+"""If the first profile has so many of the reads, others are only looked for later, among the damaged ones."""
 _K_DOUBT = 2
 _MANY_WHOLE = 0.3
 """With too few strands for the version byte to confirm K, such a share of the sequences must be whole."""
@@ -58,8 +60,10 @@ def infer_profile(request: Request, sequences: Batch, workers: Workers) -> str |
 
 def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Workers) -> dict[str, int]:
     """As `count_clean`. But the strands of a known profile also lie in those that have more of its codewords."""
-    found = {}
-    for name, count in count_clean({name: request.books[name] for name in names}, reads, workers).items():
+    found, clean = {}, count_clean({name: request.books[name] for name in names[:1]}, reads, workers)
+    if sum(clean.values()) <= _NEARLY_ALL * len(reads):
+        clean |= count_clean({name: request.books[name] for name in names[1:]}, reads, workers)
+    for name, count in clean.items():
         book = request.books[name]
         has_room = request.infers and book.K < MAX_K and quantile(reads.lengths, 0.5) >= book.length + book.span
         if has_room and 4 * len(find_clean(with_K(book, book.K + 1), reads)[1]) > count // book.K:

@@ -45,8 +45,7 @@ class Request:
 
     @property
     def identity(self) -> str:
-        codes = [(name, book.m, book.ell, book.K, book.R) for name, book in self.books.items()]
-        return repr(replace(self, books=Books())) + repr(codes)
+        return repr(self)
 
     def sample_size(self, reads: int) -> int:
         """Out of so many."""
