@@ -14,7 +14,7 @@ from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import numbers_of, shown_name
-from dloco_cli.profiles import books_of, list_profiles
+from dloco_cli.profiles import shipped_books
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
 from dloco_cli.reads.noise import Noise
@@ -113,7 +113,7 @@ class Inquiry:
         asked = self._run.request
         if asked.infers or (self._run.stores and self._votes.are_archives):
             return None
-        any_profile = replace(asked, books=books_of(list_profiles()), infers=True)
+        any_profile = replace(asked, books=shipped_books(), infers=True)
         names = profiles_of(any_profile, self._reads, self._workers)
         if not names or numbers_of(any_profile.books[names[0]]) in asked.books.numbers.values():
             return None

@@ -16,7 +16,7 @@ from dloco_cli.endpoints import Reads, Target, as_sources, check_folder, refuse_
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.primers import parse_primers
-from dloco_cli.profiles import ProfileLike, books_of, list_profiles, load_profile
+from dloco_cli.profiles import ProfileLike, books_of, load_profile, shipped_books
 from dloco_cli.recovery.attempt import conclude
 from dloco_cli.recovery.preview import survey_preview
 from dloco_cli.recovery.run import Attempt, Request, Run
@@ -33,12 +33,11 @@ IDLE_SECONDS = 7200
 def make_request(
     profile: ProfileLike | None, primers: str | Sequence[str] | None, archive: str | None, read_all: bool
 ) -> Request:
-    profiles = list_profiles() if profile is None else [load_profile(profile)]
+    loaded = None if profile is None else load_profile(profile)
     # A profile's primers pick its reads out too, unless the reads have been trimmed.
-    flanks = parse_primers(primers) if primers is not None else None if profile is None else profiles[0].primers
-    return Request(
-        books_of(profiles), flanks, primers is None, archive and archive.strip().lower(), read_all, profile is None
-    )
+    flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
+    books = books_of(loaded) if loaded else shipped_books()
+    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all, infers=not loaded)
 
 
 def pieces_folder(work: str | os.PathLike[str]) -> Path:

@@ -4,19 +4,17 @@ import dataclasses
 import os
 import re
 import reprlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.errors import OptionError
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.code.books import Books
+from dloco_cli.code.books import Books, numbers_of
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
 from dloco_cli.code.dloco import check_shape
 from dloco_cli.code.ecdloco import BRIDGE, Code
@@ -70,24 +68,18 @@ class Profile:
 ProfileLike = str | os.PathLike[str] | Profile
 
 
-def _check_room(profile: Profile) -> None:
-    """An archive needs room for an address in each strand."""
+def codebook(profile: Profile) -> Codebook:
+    """For an archive, which needs room for an address in each strand."""
     if (bits := profile.K * profile.code.bits) < MIN_MESSAGE_BITS:
         raise OptionError(
             f"a strand of m = {profile.m}, K = {profile.K} carries {bits} bits, too small for an archive, "
             f"which needs {MIN_MESSAGE_BITS}. Raise m or K, or use --raw"
         )
-
-
-def codebook(profile: Profile) -> Codebook:
-    _check_room(profile)
     return compile_code(profile.code, profile.K)
 
 
-def books_of(profiles: Sequence[Profile]) -> Books:
-    for profile in profiles:
-        _check_room(profile)
-    return Books({profile.name: (profile.m, profile.ell, profile.K, profile.R) for profile in profiles})
+def books_of(profile: Profile) -> Books:
+    return Books({profile.name: numbers_of(codebook(profile))})
 
 
 def _whole_number(value: object) -> int:
@@ -152,6 +144,8 @@ def _checked(settings: object) -> dict[str, Any]:
 
 def _parse(text: str) -> object:
     """With every value as text, since YAML would take 047 for 39. Nor may the last of two equal keys win in silence."""
+    import yaml
+
     # The C parser is ten times as quick, but deep nesting would overflow its stack.
     loader = (getattr(yaml, "CBaseLoader", yaml.BaseLoader) if len(text) < _SHORT_TEXT else yaml.BaseLoader)(text)
     node = loader.get_single_node()
@@ -163,6 +157,8 @@ def _parse(text: str) -> object:
 
 
 def _read(path: Path) -> dict[str, Any]:
+    import yaml
+
     try:
         with path.open("rb") as file:
             data = file.read(_MAX_FILE_BYTES + 1)
@@ -183,6 +179,15 @@ def _read(path: Path) -> dict[str, Any]:
 @cache
 def _shipped_paths() -> dict[str, Path]:
     return {path.stem: path for path in sorted(configs_folder().glob("*.yaml"))}
+
+
+def shipped_books() -> Books:
+    """Their files give the four numbers plainly, and a short decode would feel the wait for a YAML parser."""
+    numbers = {}
+    for name, path in _shipped_paths().items():
+        found = dict(re.findall(r"^(m|ell|K|R): (\d+)", path.read_text("utf-8"), re.MULTILINE))
+        numbers[name] = int(found["m"]), int(found["ell"]), int(found["K"]), int(found["R"])
+    return Books(numbers)
 
 
 def list_profiles() -> list[Profile]:

@@ -2,6 +2,7 @@ import pytest
 from helpers import PROFILES, random_bytes, recover, strands_of
 
 import dloco_cli as dloco
+from dloco_cli.profiles import shipped_books
 
 TEXT = "# für Tests\nm: 33\nell: 2\nK: 6\ngc: [0.45, 0.55]\n"
 
@@ -11,6 +12,10 @@ def test_shipped_profiles_are_safe(name):
     profile = dloco.load_profile(name)
     assert dloco.find_collision(profile.m, profile.ell, profile.R) is None
     assert profile.gc == (0.4, 0.6)
+
+
+def test_the_decoder_knows_the_shipped_codes():
+    assert shipped_books().numbers == {one.name: (one.m, one.ell, one.K, one.R) for one in dloco.list_profiles()}
 
 
 def test_shipped_lengths():
