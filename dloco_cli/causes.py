@@ -17,6 +17,7 @@ from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.profiles import shipped_books
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
+from dloco_cli.reads.inference import infer_code
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
@@ -130,6 +131,12 @@ class Inquiry:
             return None
         reads, seen = self._reads, self._report.reads_seen
         length = quantile(reads.lengths, 0.5)
+        if (code := infer_code(reads)) and length == quantile(reads.lengths, 0.9):
+            return Finding(
+                "reads_too_short",
+                f"the reads hold codewords (m = {code.m}, ell = {code.ell}), but in their {length} bases no whole "
+                "strand of an archive; give the second mates too, or sequence with longer reads",
+            )
         for ell in (1, 2, 3) if len(reads) else ():
             if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < _RUN_LIMITED:
                 continue

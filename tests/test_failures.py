@@ -75,6 +75,11 @@ CAUSES = {
     "strands_lost": (lambda: STRANDS[:100] * 20, {}, "another aliquot"),
     "reads_too_short": (lambda: [strand[:150] for strand in STRANDS] * 3, {}, "150 bases and the strands 200"),
     "reads_too_short by little": (lambda: [strand[:180] for strand in STRANDS], {}, "180 bases and the strands 200"),
+    "reads_too_short for a custom profile": (
+        lambda: [oligo[:150] for oligo in strands_of(DATA, primers="truseq", length=200)],
+        {},
+        "second mates",
+    ),
     "several_archives": (lambda: [s for n in range(20) for s in strands_of(random_bytes(3000, n))], {}, "--primers"),
     "archive_not_found": (lambda: STRANDS, {"archive": "0badf00d"}, "no archive named"),
     "primers_not_found": (lambda: strands_of(DATA, primers="nextera"), {"primers": "truseq"}, "these primers"),

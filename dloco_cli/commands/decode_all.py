@@ -59,4 +59,4 @@ def decode_all(reads: tuple[str, ...], folder: str, given: dict[str, Any], **sha
     _show(collection, has_stdout=report_path != "-")
     if collection.error:
         fail(collection.error, CHECK_FAILED)
-    say(f"recovered {len(collection.archives)} archives; each SHA-256 checks")
+    say(f"recovered {len(collection.archives)} of {len(collection.archives)}; each SHA-256 checks")
