@@ -20,7 +20,7 @@ demo: install  ## A file through encode, inject-errors, decode and a comparison
 install: $(VENV)/installed  ## dloco in a virtual environment
 
 test: $(VENV)/dev
-	pytest -q -n auto
+	pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/dev
 	ruff check .

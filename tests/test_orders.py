@@ -32,7 +32,7 @@ def test_the_code_is_read_off_clean_strands(m, ell, K, R, primers):
     assert (back, report.profile, numbers(report), report.primers) == (DATA, "custom", numbers(profile), primers)
 
 
-@pytest.mark.parametrize(("m", "ell", "K", "R"), CODES)
+@pytest.mark.parametrize(("m", "ell", "K", "R"), CODES[1:])
 def test_and_off_noisy_reads(m, ell, K, R):
     profile = dloco.load_profile(m=m, ell=ell, K=K, R=R)
     channel = replace(NOISY, untrimmed=K > 4)

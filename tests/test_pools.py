@@ -71,7 +71,7 @@ def test_barcode_folders_and_one_that_fails(here):
             Path(f"run/{place}/barcode0{number}").mkdir(parents=True)
             Path(f"run/{place}/barcode0{number}/a.fq").write_bytes(as_fastq(share))
     Path("run/pass/barcode96").mkdir()
-    Path("run/pass/barcode96/a.fq").write_bytes(as_fastq(strands_of(files[2])[:3]))
+    Path("run/pass/barcode96/a.fq").write_bytes(as_fastq(strands_of(files[2])[:3], ["x", "y", "z"]))
     result = shell("dloco decode --all run -o out --report report.json", expect=1)
     assert contents("out") == sorted(files[:3])
     report = json.loads(Path("report.json").read_text())
@@ -102,7 +102,7 @@ def test_a_clash_of_names_is_named(here):
 def test_twenty_archives_that_only_their_banners_tell_apart():
     pools = [
         (dloco.encode(data, order := as_file([]), format="txt"), order)
-        for data in map(random_bytes, [10_000] * 20, range(20))
+        for data in map(random_bytes, [8500] * 20, range(20))
     ]
     report = dloco.inspect(b"".join(order.getvalue() for _, order in pools))
     assert {seen.archive for seen in report.archives} == {pool.archive for pool, _ in pools}

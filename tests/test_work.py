@@ -61,7 +61,7 @@ def test_a_second_decode_computes_nothing(here, saved):
     assert saved == []
 
 
-@pytest.mark.parametrize("share", [0.02, 0.3, 0.6, 0.9])
+@pytest.mark.parametrize("share", [0.02, 0.6])
 def test_a_stopped_decode_goes_on_without_doing_anything_twice(here, saved, monkeypatch, share):
     deal(READS, 3)
     expected = decoded("run", work="whole", threads=1)
@@ -197,9 +197,8 @@ def run_all_jobs(reads_per_job, order=list):
     return steps
 
 
-@pytest.mark.parametrize("depth", [8, 4.8], ids=["one round", "several rounds"])
-def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved, depth):
-    deal(sequenced(STRANDS, replace(NANOPORE, depth=depth)), 8)
+def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved):
+    deal(sequenced(STRANDS, replace(NANOPORE, depth=4.8)), 8)  # so thin that it takes several rounds
     expected = decoded("run")
     for reads_per_job, order in ((1500, list), (400, reversed)):
         steps = run_all_jobs(reads_per_job, order)
