@@ -69,7 +69,8 @@ def test_barcode_folders_and_one_that_fails(here):
         reads = sequenced(strands_of(data), replace(ILLUMINA, depth=1 if number == 3 else 5), seed=number)
         for place, share in (("pass", reads[::2]), ("fail", reads[1::2])):
             Path(f"run/{place}/barcode0{number}").mkdir(parents=True)
-            Path(f"run/{place}/barcode0{number}/a.fq").write_bytes(as_fastq(share))
+            names = [f"{place}{number}-{row}" for row in range(len(share))]
+            Path(f"run/{place}/barcode0{number}/a.fq").write_bytes(as_fastq(share, names))
     Path("run/pass/barcode96").mkdir()
     Path("run/pass/barcode96/a.fq").write_bytes(as_fastq(strands_of(files[2])[:3], ["x", "y", "z"]))
     result = shell("dloco decode --all run -o out --report report.json", expect=1)
