@@ -90,7 +90,7 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
     """Each block's calls in turn. A large store is first dealt into buckets of blocks that fit in memory."""
 
     def addressed(calls: Calls) -> Calls:
-        calls = weigh(calls)
+        calls = weigh(calls.with_rivals() if store.has_rivals else calls)
         inside = framer.addresses(calls.messages) < layout.positions * layout.blocks
         return calls if inside.all() else calls.take(inside)
 

@@ -7,6 +7,7 @@ import numpy as np
 from dloco_cli.archive._field import Field
 from dloco_cli.archive._locate import locate_errors
 from dloco_cli.base.arrays import Ints, Mask, Symbols
+from dloco_cli.base.calls import chance_of
 
 _STRIP = 16
 _MOST_SURPLUS = 1 << 14
@@ -65,7 +66,10 @@ def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checke
     if surplus < spare:
         return None
     by_trust = np.argsort(-trust, kind="stable")
-    for kept in sorted({surplus, surplus // 2, surplus // 8, spare}, reverse=True):
+    # A wrong row takes one more to find, and the columns share that cost.
+    worthwhile = np.count_nonzero(chance_of(trust) * (1 + rows.shape[1]) > 1) - data_rows
+    best = min(int(worthwhile), surplus)
+    for kept in dict.fromkeys(max(kept, spare) for kept in (best, surplus, 3 * best // 4, best // 2, best // 8, 0)):
         known = np.zeros(len(rows), bool)
         known[by_trust[: data_rows + kept]] = True
         if (completed := _complete(rows, known, data_rows, symbol_bits, spare)) is not None:

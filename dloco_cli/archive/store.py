@@ -115,6 +115,10 @@ class Store:
         return bool(self.provisional) or not self.sample.all_sure
 
     @property
+    def has_rivals(self) -> bool:
+        return any(part.has_rivals for part in self.lasting + self.provisional)
+
+    @property
     def distinct(self) -> int:
         """About how many different whole strands there are."""
         return self.sample.weight * len(self.sample.strands or ())

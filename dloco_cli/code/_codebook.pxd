@@ -52,6 +52,11 @@ cdef inline int closing_letter(int check, int following) noexcept nogil:
     return high - (high == following)
 
 
+cdef inline double share_of(int closing) noexcept nogil:
+    """How often Λ5 is this letter of its pair."""
+    return 0.75 if closing & 1 else 0.25
+
+
 cdef inline int bridge_flag(int ell, const uint8_t* bridge) noexcept nogil:
     """The complement flag of a well-formed bridge, or −1. The symbol before the bridge is read too."""
     cdef int last = (bridge - 1)[0] & 7, flag = bridge[0] & 7, check = bridge[1] & 7

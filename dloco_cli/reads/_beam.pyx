@@ -7,18 +7,18 @@ with and without that prior gives the *evidence* that the reads hold a codeword 
 
 from libc.math cimport exp, log
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from dloco_cli.base._batch cimport Batch, length_of, sequence_of
-from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter
+from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter, share_of
 from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
 from dloco_cli.reads._bands cimport BAND_SIZE, MOST_READS, Bands, advance
+from dloco_cli.reads._beams cimport GRADES, grade_of, reserve, worst_grade_for
 
 import numpy as np
 
 cdef enum:
     MAX_WIDTH = 4096
-    GRADES = 160
     FRAME_EVIDENCE = 8  # with the first codeword alive, no other frame is worth a try
 
 cdef struct Hypothesis:
@@ -45,23 +45,11 @@ cdef inline int64_t multiples_within(int64_t distance, int64_t length, int64_t R
     return 0 if distance >= length else 1 if length <= R else 1 + (length - 1 - distance) // R
 
 
-cdef inline double share_of(int closing) noexcept nogil:
-    """How often Λ5 is this letter of its pair."""
-    return 0.75 if closing & 1 else 0.25
-
-
-cdef inline int grade_of(double weight) noexcept nogil:
-    """About 4·log2(1/weight), read off the number's own bits."""
-    cdef int64_t bits = 0
-    memcpy(&bits, &weight, 8)
-    return max(0, min(4092 - <int>(bits >> 50), GRADES - 1))
-
-
 cdef class Beam:
     cdef Codebook book
     cdef Bands channel
     cdef int width, count, leader, worst_grade
-    cdef object memory
+    cdef list memory
     cdef Hypothesis* hypotheses[2]
     cdef float* bands[2]
     cdef Child* children
@@ -76,19 +64,14 @@ cdef class Beam:
 
     def __cinit__(self, Codebook book, noise, int width, int reads):
         self.book, self.channel, self.width, self.memory = book, Bands(book.length, noise), width, []
-        self.worst_grade = min(grade_of(1e-4 / width / width), GRADES - 2)
+        self.worst_grade = worst_grade_for(width)
         cdef int side
         for side in range(2):
-            self.hypotheses[side] = <Hypothesis*>self.reserve(width * sizeof(Hypothesis))
-            self.bands[side] = <float*>self.reserve((width * reads + 1) * BAND_SIZE * sizeof(float))
-        self.children = <Child*>self.reserve((4 * width + 1) * sizeof(Child))
-        self.checkpoints = <Checkpoint*>self.reserve(book.K * width * sizeof(Checkpoint))
+            self.hypotheses[side] = <Hypothesis*>reserve(self.memory, width * sizeof(Hypothesis))
+            self.bands[side] = <float*>reserve(self.memory, (width * reads + 1) * BAND_SIZE * sizeof(float))
+        self.children = <Child*>reserve(self.memory, (4 * width + 1) * sizeof(Child))
+        self.checkpoints = <Checkpoint*>reserve(self.memory, book.K * width * sizeof(Checkpoint))
         self.history, self.strand = np.zeros((book.length, width), np.uint16), np.zeros(book.length, np.uint8)
-
-    cdef void* reserve(self, Py_ssize_t size) except NULL:
-        cdef uint8_t[::1] block = np.zeros(size + 64, np.uint8)
-        self.memory.append(block)
-        return <void*>((<size_t>&block[0] + 63) & ~63)
 
     cdef inline bint spans_an_end(self, const Hypothesis* prefix) noexcept nogil:
         """Of the range of indices that carry a message, plain or complemented."""
@@ -164,7 +147,7 @@ cdef class Beam:
         return count
 
     cdef int prune(self, int count, int codeword) noexcept nogil:
-        """Keep the heaviest children. A histogram finds the cut: sorting would cost more than all the rest."""
+        """Keep the heaviest children."""
         cdef int histogram[GRADES]
         cdef Child* children = self.children
         cdef double survived = 0

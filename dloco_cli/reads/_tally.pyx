@@ -10,6 +10,8 @@ import numpy as np
 cdef enum:
     COVERED, SUBSTITUTED, INSERTED, DELETED, GAPS
 
+UNALIGNED = -(1 << 20)
+
 
 def count_errors(Batch reads not None, Batch originals not None, const int64_t[::1] diagonals):
     if max(reads.longest, originals.longest) > MAX_SEQUENCE or not len(reads) == len(originals) == len(diagonals):
@@ -48,6 +50,27 @@ def count_errors(Batch reads not None, Batch originals not None, const int64_t[:
                     by_quality[<int>COVERED, read[j] >> QUALITY_SHIFT] += 1
                     by_quality[<int>SUBSTITUTED, read[j] >> QUALITY_SHIFT] += wrong
     return positions, qualities
+
+
+def place_bases(Batch reads not None, Batch originals not None, const int64_t[::1] diagonals):
+    if max(reads.longest, originals.longest) > MAX_SEQUENCE or not len(reads) == len(originals) == len(diagonals):
+        raise ValueError("each read needs an original and a diagonal")
+    places, inserted = np.full(reads.size, UNALIGNED, np.int64), np.zeros(reads.size, bool)
+    cdef int64_t[::1] place = places
+    cdef uint8_t[::1] is_inserted = inserted.view(np.uint8)
+    cdef Pattern pattern
+    cdef Alignment found
+    cdef Py_ssize_t row, start
+    cdef int j, diagonal
+    with nogil:
+        for row in range(reads.count):
+            set_pattern(&pattern, sequence_of(originals, row), length_of(originals, row), True)
+            diagonal = max(min(diagonals[row], <int64_t>MAX_SEQUENCE), -<int64_t>MAX_SEQUENCE)
+            if align(&pattern, sequence_of(reads, row), length_of(reads, row), diagonal, &found):
+                start = reads.starts[row] - reads.starts[0]
+                for j in range(found.first, found.last):
+                    place[start + j], is_inserted[start + j] = found.place[j], found.inserted[j]
+    return places, inserted
 
 
 def count_repeats(Batch reads not None):

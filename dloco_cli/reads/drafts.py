@@ -79,3 +79,9 @@ class Drafts:
             agreed=self.agreed - begins[:, None],
             diagonals=self.diagonals - begins[self.owners],
         )
+
+    def as_lone_reads(self, length: int) -> "Drafts":
+        """Each draft as its cluster's only read."""
+        sequences, agreed = (narrowed := self.narrowed(length)).sequences, narrowed.agreed
+        rows = np.arange(len(sequences))
+        return Drafts(sequences, agreed, sequences, rows, 0 * rows, np.ones_like(rows))

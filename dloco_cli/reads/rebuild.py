@@ -3,11 +3,13 @@
 1. A few reads vote twice, and their draft is repaired. That settles most clusters of an ordinary run.
 2. All reads vote until the draft is stable, and it is repaired.
 3. The beam searches all reads jointly, from the frame that the draft suggests: a narrow one, then a wide one.
+4. In the last rounds, what is left goes to the two-way beam (two_way.py), under a channel learnt from the run.
 """
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -18,6 +20,11 @@ from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.ends import Overhangs
+from dloco_cli.reads.learnt_channel import LearntChannel
+from dloco_cli.reads.readings import Readings
+from dloco_cli.reads.two_way import junctions_in, read_closely
+from dloco_cli.reads._meet import MOST_JOINT_READS
 
 _FLUSH = -1
 """A negative spread: the strand starts at the first base of every read, give or take one."""
@@ -39,10 +46,17 @@ _WORST_QUICK_RATE = 0.16
 _QUICK_WIDTH = 6
 _EASY_READS_AN_ERROR = 50
 """Times the error rate: with so many reads, a beam of that width gets nine strands in ten."""
+_WIDEST_ONE_WAY = 2048
+_MOST_ERRORS_A_READ = 4.5
+"""In a codeword, on average. With more for each of its reads, a cluster is beyond any beam."""
 
 
-class Rebuilt(NamedTuple):
-    decodings: list[Decodings]
+Result = TypeVar("Result", Decodings, Readings)
+
+
+@dataclass(frozen=True)
+class Rebuilt(Generic[Result]):
+    decodings: list[Result]
     """For each profile."""
     fits: Mask
     """For each read, whether it belongs with its cluster. The others go back to be clustered again."""
@@ -53,7 +67,7 @@ class Rebuilt(NamedTuple):
 
     @property
     def settled(self) -> Mask:
-        return settled_in_any(self.decodings)
+        return np.asarray(np.any([one.settled for one in self.decodings], axis=0))
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
@@ -106,7 +120,7 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     return decodings
 
 
-def rebuild(books: Sequence[Codebook], clusters: Chosen, noise: Noise, width: int) -> Rebuilt:
+def rebuild(books: Sequence[Codebook], noise: Noise, width: int, clusters: Chosen) -> Rebuilt[Decodings]:
     count, owners = len(clusters.sizes), clusters.owners
     decodings = [Decodings.empty(book, count) for book in books]
     primer_edits = np.zeros(count, np.uint8)
@@ -130,3 +144,33 @@ def rebuild(books: Sequence[Codebook], clusters: Chosen, noise: Noise, width: in
         for book, decoding in zip(books, decodings, strict=True):
             decoding.improve(rest, *decode_drafts(book, drafts, noise, width)[:2])
     return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), primer_edits)
+
+
+def _read_drafts(book: Codebook, drafts: Drafts, turned: Ints, noise: Noise, channel: LearntChannel, width: int) -> Readings:
+    sizes, every = drafts.sizes, np.arange(len(drafts.sizes))
+    readings = Readings.of(Decodings.empty(book, len(sizes)))
+    is_in_reach = (noise.rate * book.span <= _MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))
+    is_in_reach &= drafts.sequences.lengths >= _LEAST_SEARCHED * book.length
+    is_small = is_in_reach & (sizes <= MOST_JOINT_READS)
+    if len(rows := every[is_small]):
+        part = drafts.take(rows, 0 * rows)
+        readings.improve(rows, read_closely(book, part, turned[is_small[drafts.owners]], channel, width))
+    if len(rows := every[~is_small & (sizes > 0)]):
+        part = drafts.take(rows, 0 * rows)
+        readings.improve(rows, Readings.of(decode_drafts(book, part, noise, min(width, _WIDEST_ONE_WAY))))
+
+    # Reads of one molecule share its errors, and then their draft is the one witness.
+    if len(rows := every[is_in_reach & (sizes > 1) & (readings.chances.min(axis=1) < 0.5)]):
+        alone, blind = drafts.take(rows, 0 * rows).as_lone_reads(book.length), Overhangs.unknown()
+        sides = turned[offsets_of(sizes)[rows]]
+        readings.improve(rows, read_closely(book, alone, sides, replace(channel, overhangs=blind), width // 4))
+    return readings
+
+
+def rebuild_closely(
+    books: Sequence[Codebook], noise: Noise, channel: LearntChannel, width: int, clusters: Chosen
+) -> Rebuilt[Readings]:
+    drafts, fits = Drafts.of(clusters), np.zeros(len(clusters.rows), bool)
+    fits[drafts.rows], turned = True, clusters.flips[drafts.rows].astype(np.int64)
+    readings = [_read_drafts(book, drafts, turned, noise, channel, width) for book in books]
+    return Rebuilt(readings, fits, drafts.sizes, drafts.primer_edits)

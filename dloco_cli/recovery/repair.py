@@ -76,13 +76,15 @@ def repair_damaged(run: Run, work: Workspace) -> Run:
     return _with_trimmed(replace(run, survey=replace(run.survey, noise=noise)).with_calls(found), list(rest))
 
 
-def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, Bytes]:
+def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, ByProfile, Bytes]:
     results = {name: repair(book, reads, noise) for name, book in run.books.items()}
-    every = np.ones(len(reads), bool)
     framed = np.max([result.evidence for result in results.values()], axis=0) > 0
     status = np.select([settled_in_any(results.values()), framed], [Status.EXPLAINED, Status.FRAMED], Status.TRIED)
-    found = {name: result.calls(every, Origin.REPAIRED, reads.primer_edits) for name, result in results.items()}
-    return found, status.astype(np.uint8)
+    settled, doubtful = (
+        {name: one.calls(one.settled == wanted, Origin.REPAIRED, reads.primer_edits) for name, one in results.items()}
+        for wanted in (True, False)
+    )
+    return settled, doubtful, status.astype(np.uint8)
 
 
 def repair_unexplained(run: Run, work: Workspace) -> Run:
@@ -99,12 +101,12 @@ def repair_unexplained(run: Run, work: Workspace) -> Run:
     if not len(untried):
         return run
 
-    def piece(part: range) -> tuple[ByProfile, Update]:
+    def piece(part: range) -> tuple[ByProfile, ByProfile, Update]:
         rows = untried[part.start : part.stop].copy()
-        found, status = _repair_alone(run, reads.take(rows), noise)
-        return found, Update(rows, status)
+        settled, doubtful, status = _repair_alone(run, reads.take(rows), noise)
+        return settled, doubtful, Update(rows, status)
 
     pieces = _repair_ranges(len(untried))
     results = work.map("repair alone", piece, pieces, len(untried))
-    found, updates = zip(*work.shown("repairing reads", results, len(pieces)), strict=True)
-    return apply_updates(run.with_calls(found), updates, work)
+    settled, doubtful, updates = zip(*work.shown("repairing reads", results, len(pieces)), strict=True)
+    return apply_updates(run.with_calls(settled, doubtful), updates, work)

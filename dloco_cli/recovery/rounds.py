@@ -4,7 +4,7 @@ The outer code needs k strands and not all of them. So the clusters are taken in
 archive is tried between portions.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import takewhile
@@ -13,13 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, ranges
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
-from dloco_cli.code._codebook import Codebook
-from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.clusters import Chosen, Clusters
+from dloco_cli.reads.decodings import Decodings
+from dloco_cli.reads.readings import Readings
+from dloco_cli.recovery.learning import learn_channel, probe_promises
 from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.rebuild import rebuild
+from dloco_cli.reads.rebuild import Rebuilt, rebuild, rebuild_closely
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
 from dloco_cli.recovery.run import ByProfile, Run, Standing, Status
@@ -36,6 +39,11 @@ _PIECES = 256
 """and large rounds more, so as to have about this many pieces,"""
 _MOST_PIECE_GROWTH = 16
 """but not so many more that a piece takes over a second."""
+_CLOSE_PIECE_COST = 8192
+_CLOSE_PIECE_CLUSTERS = (2, 32)
+"""Clusters times the width, and the least and most clusters, in a piece of a close reading: under a second."""
+_LEAST_WIDTH_SHARE = 0.4
+"""Of a close round's width. With less, it would add little to the round before."""
 _LEAST_PORTION = 16
 """Pieces. A try between fewer would cost more than it could save."""
 _MOST_PORTIONS = 16
@@ -53,15 +61,16 @@ class _Rebuilt(NamedTuple):
     update: Update
 
 
-def _rebuild_piece(
-    books: Mapping[str, Codebook], reads: PackedReads, clusters: Clusters, noise: Noise, width: int, part: range
-) -> _Rebuilt:
+Rebuild = Callable[[Chosen], Rebuilt[Decodings] | Rebuilt[Readings]]
+
+
+def _rebuild_piece(names: list[str], reads: PackedReads, clusters: Clusters, decode: Rebuild, part: range) -> _Rebuilt:
     chosen = clusters.choose(reads, np.arange(part.start, part.stop))
-    result = rebuild(list(books.values()), chosen, noise, width)
+    result = decode(chosen)
     settled, doubtful = (
         {
             name: one.calls(one.settled == wanted, Origin.REBUILT, result.primer_edits, result.sizes)
-            for name, one in zip(books, result.decodings, strict=True)
+            for name, one in zip(names, result.decodings, strict=True)
         }
         for wanted in (True, False)
     )
@@ -99,36 +108,54 @@ def run_round(
     """Unless it is to run `whole`, it ends as soon as the file is back. It is broken off once it `gives_way`."""
     reads, found = run.unexplained.reads, run.standing.found
 
-    def link(inner: Workspace) -> Clusters:
-        return cluster(reads, round_.level, inner, lambda: (run.unexplained.status == Status.FRAMED).view(np.uint8))
+    def wanted_alone() -> Bytes:
+        return np.asarray((run.unexplained.status == Status.FRAMED) | round_.two_way, np.uint8)
 
     if not len(reads) or not round_.suits(run.survey.error_rate):
         return replace(run, gain=0)
     work.depend_on(repr(round_), None)
-    clusters = work.keep("cluster", link)
+    clusters = work.keep("cluster", lambda inner: cluster(reads, round_.level, inner, wanted_alone))
     profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
     run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), gain=0)
     if noise is None or not profiles or not round_.suits(noise.rate):
         return run
-    run, updates = _rebuild(run, work, clusters, noise, round_, whole, gives_way)
+    if (plan := _plan(run, work, clusters, noise, round_)) is None:
+        return replace(run, is_out_of_reach=True)
+    run, updates = _rebuild(run, work, clusters, *plan, round_.level == 0, whole, gives_way)
     run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
     return run if run.standing.finished and not whole else apply_updates(run, updates, work)
+
+
+def _plan(
+    run: Run, work: Workspace, clusters: Clusters, noise: Noise, round_: Round
+) -> tuple[Rebuild, list[range]] | None:
+    """How to decode a piece, and the pieces. None if a close reading is not worth its time."""
+    books = list(run.books.values())
+    affordable = round_.budget / max(len(clusters.members) * run.survey.usual_length, 1)
+    width = int(min(round_.width, max(affordable, tuning.NARROWEST_BEAM)))
+    if not round_.two_way:
+        return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
+    if width < _LEAST_WIDTH_SHARE * round_.width:
+        return None
+    channel = work.keep("learn channel", partial(learn_channel, run, noise))
+    is_first = round_.width == tuning.CLOSE_ROUNDS[0].width
+    if is_first and not work.keep("probe", partial(probe_promises, run, clusters, noise, channel, width)):
+        return None
+    size = min(max(_CLOSE_PIECE_COST // width, _CLOSE_PIECE_CLUSTERS[0]), _CLOSE_PIECE_CLUSTERS[1])
+    return partial(rebuild_closely, books, noise, channel, width), ranges(len(clusters), size)
 
 
 def _rebuild(
     run: Run,
     work: Workspace,
     clusters: Clusters,
-    noise: Noise,
-    round_: Round,
+    decode: Rebuild,
+    pieces: list[range],
+    is_first: bool,
     whole: bool,
     gives_way: Callable[[], bool],
 ) -> tuple[Run, list[Update]]:
-    affordable = round_.budget / max(len(clusters.members) * run.survey.usual_length, 1)
-    width = int(min(round_.width, max(affordable, tuning.NARROWEST_BEAM)))
-    rebuild_piece = partial(_rebuild_piece, run.books, run.unexplained.reads, clusters, noise, width)
-    pieces = left = _pieces_of(clusters, noise, width)
-    is_first = round_.level == 0
+    rebuild_piece, left = partial(_rebuild_piece, list(run.books), run.unexplained.reads, clusters, decode), pieces
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, run.standing)
     outdated = {name: len(store.provisional) for name, store in run.stores.items()}
     updates: list[Update] = []

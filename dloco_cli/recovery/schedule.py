@@ -20,6 +20,7 @@ from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
 from dloco_cli.recovery.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
+from dloco_cli.recovery.learning import last_round_promises
 from dloco_cli.recovery.mates import merge_distant_mates
 from dloco_cli.recovery.overlaps import overlap_pieces
 from dloco_cli.recovery.preview import hold_back
@@ -27,7 +28,7 @@ from dloco_cli.recovery.repair import learn_ends, repair_damaged, repair_unexpla
 from dloco_cli.recovery.rounds import never, run_round
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.scan import Scanned, find_profiles, take_in
-from dloco_cli.recovery.tuning import ROUNDS, Round
+from dloco_cli.recovery.tuning import CLOSE_ROUNDS, ROUNDS, Round
 from dloco_cli.recovery.unexplained import drop_known
 
 Stage = Callable[[Run, Workspace], Run]
@@ -73,7 +74,10 @@ def _first_stages() -> list[Stage]:
 
 
 def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
-    return [partial(_later_round, round_=round_, more_has_come=more_has_come) for round_ in ROUNDS[1:]]
+    return [
+        *(partial(_later_round, round_=round_, more_has_come=more_has_come) for round_ in ROUNDS[1:]),
+        *(partial(_close_round, round_=round_, more_has_come=more_has_come) for round_ in CLOSE_ROUNDS),
+    ]
 
 
 def _try_every_read(run: Run, work: Workspace) -> Run:
@@ -109,6 +113,23 @@ def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callab
     return run if run.standing.finished else _repair_the_rest(run, work)
 
 
+def _close_round(run: Run, work: Workspace, round_: Round, more_has_come: Callable[[], bool]) -> Run:
+    if round_ is CLOSE_ROUNDS[0]:
+        is_hopeless = len(run.unexplained.reads) < run.standing.needed - run.standing.found
+    else:
+        is_hopeless = run.is_out_of_reach or not last_round_promises(run)
+    run = replace(run, is_out_of_reach=is_hopeless or not _can_read_closely(run))
+    if run.is_out_of_reach or more_has_come():
+        return run
+    if run.survey.error_rate > tuning.WORST_CLOSE_ERRORS:
+        round_ = round_._replace(level=ROUNDS[-1].level)
+    return run_round(drop_known(run, work), work, round_, gives_way=more_has_come)
+
+
+def _can_read_closely(run: Run) -> bool:
+    return bool(run.stores) and run.survey.noise is not None and not (run.survey.are_short or run.survey.piece_ends)
+
+
 def _links_easily(run: Run) -> bool:
     return run.survey.noise is not None and ROUNDS[0].suits(run.survey.error_rate)
 
@@ -127,6 +148,8 @@ def _is_worth_it(run: Run, round_: Round) -> bool:
         return False  # the reads do meet, but no cluster spans a strand
     if round_.always:
         return True
+    if _can_read_closely(run) and run.survey.error_rate <= tuning.WORST_CLOSE_ERRORS:
+        return False
     if not run.stores:
         return round_ is not ROUNDS[-1]  # a wider search may yet show the profile, but a wider beam is no use
     if not run.standing.needed:

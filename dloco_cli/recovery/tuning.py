@@ -3,6 +3,7 @@
 After changing one, run benchmarks/limits.py (what is survived), speed.py and scale.py (what it costs).
 """
 
+import math
 from typing import NamedTuple
 
 
@@ -17,6 +18,8 @@ class Round(NamedTuple):
     """Whether it runs even if the rounds before it suggest that it cannot close the gap."""
     reach: float = 1
     """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
+    two_way: bool = False
+    """Whether it is a close reading: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
 
     def suits(self, error_rate: float) -> bool:
         """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
@@ -30,6 +33,14 @@ ROUNDS = (
     Round(level=3, width=384, always=False, reach=0.04),
     Round(level=3, width=2048, always=False, reach=0.025),
 )
+CLOSE_ROUNDS = (
+    Round(level=2, width=256, budget=math.inf, two_way=True),
+    Round(level=2, width=2048, budget=2e9, two_way=True),
+    Round(level=2, width=8192, budget=1e9, two_way=True),
+)
+"""After the others. A hypothesis costs them some ten times as much, and one whose budget is short is left out."""
+WORST_CLOSE_ERRORS = 0.12
+"""Up to this error rate their search links all that will link, so they take the place of the last two rounds."""
 NARROWEST_BEAM = 24
 """Below this, small clusters are lost faster than time is saved."""
 

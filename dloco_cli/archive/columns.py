@@ -1,0 +1,87 @@
+"""Solves a block's columns run by run, each from all calls whose codewords under it are alive.
+
+The runs that are solved then tell which of the other codewords to trust (hindsight.py), and the rest are tried again.
+"""
+
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive._frame import Framer
+from dloco_cli.archive.hindsight import known_bits, reweigh
+from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.outer import correct
+from dloco_cli.archive.votes import Ballots, Vote
+from dloco_cli.base.arrays import Bytes, Floats, Ints, Symbols
+from dloco_cli.base.calls import Calls, chance_of, trust_of
+from dloco_cli.base.workers import Workers
+
+_LEAST_CHANCE = 0.01
+"""Below it, a call gets no vote."""
+
+
+class ColumnRun(NamedTuple):
+    columns: slice
+    codewords: list[int]
+    """That hold them."""
+
+
+def column_runs(layout: Layout, codewords: int) -> list[ColumnRun]:
+    bits = layout.message_bits // codewords
+
+    def holding(column: int) -> list[int]:
+        start = layout.address_bits + column * layout.symbol_bits
+        return list(range(start // bits, (start + layout.symbol_bits - 1) // bits + 1))
+
+    runs = [(list(columns), own) for own, columns in groupby(range(layout.columns), holding)]
+    return [ColumnRun(slice(columns[0], columns[-1] + 1), own) for columns, own in runs]
+
+
+def _weights(chances: Floats) -> Ints:
+    return np.where(chances < _LEAST_CHANCE, 0, trust_of(chances)).astype(np.int64)
+
+
+def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layout) -> list[Ballots]:
+    """For each run. A call counts as far as its codewords there, and those of its address, are all right."""
+    chances, K = chance_of(trust), trust.shape[1]
+    address = range((layout.address_bits - 1) // (layout.message_bits // K) + 1)
+    return [
+        Ballots(positions, symbols[:, columns], _weights(chances[:, sorted({*address, *own})].prod(axis=1)))
+        for columns, own in column_runs(layout, K)
+    ]
+
+
+def solve_runs(
+    calls: Calls, ballots: list[Ballots], votes: list[Vote], layout: Layout, framer: Framer, sober: bool, workers: Workers
+) -> tuple[list[Symbols | None], list[Ballots]]:
+    """The rows of each run, or None, and the ballots that they came from. See `decode_block` for `sober`."""
+    runs, count = column_runs(layout, calls.trust.shape[1]), len(votes[0].rows)
+    ballots, votes, calls = list(ballots), list(votes), calls.with_rivals()
+    solved: list[Symbols | None] = [None] * len(runs)
+    rows, is_solved = np.zeros((count, layout.columns), np.uint16), np.zeros(layout.columns, bool)
+    block = int(framer.addresses(calls.messages[:1])[0]) % layout.blocks
+    claimed = [np.minimum(framer.addresses(one) // layout.blocks, count - 1) for one in (calls.messages, calls.rivals)]
+
+    def solve(checked: bool) -> list[int]:
+        """Returns the runs that are still open."""
+        tried = [number for number, result in enumerate(solved) if result is None]
+        results = workers.stream(lambda n: correct(*votes[n][:2], layout.data_rows, layout.symbol_bits, checked), tried)
+        for number, result in zip(tried, results, strict=True):
+            if result is not None:
+                solved[number] = rows[:, runs[number].columns] = result
+                is_solved[runs[number].columns] = True
+        return [number for number in tried if solved[number] is None]
+
+    waiting = len(runs)
+    while 0 < len(still_open := solve(checked=True)) < waiting:
+        waiting, expected = len(still_open), framer.pack(np.arange(count) * layout.blocks + block, rows)
+        positions, placed, messages, chances = reweigh(calls, claimed, expected, known_bits(layout, is_solved))
+        symbols = framer.unpack(messages)[0]
+        for number in still_open:
+            columns, own = runs[number]
+            ballots[number] = Ballots(positions, symbols[:, columns], _weights(placed * chances[:, own].prod(axis=1)))
+            votes[number] = ballots[number].count(count)
+    if not sober:
+        solve(checked=False)
+    return solved, ballots

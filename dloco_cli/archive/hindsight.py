@@ -1,0 +1,94 @@
+"""Weighs a block's calls again, once some of its columns are solved.
+
+Those columns give some bits of the strand at every address. A codeword that disagrees with them is wrong, so its rival
+may be right; one that agrees is likelier by a factor of 2 for each bit. And a call with no address, or a wrong one,
+finds its own by the bits that it does have.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.store import fingerprints
+from dloco_cli.base.arrays import Floats, Ints, Mask, Words
+from dloco_cli.base.calls import Calls, chance_of
+
+_LEAST_DOUBT = 1e-3
+"""Of a codeword, however it was trusted: one wrong one must not condemn its strand."""
+_FOREIGN = 0.01
+"""The odds that a call is of no strand of this block."""
+_SPARE_BITS = 3
+"""Beyond those of an address, in the bits by which a call looks its address up."""
+_AMPLE_BITS = 40
+"""Agreement in more proves no more, and could overflow."""
+
+
+class Hindsight(NamedTuple):
+    """For each call."""
+
+    positions: Ints
+    placed: Floats
+    """The chance that it has the right one."""
+    messages: Words
+    chances: Floats
+    """That each codeword is right, if so."""
+
+
+def _as_words(bits: Mask) -> Words:
+    padded = np.pad(bits, [(0, 0)] * (bits.ndim - 1) + [(0, -bits.shape[-1] % 64)])
+    return np.packbits(padded, axis=-1).view(">u8").astype(np.uint64)
+
+
+def known_bits(layout: Layout, solved_columns: Mask) -> Mask:
+    """Of a message: its address, these columns, and the padding after the last."""
+    known = np.arange(layout.message_bits) < layout.message_bits - layout.banner_bits
+    end = layout.address_bits + layout.columns * layout.symbol_bits
+    known[layout.address_bits : end] = np.repeat(solved_columns, layout.symbol_bits)
+    return known
+
+
+def _lookups(messages: Words, expected: Words, masks: Words, counts: Ints, bits: int) -> Iterator[Ints]:
+    """For each run of codewords with so many known bits, the position at which they are expected, or another."""
+    mask, count = np.zeros_like(masks[0]), 0
+    for own, more in zip(masks, counts.tolist(), strict=True):
+        mask, count = mask | own, count + more
+        if count >= bits:
+            keys = fingerprints(expected & mask)
+            order = np.argsort(keys, kind="stable")
+            yield order[np.searchsorted(keys[order], fingerprints(messages & mask)).clip(max=len(keys) - 1)]
+            mask, count = np.zeros_like(mask), 0
+
+
+def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -> Hindsight:
+    """`positions` are what the calls and their rivals claim. `expected` has each position's message, right in `known`."""
+    K = calls.trust.shape[1]
+    codewords = np.arange(len(known)) * K // len(known) == np.arange(K)[:, None]
+    masks, counts = _as_words(codewords & known), (codewords & known).sum(axis=1)
+    first = np.minimum(chance_of(calls.trust), 1 - _LEAST_DOUBT)
+    second = (1 - first) * calls.rival_shares / 256
+    gain = 2.0 ** np.minimum(counts, _AMPLE_BITS)
+
+    def agreeing(messages: Words, at: Ints) -> Mask:
+        differing = messages ^ expected[at]
+        return np.stack([~(differing & mask).any(axis=1) for mask in masks], axis=1)
+
+    def weights(at: Ints) -> tuple[Floats, Floats, Floats]:
+        own, rival = gain * first * agreeing(calls.messages, at), gain * second * agreeing(calls.rivals, at)
+        return own, rival, own + rival + 1 - first - second
+
+    bits = len(expected).bit_length() + _SPARE_BITS
+    candidates = np.stack([*positions, *_lookups(calls.messages, expected, masks, counts, bits)])
+    scores = np.stack([np.log(weights(at)[2]).sum(axis=1) for at in candidates]) - np.log(len(expected))
+    chosen, best = candidates[scores.argmax(axis=0), np.arange(len(calls))], scores.max(axis=0)
+    others = (np.exp(scores - best) * (candidates != chosen)).sum(axis=0)
+    elsewhere = (1 - first[:, 0] - second[:, 0] + _FOREIGN) * np.exp(-best.clip(-50))
+
+    own, rival, total = weights(chosen)
+    messages = calls.messages.copy()
+    for codeword, mask in enumerate(_as_words(codewords)):
+        swapped = np.flatnonzero(rival[:, codeword] > own[:, codeword])
+        messages[swapped] ^= (messages[swapped] ^ calls.rivals[swapped]) & mask
+    messages ^= (messages ^ expected[chosen]) & _as_words(known)
+    return Hindsight(chosen, 1 / (1 + others + elsewhere), messages, np.maximum(own, rival) / total)

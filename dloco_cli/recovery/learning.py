@@ -1,0 +1,81 @@
+"""Learns the channel from the strands in hand, and judges by it whether the two-way beam can close the gap."""
+
+from functools import partial
+
+import numpy as np
+
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Words, distinct, spread
+from dloco_cli.base.calls import Calls, chance_of
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.learnt_channel import LearntChannel
+from dloco_cli.reads.linking import match
+from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.readings import worth
+from dloco_cli.reads.rebuild import rebuild_closely
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.run import Run
+from dloco_cli.recovery.survey import trim
+from dloco_cli.recovery.unexplained import spell_out
+
+_MOST_WRONG_SHARE = 0.12
+"""Of a strand's codewords, as expected. To learn from sure strands alone would be to learn from the best reads alone."""
+_LEAST_MATCHING_RATE = 0.1
+"""For the same reason, reads are matched as if they were at least this noisy."""
+_PROBED_CLUSTERS = 48
+_PROBE_PARTS = 6
+_PROBE_GROWTH = 2.5
+_PROBE_REST = 0.5
+"""The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
+_ROUND_GROWTH = 0.4
+"""The same for what one round leaves in doubt, under the next."""
+_WORTH_WITHOUT_ARCHIVE = 0.3
+"""Of a cluster, on average, if not even the size of the archive is known."""
+
+
+def _likely_strands(calls: Calls) -> Words:
+    is_likely = (calls.least_trust > 0) & (chance_of(calls.trust).mean(axis=1) > 1 - _MOST_WRONG_SHARE)
+    return calls.messages[is_likely]
+
+
+def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
+    sample = run.sample(tuning.SAMPLE)
+    reads = trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED), run.survey)
+    spelt = (spell_out(run.books[name], map(_likely_strands, store), work) for name, store in run.stores.items())
+    strands = PackedReads([chunk for chunks in spelt for chunk in chunks])
+    rows, owners, flips, diagonals = match(packed(reads), strands, max(guess.rate, _LEAST_MATCHING_RATE), work.aside())
+    if len(rows) < tuning.LEAST_MEASURED_READS:
+        return LearntChannel.plain(guess)
+    diagonals = np.where(flips, strands.lengths(owners) - diagonals - reads.lengths[rows], diagonals)
+    return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
+
+
+def _lack(run: Run) -> float:
+    return run.standing.needed - run.standing.found - tuning.PARTIAL_STRANDS
+
+
+def probe_promises(
+    run: Run, clusters: Clusters, noise: Noise, channel: LearntChannel, width: int, work: Workspace
+) -> bool:
+    """Whether a sample of the clusters, under a narrow beam, suggests that all of them may be enough under a wide one."""
+    if len(clusters) < _lack(run):
+        return False
+    if len(clusters) <= 2 * _PROBED_CLUSTERS:
+        return True
+    sample = distinct(spread(len(clusters), _PROBED_CLUSTERS))
+    chosen = (clusters.choose(run.unexplained.reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS))
+    results = work.workers.stream(partial(rebuild_closely, list(run.books.values()), noise, channel, width), chosen)
+    share = sum(max(worth(one.chances) for one in result.decodings) for result in results) / len(sample)
+    if not run.standing.needed:
+        return share > _WORTH_WITHOUT_ARCHIVE
+    return len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share)) >= _lack(run)
+
+
+def last_round_promises(run: Run) -> bool:
+    """Whether a wider beam may be enough, by what the last one settled and what it left in doubt."""
+    doubtful = sum(worth(chance_of(calls.trust)) for store in run.stores.values() for calls in store.provisional)
+    if not run.standing.needed:
+        return run.gain > 0
+    return _lack(run) <= (1 + _ROUND_GROWTH) * doubtful + run.gain
