@@ -184,7 +184,7 @@ def test_packing_and_linking_kernels(parameters):
             [merge, attach][seed % 2](members, find_links(reads, seeds, search, members, seed % 2))
             flatten(members)
         assert 1 <= members["size"].min() <= members["size"].max() <= LARGEST_CLUSTER
-        clusters = Clusters.of(members, np.ones(count, np.uint8), ScratchSpace())
+        clusters = Clusters.of(members, True, ScratchSpace())
         assert len(clusters.members) == count or seed % 2 or seed % 5 == 0
 
 

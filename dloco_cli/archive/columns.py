@@ -53,7 +53,13 @@ def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layou
 
 
 def solve_runs(
-    calls: Calls, ballots: list[Ballots], votes: list[Vote], layout: Layout, framer: Framer, sober: bool, workers: Workers
+    calls: Calls,
+    ballots: list[Ballots],
+    votes: list[Vote],
+    layout: Layout,
+    framer: Framer,
+    sober: bool,
+    workers: Workers,
 ) -> tuple[list[Symbols | None], list[Ballots]]:
     """The rows of each run, or None, and the ballots that they came from. See `decode_block` for `sober`."""
     runs, count = column_runs(layout, calls.trust.shape[1]), len(votes[0].rows)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base.arrays import Words
-from dloco_cli.base.calls import SURE_TRUST, Calls
+from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
 from dloco_cli.base.pieces import release_pages
 
 _CHUNK_ROWS = 1 << 17
@@ -91,9 +91,10 @@ class Store:
         lasting = (*self.lasting, *filter(len, lasting))
         return Store(lasting, (*self.provisional, *filter(len, provisional)), self._sampled_so_far)
 
-    def without_provisional(self, count: int | None) -> "Store":
-        """Without the first `count` provisional parts, or without any."""
-        kept = () if count is None else self.provisional[count:]
+    def without_provisional(self, count: int | None, spared: Origin | None = None) -> "Store":
+        """Without the first `count` provisional parts, or without any, but for those of the origin `spared`."""
+        kept = tuple(part for part in self.provisional[:count] if part.origins[0] == spared)
+        kept += () if count is None else self.provisional[count:]
         return replace(self, provisional=kept, _earlier=self._sampled_so_far)
 
     @property
@@ -113,6 +114,14 @@ class Store:
     def has_partial(self) -> bool:
         """Whether any strand has a dead or doubtful codeword."""
         return bool(self.provisional) or not self.sample.all_sure
+
+    @cached_property
+    def likely(self) -> Calls | None:
+        """The sample, and provisional calls that are more likely right than wrong in all their codewords together."""
+        parts = [part.take(chance_of(part.trust).prod(axis=1) > 0.5) for part in self.provisional]
+        strands, weight, _ = self.sample
+        parts = [_one_in(weight, part) for part in parts if len(part)] + ([strands] if strands else [])
+        return _thinned(parts, weight)[0] if parts else None
 
     @property
     def has_rivals(self) -> bool:

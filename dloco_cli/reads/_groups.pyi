@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from dloco_cli.base.arrays import Bytes, Ints
+from dloco_cli.base.arrays import Ints
 
 LARGEST_CLUSTER: int
 MEMBER: np.dtype[Any]
@@ -22,8 +22,8 @@ def attach(members: NDArray[Any], links: NDArray[Any]) -> int:
 def flatten(members: NDArray[Any]) -> None:
     """Place each read beside the leader of its whole cluster, and give it the cluster's size."""
 
-def count_clusters(members: NDArray[Any], wanted_alone: Bytes) -> Ints:
-    """The clusters of each size. A lone read counts only if it is `wanted_alone`."""
+def count_clusters(members: NDArray[Any], keeps_lone: bool) -> Ints:
+    """The clusters of each size. A lone read counts only if it `keeps_lone`."""
 
-def list_clusters(members: NDArray[Any], wanted_alone: Bytes, cursors: Ints, listed: NDArray[Any]) -> None:
+def list_clusters(members: NDArray[Any], keeps_lone: bool, cursors: Ints, listed: NDArray[Any]) -> None:
     """Fill `listed` cluster by cluster, largest first. In it, the first field holds each read's own row."""

@@ -99,28 +99,24 @@ def flatten(Member[::1] members):
             members[row] = placed(&members[0], count, row)
 
 
-def count_clusters(const Member[::1] members, const uint8_t[::1] wanted_alone):
-    if wanted_alone.shape[0] != members.shape[0]:
-        raise ValueError("each read needs a flag")
+def count_clusters(const Member[::1] members, bint keeps_lone):
     counts = np.zeros(LARGEST + 1, np.int64)
     cdef int64_t[::1] count = counts
     cdef Py_ssize_t row
     with nogil:
         for row in range(members.shape[0]):
-            count[leads(&members[row], row, wanted_alone[row])] += 1
+            count[leads(&members[row], row, keeps_lone)] += 1
     counts[0] = 0
     return counts
 
 
-cdef inline int leads(const Member* member, Py_ssize_t row, bint wanted_alone) noexcept nogil:
+cdef inline int leads(const Member* member, Py_ssize_t row, bint keeps_lone) noexcept nogil:
     """The size of the cluster that this read leads, or 0 if it leads none that is wanted."""
-    return member.size if member.leader == row and (member.size > 1 or wanted_alone) and member.size <= LARGEST else 0
+    return member.size if member.leader == row and (member.size > 1 or keeps_lone) and member.size <= LARGEST else 0
 
 
-def list_clusters(
-    const Member[::1] members, const uint8_t[::1] wanted_alone, int64_t[::1] cursors, Member[::1] listed
-):
-    counts = count_clusters(members, wanted_alone)
+def list_clusters(const Member[::1] members, bint keeps_lone, int64_t[::1] cursors, Member[::1] listed):
+    counts = count_clusters(members, keeps_lone)
     places = np.cumsum((counts * np.arange(LARGEST + 1))[::-1])[::-1].copy()
     if cursors.shape[0] != members.shape[0] or listed.shape[0] != places[0]:
         raise ValueError("the arrays do not fit the clusters")
@@ -129,7 +125,7 @@ def list_clusters(
     cdef int size
     with nogil:
         for row in range(count):  # each cursor starts at its cluster's end and runs backwards
-            size = leads(&members[row], row, wanted_alone[row])
+            size = leads(&members[row], row, keeps_lone)
             cursors[row] = end[size] if size else 0
             end[size] -= size
         for row in range(count):

@@ -53,6 +53,14 @@ cdef inline double overlap(const float* one, const float* other, int reads) noex
     return product
 
 
+cdef inline double mass_of(const float* cells, int reads) noexcept nogil:
+    cdef float ones[MOST_READS * CELLS]
+    cdef int cell
+    for cell in range(reads * CELLS):
+        ones[cell] = 1
+    return overlap(cells, ones, reads)
+
+
 cdef inline int64_t key_of(int64_t residue, int check, int state) noexcept nogil:
     return residue << 8 | (check & 3) << 6 | state
 
@@ -66,7 +74,7 @@ cdef class Meeting:
     cdef Candidate candidates[LISTED]
     cdef int32_t[::1] heads, links
     cdef int64_t[::1] keys
-    cdef double log_unit, free, missed, unlisted
+    cdef double log_unit, free, missed, unlisted, meeting
 
     def __cinit__(self, Codebook book not None, Batch reads not None, weights, bursts, priors, places, int most_width):
         fitting = [place for place in sorted(set(places)) if BRIDGE <= place <= book.m - BRIDGE]
@@ -160,7 +168,9 @@ cdef class Meeting:
                             * overlap(junction.cells + prefix * reads * CELLS, cells, reads), junction, prefix, i,
                         )
                     prefix = self.links[prefix]
-        self.free += scale / (junction.kept * self.back.kept) * overlap(before, after, reads) / self.junction_count
+        cdef double met = overlap(before, after, reads) / self.junction_count
+        self.free += scale / (junction.kept * self.back.kept) * met
+        self.meeting += met / mass_of(before, reads) / mass_of(after, reads)
         self.missed = min(self.missed, 1 - junction.kept * self.back.kept)
 
     cdef void search(self, int width, bint may_be_flipped) noexcept nogil:
@@ -171,7 +181,7 @@ cdef class Meeting:
             while self.ahead.step < self.junctions[number].place:
                 self.ahead.extend()
             self.leave_prefixes(&self.junctions[number])
-        self.listed, self.free, self.missed, self.unlisted = 0, 0, 1, 0
+        self.listed, self.free, self.missed, self.unlisted, self.meeting = 0, 0, 1, 0, 0
         for number in range(self.junction_count - 1, -1, -1):
             while self.back.step < self.book.span - self.junctions[number].place:
                 self.back.extend()
@@ -195,12 +205,12 @@ cdef class Meeting:
             raise ValueError("the stretches do not fit their reads or the kernel")
         all_words = np.zeros((len(sizes), LISTED, span), np.uint8)
         all_messages = np.zeros((len(sizes), LISTED, self.book.words), np.uint64)
-        all_weights, all_missed = np.zeros((len(sizes), LISTED)), np.zeros(len(sizes))
+        all_weights, all_missed = np.zeros((len(sizes), LISTED)), np.zeros((len(sizes), 2))
         all_news = np.zeros((len(rows), 2, CELLS))
         cdef uint8_t[:, :, ::1] words = all_words
         cdef uint64_t[:, :, ::1] messages = all_messages
         cdef double[:, ::1] weights = all_weights
-        cdef double[::1] missed = all_missed
+        cdef double[:, ::1] missed = all_missed
         cdef double[:, :, ::1] news = all_news
         cdef float ends[2][MOST_READS * CELLS]
         cdef Py_ssize_t cluster, slot, first = 0
@@ -215,7 +225,8 @@ cdef class Meeting:
                     self.ahead.stretch.add_read(rows[slot], places[slot, 0], places[slot, 1], &windows[slot, 0, 0])
                     self.back.stretch.add_read(rows[slot], places[slot, 0], places[slot, 1], &windows[slot, 1, 0])
                 self.search(width * FULL_WIDTH_READS // max(reads, <int>FULL_WIDTH_READS), codeword > 0)
-                missed[cluster] = self.missed + rarity * self.unlisted / self.free / self.junction_count
+                missed[cluster, 0] = self.missed + rarity * self.unlisted / self.free / self.junction_count
+                missed[cluster, 1] = self.meeting
                 for i in range(self.listed):
                     memcpy(&words[cluster, i, 0], self.candidates[i].word, span)
                     if self.book.clean_flag(
@@ -234,4 +245,4 @@ cdef class Meeting:
                             for cell in range(CELLS):
                                 news[first + slot, side, cell] += share * ends[side][slot * CELLS + cell]
                 first += reads
-        return all_words, all_messages, all_weights, all_missed, all_news
+        return all_words, all_messages, all_weights, *all_missed.T, all_news

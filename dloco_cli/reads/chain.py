@@ -103,11 +103,14 @@ class Chain:
         reads, cells = np.arange(len(slots))[:, None], (entry[:, None] + _CELLS, exit_[:, None] + _CELLS)
         windows = _scaled(np.stack([left[reads, cells[0]], right[reads, cells[1]]], axis=1))
         places = frames.origins[slots, None] + self._boundaries[codeword : codeword + 2] + np.c_[entry, exit_]
-        *listed, missed, news = self._meeting.list_words(
+        words, messages, weights, missed, meeting, news = self._meeting.list_words(
             codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width
         )
-        missed += MISFIT
-        for kept, new in zip(self.lists, (*listed, missed), strict=True):
+        # If the ends call for an indel, the beams seldom meet, but the words that they pruned do so as often as any.
+        by_chance = (self._spread(left) * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
+        missed = (missed + MISFIT) * np.maximum(np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1)
+        unit = np.maximum(missed, 1)
+        for kept, new in zip(self.lists, (words, messages, weights / unit[:, None], missed / unit), strict=True):
             kept[chosen, codeword] = new
 
         # Both parts of a message are scaled so that the other side's weights sum them to their share.

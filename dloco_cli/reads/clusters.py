@@ -59,10 +59,10 @@ class Clusters:
     """Of the clusters of each size, from the largest size down to 1."""
 
     @classmethod
-    def of(cls, members: NDArray[Any], wanted_alone: Bytes, scratch: ScratchSpace) -> Self:
-        counts = count_clusters(members, wanted_alone)[:0:-1].copy()
+    def of(cls, members: NDArray[Any], keeps_lone: bool, scratch: ScratchSpace) -> Self:
+        counts = count_clusters(members, keeps_lone)[:0:-1].copy()
         listed = scratch.zeros(int(counts @ _SIZES), MEMBER)
-        list_clusters(members, wanted_alone, scratch.zeros(len(members), np.dtype(np.int64)), listed)
+        list_clusters(members, keeps_lone, scratch.zeros(len(members), np.dtype(np.int64)), listed)
         return cls(listed, counts)
 
     def __len__(self) -> int:

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
+from dloco_cli.base.arrays import Ints, Words, offsets_of, ranges
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads._groups import MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads._link import find_links
@@ -116,18 +116,13 @@ def _search(stage: str, reads: PackedReads, references: int, searches: list[Sear
     return _all_apart(0, work) if grouping.members is None else grouping.members
 
 
-def cluster(
-    reads: PackedReads, level: int, work: Workspace, wanted_alone: Callable[[], Bytes] | None = None
-) -> Clusters:
-    """Higher levels find noisier relatives and take longer. A read with none is left out, unless `wanted_alone`."""
-    return cluster_by(reads, searches_among(reads, level), work, wanted_alone)
+def cluster(reads: PackedReads, level: int, work: Workspace, keeps_lone: bool = False) -> Clusters:
+    """Higher levels find noisier relatives and take longer. A read with none is left out, unless it `keeps_lone`."""
+    return cluster_by(reads, searches_among(reads, level), work, keeps_lone)
 
 
-def cluster_by(
-    reads: PackedReads, searches: list[Search], work: Workspace, wanted_alone: Callable[[], Bytes] | None = None
-) -> Clusters:
-    members = _search("clustering reads", reads, 0, searches, work)
-    return Clusters.of(members, wanted_alone() if wanted_alone else np.zeros(len(reads), np.uint8), work.scratch)
+def cluster_by(reads: PackedReads, searches: list[Search], work: Workspace, keeps_lone: bool = False) -> Clusters:
+    return Clusters.of(_search("clustering reads", reads, 0, searches, work), keeps_lone, work.scratch)
 
 
 def find_owners(

@@ -40,8 +40,3 @@ class Readings(NamedTuple):
         shares = (256 * self.rival_chances / np.maximum(1 - self.chances, 1e-9)).clip(0, 255).astype(np.uint8)
         calls = Calls.of(self.messages, trust, origin, primer_edits, reads)
         return replace(calls, rivals=self.rivals, rival_shares=shares).take(rows & trust.any(axis=1))
-
-
-def worth(chances: Floats) -> float:
-    """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
-    return float((2 * chances - 1).clip(0).mean(axis=1).sum())

@@ -7,24 +7,25 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Ints, Mask, offsets_of
+from dloco_cli.base.calls import Calls, Origin
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._beam import decode_clusters
+from dloco_cli.reads._meet import MOST_JOINT_READS
 from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.drafts import Drafts
-from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.ends import Overhangs
 from dloco_cli.reads.learnt_channel import LearntChannel
+from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.readings import Readings
 from dloco_cli.reads.two_way import junctions_in, read_closely
-from dloco_cli.reads._meet import MOST_JOINT_READS
 
 _FLUSH = -1
 """A negative spread: the strand starts at the first base of every read, give or take one."""
@@ -68,6 +69,16 @@ class Rebuilt(Generic[Result]):
     @property
     def settled(self) -> Mask:
         return np.asarray(np.any([one.settled for one in self.decodings], axis=0))
+
+    def calls(self, names: Iterable[str], settled: bool | None = None) -> dict[str, Calls]:
+        """By the name of each profile: the `settled` ones, the others, or all."""
+        every = np.ones(len(self.sizes), bool)
+        return {
+            name: one.calls(
+                every if settled is None else one.settled == settled, Origin.REBUILT, self.primer_edits, self.sizes
+            )
+            for name, one in zip(names, self.decodings, strict=True)
+        }
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
@@ -146,7 +157,9 @@ def rebuild(books: Sequence[Codebook], noise: Noise, width: int, clusters: Chose
     return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), primer_edits)
 
 
-def _read_drafts(book: Codebook, drafts: Drafts, turned: Ints, noise: Noise, channel: LearntChannel, width: int) -> Readings:
+def _read_drafts(
+    book: Codebook, drafts: Drafts, turned: Ints, noise: Noise, channel: LearntChannel, width: int
+) -> Readings:
     sizes, every = drafts.sizes, np.arange(len(drafts.sizes))
     readings = Readings.of(Decodings.empty(book, len(sizes)))
     is_in_reach = (noise.rate * book.span <= _MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))

@@ -66,12 +66,16 @@ class Choice(NamedTuple):
 
 
 def _list_archives(
-    stores: Mapping[str, Store], books: Mapping[str, Codebook], most_primer_edits: int, known: Known = ()
+    stores: Mapping[str, Store],
+    books: Mapping[str, Codebook],
+    most_primer_edits: int,
+    known: Known = (),
+    doubting: bool = False,
 ) -> tuple[list[Candidate], int | None]:
     archives, newer_version = [], None
     for profile, store in stores.items():
         strands, weight, _ = store.sample
-        if strands is not None:
+        if (strands := store.likely if doubting else strands) is not None:
             messages = strands.messages[strands.primer_edits <= most_primer_edits]
             bits = books[profile].K * books[profile].bits
             listed = {layout: count for layout, count in known if layout.message_bits == bits}
@@ -97,6 +101,10 @@ def choose(
     stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool, known: Known
 ) -> Choice:
     archives, newer_version = _list_archives(stores, books, _ANY_EDITS, known)
+    if not archives and not newer_version and any(store.provisional for store in stores.values()):
+        archives = _list_archives(stores, books, _ANY_EDITS, doubting=True)[0][
+            :1
+        ]  # lone reads seldom give sure strands
     if name:
         return Choice(archives, [archive for archive in archives if archive.layout.name == name], newer_version)
     if not by_primers or len(archives) < 2:

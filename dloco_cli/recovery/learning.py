@@ -1,11 +1,13 @@
 """Learns the channel from the strands in hand, and judges by it whether the two-way beam can close the gap."""
 
+from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
+from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Words, distinct, spread
+from dloco_cli.base.arrays import Words, spread
 from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.workspace import Workspace
@@ -13,7 +15,6 @@ from dloco_cli.reads.clusters import Clusters
 from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.readings import worth
 from dloco_cli.reads.rebuild import rebuild_closely
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import Run
@@ -26,13 +27,15 @@ _LEAST_MATCHING_RATE = 0.1
 """For the same reason, reads are matched as if they were at least this noisy."""
 _PROBED_CLUSTERS = 48
 _PROBE_PARTS = 6
+_FAIR_SHARE = 0.5
+"""Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
 _PROBE_GROWTH = 2.5
 _PROBE_REST = 0.5
 """The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
 _ROUND_GROWTH = 0.4
 """The same for what one round leaves in doubt, under the next."""
-_WORTH_WITHOUT_ARCHIVE = 0.3
-"""Of a cluster, on average, if not even the size of the archive is known."""
+_WORTH_WITHOUT_ARCHIVE = 0.6
+"""What a cluster must promise, if not even the size of the archive is known."""
 
 
 def _likely_strands(calls: Calls) -> Words:
@@ -40,10 +43,15 @@ def _likely_strands(calls: Calls) -> Words:
     return calls.messages[is_likely]
 
 
-def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
-    sample = run.sample(tuning.SAMPLE)
-    reads = trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED), run.survey)
-    spelt = (spell_out(run.books[name], map(_likely_strands, store), work) for name, store in run.stores.items())
+def worth(calls: Calls) -> float:
+    """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
+    return float((2 * chance_of(calls.trust) - 1).clip(0).mean(axis=1).sum())
+
+
+def _learn(
+    reads: Batch, run: Run, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
+) -> LearntChannel:
+    spelt = (spell_out(run.books[name], map(_likely_strands, calls), work) for name, calls in found.items())
     strands = PackedReads([chunk for chunks in spelt for chunk in chunks])
     rows, owners, flips, diagonals = match(packed(reads), strands, max(guess.rate, _LEAST_MATCHING_RATE), work.aside())
     if len(rows) < tuning.LEAST_MEASURED_READS:
@@ -52,30 +60,40 @@ def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
     return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
 
 
+def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
+    sample = run.sample(tuning.SAMPLE)
+    reads = trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED), run.survey)
+    return _learn(reads, run, run.stores, guess, work)
+
+
 def _lack(run: Run) -> float:
     return run.standing.needed - run.standing.found - tuning.PARTIAL_STRANDS
 
 
-def probe_promises(
-    run: Run, clusters: Clusters, noise: Noise, channel: LearntChannel, width: int, work: Workspace
-) -> bool:
-    """Whether a sample of the clusters, under a narrow beam, suggests that all of them may be enough under a wide one."""
+def probe(run: Run, clusters: Clusters, guess: Noise, width: int, work: Workspace) -> LearntChannel | None:
+    """The channel, unless a sample of the clusters shows that all of them would not be enough under any beam."""
     if len(clusters) < _lack(run):
-        return False
+        return None
+    channel = learn_channel(run, guess, work)
     if len(clusters) <= 2 * _PROBED_CLUSTERS:
-        return True
-    sample = distinct(spread(len(clusters), _PROBED_CLUSTERS))
-    chosen = (clusters.choose(run.unexplained.reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS))
-    results = work.workers.stream(partial(rebuild_closely, list(run.books.values()), noise, channel, width), chosen)
-    share = sum(max(worth(one.chances) for one in result.decodings) for result in results) / len(sample)
-    if not run.standing.needed:
-        return share > _WORTH_WITHOUT_ARCHIVE
-    return len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share)) >= _lack(run)
+        return channel
+    reads, sample = run.unexplained.reads, spread(len(clusters), _PROBED_CLUSTERS)
+    chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
+    decode = partial(rebuild_closely, list(run.books.values()), guess, channel, width)
+    found = [result.calls(run.books) for result in work.workers.stream(decode, chosen)]
+    share = sum(max(worth(calls) for calls in part.values()) for part in found) / len(sample)
+    most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
+    if most < (_lack(run) if run.standing.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
+        return None
+    if run.standing.found >= _FAIR_SHARE * len(clusters):
+        return channel
+    own = reads.take(np.concatenate([part.rows for part in chosen]))
+    return _learn(own, run, {name: [part[name] for part in found] for name in run.books}, guess, work)
 
 
 def last_round_promises(run: Run) -> bool:
     """Whether a wider beam may be enough, by what the last one settled and what it left in doubt."""
-    doubtful = sum(worth(chance_of(calls.trust)) for store in run.stores.values() for calls in store.provisional)
+    doubtful = sum(worth(calls) for store in run.stores.values() for calls in store.provisional)
     if not run.standing.needed:
         return run.gain > 0
     return _lack(run) <= (1 + _ROUND_GROWTH) * doubtful + run.gain

@@ -49,9 +49,7 @@ def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Ch
     """The contigs, and the share of the pieces that went into others."""
     pieces = PackedReads(chunks)
     search = fitted(search, pieces)
-    clusters = work.keep(
-        "cluster pieces", lambda inner: cluster_by(pieces, [search], inner, lambda: np.ones(len(pieces), np.uint8))
-    )
+    clusters = work.keep("cluster pieces", lambda inner: cluster_by(pieces, [search], inner, keeps_lone=True))
 
     def piece(part: range) -> tuple[Chunk, int]:
         contigs = join_clusters(clusters.choose(pieces, np.arange(part.start, part.stop)), search.least_overlap)

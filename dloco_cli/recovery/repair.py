@@ -78,8 +78,7 @@ def repair_damaged(run: Run, work: Workspace) -> Run:
 
 def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, ByProfile, Bytes]:
     results = {name: repair(book, reads, noise) for name, book in run.books.items()}
-    framed = np.max([result.evidence for result in results.values()], axis=0) > 0
-    status = np.select([settled_in_any(results.values()), framed], [Status.EXPLAINED, Status.FRAMED], Status.TRIED)
+    status = np.where(settled_in_any(results.values()), Status.EXPLAINED, Status.TRIED)
     settled, doubtful = (
         {name: one.calls(one.settled == wanted, Origin.REPAIRED, reads.primer_edits) for name, one in results.items()}
         for wanted in (True, False)

@@ -13,18 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, ranges
+from dloco_cli.base.arrays import ranges
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import Decodings
-from dloco_cli.reads.readings import Readings
-from dloco_cli.recovery.learning import learn_channel, probe_promises
 from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.readings import Readings
 from dloco_cli.reads.rebuild import Rebuilt, rebuild, rebuild_closely
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
+from dloco_cli.recovery.learning import learn_channel, probe
 from dloco_cli.recovery.run import ByProfile, Run, Standing, Status
 from dloco_cli.recovery.survey import survey_clusters
 from dloco_cli.recovery.tuning import Round
@@ -67,13 +67,7 @@ Rebuild = Callable[[Chosen], Rebuilt[Decodings] | Rebuilt[Readings]]
 def _rebuild_piece(names: list[str], reads: PackedReads, clusters: Clusters, decode: Rebuild, part: range) -> _Rebuilt:
     chosen = clusters.choose(reads, np.arange(part.start, part.stop))
     result = decode(chosen)
-    settled, doubtful = (
-        {
-            name: one.calls(one.settled == wanted, Origin.REBUILT, result.primer_edits, result.sizes)
-            for name, one in zip(names, result.decodings, strict=True)
-        }
-        for wanted in (True, False)
-    )
+    settled, doubtful = result.calls(names, True), result.calls(names, False)
     explained, in_company = result.settled[chosen.owners], result.sizes[chosen.owners] > 1
     status = np.select([explained, in_company], [Status.EXPLAINED, Status.TRIED], Status.NEW).astype(np.uint8)
     return _Rebuilt(settled, doubtful, Update(chosen.rows[result.fits], status[result.fits]))
@@ -82,8 +76,7 @@ def _rebuild_piece(names: list[str], reads: PackedReads, clusters: Clusters, dec
 def _pieces_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
     cost = max(_PIECE_COST * tuning.NARROWEST_BEAM // width, _LEAST_PIECE_COST)
     cost = min(max(clusters.cost // _PIECES, cost), _MOST_PIECE_GROWTH * cost)
-    worthwhile = range(clusters.count_from(max(_READS_AN_ERROR * noise.rate, 2)))
-    return clusters.ranges(worthwhile, cost) + clusters.ranges(range(clusters.count_from(2), len(clusters)), cost)
+    return clusters.ranges(range(clusters.count_from(_READS_AN_ERROR * noise.rate)), cost)
 
 
 def _first_portion(pieces: list[range], standing: Standing) -> list[range]:
@@ -108,20 +101,17 @@ def run_round(
     """Unless it is to run `whole`, it ends as soon as the file is back. It is broken off once it `gives_way`."""
     reads, found = run.unexplained.reads, run.standing.found
 
-    def wanted_alone() -> Bytes:
-        return np.asarray((run.unexplained.status == Status.FRAMED) | round_.two_way, np.uint8)
-
     if not len(reads) or not round_.suits(run.survey.error_rate):
         return replace(run, gain=0)
     work.depend_on(repr(round_), None)
-    clusters = work.keep("cluster", lambda inner: cluster(reads, round_.level, inner, wanted_alone))
+    clusters = work.keep("cluster", lambda inner: cluster(reads, round_.level, inner, keeps_lone=round_.two_way))
     profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
     run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), gain=0)
     if noise is None or not profiles or not round_.suits(noise.rate):
         return run
     if (plan := _plan(run, work, clusters, noise, round_)) is None:
         return replace(run, is_out_of_reach=True)
-    run, updates = _rebuild(run, work, clusters, *plan, round_.level == 0, whole, gives_way)
+    run, updates = _rebuild(run, work, clusters, *plan, round_, whole, gives_way)
     run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
     return run if run.standing.finished and not whole else apply_updates(run, updates, work)
 
@@ -137,9 +127,9 @@ def _plan(
         return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
     if width < _LEAST_WIDTH_SHARE * round_.width:
         return None
-    channel = work.keep("learn channel", partial(learn_channel, run, noise))
     is_first = round_.width == tuning.CLOSE_ROUNDS[0].width
-    if is_first and not work.keep("probe", partial(probe_promises, run, clusters, noise, channel, width)):
+    learn = partial(probe, run, clusters, noise, width) if is_first else partial(learn_channel, run, noise)
+    if (channel := work.keep("learn channel", learn)) is None:
         return None
     size = min(max(_CLOSE_PIECE_COST // width, _CLOSE_PIECE_CLUSTERS[0]), _CLOSE_PIECE_CLUSTERS[1])
     return partial(rebuild_closely, books, noise, channel, width), ranges(len(clusters), size)
@@ -151,11 +141,12 @@ def _rebuild(
     clusters: Clusters,
     decode: Rebuild,
     pieces: list[range],
-    is_first: bool,
+    round_: Round,
     whole: bool,
     gives_way: Callable[[], bool],
 ) -> tuple[Run, list[Update]]:
     rebuild_piece, left = partial(_rebuild_piece, list(run.books), run.unexplained.reads, clusters, decode), pieces
+    is_first = round_.level == 0
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, run.standing)
     outdated = {name: len(store.provisional) for name, store in run.stores.items()}
     updates: list[Update] = []
@@ -181,5 +172,6 @@ def _rebuild(
             # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.
             least = 0 if is_first and gap > 0 else len(pieces) // _MOST_PORTIONS
             portion = left[: _covering(left, gap, least)]
-    stores = {name: store.without_provisional(outdated[name]) for name, store in run.stores.items()}
+    spared = None if round_.two_way else Origin.REPAIRED  # of lone reads, which only a close round tries again
+    stores = {name: store.without_provisional(outdated[name], spared) for name, store in run.stores.items()}
     return try_archive(replace(run, stores=stores), work), updates

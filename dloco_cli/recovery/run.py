@@ -117,9 +117,7 @@ class Status(IntEnum):
     NEW = 0
     TRIED = 1
     """Repair would tell nothing new: it has been tried, alone or in a cluster."""
-    FRAMED = 2
-    """Repair found where the strand lies in it, so the beam may get the rest even with no other read."""
-    EXPLAINED = 3
+    EXPLAINED = 2
 
 
 class Unexplained(NamedTuple):
