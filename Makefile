@@ -46,6 +46,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/stress.py
 	python benchmarks/failures.py
 	python benchmarks/broken.py
+	python benchmarks/few_reads.py
 	python benchmarks/ageing.py
 	python benchmarks/orders.py
 	python benchmarks/rates.py

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cache
-from pathlib import Path
 
+from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
 
 PRESETS = {
@@ -40,11 +40,6 @@ def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
                 f"or name a preset ({', '.join(PRESETS)})"
             )
     return forward, reverse
-
-
-def configs_folder() -> Path:
-    package = Path(__file__).parent
-    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"  # a checkout
 
 
 @cache

@@ -12,6 +12,7 @@ from typing import Any
 
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import check_redundancy
+from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books, numbers_of
@@ -21,7 +22,7 @@ from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.table import residue_table, smallest_r
 from dloco_cli.fitting import fit
 from dloco_cli.formats.streams import wide_encoding
-from dloco_cli.primers import configs_folder, parse_primers
+from dloco_cli.primers import parse_primers
 
 _MAX_FILE_BYTES = 1 << 16
 _SHORT_TEXT = 500

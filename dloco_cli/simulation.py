@@ -11,7 +11,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import bases_of, join, reverse_complement, to_text
 from dloco_cli.base.workers import Progress, Workers
-from dloco_cli.channel.model import Channel
+from dloco_cli.channel.model import TEXTURES, Channel
 from dloco_cli.channel.sequencer import MATE_LENGTH, sequence
 from dloco_cli.channel.substitutions import Substitutions, Where
 from dloco_cli.decoding import decode
@@ -138,7 +138,9 @@ def simulate(
     def recover(variant: Channel, paired: bool, trial_seed: int, workers: Workers) -> str | None:
         """The hash of what came back."""
         files = [io.BytesIO() for _ in range(1 + paired)]
-        writers = [SequenceWriter(file, "fasta", "read") for file in files]
+        writers = [
+            SequenceWriter(file, "fastq" if TEXTURES[variant.model].by_context else "fasta", "read") for file in files
+        ]
         for batches in sequence(pool, variant, None, paired, trial_seed, workers, adapters):
             for writer, reads in zip(writers, batches, strict=True):
                 writer.write(reads)

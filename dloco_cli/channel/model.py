@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from dloco_cli.base.errors import OptionError
 
-Model = Literal["iid", "illumina", "nanopore", "photolithography", "decay"]
+Model = Literal["iid", "illumina", "nanopore", "nanopore-r9", "nanopore-r10", "photolithography", "decay"]
 _MAX_DEPTH = 1_000_000
 _MAX_COPIES = 100_000
 _MAX_HALF_LIVES = 50
@@ -24,6 +24,8 @@ class Texture(NamedTuple):
     """The share of deletions that take five bases or more."""
     read_spread: float = 0
     """The coefficient of variation of the error rate between reads."""
+    by_context: bool = False
+    """Whether errors depend on the bases around them, and show in the quality values."""
 
 
 # Fitted to the statistics of two public data sets, which docs/benchmarks.md lists.
@@ -31,6 +33,8 @@ TEXTURES: dict[Model, Texture] = {
     "iid": Texture(),
     "illumina": Texture(burst=0.055, longer_deletion=0.145, long_deletion=0.1, read_spread=1.15),
     "nanopore": Texture(burst=0.175, longer_insertion=0.2, longer_deletion=0.25, read_spread=0.2),
+    "nanopore-r9": Texture(burst=0.25, longer_insertion=0.2, longer_deletion=0.25, read_spread=0.2, by_context=True),
+    "nanopore-r10": Texture(burst=0.25, longer_insertion=0.2, longer_deletion=0.25, read_spread=0.4, by_context=True),
     "photolithography": Texture(),
     "decay": Texture(),
 }
@@ -73,6 +77,10 @@ SYNTHESES: dict[Model, Synthesis] = {
         sequencing=0.0018,
     ),
 }
+COLUMN_SYNTHESIS = SYNTHESES["decay"]
+"""The runs of errors in the molecules of any other model."""
+SYNTHESIS_MIX = (0.2, 0.1, 0.7)
+"""Of `Channel.synthesis_errors`: substituted, inserted and deleted. Assumed; a missed coupling is the usual fault."""
 
 
 def _out_of_range(name: str, value: float, most: float) -> OptionError:
@@ -103,21 +111,24 @@ class Channel:
     after_flanks: bool = False
     """Whether reads start after the flanks of a preset, which are Illumina's own adapters."""
     copies: float | None = None
-    """Mean molecules of each strand in the sample, for photolithography and decay. None for the model's own."""
+    """Mean molecules of each strand in the sample. None for the model's own, or else one for each read."""
     half_lives: float = 0
     """The age, for decay. In one, half of all strands of 150 bases break."""
+    synthesis_errors: float = 0
+    """For each base of a molecule, on top of the model's errors. All reads of that molecule share them."""
 
     def __post_init__(self) -> None:
         if self.model not in TEXTURES:
             raise OptionError(f"the model must be one of {', '.join(TEXTURES)}, not {self.model!r}")
         limits = {"substitution": 1, "insertion": 1, "deletion": 1, "dropout": 1, "depth": _MAX_DEPTH, "foreign": 1000}
-        for name, most in {**limits, "unevenness": 10, "copies": _MAX_COPIES, "half_lives": _MAX_HALF_LIVES}.items():
+        limits |= {"unevenness": 10, "copies": _MAX_COPIES, "half_lives": _MAX_HALF_LIVES, "synthesis_errors": 1}
+        for name, most in limits.items():
             if not 0 <= (getattr(self, name) or 0) <= most:
                 raise _out_of_range(name, getattr(self, name), most)
         if self.half_lives and self.model != "decay":
             raise OptionError("half-lives go with the model decay; add --model decay")
-        if self.copies is not None and (self.model not in SYNTHESES or not self.copies):
-            raise OptionError(f"copies must be above 0, and go with the models {' and '.join(SYNTHESES)}")
+        if self.copies == 0:
+            raise OptionError("copies must be above 0; to lose strands, use --dropout")
         if self.error_rate > 1 + 1e-9:
             raise OptionError("the rates of substitution, insertion and deletion must add up to 1 at most")
 
@@ -126,8 +137,10 @@ class Channel:
         run = cls(model=model, depth=10, shuffle=True, both_ways=True)
         if model == "illumina":
             return replace(run, substitution=0.00124, insertion=0.00005, deletion=0.001, unevenness=0.52)
-        if model == "nanopore":
+        if model in ("nanopore", "nanopore-r9"):
             return replace(run, substitution=0.0193, insertion=0.0179, deletion=0.0208, unevenness=0.64, untrimmed=True)
+        if model == "nanopore-r10":  # an assumption: the errors of R9, at about a quarter of their rate
+            return replace(cls.preset("nanopore-r9"), model=model).with_error_rate(0.015)
         if model == "photolithography":
             run = replace(run, depth=50, both_ways=False)
             return replace(run, substitution=0.0232, insertion=0.014, deletion=0.082, unevenness=0.46)

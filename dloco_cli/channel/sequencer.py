@@ -13,7 +13,8 @@ from dloco_cli.base.workers import Workers
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.decay import Pieces, break_up
-from dloco_cli.channel.model import SYNTHESES, TEXTURES, Channel
+from dloco_cli.channel.model import COLUMN_SYNTHESIS, SYNTHESES, SYNTHESIS_MIX, TEXTURES, Channel
+from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.channel.substitutions import Substitutions
 
 MATE_LENGTH = 150
@@ -53,15 +54,25 @@ def _with_foreign(origins: Ints, channel: Channel, random: np.random.Generator) 
     return origins
 
 
-def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Floats]:
-    """The strand of each read, and how plentiful each strand is."""
+def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Ints]:
+    """The strand of each read, and the molecules of each strand. With one for each read, those are a great many."""
     kept, abundances = _survivors(count, channel, random), np.ones(count)
-    if channel.unevenness is None:
-        copies = np.floor(channel.depth + random.random(len(kept))).astype(np.int64)
-    else:
+    if channel.unevenness is not None:
         abundances[kept] = _abundances(len(kept), channel, random)
-        copies = random.poisson(channel.depth * abundances[kept])
-    return _with_foreign(np.repeat(kept, copies), channel, random), abundances
+    molecules = np.full(count, 1 << _MOLECULE_BITS)
+    if synthesis := SYNTHESES.get(channel.model):
+        molecules = np.maximum((channel.copies or synthesis.copies) * abundances, 1).round().astype(np.int64)
+    elif channel.copies:  # drawn before the reads, so that a seed gives the same molecules at any depth
+        molecules = _drawn(channel.copies * abundances, channel, random)
+        abundances = molecules / channel.copies
+    reads = _drawn(channel.depth * abundances[kept], channel, random)
+    return _with_foreign(np.repeat(kept, reads), channel, random), molecules
+
+
+def _drawn(means: Floats, channel: Channel, random: np.random.Generator) -> Ints:
+    if channel.unevenness is None:
+        return np.floor(means + random.random(len(means))).astype(np.int64)
+    return random.poisson(means)
 
 
 def _random_reads(lengths: Ints, random: np.random.Generator) -> Batch:
@@ -108,20 +119,25 @@ Tube = tuple[Ints, Callable[[Ints, np.random.Generator], Batch]]
 def _molecules(strands: Batch, numbers: Ints, channel: Channel, seed: int) -> Batch:
     """The same number gives the same errors."""
     first = np.random.default_rng([seed, 0, 1]).integers(1 << 62)
-    rates = channel.substitution, channel.insertion, channel.deletion
-    return synthesise(strands, (first + numbers).view(np.uint64), SYNTHESES[channel.model], rates)
+    rates = channel.synthesis_errors * np.array(SYNTHESIS_MIX)
+    if channel.model in SYNTHESES:
+        rates += channel.substitution, channel.insertion, channel.deletion
+    synthesis = SYNTHESES.get(channel.model, COLUMN_SYNTHESIS)
+    return synthesise(strands, (first + numbers).view(np.uint64), synthesis, tuple(rates))
 
 
 def _whole(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
-    origins, abundances = _origins(len(strands), channel, np.random.default_rng([seed]))
+    origins, molecules = _origins(len(strands), channel, np.random.default_rng([seed]))
     texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
 
     def read(rows: Ints, random: np.random.Generator) -> Batch:
         reads = _made_foreign(strands.take(np.maximum(rows, 0)), rows, random)
         reads = exact.apply(reads, random) if exact else reads
-        if synthesis:
-            copies = np.maximum((channel.copies or synthesis.copies) * abundances[rows], 1).round().astype(np.int64)
-            return _molecules(reads, (rows << _MOLECULE_BITS) + random.integers(copies), channel, seed)
+        if synthesis or channel.synthesis_errors:
+            numbers = (rows << _MOLECULE_BITS) + random.integers(np.maximum(molecules[rows], 1))
+            reads = _molecules(reads, numbers, channel, seed)
+        if synthesis or texture.by_context:
+            return reads
         badness = _around_one(texture.read_spread, len(reads), random)
         rates = channel.substitution, channel.insertion, channel.deletion
         return mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
@@ -169,9 +185,13 @@ def sequence(
     """Batches of reads: one at a time, or both mates. Each mate runs on into its adapter, by default TruSeq's."""
     if seed < 0:
         raise OptionError(f"the seed must be 0 or more, not {seed}")
+    if paired and TEXTURES[channel.model].by_context:
+        raise OptionError(
+            f"{channel.model} reads come in no pairs; leave out --mate or --paired, or use --model illumina"
+        )
     if exact:
         exact.check(strands)
-    synthesis = SYNTHESES.get(channel.model)
+    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
     origins, read = (_decayed if channel.model == "decay" else _whole)(strands, channel, exact, seed, workers)
 
     def reads_from(start: int) -> list[Batch]:
@@ -182,6 +202,9 @@ def sequence(
             reads = reads.take(np.arange(len(reads)), random.random(len(reads)) < 0.5)
         if channel.untrimmed:
             reads = _untrim(reads, random)
+        if texture.by_context:  # last, since it matters which way round a molecule goes through the pore
+            badness = _around_one(texture.read_spread, len(reads), random)
+            return [misread_in_context(reads, badness, channel, int(random.integers(1 << 62)))]
         if synthesis:
             mates = [_mate_into_noise(reads, side, random) for side in (0, 1)] if paired else [reads]
             return [_with_quality(_misread(mate, synthesis.sequencing, random), synthesis.sequencing) for mate in mates]

@@ -20,6 +20,12 @@ _OPTIONS = [
     click.option("--ins", "insertion", type=share, metavar="RATE", help="Insertions a base."),
     click.option("--del", "deletion", type=share, metavar="RATE", help="Deletions a base."),
     click.option(
+        "--synthesis-errors",
+        type=share,
+        metavar="RATE",
+        help="More errors a base, which all reads of one molecule share; see --copies.",
+    ),
+    click.option(
         "--unevenness",
         type=number,
         metavar="CV",

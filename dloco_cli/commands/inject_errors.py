@@ -40,7 +40,12 @@ if TYPE_CHECKING:
     metavar="H",
     help="For decay: the age. In one, half of all 150-base strands break.  [default: 5]",
 )
-@click.option("--copies", type=number, metavar="N", help="Molecules of each strand.  [default: 10 for decay]")
+@click.option(
+    "--copies",
+    type=number,
+    metavar="N",
+    help="Molecules of each strand.  [default: 10 for decay, 200 for photolithography, else one for each read]",
+)
 @channel_options.channel
 @click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
 @click.option(
@@ -65,7 +70,7 @@ def inject_errors(
     \b
     Examples:
       dloco inject-errors pool.fasta -n 1 --dropout 0.15 --shuffle --both-ways > reads.fasta
-      dloco inject-errors pool.fasta --model nanopore --depth 8 > reads.fastq
+      dloco inject-errors pool.fasta --model nanopore-r9 --depth 8 > reads.fastq
       dloco inject-errors pool.fasta --model illumina -o R1.fastq --mate R2.fastq
       dloco inject-errors pool.fasta --model photolithography -o R1.fastq --mate R2.fastq
       dloco inject-errors pool.fasta --model decay --half-lives 4 --copies 20 -o R1.fastq --mate R2.fastq

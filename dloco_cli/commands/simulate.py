@@ -72,7 +72,7 @@ def simulate(
 
     \b
     Examples:
-      dloco simulate pool.fasta --model nanopore --depth 3,4,6,10
+      dloco simulate pool.fasta --model nanopore-r9 --depth 3,4,6,10
       dloco simulate -p robust --rate 1.0 --depth 10 --error 0.1,0.15,0.2 --plot limits.png
       dloco simulate pool.fasta --model decay --half-lives 3,5,7 --copies 3,10,30 --plot age.png
     """
