@@ -16,9 +16,9 @@ import numpy as np
 from dloco_cli.base.sequences import ALPHABET
 
 HEADER = """\
-# How much likelier than on average an error is to begin at a base, in the direction of the read: the product of a factor
-# for the three bases that end in it and one for the three that start with it. Made by tools/fit_nanopore.py from
-# Microsoft's Clustered Nanopore Reads (Srinivasavaradhan et al., 2021; MIT licence).
+# How much likelier than on average an error is to begin at a base, in the direction of the read: the product of a
+# factor for the three bases that end in it and one for the three that start with it. Made by tools/fit_nanopore.py
+# from Microsoft's Clustered Nanopore Reads (Srinivasavaradhan et al., 2021; MIT licence).
 #     ending in it       starting with it    what the middle base is misread as
 #    sub   ins   del     sub   ins   del       A     T     G     C"""
 KINDS = "SID"

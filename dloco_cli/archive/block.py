@@ -74,11 +74,11 @@ def decode_block(
         floor = np.where(suspect, np.where(least >= _BLAMELESS_TRUST, 255, least), 0)
         trust = np.where(calls.trust > floor[:, None], calls.trust, 0)
         first = first_ballots(positions, symbols, trust, layout)
-        votes = [ballots.count(count) for ballots in first]
+        votes = [ballots.vote(count) for ballots in first]
         results, last = solve_runs(calls, first, votes, layout, framer, sober, workers)
     else:
         first = last = [Ballots(positions, symbols, np.where(fits, least, 0).astype(np.int64))]
-        votes = [first[0].count(count)]
+        votes = [first[0].vote(count)]
         results = [correct(votes[0].rows, votes[0].trust, layout.data_rows, layout.symbol_bits, sober)]
     corrected = [rows for rows in results if rows is not None]
     solved = len(corrected) == len(votes)

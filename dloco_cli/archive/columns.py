@@ -87,7 +87,7 @@ def solve_runs(
         for number in still_open:
             columns, own = runs[number]
             ballots[number] = Ballots(positions, symbols[:, columns], _weights(placed * chances[:, own].prod(axis=1)))
-            votes[number] = ballots[number].count(count)
+            votes[number] = ballots[number].vote(count)
     if not sober:
         solve(checked=False)
     return solved, ballots

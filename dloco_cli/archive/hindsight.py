@@ -62,7 +62,7 @@ def _lookups(messages: Words, expected: Words, masks: Words, counts: Ints, bits:
 
 
 def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -> Hindsight:
-    """`positions` are what the calls and their rivals claim. `expected` has each position's message, right in `known`."""
+    """`positions` are what the calls and their rivals claim. `expected` has each one's message, right in `known`."""
     K = calls.trust.shape[1]
     codewords = np.arange(len(known)) * K // len(known) == np.arange(K)[:, None]
     masks, counts = _as_words(codewords & known), (codewords & known).sum(axis=1)

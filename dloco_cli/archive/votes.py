@@ -27,7 +27,7 @@ class Ballots(NamedTuple):
     def right(self, rows: Symbols) -> Mask:
         return np.asarray((self.symbols == rows[self.positions]).all(axis=1) & (self.weights > 0))
 
-    def count(self, count: int) -> Vote:
+    def vote(self, count: int) -> Vote:
         """For so many positions."""
         positions, symbols, weights = self
         rows, trust = np.zeros((count, symbols.shape[1]), np.uint16), np.zeros(count, np.int64)

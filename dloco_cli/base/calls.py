@@ -20,7 +20,7 @@ CERTAIN_TRUST = 28
 
 def trust_of(chances: Floats) -> Bytes:
     """For the chances that codewords are right."""
-    return np.ceil(-TRUST_PER_NAT * np.log1p(-chances.clip(0, 1 - 1e-16))).astype(np.uint8)
+    return np.asarray(np.ceil(-TRUST_PER_NAT * np.log1p(-chances.clip(0, 1 - 1e-16))), np.uint8)
 
 
 def chance_of(trust: Bytes | Ints) -> Floats:

@@ -65,7 +65,7 @@ def basecall(
                 if kind == DELETION:
                     at += 1 + failures(&state, 1 - longer_deletion)
                 elif kind == INSERTION:
-                    for i in range(min(1 + failures(&state, 1 - longer_insertion), room)):
+                    for _ in range(min(1 + failures(&state, 1 - longer_insertion), room)):
                         out[first + made], kinds[made] = <int>(uniform(&state) * 3.999999), WRONG
                         made, room = made + 1, room - 1
                     out[first + made], kinds[made], kinds[made + 1] = molecule[at] & LETTER, BESIDE, RIGHT

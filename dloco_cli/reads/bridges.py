@@ -7,7 +7,7 @@ to take an entry of each, or something not listed.
 
 import numpy as np
 
-from dloco_cli.base.arrays import Floats
+from dloco_cli.base.arrays import Floats, Ints, Mask
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.chain import Lists
 
@@ -22,7 +22,7 @@ _BREACH = 1e-3
 """The weight left to a choice that breaks a rule, since the state before it is not known exactly."""
 
 
-def _is_flipped(book: Codebook, words: np.ndarray) -> np.ndarray:
+def _is_flipped(book: Codebook, words: Ints) -> Mask:
     last, flag, check = (words[..., book.m + step] for step in (-1, 0, 1))
     if book.ell > 1:
         return np.asarray(flag & 1 == 1)

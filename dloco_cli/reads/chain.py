@@ -37,6 +37,9 @@ class Lists(NamedTuple):
     missed: Floats
     """The weight of all that are not listed."""
 
+    def take(self, frames: Ints) -> "Lists":
+        return Lists(self.words[frames], self.messages[frames], self.weights[frames], self.missed[frames])
+
     @property
     def totals(self) -> Floats:
         return np.asarray(self.weights.sum(axis=2) + self.missed)
@@ -110,8 +113,9 @@ class Chain:
         by_chance = (self._spread(left) * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
         missed = (missed + MISFIT) * np.maximum(np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1)
         unit = np.maximum(missed, 1)
-        for kept, new in zip(self.lists, (words, messages, weights / unit[:, None], missed / unit), strict=True):
-            kept[chosen, codeword] = new
+        self.lists.words[chosen, codeword], self.lists.messages[chosen, codeword] = words, messages
+        self.lists.weights[chosen, codeword] = weights / unit[:, None]
+        self.lists.missed[chosen, codeword] = missed / unit
 
         # Both parts of a message are scaled so that the other side's weights sum them to their share.
         for side, own, other, target in ((0, right, left, self._from_right), (1, left, right, self._from_left)):

@@ -39,10 +39,6 @@ class Frames(NamedTuple):
     ends: Floats
     """For each drift, the weight of the strand's starting or ending there."""
 
-    def take(self, frames: Ints) -> "Frames":
-        slots = np.repeat(offsets_of(self.sizes)[frames], self.sizes[frames]) + ranks_within(self.sizes[frames])
-        return Frames(*(values[frames] for values in self[:4]), *(values[slots] for values in self[4:]))
-
 
 def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, variance: float) -> Floats:
     """For each lone read, how likely the strand is to start in each window."""
@@ -62,8 +58,8 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     lengths, firsts = both_ways.lengths, offsets_of(drafts.sizes)[:-1]
 
     alone = np.flatnonzero(drafts.sizes == 1)
-    rows = firsts[alone, None] + [0, count]
-    windows = _windows(lengths[rows.reshape(-1)], sides[rows.reshape(-1)], channel, stretch, variance * length)
+    either_way = (firsts[alone, None] + np.array([0, count])).reshape(-1)
+    windows = _windows(lengths[either_way], sides[either_way], channel, stretch, variance * length)
     windows = windows.reshape(len(alone), 2, windows.shape[1])
     windows /= windows.sum(axis=(1, 2), keepdims=True)
     least = np.maximum(np.sort(windows)[:, :, -_MOST_WINDOWS], _LEAST_SHARE * windows.max(axis=2))

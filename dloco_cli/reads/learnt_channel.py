@@ -157,15 +157,18 @@ def _plain_odds(noise: Noise) -> Floats:
     return np.asarray(by_kind[_KINDS] * _POSSIBLE)
 
 
+def _sums(cells: Ints, values: Floats) -> Floats:
+    return np.asarray(np.bincount(cells.reshape(-1), values.reshape(-1)), np.float64)
+
+
 def _fit_contexts(seen: Floats, chances: Floats, guess: Floats) -> Floats:
     """The odds by context and error, from how often each was `seen` and the matches that it stands against."""
-    ratio = np.bincount(_KINDS, (seen + _GUESS_BASES * guess / len(guess)).sum(axis=0))
-    ratio /= np.bincount(_KINDS, (guess * (chances + _GUESS_BASES / len(guess))).sum(axis=0))
-    odds = guess * ratio[_KINDS]
+    errors = _sums(_KINDS, (seen + _GUESS_BASES * guess / len(guess)).sum(axis=0))
+    guessed = _sums(_KINDS, (guess * (chances + _GUESS_BASES / len(guess))).sum(axis=0))
+    odds: Floats = guess * (errors / guessed)[_KINDS]
     for bases, by_letter in _CONTEXT_FACTORS:
         cells = (_CONTEXTS[:, None] & bases) * len(_KINDS) + (np.arange(len(_KINDS)) if by_letter else _KINDS)
-        counts = (np.bincount(cells.reshape(-1), values.reshape(-1)) for values in (seen, odds * chances))
-        odds = odds * _shrunk(*counts)[cells]
+        odds = odds * _shrunk(_sums(cells, seen), _sums(cells, odds * chances))[cells]
     return odds
 
 
@@ -229,8 +232,11 @@ class LearntChannel:
     @property
     def bursts(self) -> Bursts:
         match = 1 / (1 + float(self.usual @ self.stirring)) / self._match
+        substitution, insertion, deletion = (self.stirring * match).tolist()
         return Bursts(
-            *(self.stirring * match).tolist(),
+            substitution,
+            insertion,
+            deletion,
             match / _STIRRED_BASES,
             match - match / _STIRRED_BASES,
             self.lengthening,
@@ -269,4 +275,4 @@ class LearntChannel:
             (1 - self.lengthening) * skipped[gap],
             4 * (1 - self.longer_insertion) * extra[source],
         )
-        return (self._match * np.column_stack(columns)).astype(np.float32)
+        return np.asarray(self._match * np.column_stack(columns), np.float32)

@@ -15,7 +15,7 @@ from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._meet import Meeting
 from dloco_cli.reads.bridges import chances_of
-from dloco_cli.reads.chain import Chain, Lists, word_priors
+from dloco_cli.reads.chain import Chain, word_priors
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.frames import Frames, list_frames
 from dloco_cli.reads.learnt_channel import LearntChannel
@@ -83,7 +83,7 @@ def read_closely(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntCh
 
     order, starts, scores = _ranked(frames, chain.lists.evidence)
     best = order[starts]
-    lists = Lists(*(values[best] for values in chain.lists))
+    lists = chain.lists.take(best)
     messages, chances, rivals, rival_chances = _best_two(lists.messages, chances_of(book, lists))
 
     # The windows beside the best one see the same strand.

@@ -22,7 +22,7 @@ from dloco_cli.recovery.survey import trim
 from dloco_cli.recovery.unexplained import spell_out
 
 _MOST_WRONG_SHARE = 0.12
-"""Of a strand's codewords, as expected. To learn from sure strands alone would be to learn from the best reads alone."""
+"""Of a strand's codewords, as expected. To learn from sure strands alone would be to see only the best reads."""
 _LEAST_MATCHING_RATE = 0.1
 """For the same reason, reads are matched as if they were at least this noisy."""
 _PROBED_CLUSTERS = 48
@@ -40,7 +40,7 @@ _WORTH_WITHOUT_ARCHIVE = 0.6
 
 def _likely_strands(calls: Calls) -> Words:
     is_likely = (calls.least_trust > 0) & (chance_of(calls.trust).mean(axis=1) > 1 - _MOST_WRONG_SHARE)
-    return calls.messages[is_likely]
+    return calls.take(is_likely).messages
 
 
 def worth(calls: Calls) -> float:
