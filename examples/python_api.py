@@ -14,7 +14,7 @@ with tempfile.TemporaryDirectory() as folder:
     pool = dloco.encode(message, order, profile="robust", primers="truseq", avoid=["GAATTC"], format="csv")
     print(f"{pool.strands_written} strands at {pool.net_rate:.2f} bits a base")
 
-    for depth in (2, 12):
+    for depth in (1.5, 12):
         dloco.inject_errors(order, reads, replace(nanopore, depth=depth), seed=1)
         try:
             report = dloco.decode(reads, back)

@@ -1,12 +1,13 @@
 """The simulator does what it says."""
 
 import io
+import random
 from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from helpers import as_file, random_bytes, read_all, sequenced, strands_of
+from helpers import as_file, random_bytes, random_dna, read_all, sequenced, strands_of
 
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
@@ -97,3 +98,51 @@ def test_photolithography_matches_the_challenge():
     )
     assert np.array(errors[:3]) / covered == pytest.approx((0.0328, 0.0133, 0.0657), rel=0.04)
     assert np.bincount(owners).std() / np.bincount(owners).mean() == pytest.approx(0.489, rel=0.1)
+
+
+def error_rates(reads, originals):
+    covered, *errors = count_errors(from_texts(reads), from_texts(originals), np.zeros(len(reads), int))[0].sum(axis=1)
+    return np.array(errors[:3]) / covered
+
+
+def in_order(model, **changes):
+    plain = {"unevenness": None, "shuffle": False, "both_ways": False, "untrimmed": False}
+    return replace(dloco.Channel.preset(model), **plain | changes)
+
+
+@pytest.mark.parametrize(("model", "total"), [("nanopore-r9", 0.058), ("nanopore-r10", 0.015)])
+def test_nanopore_errors_depend_on_the_sequence_and_show_in_the_qualities(model, total):
+    generator = random.Random(1)
+    strands = [random_dna(generator, 110) for _ in range(3000)]
+    assert error_rates(sequenced(strands, in_order(model, depth=1)), strands).sum() == pytest.approx(total, rel=0.1)
+
+    output = io.BytesIO()
+    dloco.inject_errors(as_file(strands[:1]), output, in_order(model, depth=8000))
+    reads = join(list(Inputs([io.BytesIO(output.getvalue())], []).batches()))
+    by_place, (seen, wrong) = count_errors(reads, from_texts(strands[:1] * 8000), np.zeros(8000, int))
+    assert by_place[1, 5:105].std() > 0.5 * by_place[1, 5:105].mean()
+    is_low = np.cumsum(seen) < seen.sum() / 3
+    assert wrong[is_low].sum() > 0.8 * wrong.sum()
+
+
+def test_nanopore_reads_come_in_no_pairs():
+    with pytest.raises(dloco.OptionError, match="leave out --mate"):
+        dloco.inject_errors(as_file(STRANDS), io.BytesIO(), dloco.Channel.preset("nanopore-r9"), mate=io.BytesIO())
+
+
+@pytest.mark.parametrize("model", ["iid", "illumina", "nanopore", "nanopore-r9", "nanopore-r10", "photolithography"])
+def test_the_reads_of_a_molecule_share_its_synthesis_errors(model):
+    def agreement(copies):
+        """The errors between two reads of a strand, and between a read and the strand."""
+        reads = sequenced(STRANDS, in_order(model, depth=2, copies=copies, synthesis_errors=0.03))
+        return error_rates(reads[::2], reads[1::2]).sum(), error_rates(reads[::2], STRANDS).sum()
+
+    plain = error_rates(sequenced(STRANDS, in_order(model, depth=1)), STRANDS).sum()
+    (shared, from_strand), (apart, _) = agreement(1), agreement(1000)
+    assert from_strand - plain == pytest.approx(0.03, rel=0.3)
+    assert apart - shared > 0.04
+
+
+def test_few_copies_lose_strands_however_deep_the_run():
+    reads = sequenced(STRANDS, dloco.Channel(depth=40, unevenness=0, copies=1))
+    assert len(set(reads)) / len(STRANDS) == pytest.approx(1 - np.exp(-1), abs=0.03)

@@ -38,10 +38,10 @@ def test_a_block_of_exactly_k_rows_is_not_believed():
 
 
 def test_foreign_reads_are_told_from_unexplained_ones():
-    channel = dloco.Channel(shuffle=True, foreign=0.5, dropout=0.2).with_error_rate(0.02)
+    channel = dloco.Channel(shuffle=True, foreign=0.5, dropout=0.35).with_error_rate(0.02)
     report = failure_of(sequenced(STRANDS, channel)).report
     assert report.reads_foreign == pytest.approx(report.reads_seen / 3, rel=0.15)
-    assert report.depth == pytest.approx(0.8, rel=0.1)
+    assert report.depth == pytest.approx(0.65, rel=0.1)
 
 
 def test_the_depth_allows_for_rows_that_the_encoder_skipped():

@@ -30,6 +30,7 @@ from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.model import SYNTHESES, TEXTURES
+from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.table import residue_table, table_path
@@ -45,9 +46,11 @@ from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, me
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import find_seeds, find_shared
 from dloco_cli.reads._tally import count_errors
-from dloco_cli.reads.clusters import Clusters
+from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import repair
+from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.rebuild import rebuild_closely
 from dloco_cli.reads.searches import LEVELS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
@@ -157,6 +160,23 @@ def test_read_kernels(parameters):
         pattern = "".join(random.choice(list("ACGTN"), random.integers(1, 65)))
         hits = find_pattern(reads, pattern, random.integers(len(pattern)))
         assert ((hits[:, 1] <= hits[:, 2]) & (hits[:, 2] <= reads.lengths[hits[:, 0]])).all()
+
+
+@pytest.mark.parametrize("parameters", [*CODES, (11, 2, 1172, 14)])
+def test_learning_and_the_two_way_beam(parameters):
+    book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
+    for seed in range(ROUNDS // 20):
+        random = np.random.default_rng(seed)
+        reads, noise = odd_batch(book, random), Noise.even(random.choice([1e-3, 0.05]))
+        count, wild = len(reads), random.choice([0, 0, 30, -30, 5000], len(reads))
+        flips = random.integers(2, size=count)
+        channel = LearntChannel.learn(reads, reads.take(random.permutation(count)), flips, wild, noise)
+        sizes = np.diff(np.unique([0, *random.integers(count, size=2), count]))
+        clusters = Chosen(PackedReads([pack(reads)]), np.arange(count), flips.astype(np.uint8), wild, sizes)
+        (readings,) = rebuild_closely([book], noise, channel, int(random.integers(1, 80)), clusters).decodings
+        assert ((readings.chances >= 0) & (readings.chances + readings.rival_chances <= 1.001)).all()
+        r9 = dloco.Channel.preset("nanopore-r9").with_error_rate(random.choice([0, 0.1, 1]))
+        assert misread_in_context(reads, random.random(count) * 9, r9, seed).size <= 3 * reads.size + 64 * count
 
 
 @pytest.mark.parametrize("parameters", CODES[:2])

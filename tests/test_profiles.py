@@ -20,7 +20,7 @@ def test_the_decoder_knows_the_shipped_codes():
 
 def test_shipped_lengths():
     lengths = {"default": 200, "dense": 152, "no-repeat": 200, "paper-320": 320, "paper-400": 400, "robust": 150}
-    lengths["short"] = 80
+    lengths |= {"short": 80, "single-read": 196}
     assert {profile.name: profile.length for profile in dloco.list_profiles()} == lengths
 
 

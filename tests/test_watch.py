@@ -27,7 +27,7 @@ FILES = [
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
     monkeypatch.setattr(watching, "_POLL", 0.01)
-    monkeypatch.setattr(schedule, "ROUNDS", schedule.ROUNDS[:3])  # each near miss would take seconds in the others
+    monkeypatch.setattr(schedule, "CLOSE_ROUNDS", ())  # each near miss would take seconds in them
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
 

@@ -106,7 +106,7 @@ def test_archives_of_different_profiles_are_listed():
 
 @pytest.mark.parametrize("primers", [None, PAIRS[0]])
 @pytest.mark.parametrize(
-    "channel", [replace(ILLUMINA, depth=1), replace(NANOPORE, depth=2.2)], ids=["illumina", "nanopore"]
+    "channel", [replace(ILLUMINA, depth=1), replace(NANOPORE, depth=1.8)], ids=["illumina", "nanopore"]
 )
 def test_two_shallow_runs_succeed_together(channel, primers):
     data = FILES[0][:3000]

@@ -5,7 +5,7 @@ length over R; once it is short, the multiples of R in it are counted, and most 
 with and without that prior gives the *evidence* that the reads hold a codeword here at all.
 """
 
-from libc.math cimport exp, log
+from libc.math cimport exp, expm1, log
 from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memset
 
@@ -20,6 +20,7 @@ import numpy as np
 cdef enum:
     MAX_WIDTH = 4096
     FRAME_EVIDENCE = 8  # with the first codeword alive, no other frame is worth a try
+    USUAL_TRIES = 12    # frames that a hard cluster gets in all, any of which may hold a codeword by chance
 
 cdef struct Hypothesis:
     double weight
@@ -228,9 +229,9 @@ cdef class Beam:
                 return False
         return True
 
-    cdef void read_out(self, uint64_t* message, double* odds) noexcept nogil:
+    cdef void read_out(self, double total, uint64_t* message, double* odds) noexcept nogil:
         cdef int step, i, codeword, at = self.leader
-        cdef double same, other
+        cdef double same, other, misframed = USUAL_TRIES * exp(-total)
         cdef Checkpoint* ends
         for step in range(self.book.length - 1, -1, -1):
             codeword = step // self.book.span
@@ -241,8 +242,8 @@ cdef class Beam:
                         same += ends[i].weight
                     else:
                         other += ends[i].weight
-                # What was pruned, or never modelled, holds valid codewords at the rate of chance.
-                other += (0.3 + self.pruned[codeword]) * exp(-max(self.evidence[codeword], -50))
+                # What was pruned, or never modelled, holds valid codewords at the rate of chance. Losses compound.
+                other += (0.3 + expm1(self.pruned[codeword])) * (exp(-max(self.evidence[codeword], -50)) + misframed)
                 odds[codeword] = same / other
             self.strand[step], at = self.history[step, at] & 3, self.history[step, at] >> 2
         for i in range(self.book.words):
@@ -304,7 +305,7 @@ def decode_clusters(
                 shift = stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1)
                 if beam.search(shift, &total) and total > best[group]:
                     best[group] = total
-                    beam.read_out(&out[group, 0], &odds[group, 0])
+                    beam.read_out(total, &out[group, 0], &odds[group, 0])
                     if total > FRAME_EVIDENCE and odds[group, 0] > 3:
                         break
     return messages, all_odds, (evidence > FRAME_EVIDENCE) & (all_odds[:, 0] > 3)

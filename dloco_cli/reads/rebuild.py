@@ -126,8 +126,10 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     explained = _search_frames(book, drafts, decodings, is_long, noise, width)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
-    rest = np.flatnonzero(~decodings.settled & ((drafts.sizes != 2) | ~explained))
-    decodings.improve(rest, *repair(book, drafts.sequences.take(rest), draft_noise)[:2])
+    is_open, is_pair = ~decodings.settled, drafts.sizes == 2  # a pair has no majority, so its draft is as bad as a read
+    for rows, assumed in ((is_open & ~is_pair, draft_noise), (is_open & is_pair & ~explained, Noise.even(noise.rate))):
+        if len(rest := np.flatnonzero(rows)):
+            decodings.improve(rest, *repair(book, drafts.sequences.take(rest), assumed)[:2])
     return decodings
 
 

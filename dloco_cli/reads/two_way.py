@@ -31,6 +31,10 @@ _KEPT_FRAMES = 2
 """A frame gets a wider search if it is within so many nats of its cluster's best, and among so many."""
 _FOREIGN = 0.05
 """The odds that a cluster is of no strand at all."""
+_TRUSTED_SPAN = 12
+_TEMPERING = 0.28
+"""With more bases in a codeword for each read, the log odds run too high, by about this power of the ratio. The longer
+a codeword, the likelier that it holds errors which no model foresaw. See benchmarks/few_reads.py."""
 
 
 def junctions_in(book: Codebook) -> list[int]:
@@ -65,6 +69,11 @@ def _best_two(messages: Words, chances: Floats) -> tuple[Words, Floats, Words, F
     return results[0], results[1], results[2], results[3]
 
 
+def _tempered(chances: Floats, span: int, sizes: Ints) -> Floats:
+    power = np.minimum(_TRUSTED_SPAN * sizes[:, None] / span, 1) ** _TEMPERING
+    return np.asarray(np.minimum(chances**power / (chances**power + (1 - chances).clip(0) ** power), chances))
+
+
 def read_closely(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntChannel, width: int) -> Readings:
     """`turned` says which members are not as they were sequenced. Every cluster has a read, and few enough."""
     every = np.arange(len(drafts.members))
@@ -92,4 +101,4 @@ def read_closely(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntCh
     is_rival = (frames.flips != frames.flips[own]) | (abs(places - places[own]) > max(book.span // 2, 8))
     against = np.bincount(frames.clusters, is_rival * np.exp(scores - scores[own]))
     framed = 1 / (1 + against + _FOREIGN * np.exp(-scores[best].clip(-50)))[:, None]
-    return Readings(messages, chances * framed, rivals, rival_chances * framed)
+    return Readings(messages, _tempered(chances, book.span, drafts.sizes) * framed, rivals, rival_chances * framed)

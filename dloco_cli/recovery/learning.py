@@ -33,7 +33,9 @@ _PROBE_GROWTH = 2.5
 _PROBE_REST = 0.5
 """The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
 _ROUND_GROWTH = 0.4
-"""The same for what one round leaves in doubt, under the next."""
+"""What one round leaves in doubt grows by at most this share under the next. Foreign reads promise nothing."""
+_LUCK = 3
+"""Strands."""
 _WORTH_WITHOUT_ARCHIVE = 0.6
 """What a cluster must promise, if not even the size of the archive is known."""
 
@@ -91,9 +93,12 @@ def probe(run: Run, clusters: Clusters, guess: Noise, width: int, work: Workspac
     return _learn(own, run, {name: [part[name] for part in found] for name in run.books}, guess, work)
 
 
-def last_round_promises(run: Run) -> bool:
-    """Whether a wider beam may be enough, by what the last one settled and what it left in doubt."""
+def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Workspace) -> LearntChannel | None:
+    """The channel, unless what the last round left in doubt shows that a wider beam would not be enough.
+
+    That beam makes up at most this `share` of what the clusters are not yet worth.
+    """
     doubtful = sum(worth(calls) for store in run.stores.values() for calls in store.provisional)
-    if not run.standing.needed:
-        return run.gain > 0
-    return _lack(run) <= (1 + _ROUND_GROWTH) * doubtful + run.gain
+    growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
+    promises = run.standing.found + doubtful + growth + _LUCK >= run.standing.needed
+    return learn_channel(run, guess, work) if (promises if run.standing.needed else run.gain) else None

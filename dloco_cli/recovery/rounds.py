@@ -1,7 +1,7 @@
 """A round: unexplained reads → links → clusters → strands. Rebuilding splits by range of clusters.
 
 The outer code needs k strands and not all of them. So the clusters are taken in portions, largest first, and the
-archive is tried between portions.
+archive is tried between portions. A close round first learns the channel, and runs only if that promises the file.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,7 @@ from dloco_cli.reads.readings import Readings
 from dloco_cli.reads.rebuild import Rebuilt, rebuild, rebuild_closely
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
-from dloco_cli.recovery.learning import learn_channel, probe
+from dloco_cli.recovery.learning import probe, widen
 from dloco_cli.recovery.run import ByProfile, Run, Standing, Status
 from dloco_cli.recovery.survey import survey_clusters
 from dloco_cli.recovery.tuning import Round
@@ -106,11 +106,11 @@ def run_round(
     work.depend_on(repr(round_), None)
     clusters = work.keep("cluster", lambda inner: cluster(reads, round_.level, inner, keeps_lone=round_.two_way))
     profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
-    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise), gain=0)
+    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise))
     if noise is None or not profiles or not round_.suits(noise.rate):
-        return run
+        return replace(run, gain=0)
     if (plan := _plan(run, work, clusters, noise, round_)) is None:
-        return replace(run, is_out_of_reach=True)
+        return replace(run, gain=0, is_out_of_reach=True)
     run, updates = _rebuild(run, work, clusters, *plan, round_, whole, gives_way)
     run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
     return run if run.standing.finished and not whole else apply_updates(run, updates, work)
@@ -127,8 +127,10 @@ def _plan(
         return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
     if width < _LEAST_WIDTH_SHARE * round_.width:
         return None
-    is_first = round_.width == tuning.CLOSE_ROUNDS[0].width
-    learn = partial(probe, run, clusters, noise, width) if is_first else partial(learn_channel, run, noise)
+    if round_.makes_up is None:
+        learn = partial(probe, run, clusters, noise, width)
+    else:
+        learn = partial(widen, run, clusters, noise, round_.makes_up)
     if (channel := work.keep("learn channel", learn)) is None:
         return None
     size = min(max(_CLOSE_PIECE_COST // width, _CLOSE_PIECE_CLUSTERS[0]), _CLOSE_PIECE_CLUSTERS[1])

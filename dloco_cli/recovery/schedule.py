@@ -20,7 +20,6 @@ from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
 from dloco_cli.recovery.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
-from dloco_cli.recovery.learning import last_round_promises
 from dloco_cli.recovery.mates import merge_distant_mates
 from dloco_cli.recovery.overlaps import overlap_pieces
 from dloco_cli.recovery.preview import hold_back
@@ -114,10 +113,8 @@ def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callab
 
 
 def _close_round(run: Run, work: Workspace, round_: Round, more_has_come: Callable[[], bool]) -> Run:
-    if round_ is CLOSE_ROUNDS[0]:
-        is_hopeless = len(run.unexplained.reads) < run.standing.needed - run.standing.found
-    else:
-        is_hopeless = run.is_out_of_reach or not last_round_promises(run)
+    is_hopeless = len(run.unexplained.reads) < run.standing.needed - run.standing.found
+    is_hopeless |= run.is_out_of_reach and round_ is not CLOSE_ROUNDS[0]
     run = replace(run, is_out_of_reach=is_hopeless or not _can_read_closely(run))
     if run.is_out_of_reach or more_has_come():
         return run

@@ -20,6 +20,8 @@ class Round(NamedTuple):
     """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
     two_way: bool = False
     """Whether it is a close reading: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
+    makes_up: float | None = None
+    """The most that it adds to the close round before it, as a share of what that left unread. None for the first."""
 
     def suits(self, error_rate: float) -> bool:
         """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
@@ -35,8 +37,8 @@ ROUNDS = (
 )
 CLOSE_ROUNDS = (
     Round(level=2, width=256, budget=math.inf, two_way=True),
-    Round(level=2, width=2048, budget=2e9, two_way=True),
-    Round(level=2, width=8192, budget=1e9, two_way=True),
+    Round(level=2, width=2048, budget=2e9, two_way=True, makes_up=0.45),
+    Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
 )
 """After the others. A hypothesis costs them some ten times as much, and one whose budget is short is left out."""
 WORST_CLOSE_ERRORS = 0.12
