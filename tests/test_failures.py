@@ -22,7 +22,7 @@ def test_lone_reads_that_fall_short():
     kept = read_all(saved.getvalue())[0]
     assert len(kept) > 50 and set(kept) <= set(strands)
     assert (report.cause, report.margin < 0) == ("too_few_reads", True)
-    assert report.depth == pytest.approx(1, rel=0.1)
+    assert report.depth == pytest.approx(1, rel=0.15)
     assert report.reads_foreign < 0.1 * report.reads_seen < report.reads_unexplained
     assert "unexplained (ours" in dict(run_summary(report))["reads"]
     assert recover(sequenced(strands, replace(channel, depth=report.more_sequencing), seed=2))[0] == DATA

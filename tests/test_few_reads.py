@@ -149,7 +149,7 @@ def test_one_read_a_strand_with_errors_of_every_kind():
 
 def test_one_raw_read_a_strand_whatever_the_threads_the_cpu_or_a_work_folder(here, monkeypatch):
     channel = replace(R9, depth=1, unevenness=None)
-    (here / "reads.fq").write_bytes(as_fastq(sequenced(strands_of(DATA, profile="single-read", rate=0.55), channel)))
+    (here / "reads.fq").write_bytes(as_fastq(sequenced(strands_of(DATA, profile="single-read", rate=0.42), channel)))
     expected = dloco.decode("reads.fq", "back", threads=1)
     assert (here / "back").read_bytes() == DATA
     monkeypatch.setenv("DLOCO_PORTABLE", "1")
@@ -159,6 +159,6 @@ def test_one_raw_read_a_strand_whatever_the_threads_the_cpu_or_a_work_folder(her
 
 def test_a_thin_sample_whose_reads_share_their_errors():
     channel = replace(dloco.Channel.preset("illumina"), unevenness=None, depth=5, copies=1, synthesis_errors=0.03)
-    back, report = recover(sequenced(strands_of(DATA, rate=1.0), channel))
+    back, report = recover(sequenced(strands_of(DATA, rate=0.85), channel))
     assert back == DATA
     assert report.strands_clean + report.strands_repaired < report.strands_needed

@@ -46,11 +46,11 @@ from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, me
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import find_seeds, find_shared
 from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads.close_rebuild import rebuild_closely
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.rebuild import rebuild_closely
 from dloco_cli.reads.searches import LEVELS
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))

@@ -48,6 +48,20 @@ def _gains(drafts: Drafts, places: Ints, inserted: Ints, owners: Ints, columns: 
     return np.asarray(_NATS_A_READ * gains.cumsum(axis=1))
 
 
+def disagreement(drafts: Drafts) -> Floats:
+    """For each cluster, the errors a base between its draft and a read other than the one that it may follow."""
+    members, clusters = drafts.members, drafts.owners
+    places, inserted = place_bases(members, drafts.sequences.take(clusters), drafts.diagonals)
+    owners = np.repeat(clusters, members.lengths)
+    begins, ends = drafts.agreed[owners].T
+    inside = np.flatnonzero((places != UNALIGNED) & (places > begins) & (places < ends))
+    letters = bases_of(drafts.sequences)[offsets_of(drafts.sequences.lengths)[owners[inside]] + places[inside]]
+    is_wrong = inserted[inside] | ((letters ^ bases_of(members)[inside]) & 3 > 0)
+    is_wrong |= places[inside] > places[inside - 1] + 1
+    compared = (drafts.sizes - 1) * np.diff(drafts.agreed)[:, 0]
+    return np.asarray((np.bincount(owners[inside], is_wrong, len(drafts.sizes)) + 1) / (compared + 1).clip(1))
+
+
 def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     """`length` and `variance` are those of the strand in one read."""
     members, clusters = drafts.members, drafts.owners
@@ -60,7 +74,8 @@ def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     starts = np.arange(DRIFTS // 2, columns - length - DRIFTS // 2)
     ends = (starts[:, None] + length + AROUND).clip(0)
     spread = variance / (drafts.sizes - 1).clip(1)[:, None, None]
-    joint = gains[:, ends] - gains[:, starts, None] + np.log(bell(AROUND, spread) + 1e-3 * bell(AROUND, 9 * variance))
+    drifts = bell(AROUND, spread) + 1e-3 * bell(AROUND, 9 * variance) + np.exp(_LOWEST)
+    joint = gains[:, ends] - gains[:, starts, None] + np.log(drifts)
     joint = np.exp((joint - joint.max(axis=(1, 2), keepdims=True)).clip(_LOWEST))
     chances = np.full((len(drafts.sizes), 2, columns + DRIFTS), np.exp(_LOWEST))
     chances[:, 0, starts] += joint.sum(axis=2)

@@ -3,12 +3,13 @@
 1. A few reads vote twice, and their draft is repaired. That settles most clusters of an ordinary run.
 2. All reads vote until the draft is stable, and it is repaired.
 3. The beam searches all reads jointly, from the frame that the draft suggests: a narrow one, then a wide one.
-4. In the last rounds, what is left goes to the two-way beam (two_way.py), under a channel learnt from the run.
+
+What is left after that is for close_rebuild.py.
 """
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -17,15 +18,11 @@ from dloco_cli.base.arrays import Bytes, Ints, Mask, offsets_of
 from dloco_cli.base.calls import Calls, Origin
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._beam import decode_clusters
-from dloco_cli.reads._meet import MOST_JOINT_READS
 from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.drafts import Drafts
-from dloco_cli.reads.ends import Overhangs
-from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.readings import Readings
-from dloco_cli.reads.two_way import junctions_in, read_closely
 
 _FLUSH = -1
 """A negative spread: the strand starts at the first base of every read, give or take one."""
@@ -36,7 +33,7 @@ _FRAME_EVIDENCE = 3
 _DRAFT_ERRORS = 1.5
 """In a codeword, at most: a draft with more is beyond repair, so the odds need not allow for it."""
 _TRIMMED_SHARE = 0.6
-_LEAST_SEARCHED = 0.7
+LEAST_SEARCHED = 0.7
 """Of a strand. In a shorter draft the beam would try every frame in vain, and repair finds what codewords it has."""
 _QUICK_VOTES = 2
 _VOTERS_AN_ERROR = 110
@@ -47,9 +44,6 @@ _WORST_QUICK_RATE = 0.16
 _QUICK_WIDTH = 6
 _EASY_READS_AN_ERROR = 50
 """Times the error rate: with so many reads, a beam of that width gets nine strands in ten."""
-_WIDEST_ONE_WAY = 2048
-_MOST_ERRORS_A_READ = 4.5
-"""In a codeword, on average. With more for each of its reads, a cluster is beyond any beam."""
 
 
 Result = TypeVar("Result", Decodings, Readings)
@@ -121,7 +115,7 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     drafts, draft_noise = drafts.narrowed(book.length), _draft_noise(book, noise)
     decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
     is_easy = drafts.sizes >= _EASY_READS_AN_ERROR * noise.rate
-    is_long = drafts.sequences.lengths >= _LEAST_SEARCHED * book.length
+    is_long = drafts.sequences.lengths >= LEAST_SEARCHED * book.length
     _search_frames(book, drafts, decodings, is_easy & is_long, noise, _QUICK_WIDTH)
     explained = _search_frames(book, drafts, decodings, is_long, noise, width)
 
@@ -157,35 +151,3 @@ def rebuild(books: Sequence[Codebook], noise: Noise, width: int, clusters: Chose
         for book, decoding in zip(books, decodings, strict=True):
             decoding.improve(rest, *decode_drafts(book, drafts, noise, width)[:2])
     return Rebuilt(decodings, fits, np.bincount(owners[fits], minlength=count), primer_edits)
-
-
-def _read_drafts(
-    book: Codebook, drafts: Drafts, turned: Ints, noise: Noise, channel: LearntChannel, width: int
-) -> Readings:
-    sizes, every = drafts.sizes, np.arange(len(drafts.sizes))
-    readings = Readings.of(Decodings.empty(book, len(sizes)))
-    is_in_reach = (noise.rate * book.span <= _MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))
-    is_in_reach &= drafts.sequences.lengths >= _LEAST_SEARCHED * book.length
-    is_small = is_in_reach & (sizes <= MOST_JOINT_READS)
-    if len(rows := every[is_small]):
-        part = drafts.take(rows, 0 * rows)
-        readings.improve(rows, read_closely(book, part, turned[is_small[drafts.owners]], channel, width))
-    if len(rows := every[~is_small & (sizes > 0)]):
-        part = drafts.take(rows, 0 * rows)
-        readings.improve(rows, Readings.of(decode_drafts(book, part, noise, min(width, _WIDEST_ONE_WAY))))
-
-    # Reads of one molecule share its errors, and then their draft is the one witness.
-    if len(rows := every[is_in_reach & (sizes > 1) & (readings.chances.min(axis=1) < 0.5)]):
-        alone, blind = drafts.take(rows, 0 * rows).as_lone_reads(book.length), Overhangs.unknown()
-        sides = turned[offsets_of(sizes)[rows]]
-        readings.improve(rows, read_closely(book, alone, sides, replace(channel, overhangs=blind), width // 4))
-    return readings
-
-
-def rebuild_closely(
-    books: Sequence[Codebook], noise: Noise, channel: LearntChannel, width: int, clusters: Chosen
-) -> Rebuilt[Readings]:
-    drafts, fits = Drafts.of(clusters), np.zeros(len(clusters.rows), bool)
-    fits[drafts.rows], turned = True, clusters.flips[drafts.rows].astype(np.int64)
-    readings = [_read_drafts(book, drafts, turned, noise, channel, width) for book in books]
-    return Rebuilt(readings, fits, drafts.sizes, drafts.primer_edits)

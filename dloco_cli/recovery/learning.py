@@ -11,11 +11,11 @@ from dloco_cli.base.arrays import Words, spread
 from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads.close_rebuild import rebuild_closely
 from dloco_cli.reads.clusters import Clusters
 from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.rebuild import rebuild_closely
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.survey import trim

@@ -16,12 +16,13 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
+from dloco_cli.reads.close_rebuild import rebuild_closely
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import Decodings
 from dloco_cli.reads.linking import cluster
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.readings import Readings
-from dloco_cli.reads.rebuild import Rebuilt, rebuild, rebuild_closely
+from dloco_cli.reads.rebuild import Rebuilt, rebuild
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
 from dloco_cli.recovery.learning import probe, widen
