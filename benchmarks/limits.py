@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 import dloco_cli as dloco
 
 SIZE = 19_456
-STEPS = {1: 0.0025, 3: 0.01, 10: 0.01, 30: 0.01}
+STEPS = {1: 0.005, 3: 0.01, 10: 0.01, 30: 0.01}
 # For each profile and rate, where the search starts at each depth. A failing decode is slow, so a good guess pays.
 DESIGNS = {
-    ("robust", 0.5): (0.05, 0.17, 0.27, 0.30),
-    ("robust", 1.0): (0.0275, 0.15, 0.26, 0.29),
-    ("default", 1.0): (0.025, 0.14, 0.26, 0.29),
-    ("dense", 1.5): (0.0075, 0.07, 0.17, 0.21),
+    ("single-read", 0.5): (0.12, 0.22, 0.28, 0.31),
+    ("robust", 0.5): (0.065, 0.18, 0.27, 0.30),
+    ("robust", 1.0): (0.04, 0.16, 0.26, 0.29),
+    ("default", 1.0): (0.04, 0.15, 0.26, 0.28),
+    ("dense", 1.5): (0.01, 0.07, 0.17, 0.21),
 }
 # Published thresholds at 30 reads a strand, fitted from the data of Gimpel et al.: codec, bits a base, error rate.
 PEERS = [("HEDGES", 0.63, 0.133), ("HEDGES", 1.0, 0.120), ("DNA-RS", 1.5, 0.103)]

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from dloco_cli.archive._frame import Framer
-from dloco_cli.archive.columns import first_ballots, solve_runs
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.outer import correct
 from dloco_cli.archive.votes import Ballots
@@ -69,6 +68,8 @@ def decode_block(
     symbols, fits = framer.unpack(calls.messages)
     least = calls.least_trust
     if use_partial:
+        from dloco_cli.archive.columns import first_ballots, solve_runs  # most decodes never need it
+
         # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
         suspect = ~fits & (least > 0)
         floor = np.where(suspect, np.where(least >= _BLAMELESS_TRUST, 255, least), 0)

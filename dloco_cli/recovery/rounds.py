@@ -16,7 +16,6 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.workspace import Workspace
-from dloco_cli.reads.close_rebuild import rebuild_closely
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import Decodings
 from dloco_cli.reads.linking import cluster
@@ -25,7 +24,6 @@ from dloco_cli.reads.readings import Readings
 from dloco_cli.reads.rebuild import Rebuilt, rebuild
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
-from dloco_cli.recovery.learning import probe, widen
 from dloco_cli.recovery.run import ByProfile, Run, Standing, Status
 from dloco_cli.recovery.survey import survey_clusters
 from dloco_cli.recovery.tuning import Round
@@ -128,6 +126,10 @@ def _plan(
         return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
     if width < _LEAST_WIDTH_SHARE * round_.width:
         return None
+    # Few runs get this far, and the others should not wait for these to load.
+    from dloco_cli.reads.close_rebuild import rebuild_closely
+    from dloco_cli.recovery.learning import probe, widen
+
     if round_.makes_up is None:
         learn = partial(probe, run, clusters, noise, width)
     else:

@@ -2,7 +2,8 @@
 
 Reads come in pieces from the scan. After most pieces nothing is due. But
 
-- at the end of the reads, all stages run, cheapest first, until the file is back or out of reach;
+- at the end of the reads, all stages run, cheapest first and the close rounds last, until the file is back or out of
+  reach;
 - in a lull, the same stages run, but the dear ones only if the file is near and until more reads come;
 - at a checkpoint, one round runs if the reads so far are already deep. The run ends there only if the preview
   shows no other archive in the rest.
