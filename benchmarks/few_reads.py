@@ -47,7 +47,7 @@ ROWS = {
 }
 ODDS = (10, 100, 1000)
 """Each stands for all within a factor of √10."""
-DEPTH_STEPS = {"I": (0.1, 31), "J": (0.25, 31)}
+DEPTH_STEPS = {"I": (0.2, 16), "J": (0.5, 18)}
 """The step, and the count of them at which the search starts."""
 FAILING_SHARE = 0.1
 

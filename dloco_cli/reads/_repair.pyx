@@ -25,6 +25,7 @@ cdef enum:
 
 cdef double CUT_SHORT = -9  # log of the prior that a read lacks a whole concatenable
 cdef double FLUSH = 3.5
+cdef double FOREIGN = 0.05
 
 cdef struct Slot:
     Candidate best
@@ -161,9 +162,10 @@ cdef class Repairer:
 
     cdef void repair(self, const uint8_t* read, int length) noexcept nogil:
         cdef int way, flip
-        # The rival to beat: a read too damaged to hold any codeword, or a foreign one.
+        # The rival to beat: a foreign read, or one too damaged in every codeword, which is likely where there is one.
         self.score, self.chains = -1e9, 0
-        self.rival = -3 + CUT_SHORT * max(0, (self.book.length - length + self.book.span // 2) // self.book.span)
+        self.rival = log(FOREIGN + self.unexplored[self.most_edits] ** self.book.K / 2)
+        self.rival += CUT_SHORT * max(0, (self.book.length - length + self.book.span // 2) // self.book.span)
         for way in range(2 + self.most_edits):
             for flip in range(2):
                 self.load(read, length, flip)
