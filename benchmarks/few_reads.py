@@ -47,7 +47,7 @@ ROWS = {
 }
 ODDS = (10, 100, 1000)
 """Each stands for all within a factor of √10."""
-DEPTH_STEPS = {"I": (0.2, 16), "J": (0.5, 18)}
+DEPTH_STEPS = {"I": (0.2, 15), "J": (0.5, 15)}
 """The step, and the count of them at which the search starts."""
 FAILING_SHARE = 0.1
 

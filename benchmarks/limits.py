@@ -13,11 +13,11 @@ SIZE = 19_456
 STEPS = {1: 0.005, 3: 0.01, 10: 0.01, 30: 0.01}
 # For each profile and rate, where the search starts at each depth. A failing decode is slow, so a good guess pays.
 DESIGNS = {
-    ("single-read", 0.5): (0.12, 0.22, 0.28, 0.31),
-    ("robust", 0.5): (0.065, 0.18, 0.27, 0.30),
-    ("robust", 1.0): (0.04, 0.16, 0.26, 0.29),
-    ("default", 1.0): (0.04, 0.15, 0.26, 0.28),
-    ("dense", 1.5): (0.01, 0.07, 0.17, 0.21),
+    ("single-read", 0.5): {1: 0.115},
+    ("robust", 0.5): {1: 0.07, 3: 0.17, 10: 0.27, 30: 0.30},
+    ("robust", 1.0): {1: 0.045, 3: 0.16, 10: 0.26, 30: 0.29},
+    ("default", 1.0): {1: 0.04, 3: 0.14, 10: 0.26, 30: 0.28},
+    ("dense", 1.5): {1: 0.0075, 3: 0.07, 10: 0.17, 30: 0.21},
 }
 # Published thresholds at 30 reads a strand, fitted from the data of Gimpel et al.: codec, bits a base, error rate.
 PEERS = [("HEDGES", 0.63, 0.133), ("HEDGES", 1.0, 0.120), ("DNA-RS", 1.5, 0.103)]
@@ -30,7 +30,7 @@ def survives(pool: bytes, depth: int, error: float, seed: int) -> bool:
 
 def limit(pool: bytes, depth: int, seeds: int, guess: float) -> float:
     """Step down from the guess until all seeds survive, or up while they do."""
-    step = STEPS[depth]
+    step = STEPS[depth] / (2 if guess < 0.02 else 1)
 
     def holds(steps: int) -> bool:
         return all(survives(pool, depth, steps * step, seed) for seed in range(seeds))
@@ -44,11 +44,12 @@ def limit(pool: bytes, depth: int, seeds: int, guess: float) -> float:
     return steps * step
 
 
-def draw(limits: dict[tuple[str, float], list[float]], path: Path) -> None:
+def draw(limits: dict[tuple[str, float], dict[int, float]], path: Path) -> None:
     figure = Figure(figsize=(7.5, 4.6), layout="constrained")
     axes = figure.add_subplot(xscale="log", xlabel="reads per strand", ylabel="errors per base survived, %")
     for (profile, rate), errors in limits.items():
-        axes.plot(list(STEPS), [100 * error for error in errors], marker="o", label=f"{profile}, {rate} bits a base")
+        percentages = [100 * error for error in errors.values()]
+        axes.plot(list(errors), percentages, marker="o", label=f"{profile}, {rate} bits a base")
     for (codec, rate, error), marker in zip(PEERS, "^sD", strict=True):
         axes.plot(30, 100 * error, marker, color="dimgray", label=f"{codec}, {rate} bits a base (published)")
     axes.set_xticks(list(STEPS), [str(depth) for depth in STEPS])
@@ -69,10 +70,10 @@ def main() -> None:
     for (profile, rate), guesses in DESIGNS.items():
         pool = io.BytesIO()
         dloco.encode(random.Random(0).randbytes(SIZE), pool, profile=profile, rate=rate)
-        limits[profile, rate] = [
-            limit(pool.getvalue(), depth, options.seeds, guess) for depth, guess in zip(STEPS, guesses, strict=True)
-        ]
-        print(f"| `{profile}` | {rate} |", *(f"{100 * error:.4g}% |" for error in limits[profile, rate]), flush=True)
+        found = {depth: limit(pool.getvalue(), depth, options.seeds, guess) for depth, guess in guesses.items()}
+        cells = (f"{100 * found[depth]:.4g}% |" if depth in found else "|" for depth in STEPS)
+        print(f"| `{profile}` | {rate} |", *cells, flush=True)
+        limits[profile, rate] = found
     draw(limits, options.plot)
 
 

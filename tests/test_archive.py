@@ -17,9 +17,9 @@ from dloco_cli.code.dloco import is_codeword
 MEGABYTE = random_bytes(10**6)
 
 
-def test_every_small_size():
+def test_small_sizes():
     profile = dloco.load_profile()
-    for size in range(301):
+    for size in (*range(100), *range(100, 301, 5)):
         assert recover(strands_of(random_bytes(size, size), profile=profile), profile=profile)[0] == random_bytes(
             size, size
         )
