@@ -41,7 +41,7 @@ bench: install  ## Speed and memory; add SCALE=1 for the large runs
 bench-scale: install $(SNAKEMAKE)  ## Large noisy runs; under an hour, and 50 GB of disk
 	python benchmarks/scale.py --snakemake $(abspath $(SNAKEMAKE))
 
-bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; about an hour
+bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.md; some hours
 	python benchmarks/doubles.py
 	python benchmarks/stress.py
 	python benchmarks/failures.py
