@@ -18,11 +18,11 @@ from dloco_cli.profiles import shipped_books
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
 from dloco_cli.reads.inference import infer_code
+from dloco_cli.reads.long_runs import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
 from dloco_cli.recovery.identity import profiles_of
-from dloco_cli.recovery.postmortem import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.survey import are_pieces
 from dloco_cli.report import CHOOSE, Cause, Report

@@ -18,7 +18,7 @@ from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.constraints import Constraints
 from dloco_cli.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
 from dloco_cli.fitting import fit
-from dloco_cli.formats.input_file import Source
+from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import parse_primers, primer_warnings
 from dloco_cli.profiles import Profile, ProfileLike, codebook, load_profile

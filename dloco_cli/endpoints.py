@@ -14,7 +14,7 @@ from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.spool import Scratch
 from dloco_cli.base.workers import Workers
 from dloco_cli.formats.compression import COMPRESSIONS
-from dloco_cli.formats.input_file import Source, is_sequence_file
+from dloco_cli.formats.streams import Source
 
 Target = Source
 Content = bytes | bytearray | memoryview
@@ -49,7 +49,9 @@ def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
     taken = dict.fromkeys(map(_identity, inputs), "an input")
     folders = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
     for output in outputs:
-        if isinstance(output, str | os.PathLike):
+        if folders and isinstance(output, str | os.PathLike):
+            from dloco_cli.formats.input_file import is_sequence_file  # which the encoder need not wait for
+
             path = Path(output).resolve()
             if any(folder in path.parents for folder in folders) and is_sequence_file(path):
                 taken[_identity(output)] = "an input"

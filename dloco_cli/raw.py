@@ -16,8 +16,8 @@ from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.ecdloco import Status
 from dloco_cli.code.table import residue_table
 from dloco_cli.endpoints import Content, Target, as_source, read_whole, refuse_overlap, writing, writing_sequences
-from dloco_cli.formats.input_file import Source
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.profiles import ProfileLike, load_profile
 from dloco_cli.report import RecoveryError

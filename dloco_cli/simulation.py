@@ -16,8 +16,8 @@ from dloco_cli.channel.sequencer import MATE_LENGTH, sequence
 from dloco_cli.channel.substitutions import Substitutions, Where
 from dloco_cli.decoding import decode
 from dloco_cli.endpoints import Content, Target, as_source, refuse_overlap, writing_sequences
-from dloco_cli.formats.input_file import Source
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.primers import PRESETS
 from dloco_cli.profiles import ProfileLike, list_profiles, load_profile

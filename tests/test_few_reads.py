@@ -17,6 +17,7 @@ from dloco_cli.profiles import codebook
 from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.learnt_channel import DELETION, INSERTION, SUBSTITUTION, LearntChannel
+from dloco_cli.reads.long_runs import is_foreign
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.rebuild import decode_drafts
 from dloco_cli.reads.two_way import read_closely
@@ -162,3 +163,20 @@ def test_a_thin_sample_whose_reads_share_their_errors():
     back, report = recover(sequenced(strands_of(DATA, rate=0.85), channel))
     assert back == DATA
     assert report.strands_clean + report.strands_repaired < report.strands_needed
+
+
+@pytest.mark.parametrize("untrimmed", [False, True])
+@pytest.mark.parametrize("name", ["single-read", "robust", "default", "dense", "short", "paper-320"])
+def test_noisy_reads_of_strands_are_hardly_ever_set_aside_as_foreign(name, untrimmed):
+    book = codebook(dloco.load_profile(name))
+    strands = from_texts(strands_of(random_bytes(20_000), profile=name))
+    reads = reads_of(strands, replace(IN_ORDER, untrimmed=untrimmed))
+    assert is_foreign(reads, book, 0.055).mean() < 0.005
+
+
+@pytest.mark.parametrize(("name", "share"), [("paper-320", 0.75), ("default", 0.5)])
+def test_most_random_reads_are_set_aside_as_foreign(name, share):
+    book = codebook(dloco.load_profile(name))
+    reads = from_rows(np.random.default_rng(1).integers(4, size=(1000, book.length), dtype=np.uint8))
+    assert is_foreign(reads, book, 0.055).mean() > share
+    assert not is_foreign(reads, book, 0.25).any()  # so noisy a strand looks no different

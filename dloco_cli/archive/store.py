@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base.arrays import Words
-from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
+from dloco_cli.base.calls import SURE_TRUST, Calls, chance_of
 from dloco_cli.base.pieces import release_pages
 
 _CHUNK_ROWS = 1 << 17
@@ -69,9 +69,8 @@ def _one_in(weight: int, calls: Calls) -> Calls:
 
 def _thinned(parts: list[Calls], weight: int) -> tuple[Calls, int]:
     strands = Calls.join(parts)
-    strands = strands.take(
-        np.argsort(strands.primer_edits, kind="stable")
-    )  # keeps each strand's best match to the primers
+    best_fitting_first = np.argsort(strands.primer_edits, kind="stable")
+    strands = strands.take(best_fitting_first)
     strands = strands.take(np.unique(fingerprints(strands.messages), return_index=True)[1])
     while len(strands) > _SAMPLE_ROWS:
         weight *= 2
@@ -91,10 +90,10 @@ class Store:
         lasting = (*self.lasting, *filter(len, lasting))
         return Store(lasting, (*self.provisional, *filter(len, provisional)), self._sampled_so_far)
 
-    def without_provisional(self, count: int | None, spared: Origin | None = None) -> "Store":
-        """Without the first `count` provisional parts, or without any, but for those of the origin `spared`."""
-        kept = tuple(part for part in self.provisional[:count] if part.origins[0] == spared)
-        kept += () if count is None else self.provisional[count:]
+    def without(self, provisional: Iterable[Calls]) -> "Store":
+        """Without these very parts."""
+        gone = set(map(id, provisional))
+        kept = tuple(part for part in self.provisional if id(part) not in gone)
         return replace(self, provisional=kept, _earlier=self._sampled_so_far)
 
     @property

@@ -5,7 +5,7 @@ import os
 from collections.abc import Generator, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import IO
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.chunks import Chunk, pack, unpack
@@ -17,9 +17,7 @@ from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.reader import Context, read_sequences
 from dloco_cli.formats.sampling import LONGEST_PREVIEWED, spots_along, thinned
 from dloco_cli.formats.sniff import Kind, why_skipped
-from dloco_cli.formats.streams import as_seekable
-
-Source = str | os.PathLike[str] | BinaryIO
+from dloco_cli.formats.streams import Source, as_seekable
 
 _HEAD_READS = 256
 

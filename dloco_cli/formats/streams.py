@@ -1,13 +1,15 @@
 """Bytes as they come, in chunks, and text as the parsers want it: in UTF-8, with LF line ends."""
 
 import codecs
+import os
 import time
 from collections.abc import Callable, Iterator
 from itertools import chain
-from typing import IO, Protocol, cast
+from typing import IO, BinaryIO, Protocol, cast
 
 from dloco_cli.formats.limits import check_limits
 
+Source = str | os.PathLike[str] | BinaryIO
 Chunks = Iterator[bytes]
 Warn = Callable[[str], None]
 

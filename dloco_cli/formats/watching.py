@@ -18,12 +18,13 @@ from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
 from dloco_cli.base.workers import Progress
 from dloco_cli.formats.folders import walk
-from dloco_cli.formats.input_file import InputFile, Source, is_sequence_file
+from dloco_cli.formats.input_file import InputFile, is_sequence_file
 from dloco_cli.formats.inputs import ReadSet
 from dloco_cli.formats.mates import Fragments
 from dloco_cli.formats.repeats import Repeats
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
+from dloco_cli.formats.streams import Source
 
 _POLL = 0.25
 _GRACE = 20.0

@@ -1,7 +1,7 @@
 """What a decoder made of each sequence of a batch."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -50,7 +50,12 @@ class Decodings(NamedTuple):
         return Calls.of(self.messages, trust, origin, primer_edits, reads).take(rows & (trust[:, 0] > 0))
 
 
-def settled_in_any(results: Iterable[Decodings]) -> Mask:
+class _Settling(Protocol):
+    @property
+    def settled(self) -> Mask: ...
+
+
+def settled_in_any(results: Iterable[_Settling]) -> Mask:
     """Of the same sequences under several profiles."""
     return np.asarray(np.any([result.settled for result in results], axis=0))
 

@@ -62,7 +62,7 @@ class Rebuilt(Generic[Result]):
 
     @property
     def settled(self) -> Mask:
-        return np.asarray(np.any([one.settled for one in self.decodings], axis=0))
+        return settled_in_any(self.decodings)
 
     def calls(self, names: Iterable[str], settled: bool | None = None) -> dict[str, Calls]:
         """By the name of each profile: the `settled` ones, the others, or all."""

@@ -102,9 +102,9 @@ def choose(
 ) -> Choice:
     archives, newer_version = _list_archives(stores, books, _ANY_EDITS, known)
     if not archives and not newer_version and any(store.provisional for store in stores.values()):
-        archives = _list_archives(stores, books, _ANY_EDITS, doubting=True)[0][
-            :1
-        ]  # lone reads seldom give sure strands
+        # Lone reads seldom give sure strands. Doubtful ones can spell out one archive, but would invent others.
+        doubtful, _ = _list_archives(stores, books, _ANY_EDITS, doubting=True)
+        archives = doubtful[:1]
     if name:
         return Choice(archives, [archive for archive in archives if archive.layout.name == name], newer_version)
     if not by_primers or len(archives) < 2:

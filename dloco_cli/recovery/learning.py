@@ -100,5 +100,6 @@ def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Worksp
     """
     doubtful = sum(worth(calls) for store in run.stores.values() for calls in store.provisional)
     growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
-    promises = run.standing.found + doubtful + growth + _LUCK >= run.standing.needed
-    return learn_channel(run, guess, work) if (promises if run.standing.needed else run.gain) else None
+    found = run.standing.found
+    needed = run.standing.needed or _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+    return learn_channel(run, guess, work) if found + doubtful + growth + _LUCK >= needed else None

@@ -96,7 +96,7 @@ def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace)
 
     parts = ranges(len(contigs), int(np.clip(len(contigs) // _PIECES, _REPAIRED_AT_ONCE, tuning.PIECE_READS // 8)))
     results = list(work.shown("reading contigs", work.map("read contigs", piece, parts, len(contigs)), len(parts)))
-    stores = {name: store.without_provisional(None) for name, store in run.stores.items()} if is_last else run.stores
+    stores = {name: store.without(store.provisional if is_last else ()) for name, store in run.stores.items()}
     run = replace(run, stores=stores).with_calls(
         (settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last)
     )

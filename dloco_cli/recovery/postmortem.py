@@ -12,15 +12,13 @@ import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Bytes, Ints, Mask, Words, ranks_within, spread
-from dloco_cli.base.sequences import LETTER, UNKNOWN, bases_of
+from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats._keys import keys_of
 from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
+from dloco_cli.reads.long_runs import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.recovery.run import Run
 
-_FEW_RUNS = 0.4
-"""Of the long runs that random DNA of its length has: a read with no more looks like a strand."""
 _PRIOR = (10, 0.9)
 """As if so many more reads had matched, and such a share of them looked like strands."""
 _LEAST_CONTRAST = 0.2
@@ -39,23 +37,6 @@ class Ownership(NamedTuple):
 
     likely: float
     most: float
-
-
-def looks_like_a_strand(reads: Batch, ell: int) -> Mask:
-    letters, places = bases_of(reads) & LETTER, ranks_within(reads.lengths)
-    is_long = (places >= ell) & (letters != UNKNOWN)
-    for step in range(1, ell + 1):
-        is_long &= letters == np.roll(letters, step)
-    owners = np.repeat(np.arange(len(reads)), reads.lengths)
-    runs = np.bincount(owners[is_long & ~np.roll(is_long, 1)], minlength=len(reads))
-    return np.asarray((runs <= _FEW_RUNS * reads.lengths * 0.75 / 4**ell) & (reads.lengths >= LEAST_PIECE))
-
-
-def look_alike_by_chance(reads: Batch, ell: int) -> float:
-    """The share of random reads of these lengths that look like strands."""
-    letters = np.frombuffer(hashlib.shake_128(b"chance").digest(reads.size), np.uint8) & np.uint8(3)
-    random = Batch(letters, reads.offsets - reads.offsets[0])
-    return int(looks_like_a_strand(random, ell).sum()) / max(len(reads), 1)
 
 
 def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownership:

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive.store import Store
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges
-from dloco_cli.base.calls import Origin
+from dloco_cli.base.calls import Calls, Origin
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import Decodings
@@ -109,7 +110,7 @@ def run_round(
     if noise is None or not profiles or not round_.suits(noise.rate):
         return replace(run, gain=0)
     if (plan := _plan(run, work, clusters, noise, round_)) is None:
-        return replace(run, gain=0, is_out_of_reach=True)
+        return replace(run, gain=0)
     run, updates = _rebuild(run, work, clusters, *plan, round_, whole, gives_way)
     run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
     return run if run.standing.finished and not whole else apply_updates(run, updates, work)
@@ -140,6 +141,11 @@ def _plan(
     return partial(rebuild_closely, books, noise, channel, width), ranges(len(clusters), size)
 
 
+def _tried_again(store: Store, round_: Round) -> list[Calls]:
+    """The provisional calls that this round replaces. Those of lone reads wait for a close round."""
+    return [part for part in store.provisional if round_.two_way or Origin.REPAIRED not in part.origins]
+
+
 def _rebuild(
     run: Run,
     work: Workspace,
@@ -153,7 +159,7 @@ def _rebuild(
     rebuild_piece, left = partial(_rebuild_piece, list(run.books), run.unexplained.reads, clusters, decode), pieces
     is_first = round_.level == 0
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, run.standing)
-    outdated = {name: len(store.provisional) for name, store in run.stores.items()}
+    outdated = {name: _tried_again(store, round_) for name, store in run.stores.items()}
     updates: list[Update] = []
     while portion:
         stream = work.map("rebuild", rebuild_piece, portion, clusters.reads_in(portion))
@@ -177,6 +183,5 @@ def _rebuild(
             # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.
             least = 0 if is_first and gap > 0 else len(pieces) // _MOST_PORTIONS
             portion = left[: _covering(left, gap, least)]
-    spared = None if round_.two_way else Origin.REPAIRED  # of lone reads, which only a close round tries again
-    stores = {name: store.without_provisional(outdated[name], spared) for name, store in run.stores.items()}
+    stores = {name: store.without(outdated[name]) for name, store in run.stores.items()}
     return try_archive(replace(run, stores=stores), work), updates

@@ -186,8 +186,6 @@ class Run:
     """That have been run, in all tries."""
     gain: int = 0
     """Strands that the last round added."""
-    is_out_of_reach: bool = False
-    """Whether a close reading of the reads so far was found not to be worth its time."""
     read_to_end: bool = False
     awaits_others: bool = False
     """Whether one archive is back, but reads that are still to come may be of another."""

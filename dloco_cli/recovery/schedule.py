@@ -29,7 +29,7 @@ from dloco_cli.recovery.rounds import never, run_round
 from dloco_cli.recovery.run import Run
 from dloco_cli.recovery.scan import Scanned, find_profiles, take_in
 from dloco_cli.recovery.tuning import CLOSE_ROUNDS, ROUNDS, Round
-from dloco_cli.recovery.unexplained import drop_known
+from dloco_cli.recovery.unexplained import drop_foreign, drop_known
 
 Stage = Callable[[Run, Workspace], Run]
 
@@ -50,7 +50,8 @@ def recover(
         elif piece.lull:
             stages = [*first, *_later_rounds(more_has_come), _show_nearness]
         elif run.counts.records >= checkpoint:
-            stages, checkpoint = [_try_early], tuning.CHECKPOINT_GROWTH * run.counts.records
+            growth = tuning.CHECKPOINT_GROWTH if _is_mostly_damaged(run) else tuning.CLEAN_CHECKPOINT_GROWTH
+            stages, checkpoint = [_try_early], growth * run.counts.records
         for stage in stages:
             yield (run := stage(run, work))
             if run.standing.finished:
@@ -76,7 +77,7 @@ def _first_stages() -> list[Stage]:
 def _later_rounds(more_has_come: Callable[[], bool]) -> list[Stage]:
     return [
         *(partial(_later_round, round_=round_, more_has_come=more_has_come) for round_ in ROUNDS[1:]),
-        *(partial(_close_round, round_=round_, more_has_come=more_has_come) for round_ in CLOSE_ROUNDS),
+        partial(_close_rounds, more_has_come=more_has_come),
     ]
 
 
@@ -113,15 +114,20 @@ def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callab
     return run if run.standing.finished else _repair_the_rest(run, work)
 
 
-def _close_round(run: Run, work: Workspace, round_: Round, more_has_come: Callable[[], bool]) -> Run:
-    is_hopeless = len(run.unexplained.reads) < run.standing.needed - run.standing.found
-    is_hopeless |= run.is_out_of_reach and round_ is not CLOSE_ROUNDS[0]
-    run = replace(run, is_out_of_reach=is_hopeless or not _can_read_closely(run))
-    if run.is_out_of_reach or more_has_come():
+def _close_rounds(run: Run, work: Workspace, more_has_come: Callable[[], bool]) -> Run:
+    """Each is dearer than the last, so the first that is not worth its time ends them."""
+    if not _can_read_closely(run) or more_has_come():
         return run
-    if run.survey.error_rate > tuning.WORST_CLOSE_ERRORS:
-        round_ = round_._replace(level=ROUNDS[-1].level)
-    return run_round(drop_known(run, work), work, round_, gives_way=more_has_come)
+    run = drop_foreign(run, work)
+    for round_ in CLOSE_ROUNDS:
+        if len(run.unexplained.reads) < run.standing.needed - run.standing.found or more_has_come():
+            break
+        level = ROUNDS[-1].level if run.survey.error_rate > tuning.WORST_CLOSE_ERRORS else round_.level
+        before = run.rounds
+        run = run_round(drop_known(run, work), work, round_._replace(level=level), gives_way=more_has_come)
+        if run.standing.finished or run.rounds == before:
+            break
+    return run
 
 
 def _can_read_closely(run: Run) -> bool:
@@ -160,12 +166,16 @@ def _try_early(run: Run, work: Workspace) -> Run:
     return hold_back(_try_if_deep(merge_distant_mates(run, work), work), work)
 
 
+def _is_mostly_damaged(run: Run) -> bool:
+    return run.counts.clean <= tuning.MOSTLY_DAMAGED * run.counts.reads
+
+
 def _try_if_deep(run: Run, work: Workspace) -> Run:
     if not run.survey.scanned_for:
         run = find_profiles(run, work)
     if run.counts.clean and work.keep("probe clean", lambda _: clean_reads_are_deep(run)):
         run = try_archive(run, work)
-    if run.standing.finished or run.counts.clean > tuning.MOSTLY_DAMAGED * run.counts.reads:
+    if run.standing.finished or not _is_mostly_damaged(run):
         return run
     run = learn_ends(run, work)
     if run.survey.piece_ends:

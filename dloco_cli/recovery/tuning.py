@@ -21,7 +21,8 @@ class Round(NamedTuple):
     two_way: bool = False
     """Whether it is a close reading: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
     makes_up: float | None = None
-    """The most that it adds to the close round before it, as a share of what that left unread. None for the first."""
+    """The most that it adds to the close round before it, as a share of what that left unread. None for the first,
+    which has to be probed."""
 
     def suits(self, error_rate: float) -> bool:
         """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
@@ -40,7 +41,7 @@ CLOSE_ROUNDS = (
     Round(level=2, width=2048, budget=2e9, two_way=True, makes_up=0.45),
     Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
 )
-"""After the others. A hypothesis costs them some ten times as much, and one whose budget is short is left out."""
+"""After the others. A hypothesis costs them far more, and one whose budget is short is left out."""
 WORST_CLOSE_ERRORS = 0.12
 """Up to this error rate their search links all that will link, so they take the place of the last two rounds."""
 NARROWEST_BEAM = 24
@@ -63,6 +64,8 @@ FIRST_CHECKPOINT = 8000
 """Records. Fewer are read to their end in no time."""
 CHECKPOINT_GROWTH = 3
 """So that all early tries together cost at most half of the last."""
+CLEAN_CHECKPOINT_GROWTH = 2
+"""A try of clean reads costs far less than their scan, so it can come more often."""
 DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18

@@ -1,4 +1,4 @@
-"""Sets aside the reads that a known strand accounts for, so that each round works on fewer than the last."""
+"""Sets aside the reads that a known strand or other DNA accounts for, so that each round works on fewer."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -15,10 +15,12 @@ from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.linking import find_owners
+from dloco_cli.reads.long_runs import is_foreign
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import Run, Status, Unexplained
 
 _STRANDS_A_CHUNK = 1 << 14
+_BASES_AT_ONCE = 1 << 20
 _LONE_TRUST = 28
 """Odds of a thousand to one, for a strand that rests on one read."""
 
@@ -75,7 +77,7 @@ def _known_strands(run: Run, work: Workspace) -> list[Chunk]:
     for name, store in run.stores.items():
         strands, weight, _ = store.sample
         # While the sample is all strands, it has each only once.
-        parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.without_provisional(None)
+        parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.without(store.provisional)
         chunks += spell_out(run.request.books[name], map(_beyond_doubt, parts), work)
     return chunks
 
@@ -92,3 +94,17 @@ def drop_known(run: Run, work: Workspace) -> Run:
         return Update(rows, np.full(len(rows), Status.EXPLAINED, np.uint8))
 
     return apply_updates(run, [work.keep("match", find)], work)
+
+
+def drop_foreign(run: Run, work: Workspace) -> Run:
+    """A beam takes longest on a read in which there is nothing to find."""
+    reads = run.unexplained.reads
+
+    def piece(rows: range) -> Update:
+        part = reads.take(rows)
+        verdicts = [is_foreign(part, book, run.survey.error_rate) for book in run.books.values()]
+        foreign = rows.start + np.flatnonzero(np.all(verdicts, axis=0))
+        return Update(foreign, np.full(len(foreign), Status.EXPLAINED, np.uint8))
+
+    pieces = ranges(len(reads), _BASES_AT_ONCE * len(reads) // max(reads.size, 1) + 1)
+    return apply_updates(run, list(work.map("find foreign", piece, pieces, reads=0)), work) if pieces else run
