@@ -21,6 +21,7 @@ from dloco_cli.reads.long_runs import is_foreign
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.rebuild import decode_drafts
 from dloco_cli.reads.two_way import read_closely
+from dloco_cli.recovery import learning
 
 DATA = random_bytes(1200)
 EVEN = dloco.Channel(substitution=0.03, insertion=0.03, deletion=0.03)
@@ -180,3 +181,11 @@ def test_most_random_reads_are_set_aside_as_foreign(name, share):
     reads = from_rows(np.random.default_rng(1).integers(4, size=(1000, book.length), dtype=np.uint8))
     assert is_foreign(reads, book, 0.055).mean() > share
     assert not is_foreign(reads, book, 0.25).any()  # so noisy a strand looks no different
+
+
+def test_reads_that_all_lack_one_codeword_get_no_wider_beam(monkeypatch):
+    rounds, widen = [], learning.widen
+    monkeypatch.setattr(learning, "widen", lambda *given: rounds.append(widen(*given)) or rounds[-1])
+    with pytest.raises(dloco.RecoveryError):
+        recover([strand[:180] for strand in strands_of(DATA)])
+    assert rounds == [None]

@@ -34,6 +34,8 @@ _PROBE_REST = 0.5
 """The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
 _ROUND_GROWTH = 0.4
 """What one round leaves in doubt grows by at most this share under the next. Foreign reads promise nothing."""
+_WEAKEST_PLACE = 2
+"""Every place in a strand is needed. If one gives so many times less than the mean, as in cut reads, it decides."""
 _LUCK = 3
 """Strands."""
 _WORTH_WITHOUT_ARCHIVE = 0.6
@@ -45,9 +47,10 @@ def _likely_strands(calls: Calls) -> Words:
     return calls.take(is_likely).messages
 
 
-def worth(calls: Calls) -> float:
+def worth(parts: Iterable[Calls]) -> float:
     """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
-    return float((2 * chance_of(calls.trust) - 1).clip(0).mean(axis=1).sum())
+    by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
+    return float(min(by_place.mean(), _WEAKEST_PLACE * by_place.min()))
 
 
 def _learn(
@@ -83,7 +86,7 @@ def probe(run: Run, clusters: Clusters, guess: Noise, width: int, work: Workspac
     chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
     decode = partial(rebuild_closely, list(run.books.values()), guess, channel, width)
     found = [result.calls(run.books) for result in work.workers.stream(decode, chosen)]
-    share = sum(max(worth(calls) for calls in part.values()) for part in found) / len(sample)
+    share = max(worth(part[name] for part in found) for name in run.books) / len(sample)
     most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
     if most < (_lack(run) if run.standing.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
         return None
@@ -98,7 +101,7 @@ def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Worksp
 
     That beam makes up at most this `share` of what the clusters are not yet worth.
     """
-    doubtful = sum(worth(calls) for store in run.stores.values() for calls in store.provisional)
+    doubtful = sum(worth(store.provisional) for store in run.stores.values())
     growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
     found = run.standing.found
     needed = run.standing.needed or _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
