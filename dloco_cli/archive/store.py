@@ -114,12 +114,17 @@ class Store:
         """Whether any strand has a dead or doubtful codeword."""
         return bool(self.provisional) or not self.sample.all_sure
 
+    @property
+    def sampled_provisional(self) -> list[Calls]:
+        """The same share of them as the sample has of the lasting ones."""
+        return [_one_in(self.sample.weight, part) for part in self.provisional]
+
     @cached_property
     def likely(self) -> Calls | None:
         """The sample, and provisional calls that are more likely right than wrong in all their codewords together."""
-        parts = [part.take(chance_of(part.trust).prod(axis=1) > 0.5) for part in self.provisional]
         strands, weight, _ = self.sample
-        parts = [_one_in(weight, part) for part in parts if len(part)] + ([strands] if strands else [])
+        parts = [part.take(chance_of(part.trust).prod(axis=1) > 0.5) for part in self.sampled_provisional]
+        parts = [part for part in (*parts, strands) if part]
         return _thinned(parts, weight)[0] if parts else None
 
     @property

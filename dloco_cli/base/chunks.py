@@ -1,13 +1,15 @@
 """Reads as they wait on disk, at two bits a base where that loses nothing."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads, pack_bases
-from dloco_cli.base.arrays import Bytes, Ints, Words
-from dloco_cli.base.sequences import bases_of
+from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, spread
+from dloco_cli.base.pieces import release_pages
+from dloco_cli.base.sequences import bases_of, join
 
 
 class Chunk(NamedTuple):
@@ -39,6 +41,17 @@ def pack(reads: Batch, named: bool = False) -> Chunk:
 def unpack(chunk: Chunk) -> Batch:
     reads = PackedReads([chunk]).take(range(chunk.reads))
     return Batch(reads.bases, reads.offsets, chunk.names if len(chunk.names) else None, reads.primer_edits)
+
+
+def sample_of(chunks: Sequence[Chunk], most: int) -> Batch:
+    """Evenly spaced reads. A chunk at a time, since one read can make megabytes around it resident."""
+    starts = offsets_of([chunk.reads for chunk in chunks])
+    rows, parts = spread(int(starts[-1]), most), []
+    for chunk, start, own in zip(chunks, starts, np.split(rows, np.searchsorted(rows, starts[1:])), strict=False):
+        if len(own):
+            parts.append(PackedReads([chunk]).take(own - start))
+            release_pages(chunk.bases)
+    return join(parts)
 
 
 def packed(reads: Batch) -> PackedReads:

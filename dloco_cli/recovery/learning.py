@@ -1,5 +1,6 @@
 """Learns the channel from the strands in hand, and judges by it whether the two-way beam can close the gap."""
 
+import math
 from collections.abc import Iterable, Mapping
 from functools import partial
 
@@ -25,13 +26,17 @@ _MOST_WRONG_SHARE = 0.12
 """Of a strand's codewords, as expected. To learn from sure strands alone would be to see only the best reads."""
 _LEAST_MATCHING_RATE = 0.1
 """For the same reason, reads are matched as if they were at least this noisy."""
-_PROBED_CLUSTERS = 48
+_PROBED_CLUSTERS = (48, 768)
+_PROBE_ONE_IN = 100
+"""The least, the most and the share: a round that may take an hour is worth a closer look."""
 _PROBE_PARTS = 6
 _FAIR_SHARE = 0.5
 """Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
 _PROBE_GROWTH = 2.5
 _PROBE_REST = 0.5
 """The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
+_PROBE_DEVIATIONS = 2
+"""Where no wider beam can be afforded, only the luck of the sample is allowed for."""
 _ROUND_GROWTH = 0.4
 """What one round leaves in doubt grows by at most this share under the next. Foreign reads promise nothing."""
 _WEAKEST_PLACE = 2
@@ -66,28 +71,39 @@ def _learn(
 
 
 def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
-    sample = run.sample(tuning.SAMPLE)
+    """A large run gives a share of its strands, and so many more reads."""
+    sample = run.sample(tuning.SAMPLE * max(store.sample.weight for store in run.stores.values()))
     reads = trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED), run.survey)
-    return _learn(reads, run, run.stores, guess, work)
+    found = {
+        name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in run.stores.items()
+    }
+    return _learn(reads, run, found, guess, work)
 
 
 def _lack(run: Run) -> float:
     return run.standing.needed - run.standing.found - tuning.PARTIAL_STRANDS
 
 
-def probe(run: Run, clusters: Clusters, guess: Noise, width: int, work: Workspace) -> LearntChannel | None:
+def probe(
+    run: Run, clusters: Clusters, guess: Noise, width: int, can_widen: bool, work: Workspace
+) -> LearntChannel | None:
     """The channel, unless a sample of the clusters shows that all of them would not be enough under any beam."""
     if len(clusters) < _lack(run):
         return None
     channel = learn_channel(run, guess, work)
-    if len(clusters) <= 2 * _PROBED_CLUSTERS:
+    least, most_probed = _PROBED_CLUSTERS
+    if len(clusters) <= 2 * least:
         return channel
-    reads, sample = run.unexplained.reads, spread(len(clusters), _PROBED_CLUSTERS)
+    count = min(max(len(clusters) // _PROBE_ONE_IN, least), most_probed)
+    reads, sample = run.unexplained.reads, spread(len(clusters), count)
     chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
     decode = partial(rebuild_closely, list(run.books.values()), guess, channel, width)
     found = [result.calls(run.books) for result in work.workers.stream(decode, chosen)]
     share = max(worth(part[name] for part in found) for name in run.books) / len(sample)
-    most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
+    if can_widen:
+        most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
+    else:
+        most = len(clusters) * (share + _PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
     if most < (_lack(run) if run.standing.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
         return None
     if run.standing.found >= _FAIR_SHARE * len(clusters):

@@ -13,8 +13,9 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, group_starts, offsets_of, quantile, ranges, spread
+from dloco_cli.base.arrays import Bytes, Ints, Words, group_starts, offsets_of, quantile, ranges, spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.pieces import release_pages
 from dloco_cli.base.sequences import from_texts, side_by_side
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
@@ -41,9 +42,14 @@ _MANY_APART = 0.1
 def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
     """Rows of two reads that have a name to themselves, in order. Only one name in so many is looked at."""
     most, starts = np.uint64((2**64 - 1) // one_in), offsets_of([chunk.reads for chunk in chunks])
-    chosen = [np.flatnonzero((chunk.names > 0) & (chunk.names <= most)) for chunk in chunks]
-    names = np.concatenate([chunk.names[rows] for chunk, rows in zip(chunks, chosen, strict=True)])
-    rows = np.concatenate([start + rows for start, rows in zip(starts, chosen, strict=False)])
+
+    def choose(chunk: Chunk, start: int) -> tuple[Words, Ints]:
+        rows = np.flatnonzero((chunk.names > 0) & (chunk.names <= most))
+        names = chunk.names[rows]
+        release_pages(chunk.names)
+        return names, start + rows
+
+    names, rows = map(np.concatenate, zip(*map(choose, chunks, starts), strict=True))
     order = np.argsort(names, kind="stable")
     groups = group_starts(names[order])
     firsts = groups[np.diff(groups, append=len(order)) == 2]

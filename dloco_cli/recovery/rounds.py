@@ -42,8 +42,8 @@ _MOST_PIECE_GROWTH = 16
 _CLOSE_PIECE_COST = 8192
 _CLOSE_PIECE_CLUSTERS = (2, 32)
 """Clusters times the width, and the least and most clusters, in a piece of a close reading: under a second."""
-_LEAST_WIDTH_SHARE = 0.4
-"""Of a close round's width. With less, it would add little to the round before."""
+_LEFT_TO_WIDEN = 2
+"""The first close round may leave as few as one in so many reads to the next."""
 _LEAST_PORTION = 16
 """Pieces. A try between fewer would cost more than it could save."""
 _MOST_PORTIONS = 16
@@ -121,18 +121,18 @@ def _plan(
 ) -> tuple[Rebuild, list[range]] | None:
     """How to decode a piece, and the pieces. None if a close reading is not worth its time."""
     books = list(run.books.values())
-    affordable = round_.budget / max(len(clusters.members) * run.survey.usual_length, 1)
-    width = int(min(round_.width, max(affordable, tuning.NARROWEST_BEAM)))
+    bases = len(clusters.members) * run.survey.usual_length
+    if (width := round_.width_for(bases)) is None:
+        return None
     if not round_.two_way:
         return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
-    if width < _LEAST_WIDTH_SHARE * round_.width:
-        return None
     # Few runs get this far, and the others should not wait for these to load.
     from dloco_cli.reads.close_rebuild import rebuild_closely
     from dloco_cli.recovery.learning import probe, widen
 
     if round_.makes_up is None:
-        learn = partial(probe, run, clusters, noise, width)
+        can_widen = tuning.CLOSE_ROUNDS[1].width_for(bases // _LEFT_TO_WIDEN) is not None
+        learn = partial(probe, run, clusters, noise, width, can_widen)
     else:
         learn = partial(widen, run, clusters, noise, round_.makes_up)
     if (channel := work.keep("learn channel", learn)) is None:

@@ -13,9 +13,8 @@ import numpy as np
 
 from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
-from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Ints, distinct, quantile, spread
-from dloco_cli.base.chunks import packed
+from dloco_cli.base.chunks import packed, sample_of
 from dloco_cli.base.sequences import from_rows, join, parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
@@ -71,8 +70,7 @@ def start(request: Request, survey: Survey, preview: Preview) -> Run:
 
 
 def sample_damaged(run: Run, most: int) -> Batch:
-    reads = PackedReads(run.damaged)
-    sample = reads.take(spread(len(reads), most))
+    sample = sample_of(run.damaged, most)
     return sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED)
 
 

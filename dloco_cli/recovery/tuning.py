@@ -28,6 +28,11 @@ class Round(NamedTuple):
         """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
         return self.level > 0 or error_rate <= WORST_LINKED_ERRORS
 
+    def width_for(self, bases: int) -> int | None:
+        """What the budget allows for reads of so many bases. None if that is too little for a close round."""
+        width = int(min(self.width, max(self.budget / max(bases, 1), NARROWEST_BEAM)))
+        return None if self.two_way and width < LEAST_CLOSE_WIDTH * self.width else width
+
 
 ROUNDS = (
     Round(level=0, width=64, budget=7e8),
@@ -42,6 +47,8 @@ CLOSE_ROUNDS = (
     Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
 )
 """After the others. A hypothesis costs them far more, and one whose budget is short is left out."""
+LEAST_CLOSE_WIDTH = 0.4
+"""Of its own width. With less, it would add little to the round before."""
 WORST_CLOSE_ERRORS = 0.12
 """Up to this error rate their search links all that will link, so they take the place of the last two rounds."""
 NARROWEST_BEAM = 24
