@@ -9,15 +9,16 @@ import random
 import sys
 import time
 from collections import Counter
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from itertools import count
+from itertools import islice
+from multiprocessing import Pool
 from typing import NamedTuple
 
 import dloco_cli as dloco
 
 PROFILES = ["default", "default", "robust", "dense", "dense", "short", "no-repeat", "paper-320"]
-SEEDS_AT_ONCE = 40
+MOST_SEEDS = 10
+"""For each failure. Most seeds give one."""
 
 
 class Failure(NamedTuple):
@@ -87,13 +88,9 @@ def main() -> None:
     parser.add_argument("--failures", type=int, default=500)
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
-    failures: list[Failure] = []
-    with ProcessPoolExecutor() as processes:
-        for first in count(options.first_seed, SEEDS_AT_ONCE):
-            failures += filter(None, processes.map(trial, range(first, first + SEEDS_AT_ONCE)))
-            if len(failures) >= options.failures:
-                break
-    failures = failures[: options.failures]
+    with Pool() as processes:
+        trials = processes.imap(trial, range(options.first_seed, options.first_seed + MOST_SEEDS * options.failures))
+        failures = list(islice(filter(None, trials), options.failures))
     saved, wrong = sum(one.saved for one in failures), sum(one.wrong for one in failures)
     depths = [abs(one.depth_error) <= 0.2 for one in failures if one.depth_error is not None]
     advised = [bool(one.helped) for one in failures if one.factor]
@@ -103,7 +100,9 @@ def main() -> None:
     print(f"depth within 20%: {sum(depths)} of {len(depths)}")
     print(f"the advised reads gave the file: {sum(advised)} of {len(advised)}")
     print(f"called lost, though four times the reads gave the file: {sum(lost)} of {len(lost)}")
-    print(f"slowest failure, on one core: {max(one.seconds for one in failures):.1f} s")
+    times = sorted((one.seconds, one.seed) for one in failures)
+    median, usual, (slowest, seed) = times[len(times) // 2][0], times[len(times) * 95 // 100][0], times[-1]
+    print(f"seconds to fail, on one core: median {median:.1f}, 95% within {usual:.1f}, {slowest:.1f} for seed {seed}")
     sys.exit(
         5000 * wrong >= saved or sum(depths) < 0.95 * len(depths) or sum(advised) < 0.9 * len(advised) or any(lost)
     )

@@ -14,6 +14,8 @@ _FEW_RUNS = 0.4
 """Of the long runs that random DNA of its length has: a read with no more looks like a strand."""
 _RANDOM_BASES_AN_ERROR = 4
 """An error makes about as many long runs as three random bases do, and more where insertions repeat a base."""
+_READABLE_ERRORS = 2.2
+"""In a codeword: the most at which lone reads are decoded. Their error rate is only a guess, so this is allowed for."""
 _FOREIGN_NATS = 3
 """Odds of twenty to one. A read of a strand with so many long runs is too bad to be of use."""
 
@@ -45,6 +47,7 @@ def look_alike_by_chance(reads: Batch, ell: int) -> float:
 
 def is_foreign(reads: Batch, book: Codebook, error_rate: float) -> Mask:
     """Whether random DNA explains the long runs far better than a noisy strand with random ends does."""
+    error_rate = max(error_rate, _READABLE_ERRORS / book.span)
     lengths, rate = reads.lengths.clip(1), _runs_a_random_base(book.ell)
     ordered = np.minimum(lengths, book.length) * max(1 - _RANDOM_BASES_AN_ERROR * error_rate, 0)
     nats = _long_runs(reads, book.ell) * np.log(lengths / (lengths - ordered).clip(1)) - rate * ordered
