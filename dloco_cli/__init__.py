@@ -51,27 +51,27 @@ __all__ = [
     "pool",
     "simulate",
 ]
-_HOMES = (
-    "base.errors",
-    "report",
-    "channel.model",
-    "code.redundancy",
-    "code.ecdloco",
-    "profiles",
-    "encoding",
-    "decoding",
-    "pooling",
-    "collection",
-    "raw",
-    "simulation",
-)
+_HOMES = {
+    "base.errors": ("DlocoError", "InputError", "OptionError"),
+    "channel.model": ("Channel",),
+    "code.ecdloco": ("Code", "Decoded"),
+    "code.redundancy": ("find_collision", "find_r"),
+    "collection": ("Collection", "decode_all"),
+    "decoding": ("decode", "inspect"),
+    "encoding": ("Pool", "encode"),
+    "pooling": ("pool",),
+    "profiles": ("Profile", "list_profiles", "load_profile"),
+    "raw": ("decode_raw", "encode_raw"),
+    "report": ("ArchiveSighting", "RecoveryError", "Report"),
+    "simulation": ("Injected", "Outcome", "inject_errors", "simulate"),
+}
 
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        for home in _HOMES if name in __all__ else ():
-            if hasattr(module := import_module(f"{__name__}.{home}"), name):
-                return getattr(module, name)
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{home}"), name)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -177,7 +177,11 @@ def _sort_out(part: Part, request: Request, work: Workspace, expected: Request |
     def sort_out(inner: Part) -> list[Found]:
         return _sort_out(inner, request, Workspace(Workers(1), work.scratch), expected)
 
-    results = work.shown("decoding archives", work.workers.stream(sort_out, parts), len(parts))
+    labelled = [inner for inner in parts if not inner.is_rest]
+    results = list(work.shown("decoding archives", work.workers.stream(sort_out, labelled), len(labelled)))
+    # The rest is mostly the worst reads of all the others: dear to read, and seldom an archive of its own.
+    hasty, hasty_expected = (replace(one, reads_closely=False) for one in (request, expected))
+    results += [_sort_out(inner, hasty, work, hasty_expected) for inner in parts if inner.is_rest]
     return [*(one for found in results for one in found), *([whole] if whole.report.recovered else [])]
 
 

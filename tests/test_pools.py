@@ -107,3 +107,10 @@ def test_twenty_archives_that_only_their_banners_tell_apart():
     ]
     report = dloco.inspect(b"".join(order.getvalue() for _, order in pools))
     assert {seen.archive for seen in report.archives} == {pool.archive for pool, _ in pools}
+
+
+def test_all_reports_an_input_that_it_cannot_read(here):
+    Path("reads.fastq").write_bytes(b"\x89PNG\r\n\x1a\n" + bytes(100))
+    result = shell("dloco decode --all reads.fastq -o out --report report.json", expect=2)
+    report = json.loads(Path("report.json").read_text())
+    assert (report["recovered"], report["error"] in result.stderr) == (False, True)

@@ -31,6 +31,7 @@ def test_the_api_example():
 
 def test_every_public_name_loads():
     assert [getattr(dloco, name).__name__ for name in dloco.__all__] == dloco.__all__
+    assert {getattr(dloco, name).__module__.partition(".")[0] for name in dloco.__all__} == {"dloco_cli"}
 
 
 def test_every_report_field_is_documented():

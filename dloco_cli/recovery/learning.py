@@ -119,6 +119,9 @@ def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Worksp
     """
     doubtful = sum(worth(store.provisional) for store in run.stores.values())
     growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
-    found = run.standing.found
-    needed = run.standing.needed or _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
-    return learn_channel(run, guess, work) if found + doubtful + growth + _LUCK >= needed else None
+    found, needed = run.standing.found, run.standing.needed
+    if needed:
+        promises = found + doubtful + growth + _LUCK >= needed
+    else:
+        promises = run.gain > _LUCK and found + doubtful + growth >= _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+    return learn_channel(run, guess, work) if promises else None

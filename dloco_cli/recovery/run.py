@@ -40,6 +40,8 @@ class Request:
     read_all: bool = False
     infers: bool = False
     """Whether the reads may be of any other profile too."""
+    reads_closely: bool = True
+    """Whether the close rounds may run."""
     known: tuple[tuple[Layout, int], ...] = ()
     """All archives, if a search has found more than a vote can, each with about its count of strands."""
 

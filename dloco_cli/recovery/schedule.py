@@ -116,7 +116,7 @@ def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callab
 
 def _close_rounds(run: Run, work: Workspace, more_has_come: Callable[[], bool]) -> Run:
     """Each is dearer than the last, so the first that is not worth its time ends them."""
-    if not _can_read_closely(run) or more_has_come():
+    if not (run.request.reads_closely and _can_read_closely(run)) or more_has_come():
         return run
     run = drop_foreign(run, work)
     for round_ in CLOSE_ROUNDS:
