@@ -58,12 +58,12 @@ def _count_kmers(reads: Batch) -> tuple[Ints, int]:
 
 def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
     """The k-mers that follow one another from this one for as long as most reads agree."""
-    path = [kmer]
+    path, count_of = [kmer], counts.item
     while len(path) < most:
         last = path[-1]
-        options = [last >> 2 | x << 2 * _K - 2 if backwards else (last << 2 | x) % 4**_K for x in range(4)]
-        best = max(options, key=lambda option: counts[option])
-        if counts[best] < _STEP_SHARE * counts[last] or counts[best] < _PATH_SHARE * counts[kmer] or best in path:
+        options = range(last >> 2, 4**_K, 4 ** (_K - 1)) if backwards else range(first := last * 4 % 4**_K, first + 4)
+        best = max(options, key=count_of)
+        if count_of(best) < max(_STEP_SHARE * count_of(last), _PATH_SHARE * count_of(kmer)) or best in path:
             break
         path.append(best)
     return path

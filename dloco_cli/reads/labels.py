@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, group_starts, quantile, ranks_within
+from dloco_cli.base.arrays import Bytes, Ints, group_starts, quantile, ranks_within
 from dloco_cli.base.sequences import bases_of, side_by_side
 
 NO_LABEL = -1
 _K = 12
+"""A multiple of four."""
 _END_BASES = 80
 """At each end of a read: room for an adapter and a primer."""
 _LEAST_COUNT, _LEAST_EXCESS = 8, 8
@@ -28,19 +29,29 @@ _SHARED = 0.5
 _MOST_LABELS = 2000
 
 
+def _kmers_both_ways(letters: Bytes) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """From each place, and its reverse complement. Four letters are packed into a byte first, which saves passes."""
+    count = max(len(letters) - _K + 1, 0)
+    ahead, behind = np.zeros((2, max(len(letters) - 3, 0)), np.uint8)
+    for step in range(4):
+        ahead |= letters[step : step + len(ahead)] * np.uint8(4 ** (3 - step))
+        behind |= (letters[step : step + len(ahead)] ^ 1) * np.uint8(4**step)
+    forward, backward = np.zeros((2, count), np.int32)
+    for step in range(0, _K, 4):
+        forward |= ahead[step : step + count].astype(np.int32) << 2 * (_K - 4 - step)
+        backward |= behind[step : step + count].astype(np.int32) << 2 * step
+    return forward, backward
+
+
 def _end_kmers(reads: Batch) -> tuple[Ints, Ints]:
     """Each as the lesser of itself and its reverse complement, and the read that it is in."""
     rows = np.arange(len(reads))
     tails = reads.take(rows, begins=np.maximum(reads.lengths - _END_BASES, _END_BASES))
     ends = side_by_side(reads.take(rows, ends=_END_BASES), tails)
-    letters = (bases_of(ends) & 3).astype(np.int32)
-    count = max(len(letters) - _K + 1, 0)
-    forward, backward = np.zeros((2, count), np.int32)
-    for step in range(_K):
-        forward |= letters[step : step + count] << 2 * (_K - 1 - step)
-        backward |= (letters[step : step + count] ^ 1) << 2 * step
+    forward, backward = _kmers_both_ways(bases_of(ends) & 3)
     whole = (ranks_within(ends.lengths) >= _K - 1)[_K - 1 :]
-    return np.minimum(forward, backward)[whole].astype(np.int64), np.repeat(rows, ends.lengths)[:count][whole]
+    counts = (ends.lengths - (_K - 1)).clip(0)
+    return np.minimum(forward, backward)[whole].astype(np.int64), np.repeat(rows, counts)
 
 
 def _companies(kmers: Ints, rows: Ints, reads: int) -> Iterator[tuple[Ints, int]]:
@@ -83,7 +94,8 @@ class Labels(NamedTuple):
     def of(self, reads: Batch) -> Ints:
         kmers, rows = _end_kmers(reads)
         labels = self.table[kmers]
-        votes = np.sort((rows * _MOST_LABELS + labels)[labels != NO_LABEL])
+        voting = np.flatnonzero(labels != NO_LABEL)
+        votes = np.sort(rows[voting] * _MOST_LABELS + labels[voting])
         starts = group_starts(votes)
         best = votes[starts][np.argsort(np.diff(starts, append=len(votes)), kind="stable")]
         chosen = np.full(len(reads), NO_LABEL)
