@@ -48,7 +48,7 @@ def _end_kmers(reads: Batch) -> tuple[Ints, Ints]:
     rows = np.arange(len(reads))
     tails = reads.take(rows, begins=np.maximum(reads.lengths - _END_BASES, _END_BASES))
     ends = side_by_side(reads.take(rows, ends=_END_BASES), tails)
-    forward, backward = _kmers_both_ways(bases_of(ends) & 3)
+    forward, backward = _kmers_both_ways(bases_of(ends) & np.uint8(3))
     whole = (ranks_within(ends.lengths) >= _K - 1)[_K - 1 :]
     counts = (ends.lengths - (_K - 1)).clip(0)
     return np.minimum(forward, backward)[whole].astype(np.int64), np.repeat(rows, counts)
