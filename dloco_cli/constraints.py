@@ -9,7 +9,7 @@ import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Mask, Words
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_pattern, inner_parts, primer_tolerance
+from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_pattern, find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import from_rows, from_texts, reverse_complement, to_codes
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.primers import clean_letters
@@ -27,10 +27,10 @@ def _parse_motif(text: str) -> str:
 
 def _absent(strands: Bytes, patterns: dict[str, int]) -> Mask:
     """The rows without any of the patterns, each within its number of edits, in either orientation."""
-    batch, passed = from_rows(strands), np.ones(len(strands), bool)
-    for pattern, edits in patterns.items():
-        for turned in {pattern, reverse_complement(pattern)}:
-            passed[find_pattern(batch, turned, edits)[:, 0]] = False
+    both_ways = {(turned, edits) for text, edits in patterns.items() for turned in (text, reverse_complement(text))}
+    hits = find_patterns(from_rows(strands), [text for text, _ in both_ways], [edits for _, edits in both_ways])
+    passed = np.ones(len(strands), bool)
+    passed[hits[:, 0]] = False
     return passed
 
 

@@ -153,13 +153,15 @@ def test_both_mates_in_one_record(layout):
     assert recover([a + b for a, b in zip(first, second, strict=True)])[0] == DATA
 
 
-@pytest.mark.parametrize("primers", [PRIMERS, None])
-def test_concatemers(primers):
-    generator, oligos = random.Random(1), strands_of(DATA[:3000], primers=primers)
+# Seeds 1 and 7 have a k-mer that three strands share, and 3 has a median read that misleads about the period.
+@pytest.mark.parametrize(("primers", "seed"), [(PRIMERS, 1), (None, 1), (None, 3), (None, 7)])
+def test_concatemers(primers, seed):
+    generator, oligos = random.Random(seed), strands_of(DATA[:3000], primers=primers)
     turned = [*oligos, *map(reverse_complement, oligos)]
     joined = ["".join(generator.choices(turned, k=generator.randint(5, 25))) for _ in oligos]
     back, report = recover(sequenced(joined, replace(dloco.Channel.preset("nanopore"), depth=1, unevenness=None)))
     assert back == DATA[:3000]
+    assert report.strands_missing <= 5
     assert report.depth == pytest.approx(15, rel=0.2)
 
 

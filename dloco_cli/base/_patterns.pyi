@@ -1,5 +1,9 @@
+from collections.abc import Sequence
+
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Words
 
-def search(sequences: Batch, masks: Words, length: int, most_edits: int) -> Ints:
-    """Rows of (sequence, begin, end, edits). `masks` has each letter's places in the pattern and in its mirror."""
+PATTERNS_AT_ONCE: int
+
+def search(sequences: Batch, masks: Words, lengths: Sequence[int], most_edits: Sequence[int]) -> Ints:
+    """Rows of (sequence, begin, end, edits, pattern). `masks` has each letter's places in each, and in its mirror."""

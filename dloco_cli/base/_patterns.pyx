@@ -6,16 +6,35 @@ from dloco_cli.base._batch cimport LETTER, Batch, length_of, sequence_of
 
 import numpy as np
 
+cdef extern from "base/lanes.h" nogil:
+    enum: LANES
+
+    ctypedef struct Columns:
+        uint64_t up[LANES]
+        uint64_t down[LANES]
+        int64_t excess[LANES]
+
+    int use_avx2()
+    int advance_avx2(Columns*, const uint64_t*, const uint8_t*, int, int)
+    int advance_portable(Columns*, const uint64_t*, const uint8_t*, int, int)
+
+PATTERNS_AT_ONCE = LANES
+
 cdef struct Column:
     uint64_t up, down
     int distance
 
+cdef struct Pattern:
+    int length, most_edits
+    const uint64_t* backwards
+    int best, end  # of the hit that waits to be outdone, if `best` is within the edits
 
-cdef inline void step(Column* column, uint64_t equal, int top, uint64_t anchored) noexcept nogil:
+
+cdef inline void step_anchored(Column* column, uint64_t equal, int top) noexcept nogil:
     cdef uint64_t zero = (((equal & column.up) + column.up) ^ column.up) | equal | column.down
     cdef uint64_t plus = column.down | ~(zero | column.up), minus = column.up & zero
     column.distance += <int>(plus >> top & 1) - <int>(minus >> top & 1)
-    plus = plus << 1 | anchored
+    plus = plus << 1 | 1
     column.up, column.down = minus << 1 | ~(zero | plus), zero & plus
 
 
@@ -24,32 +43,60 @@ cdef int find_begin(const uint8_t* sequence, int end, const uint64_t* backwards,
     cdef Column column = Column(~0ULL, 0, length)
     cdef int i, begin = end, best = length
     for i in range(end - 1, max(end - 2 * length, 0) - 1, -1):
-        step(&column, backwards[sequence[i] & LETTER], length - 1, 1)
+        step_anchored(&column, backwards[sequence[i] & LETTER], length - 1)
         if column.distance < best or (column.distance == best and end - i <= length):
             begin, best = i, column.distance
     return begin
 
 
-def search(Batch sequences not None, const uint64_t[:, ::1] masks, int length, int most_edits):
-    if masks.shape[0] != 2 or masks.shape[1] != 8 or not 0 <= most_edits < length <= 64:
-        raise ValueError("a pattern has 1 to 64 letters, and more letters than edits")
-    hits = np.empty((sequences.size // length + sequences.count + 1, 4), np.int64)
+cdef inline void give_hit(
+    Pattern* pattern, int lane, Py_ssize_t row, const uint8_t* sequence, int64_t* hit
+) noexcept nogil:
+    hit[0], hit[1] = row, find_begin(sequence, pattern.end, pattern.backwards, pattern.length)
+    hit[2], hit[3], hit[4] = pattern.end, pattern.best, lane
+    pattern.best = pattern.most_edits + 1
+
+
+def search(Batch sequences not None, const uint64_t[:, :, ::1] masks, lengths, most_edits):
+    cdef int lane, letter, at, edits, lanes = masks.shape[0]
+    if not 0 < lanes == len(lengths) == len(most_edits) <= LANES or masks.shape[1] != 2 or masks.shape[2] != 8:
+        raise ValueError("each pattern needs its masks, its length and its edits")
+    cdef Pattern patterns[LANES]
+    cdef Pattern* pattern
+    cdef uint64_t forwards[8 * LANES]
+    cdef Columns columns, fresh
+    for lane in range(LANES):
+        # Spare lanes hold no letters, and so stay at an excess of 0.
+        length, most = (int(lengths[lane]), int(most_edits[lane])) if lane < lanes else (0, -1)
+        if lane < lanes and not 0 <= most < length <= 64:
+            raise ValueError("a pattern has 1 to 64 letters, and more letters than edits")
+        patterns[lane] = Pattern(length, most, &masks[lane % lanes, 1, 0], most + 1, 0)
+        below = (1 << 64 - length) - 1
+        fresh.up[lane], fresh.down[lane], fresh.excess[lane] = ~<uint64_t>below, 0, length - most - 1
+        for letter in range(8):
+            forwards[LANES * letter + lane] = (int(masks[lane % lanes, 0, letter]) << 64 - length | below) % (1 << 64)
+    # A pattern's hits end at least its length apart.
+    hits = np.empty((sum([sequences.size // one + sequences.count for one in lengths]) + 1, 5), np.int64)
     cdef int64_t[:, ::1] out = hits
     cdef const uint8_t* sequence
-    cdef Column column
     cdef Py_ssize_t row, count = 0
-    cdef int i, best, end, size
+    cdef bint vectorised = use_avx2()
     with nogil:
         for row in range(sequences.count):
-            sequence, size = sequence_of(sequences, row), length_of(sequences, row)
-            column, best, end = Column(~0ULL, 0, length), most_edits + 1, 0
-            for i in range(size):
-                step(&column, masks[0, sequence[i] & LETTER], length - 1, 0)
-                if column.distance < best or (column.distance == best <= most_edits and i == end):
-                    best, end = column.distance, i + 1
-                # A hit stands once a pattern's length has passed without a better one.
-                if best <= most_edits and (i + 2 >= end + length or i == size - 1) and count < out.shape[0]:
-                    out[count, 0], out[count, 1] = row, find_begin(sequence, end, &masks[1, 0], length)
-                    out[count, 2], out[count, 3] = end, best
-                    count, best = count + 1, most_edits + 1
+            sequence, columns, at = sequence_of(sequences, row), fresh, 0
+            while at >= 0:
+                if vectorised:
+                    at = advance_avx2(&columns, forwards, sequence, at, length_of(sequences, row))
+                else:
+                    at = advance_portable(&columns, forwards, sequence, at, length_of(sequences, row))
+                for lane in range(lanes):
+                    pattern = &patterns[lane]
+                    # A hit stands once a pattern's length has passed without a better one.
+                    if pattern.best <= pattern.most_edits and (at < 0 or at >= pattern.end + pattern.length):
+                        give_hit(pattern, lane, row, sequence, &out[count, 0])
+                        count += 1
+                    if at >= 0 and columns.excess[lane] < 0:
+                        edits = columns.excess[lane] + pattern.most_edits + 1
+                        if edits < pattern.best or (edits == pattern.best and at == pattern.end + 1):
+                            pattern.best, pattern.end = edits, at
     return hits[:count].copy()

@@ -1,9 +1,11 @@
 """Motifs and primers as patterns of IUPAC letters."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base._patterns import search
+from dloco_cli.base._patterns import PATTERNS_AT_ONCE, search
 from dloco_cli.base.arrays import Ints
 from dloco_cli.base.sequences import ALPHABET
 
@@ -15,12 +17,31 @@ IUPAC = {
 }
 
 
+def _masks(pattern: str) -> list[list[int]]:
+    """For the four letters, and for the four codes of N, which match nothing."""
+    return [
+        [sum(1 << i for i, code in enumerate(text) if letter in IUPAC[code]) for letter in ALPHABET] + [0] * 4
+        for text in (pattern, pattern[::-1])
+    ]
+
+
+def find_patterns(sequences: Batch, patterns: Sequence[str], most_edits: Sequence[int]) -> Ints:
+    """Rows of (sequence, begin, end, edits, pattern), in order for each pattern.
+
+    Of one pattern's hits that overlap, only the best is given.
+    """
+    found = [np.zeros((0, 5), np.int64)]
+    for first in range(0, len(patterns), PATTERNS_AT_ONCE):
+        some, edits = patterns[first : first + PATTERNS_AT_ONCE], most_edits[first : first + PATTERNS_AT_ONCE]
+        masks = np.array([_masks(pattern) for pattern in some], np.uint64)
+        found.append(search(sequences, masks, [len(pattern) for pattern in some], edits))
+        found[-1][:, 4] += first
+    return np.concatenate(found)
+
+
 def find_pattern(sequences: Batch, pattern: str, most_edits: int = 0) -> Ints:
-    """Rows of (sequence, begin, end, edits), in order. Of hits that overlap, only the best is given."""
-    masks = np.zeros((2, 8), np.uint64)
-    for row, text in enumerate((pattern, pattern[::-1])):
-        masks[row, :4] = [sum(1 << i for i, code in enumerate(text) if letter in IUPAC[code]) for letter in ALPHABET]
-    return search(sequences, masks, len(pattern), most_edits)
+    """Rows of (sequence, begin, end, edits), in order."""
+    return find_patterns(sequences, [pattern], [most_edits])[:, :4]
 
 
 def primer_tolerance(length: int) -> int:

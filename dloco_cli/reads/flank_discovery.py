@@ -4,16 +4,19 @@ Strands are whitened, so no two have a k-mer in common but by chance. A k-mer th
 ordinary place therefore lies in a flank, and the flank is the path of common k-mers through it.
 """
 
+from functools import cache, partial
+
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, group_starts, quantile, ranks_within, spread
+from dloco_cli.base.arrays import Ints, group_starts, quantile, spread
 from dloco_cli.base.chunks import packed
-from dloco_cli.base.patterns import find_pattern
-from dloco_cli.base.sequences import UNKNOWN, bases_of, join, to_text
+from dloco_cli.base.patterns import find_patterns
+from dloco_cli.base.sequences import reverse_complement, to_text
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads._groups import LARGEST_CLUSTER
+from dloco_cli.reads._kmers import list_kmers
 from dloco_cli.reads.flanks import MANY_STRANDS, split_long
 from dloco_cli.reads.linking import cluster
 
@@ -40,20 +43,15 @@ _MOST_FLANKS = 32
 _END_BASES = 32
 _MOST_OF_ONE_STRAND = 0.4
 """Of the reads that hold a flank."""
+_CHANCE_STRANDS, _CHANCE_SHARE = 6, 0.1
+"""So many strands may share a k-mer by chance, but only among so many others that few reads hold it."""
 
 
 def _count_kmers(reads: Batch) -> tuple[Ints, int]:
     """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
-    both = join([reads, reads.take(np.arange(len(reads)), True)])
-    bases = bases_of(both)
-    count = max(len(bases) - _K + 1, 0)
-    kmers, valid = np.zeros(count, np.int32), (ranks_within(both.lengths) >= _K - 1)[_K - 1 :]
-    for offset in range(_K):
-        kmers = kmers << 2 | bases[offset : offset + count] & 3
-        valid &= bases[offset : offset + count] & UNKNOWN == 0
-    kmers = kmers[valid]
-    counts = np.bincount(kmers, minlength=4**_K)
-    return counts, quantile(counts[kmers[::16]], _ORDINARY_PLACE)
+    forward, backward, _ = list_kmers(reads, _K)
+    counts = np.bincount(np.concatenate([forward, backward]), minlength=4**_K)
+    return counts, quantile(counts[forward[::8]], _ORDINARY_PLACE)
 
 
 def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
@@ -69,24 +67,22 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
     return path
 
 
-def _of_many_strands(flanks: list[str], sample: Batch, reach: int) -> list[str]:
-    """In a small pool, a stretch of one plentiful strand is as common as a primer. But its reads all cluster."""
-    kept = []
-    for flank in flanks:
-        hits = find_pattern(sample, flank, len(flank) // 15)
-        holders, begins, ends, _ = hits[group_starts(hits[:, 0])][: LARGEST_CLUSTER // 2].T
-        clusters = cluster(packed(sample.take(holders, None, begins - reach, ends + reach)), 1, Workspace(Workers(1)))
-        if max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(holders):
-            kept.append(flank)
-    return kept
+def _is_of_many_strands(flank: str, sample: Batch, reach: int) -> bool:
+    """In a small pool, a stretch of a plentiful strand or two is as common as a primer. But its reads all cluster."""
+    hits = find_patterns(sample, [flank, reverse_complement(flank)], [len(flank) // 15] * 2)
+    hits = hits[group_starts(hits[:, 0])]
+    holders, begins, ends, _, _ = hits[: LARGEST_CLUSTER // 2].T
+    around = packed(sample.take(holders, None, begins - reach, ends + reach))
+    clusters = cluster(around, 1, Workspace(Workers(1)), keeps_lone=True)
+    is_chance = len(clusters) <= _CHANCE_STRANDS and len(hits) < _CHANCE_SHARE * len(sample)
+    return not is_chance and max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(holders)
 
 
 def _tolerance(flank: str, sample: Batch) -> int:
     """The most edits at which the flank still turns up far more often than its mirror image, which is chance."""
     most = max(0, min(len(flank) - 11, len(flank) // 3))
-    real, chance = (
-        np.bincount(find_pattern(sample, text, most)[:, 3], minlength=most + 1) for text in (flank, flank[::-1])
-    )
+    _, _, _, edits, is_mirrored = find_patterns(sample, [flank, flank[::-1]], [most] * 2).T
+    real, chance = (np.bincount(edits[is_mirrored == kind], minlength=most + 1) for kind in (0, 1))
     return int(np.flatnonzero(np.append(real[1:] < _VARIANT_RATIO * chance[1:], True))[0])
 
 
@@ -115,4 +111,5 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
     parts = sorted({part for flank in flanks[:_MOST_FLANKS] for part in (flank[:_END_BASES], flank[-_END_BASES:])})
-    return {part: _tolerance(part, sample) for part in _of_many_strands(parts, sample, _REACHES[are_joined])}
+    is_flank = cache(partial(_is_of_many_strands, sample=sample, reach=_REACHES[are_joined]))
+    return {part: _tolerance(part, sample) for part in parts if is_flank(min(part, reverse_complement(part)))}

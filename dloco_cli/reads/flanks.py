@@ -6,7 +6,7 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
-from dloco_cli.base.patterns import find_pattern, inner_parts, primer_tolerance
+from dloco_cli.base.patterns import find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import join, reverse_complement
 from dloco_cli.reads._tally import count_repeats
 
@@ -17,15 +17,18 @@ _REACH = (19, 1 / 7)
 """How far a part reaches into the next: at least, and in strands. They must share too little to be linked."""
 MANY_STRANDS = 600
 """Bases from which a read is taken for several strands, joined end to end."""
+_PERIOD_DOUBT = 0.08
+"""The median read may have been cut short, or have lost more bases than its adapters add."""
+_WHOLE_WEIGHT = 0.2
+"""Small, so that it decides only where all reads are about as long."""
 _MOST_REPEATS = 0.8
 """Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 
 
 def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Ints:
     """Rows of (read, begin, end, edits, pattern), in order. Where two overlap, the one with more edits goes."""
-    found = [find_pattern(reads, pattern, most) for pattern, most in zip(patterns, tolerances, strict=True)]
-    hits = np.vstack([np.column_stack([rows, np.full(len(rows), kind)]) for kind, rows in enumerate(found)])
-    hits = hits[np.argsort(hits[:, 0] << 31 | hits[:, 1], kind="stable")]
+    hits = find_patterns(reads, patterns, tolerances)
+    hits = hits[np.argsort((hits[:, 0] << 31 | hits[:, 1]) * len(patterns) + hits[:, 4], kind="stable")]
     while True:
         read, begin, end, edits, _ = hits.T
         clash = np.flatnonzero((read[1:] == read[:-1]) & (begin[1:] + 4 < end[:-1]))
@@ -87,6 +90,14 @@ def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
 def _is_monotonous(reads: Batch) -> Mask:
     """Nearly all one letter or two in turn, as a sequencer gives when it sees nothing."""
     return np.asarray(count_repeats(reads) > _MOST_REPEATS * reads.lengths)
+
+
+def ligated_period(lengths: Ints, guess: float) -> int:
+    """The bases that each strand adds to a read. Two in a hundred too many put a long read's cuts half a strand off."""
+    periods = np.arange(round((1 - _PERIOD_DOUBT) * guess), round((1 + _PERIOD_DOUBT) * guess) + 1)
+    phases = np.exp(2j * np.pi * lengths / periods[:, None]).sum(axis=1)
+    # The lengths fall in step at the true period, and near whole numbers of it but for the adapters.
+    return int(periods[np.argmax(abs(phases) + _WHOLE_WEIGHT * phases.real)])
 
 
 def split_long(reads: Batch, usual: int) -> Batch:

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Bytes, Ints, group_starts, quantile, ranks_within
-from dloco_cli.base.sequences import bases_of, side_by_side
+from dloco_cli.base.arrays import Ints, group_starts, quantile
+from dloco_cli.base.sequences import side_by_side
+from dloco_cli.reads._kmers import list_kmers
 
 NO_LABEL = -1
 _K = 12
-"""A multiple of four."""
 _END_BASES = 80
 """At each end of a read: room for an adapter and a primer."""
 _LEAST_COUNT, _LEAST_EXCESS = 8, 8
@@ -28,34 +28,19 @@ _SHARED = 0.5
 """A label with this share of the reads may be a flank that all files have."""
 _MOST_LABELS = 2000
 
-
-def _kmers_both_ways(letters: Bytes) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-    """From each place, and its reverse complement. Four letters are packed into a byte first, which saves passes."""
-    count = max(len(letters) - _K + 1, 0)
-    ahead, behind = np.zeros((2, max(len(letters) - 3, 0)), np.uint8)
-    for step in range(4):
-        ahead |= letters[step : step + len(ahead)] * np.uint8(4 ** (3 - step))
-        behind |= (letters[step : step + len(ahead)] ^ 1) * np.uint8(4**step)
-    forward, backward = np.zeros((2, count), np.int32)
-    for step in range(0, _K, 4):
-        forward |= ahead[step : step + count].astype(np.int32) << 2 * (_K - 4 - step)
-        backward |= behind[step : step + count].astype(np.int32) << 2 * step
-    return forward, backward
+_Numbers = NDArray[np.int32]
 
 
-def _end_kmers(reads: Batch) -> tuple[Ints, Ints]:
+def _end_kmers(reads: Batch) -> tuple[_Numbers, _Numbers]:
     """Each as the lesser of itself and its reverse complement, and the read that it is in."""
-    rows = np.arange(len(reads))
-    tails = reads.take(rows, begins=np.maximum(reads.lengths - _END_BASES, _END_BASES))
-    ends = side_by_side(reads.take(rows, ends=_END_BASES), tails)
-    forward, backward = _kmers_both_ways(bases_of(ends) & np.uint8(3))
-    whole = (ranks_within(ends.lengths) >= _K - 1)[_K - 1 :]
-    counts = (ends.lengths - (_K - 1)).clip(0)
-    return np.minimum(forward, backward)[whole].astype(np.int64), np.repeat(rows, counts)
+    every = np.arange(len(reads))
+    tails = reads.take(every, begins=np.maximum(reads.lengths - _END_BASES, _END_BASES))
+    forward, backward, rows = list_kmers(side_by_side(reads.take(every, ends=_END_BASES), tails), _K)
+    return np.minimum(forward, backward), rows
 
 
-def _companies(kmers: Ints, rows: Ints, reads: int) -> Iterator[tuple[Ints, int]]:
-    """Sets of these common k-mers, the commonest first, each with the reads that hold its commonest."""
+def _companies(kmers: _Numbers, rows: _Numbers, reads: int) -> Iterator[_Numbers]:
+    """Sets of these common k-mers, the commonest first."""
     values, numbers, counts = np.unique(kmers, return_inverse=True, return_counts=True)
     is_free = np.ones(len(values), bool)
     for seed in np.argsort(-counts, kind="stable").tolist():
@@ -64,7 +49,7 @@ def _companies(kmers: Ints, rows: Ints, reads: int) -> Iterator[tuple[Ints, int]
             holds[rows[numbers == seed]] = True
             company = is_free & (np.bincount(numbers[holds[rows]], minlength=len(values)) >= _TOGETHER * counts)
             is_free &= ~company
-            yield values[company], int(counts[seed])
+            yield values[company]
             kept = is_free[numbers]
             numbers, rows = numbers[kept], rows[kept]
 
@@ -80,7 +65,7 @@ class Labels(NamedTuple):
         common = counts >= max(_LEAST_COUNT, _LEAST_EXCESS * quantile(counts, 0.4))
         while True:
             companies = [
-                one for one, _ in _companies(kmers[common], rows[common], len(sample)) if len(one) >= _LEAST_KMERS
+                one for one in _companies(kmers[common], rows[common], len(sample)) if len(one) >= _LEAST_KMERS
             ]
             table = np.full(4**_K, NO_LABEL, np.int16)
             for label, company in enumerate(companies[:_MOST_LABELS]):
@@ -95,7 +80,7 @@ class Labels(NamedTuple):
         kmers, rows = _end_kmers(reads)
         labels = self.table[kmers]
         voting = np.flatnonzero(labels != NO_LABEL)
-        votes = np.sort(rows[voting] * _MOST_LABELS + labels[voting])
+        votes = np.sort(rows[voting].astype(np.int64) * _MOST_LABELS + labels[voting])
         starts = group_starts(votes)
         best = votes[starts][np.argsort(np.diff(starts, append=len(votes)), kind="stable")]
         chosen = np.full(len(reads), NO_LABEL)

@@ -13,7 +13,7 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask
-from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import LETTER, reverse_complement, to_codes
 from dloco_cli.reads._contigs import longest_unmasked
 
@@ -47,9 +47,8 @@ class PieceEnds(NamedTuple):
 
 def _before_adapters(reads: Batch) -> Batch:
     ends = reads.lengths
-    for adapter in _ADAPTERS:
-        hits = find_pattern(reads, adapter, 1)
-        np.minimum.at(ends, hits[:, 0], hits[:, 1])
+    hits = find_patterns(reads, _ADAPTERS, [1] * len(_ADAPTERS))
+    np.minimum.at(ends, hits[:, 0], hits[:, 1])
     return reads.take(range(len(reads)), ends=ends)
 
 

@@ -24,7 +24,7 @@ from dloco_cli.reads.clusters import Clusters
 from dloco_cli.reads.decodings import Decodings, repair
 from dloco_cli.reads.drafts import Drafts
 from dloco_cli.reads.flank_discovery import learn_flanks
-from dloco_cli.reads.flanks import cut_at_flanks, split_long
+from dloco_cli.reads.flanks import cut_at_flanks, ligated_period, split_long
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import SHORTEST_PIECE, cut_to_pieces, learn_piece_ends
@@ -118,14 +118,16 @@ def survey_ends(run: Run) -> Survey:
     sample = sample_damaged(run, tuning.PILOT_READS)
     lengths = cut_at_flanks(sample, survey.flanks).lengths
     usual = quantile(lengths, 0.5)
-    if strand := max((book.length for book in run.books.values()), default=0):
-        usual //= max(int(usual / strand + _SHORTENED), 1)  # most reads may be ligated
+    strand = max((book.length for book in run.books.values()), default=0)
     least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
+    if strand and (joined := int(usual / strand + _SHORTENED)) > 1:  # most reads are ligated
+        usual = ligated_period(lengths, usual / joined)
+    else:
+        usual = max(usual, least)
     are_short = quantile(lengths, _LONG_READS) < tuning.SHORT_READS * strand
     ends = learn_piece_ends(sample, [*survey.flanks, *(survey.primers or ())])
     is_broken = are_pieces(cut_to_pieces(sample, ends).lengths, strand) and run.counts.clean < run.counts.reads / 2
-    usual = min(max(usual, least), most)
-    return replace(survey, usual_length=usual, are_short=are_short, piece_ends=ends if is_broken else None)
+    return replace(survey, usual_length=min(usual, most), are_short=are_short, piece_ends=ends if is_broken else None)
 
 
 def _measure_noise(book: Codebook, reads: Batch, results: list[Decodings], guess: Noise, work: Workspace) -> Noise:

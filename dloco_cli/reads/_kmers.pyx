@@ -1,0 +1,27 @@
+"""Lists the k-mers of reads, as numbers with two bits a letter and the first letter on top."""
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t
+
+from dloco_cli.base._batch cimport UNKNOWN, Batch, length_of, sequence_of
+
+import numpy as np
+
+
+def list_kmers(Batch reads not None, int k):
+    if not 0 < k <= 15 or reads.count >> 31:
+        raise ValueError("a k-mer and the row of its read must each fit 31 bits")
+    columns = np.empty((3, reads.size), np.int32)
+    cdef int32_t[:, ::1] out = columns
+    cdef const uint8_t* read
+    cdef uint32_t letter, forward = 0, backward = 0, mask = (1U << 2 * k) - 1
+    cdef Py_ssize_t row, count = 0
+    cdef int i, known
+    with nogil:
+        for row in range(reads.count):
+            read, known = sequence_of(reads, row), 0
+            for i in range(length_of(reads, row)):
+                letter, known = read[i] & 3, 0 if read[i] & UNKNOWN else known + 1
+                forward, backward = (forward << 2 | letter) & mask, backward >> 2 | (letter ^ 1) << 2 * k - 2
+                out[0, count], out[1, count], out[2, count] = forward, backward, row
+                count += known >= k
+    return tuple(columns[:, :count])
