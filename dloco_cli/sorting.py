@@ -8,6 +8,7 @@ import re
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from dloco_cli.archive.assemble import Assembly
 from dloco_cli.archive.crowd import find_in_crowd
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.processes import WorkerProcesses
 from dloco_cli.base.sequences import join
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
@@ -43,8 +45,12 @@ _LABEL_SAMPLE = 60_000
 _LEAST_PART = (13, 0.001)
 """Reads, and their share of a usual part's. Smaller ones come of k-mers that straddle the end of a primer."""
 _STRAY_SHARE = 0.1
-"""Of the reads of the smallest archive that came back."""
+"""Of the reads of the smallest archive that came back, or of the strands that an archive needs."""
 _PREVIEWED_LOTS = 16
+_SMALL_PART = 1 << 25
+"""Bases. A larger one spends its time in kernels, which threads share well."""
+_MANY_PARTS = 12
+"""Small ones, from which worker processes repay their start."""
 
 
 class Lot(NamedTuple):
@@ -173,16 +179,32 @@ def _sort_out(part: Part, request: Request, work: Workspace, expected: Request |
     if len(parts := _split(part, work)) < 2:
         return _each_by_name(_recover(part.lots, request, work), whole, work)
     expected = replace(request, books=Books({name: numbers_of(book) for name, book in run.books.items()}), infers=False)
-
-    def sort_out(inner: Part) -> list[Found]:
-        return _sort_out(inner, request, Workspace(Workers(1), work.scratch), expected)
-
-    labelled = [inner for inner in parts if not inner.is_rest]
-    results = list(work.shown("decoding archives", work.workers.stream(sort_out, labelled), len(labelled)))
+    results = _sort_out_each([inner for inner in parts if not inner.is_rest], request, work, expected)
     # The rest is mostly the worst reads of all the others: dear to read, and seldom an archive of its own.
     hasty, hasty_expected = (replace(one, reads_closely=False) for one in (request, expected))
     results += [_sort_out(inner, hasty, work, hasty_expected) for inner in parts if inner.is_rest]
     return [*(one for found in results for one in found), *([whole] if whole.report.recovered else [])]
+
+
+def _sort_out_apart(part: Part, request: Request, expected: Request) -> list[Found]:
+    """For a worker process. The caller has the reads of `part`, so they are left out of the answer."""
+    found = _sort_out(part, request, Workspace(Workers(1)), expected)
+    return [one._replace(part=Part(())) if one.part is part else one for one in found]
+
+
+def _sort_out_each(parts: Sequence[Part], request: Request, work: Workspace, expected: Request) -> list[list[Found]]:
+    def is_small(part: Part) -> bool:
+        return sum(lot.chunk.size for lot in part.lots) <= _SMALL_PART
+
+    def sort_out(part: Part) -> list[Found]:
+        if not (uses_processes and is_small(part)):
+            return _sort_out(part, request, Workspace(Workers(1), work.scratch), expected)
+        found = processes.run(partial(_sort_out_apart, part, request, expected))
+        return [one if one.part.lots else one._replace(part=part) for one in found]
+
+    uses_processes = work.workers.threads > 1 and sum(map(is_small, parts)) >= _MANY_PARTS
+    with WorkerProcesses() as processes:
+        return list(work.shown("decoding archives", work.workers.stream(sort_out, parts), len(parts)))
 
 
 def _reads_in(part: Part) -> int:
@@ -194,6 +216,14 @@ def _is_scrap(one: Found, usual_reads: float) -> bool:
     is_small = not one.part.source or _reads_in(one.part) < _STRAY_SHARE * usual_reads
     has_few = one.report.archive is None and one.report.strands_found < _LEAST_PART[0]
     return one.report.cause == "no_strands" or (has_few and is_small)
+
+
+def _only_unsorted(found: Sequence[Found]) -> list[str]:
+    """Archives that show among the reads with no label, as more than strays, and that no try has accounted for."""
+    known = {one.report.archive for one in found if one.report.recovered or not one.part.is_rest}
+    sightings = (seen for one in found if one.part.is_rest for seen in one.report.archives)
+    names = (seen.archive for seen in sightings if seen.strands_found >= _STRAY_SHARE * seen.strands_needed)
+    return [name for name in dict.fromkeys(names) if name not in known]
 
 
 def find_all(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> list[Found]:
@@ -221,6 +251,9 @@ def find_all(inputs: Inputs, request: Request, warnings: list[str], work: Worksp
             again = _judge(_recover(together.lots, replace(request, read_all=True, archive=name), work), together, work)
             first = again if again.report.recovered or len(parts) > 1 else first
         results.append(first)
+    for name in _only_unsorted(found):
+        unsorted = Part(rest, next(one.part.source for one in found if one.part.is_rest), is_rest=True)
+        results.append(_judge(_recover(rest, replace(request, read_all=True, archive=name), work), unsorted, work))
     return results or found[:1]
 
 

@@ -114,3 +114,25 @@ def test_all_reports_an_input_that_it_cannot_read(here):
     result = shell("dloco decode --all reads.fastq -o out --report report.json", expect=2)
     report = json.loads(Path("report.json").read_text())
     assert (report["recovered"], report["error"] in result.stderr) == (False, True)
+
+
+def test_worker_processes_change_no_result(here):
+    files = [random_bytes(2000, seed) for seed in range(13)]
+    make_pool(files)
+    dloco.inject_errors("order.csv", "reads.fq", replace(ILLUMINA, depth=4))
+    alone, shared = (dloco.decode_all("reads.fq", "out", threads=threads) for threads in (1, 2))
+    assert (alone == shared, contents("out")) == (True, sorted(files))
+
+
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_an_archive_that_has_no_barcode_is_not_passed_over(here, share):
+    files = [random_bytes(3000, seed) for seed in range(3)]
+    first, second, third = map(strands_of, files)
+    folders = {"barcode01": first, "barcode02": second, "unclassified": third[: int(share * len(third))] + first[:9]}
+    for name, reads in folders.items():
+        Path(f"run/{name}").mkdir(parents=True)
+        Path(f"run/{name}/a.txt").write_text("\n".join(reads))
+    collection = dloco.decode_all("run", "out")
+    outcomes = {one.source: one.recovered for one in collection.archives}
+    assert outcomes == {"barcode01": True, "barcode02": True, "unclassified": share == 1}
+    assert (collection.recovered, contents("out")) == (share == 1, sorted(files if share == 1 else files[:2]))

@@ -97,6 +97,10 @@ class Store:
         return replace(self, provisional=kept, _earlier=self._sampled_so_far)
 
     @property
+    def lasting_only(self) -> "Store":
+        return self.without(self.provisional)
+
+    @property
     def _sampled_so_far(self) -> tuple[int, StrandSample]:
         return (len(self.lasting), self.sample) if "sample" in vars(self) else self._earlier
 

@@ -33,6 +33,13 @@ class Scratch:
         self._lock = threading.Lock()
         self.size = 0
 
+    def __getstate__(self) -> tuple[bytes]:
+        return (self.read(0, self.size),)
+
+    def __setstate__(self, state: tuple[bytes]) -> None:
+        Scratch.__init__(self)
+        self.append(*state)
+
     def append(self, data: bytes | memoryview) -> int:
         """Store `data` and return where it starts."""
         with self._lock:

@@ -26,8 +26,8 @@ class Workers:
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         if threads is not None and threads < 1:
             raise OptionError(f"threads must be 1 or more, not {threads}")
-        self._threads = min(threads or usable_cores(), 64)
-        self._pool = ThreadPoolExecutor(self._threads) if self._threads > 1 else None
+        self.threads = min(threads or usable_cores(), 64)
+        self._pool = ThreadPoolExecutor(self.threads) if self.threads > 1 else None
         self.progress: Progress = progress or _no_progress
 
     def __enter__(self) -> Self:
@@ -53,7 +53,7 @@ class Workers:
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(self._pool.submit(work, item))
-            while len(pending) > (0 if drain(item) else 3 * self._threads):
+            while len(pending) > (0 if drain(item) else 3 * self.threads):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

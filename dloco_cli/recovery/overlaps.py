@@ -96,10 +96,9 @@ def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace)
 
     parts = ranges(len(contigs), int(np.clip(len(contigs) // _PIECES, _REPAIRED_AT_ONCE, tuning.PIECE_READS // 8)))
     results = list(work.shown("reading contigs", work.map("read contigs", piece, parts, len(contigs)), len(parts)))
-    stores = {name: store.without(store.provisional if is_last else ()) for name, store in run.stores.items()}
-    run = replace(run, stores=stores).with_calls(
-        (settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last)
-    )
+    if is_last:
+        run = replace(run, stores={name: store.lasting_only for name, store in run.stores.items()})
+    run = run.with_calls((settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last))
     return try_archive(run, work), [rest for _, _, rest in results if rest.reads]
 
 

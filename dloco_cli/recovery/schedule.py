@@ -116,11 +116,11 @@ def _later_round(run: Run, work: Workspace, round_: Round, more_has_come: Callab
 
 def _close_rounds(run: Run, work: Workspace, more_has_come: Callable[[], bool]) -> Run:
     """Each is dearer than the last, so the first that is not worth its time ends them."""
-    if not (run.request.reads_closely and _can_read_closely(run)) or more_has_come():
+    if not (run.request.reads_closely and _can_read_closely(run)) or _lacks_reads(run) or more_has_come():
         return run
     run = drop_foreign(run, work)
     for round_ in CLOSE_ROUNDS:
-        if len(run.unexplained.reads) < run.standing.needed - run.standing.found or more_has_come():
+        if _lacks_reads(run) or more_has_come():
             break
         level = ROUNDS[-1].level if run.survey.error_rate > tuning.WORST_CLOSE_ERRORS else round_.level
         before = run.rounds
@@ -128,6 +128,11 @@ def _close_rounds(run: Run, work: Workspace, more_has_come: Callable[[], bool]) 
         if run.standing.finished or run.rounds == before:
             break
     return run
+
+
+def _lacks_reads(run: Run) -> bool:
+    """Whether a new strand from each unexplained read would not be enough."""
+    return len(run.unexplained.reads) < run.standing.needed - run.standing.found
 
 
 def _can_read_closely(run: Run) -> bool:

@@ -77,7 +77,7 @@ def _known_strands(run: Run, work: Workspace) -> list[Chunk]:
     for name, store in run.stores.items():
         strands, weight, _ = store.sample
         # While the sample is all strands, it has each only once.
-        parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.without(store.provisional)
+        parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.lasting_only
         chunks += spell_out(run.request.books[name], map(_beyond_doubt, parts), work)
     return chunks
 
@@ -107,4 +107,5 @@ def drop_foreign(run: Run, work: Workspace) -> Run:
         return Update(foreign, np.full(len(foreign), Status.EXPLAINED, np.uint8))
 
     pieces = ranges(len(reads), _BASES_AT_ONCE * len(reads) // max(reads.size, 1) + 1)
-    return apply_updates(run, list(work.map("find foreign", piece, pieces, reads=0)), work) if pieces else run
+    updates = [update for update in work.map("find foreign", piece, pieces, reads=0) if len(update.rows)]
+    return apply_updates(run, updates, work) if updates else run
