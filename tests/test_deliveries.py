@@ -139,6 +139,14 @@ def test_containers(here, name):
     assert (report.depth, report.reads_seen, report.warnings) == (1, 2 * len(OLIGOS), [])
 
 
+@pytest.mark.parametrize("pack", [tar, zipped])
+def test_mates_in_a_container_that_share_no_names(here, pack):
+    names = [f"other{number}" for number in range(len(OLIGOS))]
+    put({"delivery": pack({"s_R1.fq": as_fastq(FIRSTS), "s_R2.fq": as_fastq(SECONDS, names)})})
+    (warning,) = read_all(Path("delivery"))[1]
+    assert "s_R1.fq and s_R2.fq do not start with the same reads" in warning and "unpack it" in warning
+
+
 def test_containers_on_a_pipe(here):
     put({"a.zip": CONTAINERS["zip"], "a.tar": CONTAINERS["tar"]})
     assert shell("cat a.zip | dloco decode").stdout == shell("cat a.tar | dloco decode").stdout == DATA

@@ -4,7 +4,6 @@ Mates overlap, so the first reads of two files usually prove it, whatever the re
 they prove nothing (the first pairs may be bad, or the insert long), names of files and reads that agree will do.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
@@ -14,6 +13,7 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.sequences import join
 from dloco_cli.formats.input_file import InputFile
+from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.mates import (
     Fragments,
     Kinship,
@@ -27,9 +27,6 @@ from dloco_cli.formats.mates import (
 )
 from dloco_cli.formats.streams import Warn
 
-_PLAIN_MARK = re.compile(r"(?<![a-z0-9])((r|read|mate)[123]|forward|reverse|fwd|rev)(?![a-z0-9])", re.IGNORECASE)
-_NUMBER_MARK = re.compile(r"(?<=[._-])[12](?=(\.[a-z][a-z0-9]*)+$)", re.IGNORECASE)
-"""As public archives have it. A nanopore run numbers its files so too."""
 _FEW_FILES = 8
 """Among so few, every two are tried."""
 _SAME_LENGTH = 0.5
@@ -97,10 +94,6 @@ def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching
     return Matching.BY_PLACE if kinship(first, second) is Kinship.MATES else None
 
 
-def _stem(file: InputFile) -> str:
-    return _NUMBER_MARK.sub("#", _PLAIN_MARK.sub("#", file.name))
-
-
 def _may_hold_mates(file: InputFile) -> bool:
     """In step, that is."""
     return file.kind != "container" and len(file.head) > 0
@@ -111,25 +104,22 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
     by_read_name: dict[int, list[InputFile]] = {}
     by_stem: dict[str, list[InputFile]] = {}
     for file in free:
-        by_stem.setdefault(_stem(file), []).append(file)
+        by_stem.setdefault(stem_of(file.name), []).append(file)
         for name in set(file.head.names[:_INDEXED_NAMES].tolist()) - {0}:
             by_read_name.setdefault(name, []).append(file)
 
     def pairing_of(file: InputFile) -> Pairing:
         if matching := _side_by_side(file.head) or _fused(file.head):
             return Pairing((file,), matching)
-        twins = [other for other in by_stem[_stem(file)] if other is not file and "#" in _stem(file)]
+        twins = [other for other in by_stem[stem_of(file.name)] if other is not file and "#" in stem_of(file.name)]
         namesakes = (other for name in file.head.names[:_SOUGHT_NAMES].tolist() for other in by_read_name.get(name, []))
         others = [*twins, *namesakes, *(free if len(files) <= _FEW_FILES else ())]
         for by_names in (False, True):
             for other in dict.fromkeys(other for other in (twins if by_names else others) if other in free):
                 if matching := _matching(file.head, other.head, by_names):
                     return Pairing((file, other), matching)
-        if _PLAIN_MARK.search(file.name) and (others := [other for other in twins if other in free]):
-            warn(
-                f"{file.name} and {others[0].name} do not start with the same reads; "
-                "reads whose mates cannot be found by name are used singly"
-            )
+        if plainly_holds_mates(file.name) and (others := [other for other in twins if other in free]):
+            warn(out_of_step(file.name, others[0].name))
         return Pairing((file,))
 
     for file in files:

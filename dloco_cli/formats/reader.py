@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, count
+from itertools import chain, count, islice
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from dloco_cli.base._batch import Batch
@@ -14,6 +14,7 @@ from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
 from dloco_cli.formats.compression import read_chunks
 from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES, LimitError, check_container, check_limits
+from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.repeats import Repeats
 from dloco_cli.formats.sniff import Kind, NotSequencesError
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 _RAW_SIZE = re.compile(rb" bytes=(\d{1,15})\b")
 _LONGEST_INDEX = 24
 """Bases in an index read, with a molecular tag."""
+_COMPARED_NAMES = 64
 
 
 class SequenceFile(NamedTuple):
@@ -82,14 +84,32 @@ def _read_member(member: "Member", notes: Notes, context: Context) -> Iterator[B
             notes.always(warning)
 
 
+class _MateWatch:
+    """Warns of members that are named as mates, while their reads are not."""
+
+    def __init__(self, warn: Warn) -> None:
+        self._warn = warn
+        self._heads: dict[str, tuple[str, set[int]]] = {}
+
+    def follow(self, member: str, batches: Iterator[Batch]) -> Iterator[Batch]:
+        for first in islice(batches, plainly_holds_mates(member)):
+            names = set(first.names[:_COMPARED_NAMES].tolist()) - {0}
+            twin, its_names = self._heads.setdefault(stem_of(member), (member, names))
+            if twin != member and names.isdisjoint(its_names):
+                self._warn(f"{out_of_step(twin, member)} (to pair them by their order, unpack it and give the folder)")
+            yield first
+        yield from batches
+
+
 def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -> Iterator[Batch]:
     """Their mates are left to be found by name, since a stream gives one member at a time."""
     counter = context.members or count(1)
     inner, repeats = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Repeats()
+    mates = _MateWatch(notes.always)
     for member in members:
         check_container(inner.nesting, next(counter))
         if not sniff.is_resource_fork(member.name):
-            yield from repeats.sift(_read_member(member, notes.within(member.name), inner))
+            yield from repeats.sift(mates.follow(member.name, _read_member(member, notes.within(member.name), inner)))
             repeats.end_file()
     yield from () if context.only_heads else repeats.finish(notes.always)
 
