@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
+unexport PYTHONDONTWRITEBYTECODE  # the tools are installed uncompiled, since little of them is ever imported
 PIP := python -m pip --quiet --disable-pip-version-check
 SNAKEMAKE := $(VENV)/snakemake/bin/snakemake
 KERNELS := $(wildcard dloco_cli/*/*.pyx dloco_cli/*/*.pxd)
@@ -75,11 +76,11 @@ $(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(wildcard
 	touch $@
 
 $(VENV)/dev: pyproject.toml | $(VENV)/installed
-	$(PIP) install --group dev
+	$(PIP) install --no-compile --group dev
 	touch $@
 
 # In an environment of its own, so that it can install while the kernels compile.
 $(SNAKEMAKE): $(VENV)/created pyproject.toml
 	$(PYTHON) -m venv --without-pip $(VENV)/snakemake
-	$(PIP) --python $(VENV)/snakemake install --group workflow
+	$(PIP) --python $(VENV)/snakemake install --no-compile --group workflow
 	touch $@

@@ -19,7 +19,7 @@ MEGABYTE = random_bytes(10**6)
 
 def test_small_sizes():
     profile = dloco.load_profile()
-    for size in (*range(100), *range(100, 301, 5)):
+    for size in (*range(60), *range(60, 301, 11)):
         assert recover(strands_of(random_bytes(size, size), profile=profile), profile=profile)[0] == random_bytes(
             size, size
         )

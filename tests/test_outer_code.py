@@ -1,4 +1,3 @@
-import galois
 import numpy as np
 import pytest
 
@@ -11,18 +10,30 @@ def block(bits, data_rows, count, columns, seed=0):
     return extend(random.integers(1 << bits, size=(data_rows, columns), dtype=np.uint16), count, bits), random
 
 
+def times(left, right, bits):
+    """In GF(2^bits), by shifts alone, so that it shares no table with the kernel."""
+    product = 0
+    for place in reversed(range(bits)):
+        product = product << 1 ^ (POLYNOMIALS[bits] if product >> bits - 1 else 0) ^ (left if right >> place & 1 else 0)
+    return product
+
+
+@pytest.mark.parametrize("bits", POLYNOMIALS)
+def test_the_polynomials_are_primitive(bits):
+    powers = [1]
+    for _ in range((1 << bits) - 1):
+        powers.append(times(powers[-1], 2, bits))
+    assert (powers[-1], sorted(powers[1:])) == (1, list(range(1, 1 << bits)))
+
+
 @pytest.mark.parametrize("bits", POLYNOMIALS)
 def test_rows_are_values_of_one_polynomial(bits):
-    polynomial = galois.Poly.Int(POLYNOMIALS[bits])
-    assert polynomial.is_primitive()
-    field = galois.GF(2**bits, irreducible_poly=polynomial, primitive_element=2, compile="python-calculate")
-    coefficients = field(np.random.default_rng(bits).integers(1 << bits, size=11))
     points = [*range(11), 11, 200, (1 << bits) - 1]
-    values = field.Zeros(len(points))
-    for coefficient in coefficients:
-        values = values * field(points) + coefficient
+    values = [0] * len(points)
+    for coefficient in np.random.default_rng(bits).integers(1 << bits, size=11).tolist():
+        values = [times(value, point, bits) ^ coefficient for value, point in zip(values, points, strict=True)]
     rows = extend(np.array(values[:11], np.uint16)[:, None], 1 << bits, bits)
-    assert rows[points, 0].tolist() == values.tolist()
+    assert rows[points, 0].tolist() == values
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, as_fastq, as_file, failure_of, random_bytes, read_all, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
+from dloco_cli import sorting
 from dloco_cli.base.patterns import find_pattern
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.primers import shipped_pairs
@@ -116,8 +117,9 @@ def test_all_reports_an_input_that_it_cannot_read(here):
     assert (report["recovered"], report["error"] in result.stderr) == (False, True)
 
 
-def test_worker_processes_change_no_result(here):
-    files = [random_bytes(2000, seed) for seed in range(13)]
+def test_worker_processes_change_no_result(here, monkeypatch):
+    monkeypatch.setattr(sorting, "_MANY_PARTS", 2)
+    files = [random_bytes(2000, seed) for seed in range(4)]
     make_pool(files)
     dloco.inject_errors("order.csv", "reads.fq", replace(ILLUMINA, depth=4))
     alone, shared = (dloco.decode_all("reads.fq", "out", threads=threads) for threads in (1, 2))

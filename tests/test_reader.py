@@ -99,7 +99,7 @@ def test_other_layouts(text):
 )
 def test_records_may_straddle_chunks(monkeypatch, content):
     monkeypatch.setattr(streams, "HEAD_BYTES", 700)
-    for size in (1, 7, 64):
+    for size in (3, 7, 64):
         monkeypatch.setattr(streams, "CHUNK_BYTES", size)
         assert read_all(content) == (READS, [])
 

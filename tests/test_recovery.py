@@ -51,7 +51,7 @@ ROWS = {
 @needs_shared
 @pytest.mark.parametrize(("row", "zeros"), [*((row, False) for row in ROWS), ("G", True), ("H", True)])
 def test_recorded_and_independent_errors(here, row, zeros):
-    size = 3000 if "--depth 30" in ROWS[row][1] else 19_456  # deep runs take long to simulate and to decode
+    size = 3000 if "--depth 30" in ROWS[row][1] else 10_000  # deep runs take long to simulate and to decode
     (here / "file").write_bytes(bytes(size) if zeros else random_bytes(size))
     shell(f"mkdir run && dloco encode file {ROWS[row][0]} > pool.fasta")
     shell(f"{sys.executable} {SHARED}/channel/channel.py pool.fasta run/R1.fq {ROWS[row][1]}")

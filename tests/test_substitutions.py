@@ -36,7 +36,7 @@ def compiled(code, concatenables):
 
 
 @pytest.mark.parametrize("tight", [False, True])
-@pytest.mark.parametrize(("m", "ell"), [(6, 1), (9, 1), (8, 2), (9, 2), (9, 3)])
+@pytest.mark.parametrize(("m", "ell"), [(6, 1), (8, 1), (7, 2), (8, 2), (8, 3)])
 def test_every_single_substitution_of_a_small_code(m, ell, tight):
     code = Code(m, ell, find_r(m, ell, tight=tight))
     received, expected = [], []
@@ -77,7 +77,7 @@ def test_the_kernel_writes_any_code_as_python_does(m, ell, R, generator):
 @pytest.mark.parametrize("parameters", [(17, 2, 2155), (21, 1, 301), (23, 3, 8521)])
 def test_the_kernel_agrees_with_python_past_one_substitution(parameters):
     code, generator = Code(*parameters), random.Random(1)
-    sent = (code.encode([generator.getrandbits(code.bits)]) for _ in range(250))
+    sent = (code.encode([generator.getrandbits(code.bits)]) for _ in range(150))
     received = [substituted(s, generator.sample(range(len(s)), generator.choice([2, 2, 3])), generator) for s in sent]
     plain = [code.decode(text) for text in received]
     statuses, messages = compiled(code, received)

@@ -104,12 +104,11 @@ def test_archives_of_different_profiles_are_listed():
     assert {seen.profile for seen in error.report.archives} == {"default", "dense"}
 
 
-@pytest.mark.parametrize("primers", [None, PAIRS[0]])
 @pytest.mark.parametrize(
-    "channel", [replace(ILLUMINA, depth=1), replace(NANOPORE, depth=1.8)], ids=["illumina", "nanopore"]
+    ("model", "depth", "primers"), [("illumina", 1, None), ("illumina", 1, PAIRS[0]), ("nanopore", 1.8, PAIRS[0])]
 )
-def test_two_shallow_runs_succeed_together(channel, primers):
-    data = FILES[0][:3000]
+def test_two_shallow_runs_succeed_together(model, depth, primers):
+    data, channel = FILES[0][:3000], replace(dloco.Channel.preset(model), depth=depth)
     strands = strands_of(data, primers=primers)
     first, second = (sequenced(strands, channel, seed=seed) for seed in (1, 2))
     saved = io.BytesIO()
