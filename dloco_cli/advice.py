@@ -25,6 +25,8 @@ _LUCK = 2.5
 _SPARE = 0.01
 _SAFETY = 1.1
 _LEAST_FACTOR, _MOST_FACTOR = 1.2, 1000
+_LEAST_DEPTH, _ORDINARY_DEPTH = 1e-9, 30
+"""Reads a strand. However thin a run is, it may be advised to go to the second."""
 _FAITHFUL_COPIES = 0.7
 """The share of a molecule's reads that have no error of their own."""
 _LEAST_DUPLICATED = 0.1
@@ -35,6 +37,8 @@ _MANY_READS = 4
 """For each missing strand: with more, it is their errors that keep it missing."""
 _DEEP = 4
 """Reads a strand from which those that have none are more likely gone than unlucky."""
+_READ_AGAIN = 1.25
+"""Reads for each strand found. With fewer, nothing shows that the same strands keep coming back."""
 _STEPS = 24
 
 
@@ -93,7 +97,7 @@ class _Pool(NamedTuple):
         def predicted(present: float) -> float:
             return present * self.recovered(depth / present, self.effort(depth / present, 1, explained))[0]
 
-        return _solve(predicted, found, max(found, 1e-3), 1)
+        return _solve(predicted, found, max(found, _LEAST_DEPTH), 1)
 
 
 def _molecules_read(duplicated: tuple[float, float]) -> float:
@@ -115,16 +119,19 @@ def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | 
 def _factor(run: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
     have, depth = min(max(run.usable, 0.5) / run.written / present, 1 - 1e-6), run.depth / present
     # Reads that are spread more evenly than the model's are worth more.
-    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, 1e-3, 1e6))
+    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, _LEAST_DEPTH, 1e6))
     effort = pool.effort(depth, 0, have)
-    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort)[0], target, 1, _MOST_FACTOR)
-    if factor >= _MOST_FACTOR or (needed := _with_duplicates(factor, run.duplicated)) is None:
+    most = max(_MOST_FACTOR, _ORDINARY_DEPTH / depth)
+    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort)[0], target, 1, most)
+    if factor >= most or (needed := _with_duplicates(factor, run.duplicated)) is None:
         return None
     return max(math.ceil(10 * _SAFETY * needed) / 10, _LEAST_FACTOR)
 
 
 def _present(pool: _Pool, run: Shortfall, explained: float) -> float:
     """The share of strands in the tube. A thin run cannot tell it from chance, and then it is all of them."""
+    if run.depth * run.written * run.explained < _READ_AGAIN * max(run.whole, run.usable):
+        return 1
     found = max(run.whole, 1) / run.written
     expected = pool.recovered(run.depth, pool.effort(run.depth, 1, explained))[0]
     if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / run.written):
@@ -133,7 +140,7 @@ def _present(pool: _Pool, run: Shortfall, explained: float) -> float:
 
 
 def advise(run: Shortfall) -> Advice:
-    run, needed = run._replace(depth=max(run.depth, 1e-3)), run.needed / run.written
+    run, needed = run._replace(depth=max(run.depth, _LEAST_DEPTH)), run.needed / run.written
     usual, worst = (_Pool(shape, 1 + _JOINT_STEEPNESS * run.rebuilt) for shape in (_USUAL_SHAPE, _WORST_SHAPE))
     present, most = _present(usual, run, run.explained), _present(worst, run, run.least_explained)
     missing = run.written - run.usable
@@ -142,7 +149,7 @@ def advise(run: Shortfall) -> Advice:
     if most < needed:
         return Advice("strands_lost", None, unread)
     scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(run.blocks)) * run.blocks / run.written)
-    target = min(needed * (1 + _SPARE) + _LUCK * scatter, max((1 + needed) / 2, 1 - 0.1 / run.written))
+    target = min(needed * (1 + _SPARE) + _LUCK * scatter, 1 - 0.1 / run.written)
     enough = (1 + target) / 2
     if present < enough and run.depth / present > _DEEP and not is_noisy:
         return Advice("too_few_reads", None, unread)

@@ -101,7 +101,7 @@ def _explain_shortfall(
 ) -> int:
     """Returns about how many strands were written."""
     from dloco_cli.advice import Shortfall, advise, put_in_words
-    from dloco_cli.recovery.postmortem import duplicated_share, ownership, strands_written
+    from dloco_cli.recovery.postmortem import duplicated_share, ends_early, ownership, strands_written
 
     book, layout = run.books[choice.contenders[0].profile], assembly.layout
     written, explained = strands_written(assembly, book), assembly.reads
@@ -129,6 +129,13 @@ def _explain_shortfall(
         report.cause = "hash_mismatch"
         report.error = (
             f"{counts}, but though they agree, too many are wrong for the hash to check; see how the pool was written"
+        )
+        return written
+    if ends_early(assembly):
+        report.cause = "strands_lost"
+        report.error = (
+            f"{counts}, and all are from the start of the order, so more reads would not help. The file or the order "
+            "was cut short: add its other parts or plates, or try another aliquot"
         )
         return written
     if assembly.usable >= layout.data_strands:

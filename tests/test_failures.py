@@ -8,6 +8,7 @@ import pytest
 from helpers import as_file, failure_of, random_bytes, random_dna, read_all, recover, sequenced, strands_of
 
 import dloco_cli as dloco
+from dloco_cli.advice import Shortfall, advise
 from dloco_cli.commands.summary import run_summary
 
 ILLUMINA = dloco.Channel.preset("illumina")
@@ -64,6 +65,25 @@ def test_never_read_and_missing_are_told_apart():
     assert f"({report.depth_histogram[0]} never read" in dict(run_summary(report))["strands"]
 
 
+def test_an_archive_without_parity_is_not_blamed_on_errors():
+    strands = strands_of(DATA, redundancy=0)
+    report = failure_of(strands[::2]).report
+    assert (report.cause, report.more_sequencing > 1) == ("too_few_reads", True)
+
+
+@pytest.mark.parametrize("found", [100, 300, 2000])
+def test_a_few_reads_of_a_large_archive_call_for_more_reads(found):
+    written = 324_000
+    run = Shortfall(written, 254_000, 8, found, found, found / written, 1, 1, 0, (0, 0))
+    advice = advise(run)
+    assert (advice.cause, 1.5 < advice.factor * run.depth < 4) == ("too_few_reads", True)
+
+
+def test_strands_that_were_read_once_show_no_loss():
+    run = Shortfall(324_000, 254_000, 20, 400, 204, 0.0056, 0.152, 0.139, 0, (0, 1))  # 2,000 lone nanopore reads
+    assert advise(run).cause == "too_few_reads"
+
+
 def raw_strands():
     raw = io.BytesIO()
     dloco.encode_raw(DATA, raw)
@@ -72,7 +92,9 @@ def raw_strands():
 
 CAUSES = {
     "too_few_reads": (lambda: STRANDS[:12], {}, "too few to tell"),
-    "strands_lost": (lambda: STRANDS[:100] * 20, {}, "another aliquot"),
+    "strands_lost": (lambda: STRANDS[::2] * 20, {}, "seem lost: try another aliquot"),
+    "strands_lost with the end of the order": (lambda: STRANDS[:100], {}, "cut short"),
+    "strands_lost with the end of a deep order": (lambda: STRANDS[:135] * 10, {}, "cut short"),
     "reads_too_short": (lambda: [strand[:150] for strand in STRANDS] * 3, {}, "150 bases and the strands 200"),
     "reads_too_short by little": (lambda: [strand[:180] for strand in STRANDS], {}, "180 bases and the strands 200"),
     "reads_too_short for a custom profile": (

@@ -30,6 +30,9 @@ _TRIAL_STRANDS = 2048
 _MOTIF = 6
 _SURELY_AVOIDED = 12
 """A feature that so many of the strands found should have, and none has, is one that the encoder kept out."""
+_LEAST_IN_A_BLOCK = 8
+"""Strands. Fewer do not show where a block's addresses end."""
+_CHANCE_OF_EARLY_END = 1e-5
 
 
 class Ownership(NamedTuple):
@@ -95,6 +98,14 @@ def _some_certain_strands(assembly: Assembly, words: int) -> Words:
         if len(messages := np.vstack([messages, known.messages[known.certain]])) >= _TRIAL_STRANDS:
             break
     return messages[:_TRIAL_STRANDS]
+
+
+def ends_early(assembly: Assembly) -> bool:
+    """Whether the strands found are all from so near the start of the order that its end cannot be in the sample."""
+    layout, certain = assembly.layout, sum(int(known.certain.sum()) for known in assembly.strands())
+    if assembly.margin + layout.data_rows < _LEAST_IN_A_BLOCK:
+        return False
+    return math.pow(min(assembly.span / layout.data_strands, 1), certain) < _CHANCE_OF_EARLY_END
 
 
 def strands_written(assembly: Assembly, book: Codebook) -> int:
