@@ -12,7 +12,7 @@ from helpers import as_file, failure_of, random_bytes, read_all, recover, sequen
 import dloco_cli as dloco
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.primers import PRESETS
-from dloco_cli.reads.inference import infer_code
+from dloco_cli.reads.inference import _find_r, infer_code
 
 DATA = random_bytes(5000)
 PRIMERS = "ACGTTGCAGGTCATCGAGTA", "TGACCTAGCATGGCTTACGA"
@@ -150,3 +150,10 @@ def test_bits_of_any_length(count, endian):
     strand = code.encode_bits(bits)
     assert len(strand) == 40 * -(-count // 55)
     assert code.decode_bits(strand[:1].translate(str.maketrans("ACGT", "CGTA")) + strand[1:], count) == bits
+
+
+def test_a_factor_of_r_is_not_taken_for_it():
+    code, generator = dloco.Code(36, 2, 5 * 11 * 173), random.Random(1)
+    words = [code.word(code.R * generator.getrandbits(code.bits)) for _ in range(30)]
+    misread = [code.word(173 * generator.getrandbits(code.bits)) for _ in range(2)]
+    assert _find_r(words + misread, 2) == (30 / 32, code)

@@ -98,7 +98,9 @@ def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
     indices = [formal_index(word, ell) for word in words if "N" not in word and is_codeword(word, ell)]
     divisors = Counter(math.gcd(*pair) for pair in combinations(set(indices) - {0}, 2))
     likely = [R for R, _ in divisors.most_common() if _LEAST_R <= R <= MAX_R][:_LEAST_WORDS]
-    count, R = max(((sum(index % R == 0 for index in indices), R) for R in likely), default=(0, 0))
+    counts = {R: sum(index % R == 0 for index in indices) for R in likely}
+    # A factor of R divides all that R does, and some wrong words too. But it is likelier to do so by chance.
+    R, count = max(counts.items(), key=lambda item: item[1] * math.log(item[0]), default=(0, 0))
     m = len(words[0])
     if count < max(_LEAST_WORDS, _LEAST_SHARE * len(words)) or cardinality(m, ell) <= R or not message_bits(m, ell, R):
         return 0, None
