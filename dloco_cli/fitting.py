@@ -10,8 +10,8 @@ from dloco_cli.base.errors import OptionError
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH
 from dloco_cli.code.dloco import MAX_M
 from dloco_cli.code.ecdloco import BRIDGE
-from dloco_cli.code.redundancy import find_r, message_bits
-from dloco_cli.code.table import smallest_r
+from dloco_cli.code.r_values import r_values, smallest_r
+from dloco_cli.code.redundancy import message_bits
 
 if TYPE_CHECKING:
     from dloco_cli.profiles import Profile
@@ -33,9 +33,7 @@ def _shape(profile: "Profile", room: int) -> tuple[int, int] | None:
         m = room // K - BRIDGE
         if rank and stretch(K) > math.log(_MOST_STRETCH):
             break
-        # No R is below 2, so the search for one can be spared where even that leaves too few bits.
-        is_hopeless = K * message_bits(m, profile.ell, 2) < MIN_MESSAGE_BITS
-        if not is_hopeless and K * message_bits(m, profile.ell, smallest_r(m, profile.ell)) >= MIN_MESSAGE_BITS:
+        if K * message_bits(m, profile.ell, smallest_r(m, profile.ell)) >= MIN_MESSAGE_BITS:
             return K, m
     return None
 
@@ -53,7 +51,7 @@ def fit(profile: "Profile", length: int, flank_bases: int) -> "Profile":
         raise OptionError(
             f"oligos of {length} bases{primers} are too short for an archive; a length of {enough} would do"
         )
-    (K, m), ell = shape, profile.ell
-    R = find_r(m, ell, bits=message_bits(m, ell, smallest_r(m, ell)))
+    K, m = shape
+    R = r_values()[m, profile.ell].strongest
     name = profile.name if (m, K, R) == (profile.m, profile.K, profile.R) else "custom"
     return replace(profile, m=m, K=K, R=R, oligo_length=length, name=name)

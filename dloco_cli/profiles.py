@@ -19,7 +19,8 @@ from dloco_cli.code.books import Books, numbers_of
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
 from dloco_cli.code.dloco import check_shape
 from dloco_cli.code.ecdloco import BRIDGE, Code
-from dloco_cli.code.table import residue_table, smallest_r
+from dloco_cli.code.r_values import smallest_r
+from dloco_cli.code.table import residue_table
 from dloco_cli.fitting import fit
 from dloco_cli.formats.streams import wide_encoding
 from dloco_cli.primers import parse_primers

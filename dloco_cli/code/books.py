@@ -33,8 +33,7 @@ class Books(Mapping[str, Codebook]):
         self.numbers = numbers
 
     def __getitem__(self, name: str) -> Codebook:
-        spelt = _NUMBERS.fullmatch(name)
-        m, ell, K, R = map(int, spelt.groups()) if spelt else self.numbers[name]
+        m, ell, K, R = self.numbers_of(name)
         return compile_code(Code(m, ell, R), K)
 
     def __contains__(self, name: object) -> bool:
@@ -48,6 +47,11 @@ class Books(Mapping[str, Codebook]):
 
     def __repr__(self) -> str:
         return repr(self.numbers)
+
+    def numbers_of(self, name: str) -> Numbers:
+        spelt = _NUMBERS.fullmatch(name)
+        m, ell, K, R = map(int, spelt.groups()) if spelt else self.numbers[name]
+        return m, ell, K, R
 
     def name_of(self, book: Codebook) -> str:
         known = (name for name, numbers in self.numbers.items() if numbers == numbers_of(book))

@@ -17,7 +17,7 @@ from dloco_cli.base.arrays import Ints
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.base.errors import OptionError
 from dloco_cli.code.index_errors import index_errors
-from dloco_cli.code.redundancy import find_collision, find_r
+from dloco_cli.code.redundancy import find_collision
 
 _DIGEST_BYTES = 32
 _MOST_BYTES = 1 << 20
@@ -66,8 +66,3 @@ def residue_table(m: int, ell: int, R: int) -> Ints:
     """Sorted rows of (residue, position) for every raised letter. Refuses an unsafe R."""
     numbers = _cached(table_path(m, ell, R), lambda: _build_table(m, ell, R))
     return numbers[: len(numbers) // 2 * 2].reshape(-1, 2)
-
-
-def smallest_r(m: int, ell: int) -> int:
-    """`find_r`, remembered."""
-    return int(_cached(cache_folder() / f"smallest-v1-m{m}-l{ell}.bin", lambda: [find_r(m, ell)])[0])
