@@ -31,10 +31,7 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.decoding import make_request
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.reads._clean import find_clean
-from dloco_cli.recovery.preview import survey_preview
-from dloco_cli.recovery.scan import scan_all
-from dloco_cli.recovery.schedule import recover
-from dloco_cli.recovery.survey import start
+from dloco_cli.recovery.driver import outcome, recover
 
 CHANNEL = CHALLENGE.with_name("channel.py")
 SIZE = 19_456
@@ -77,9 +74,7 @@ def last_calls() -> tuple[Codebook, Calls]:
     """All that the outer code had to go by, whichever decoder gave them."""
     request, inputs = make_request(None, None, None, False), Inputs(["reads"], [])
     with Workers(None) as workers:
-        work, preview = Workspace(workers), inputs.preview()
-        survey = survey_preview(preview, request, workers)
-        *_, last = recover(start(request, survey, preview), scan_all(inputs.read_sets(), request, survey, work), work)
+        last = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
     name = max(last.stores, key=lambda name: last.stores[name].count)
     return last.books[name], Calls.join(list(last.stores[name]))
 

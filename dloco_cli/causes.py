@@ -15,16 +15,16 @@ from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.profiles import shipped_books
+from dloco_cli.reads.codewords import holds_codewords
 from dloco_cli.reads.decodings import repair
-from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
-from dloco_cli.reads.inference import infer_code
+from dloco_cli.reads.flanks import LEAST_PIECE
 from dloco_cli.reads.long_runs import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
-from dloco_cli.recovery.identity import profiles_of
+from dloco_cli.recovery.identity import THOROUGH, identify
 from dloco_cli.recovery.run import Run
-from dloco_cli.recovery.survey import are_pieces
+from dloco_cli.recovery.ways import are_pieces
 from dloco_cli.report import CHOOSE, Cause, Report
 
 _FRAMED_EVIDENCE = 4
@@ -60,7 +60,11 @@ class Inquiry:
 
     @cached_property
     def _reads(self) -> Batch:
-        reads = cut_at_flanks(self._run.sample(tuning.NOISY_SAMPLES[-1]), self._run.survey.flanks)
+        """A sample of those that hold codewords, if any do: the commonest reads may be other DNA."""
+        reads = self._run.sample(tuning.SAMPLE)
+        holders = np.flatnonzero(holds_codewords(reads, self._run.survey.codes))
+        reads = reads.take(holders) if len(holders) >= tuning.LEAST_MEASURED_READS else reads
+        reads = self._run.way.cut_ends(reads.take(spread(len(reads), tuning.PILOT_READS)))
         return reads.take(np.flatnonzero(reads.lengths >= LEAST_PIECE))
 
     @cached_property
@@ -115,7 +119,7 @@ class Inquiry:
         if asked.infers or (self._run.stores and self._votes.are_archives):
             return None
         any_profile = replace(asked, books=shipped_books(), infers=True)
-        names = profiles_of(any_profile, self._reads, self._workers)
+        names = identify(any_profile, self._run.sample(tuning.SAMPLE), self._workers, effort=THOROUGH).profiles
         if not names or numbers_of(any_profile.books[names[0]]) in asked.books.numbers.values():
             return None
         self._report.profile = shown_name(names[0])
@@ -131,11 +135,16 @@ class Inquiry:
             return None
         reads, seen = self._reads, self._report.reads_seen
         length = quantile(reads.lengths, 0.5)
-        if (code := infer_code(reads)) and length == quantile(reads.lengths, 0.9):
+        for code in self._run.survey.codes[:1]:
+            holds = f"the reads hold codewords (m = {code.m}, ell = {code.ell}, R = {code.R})"
+            if length == quantile(reads.lengths, 0.9):
+                way_out = "give the second mates too, or sequence with longer reads"
+                message = f"{holds}, but in their {length} bases no whole strand of an archive; {way_out}"
+                return Finding("reads_too_short", message)
             return Finding(
-                "reads_too_short",
-                f"the reads hold codewords (m = {code.m}, ell = {code.ell}), but in their {length} bases no whole "
-                "strand of an archive; give the second mates too, or sequence with longer reads",
+                "unknown_profile",
+                f"{holds}, but too few whole strands of an archive to show how many make one; give more or better "
+                "reads, or add -K to these numbers",
             )
         for ell in (1, 2, 3) if len(reads) else ():
             if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < _RUN_LIMITED:
@@ -163,11 +172,11 @@ class Inquiry:
     def _too_short(self) -> Finding | None:
         self._report.strands_found = self._run.stores[self._profile].distinct
         self._report.profile = shown_name(self._profile)
-        book, reads = self._book, self._reads.take(spread(len(self._reads), tuning.PILOT_READS))
+        book, reads = self._book, self._reads
         length = quantile(reads.lengths, 0.9)
         is_cut_short = length == quantile(reads.lengths, 0.5) < book.length  # by the sequencer's count of cycles
         is_short = is_cut_short or length < tuning.SHORT_READS * book.length
-        if not is_short or are_pieces(reads.lengths) or self._votes.are_archives:
+        if not is_short or are_pieces(reads) or self._votes.are_archives:
             return None
         found = repair(book, reads, Noise.even(1 / book.span), 1)
         flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * _MISSING_CODEWORD]

@@ -18,11 +18,8 @@ from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.primers import parse_primers
 from dloco_cli.profiles import ProfileLike, books_of, load_profile, shipped_books
 from dloco_cli.recovery.attempt import conclude
-from dloco_cli.recovery.preview import survey_preview
+from dloco_cli.recovery.driver import recover
 from dloco_cli.recovery.run import Attempt, Request, Run
-from dloco_cli.recovery.scan import scan_all
-from dloco_cli.recovery.schedule import recover
-from dloco_cli.recovery.survey import start
 from dloco_cli.remains import save_salvage, save_strands
 from dloco_cli.report import MIXED, RecoveryError, Report, is_mixed
 
@@ -52,11 +49,10 @@ def pieces_folder(work: str | os.PathLike[str]) -> Path:
 
 def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace) -> tuple[Run, Attempt]:
     """Fills in the report, as far as it gets."""
-    preview = inputs.preview()
-    survey = survey_preview(preview, request, work.workers)
-    run = start(request, survey, preview)
+    steps = recover(request, inputs.preview(), inputs.read_sets(), work, inputs.more_has_come)
+    run = next(steps)
     try:
-        for latest in recover(run, scan_all(inputs.read_sets(), request, survey, work), work, inputs.more_has_come):
+        for latest in steps:
             run = latest
         attempt = conclude(run, work.workers)
     except BaseException:
@@ -115,7 +111,7 @@ def decode_into(
         assembly = attempt.assembly
         is_lost = request.archive and not report.recovered and is_mixed(report)
         if is_lost and isinstance(inputs, Inputs) and inputs.can_be_read_again:
-            from dloco_cli.sorting import pick_out
+            from dloco_cli.census import pick_out
 
             assembly = pick_out(report, inputs, request, workspace.aside())
         if assembly is None or report.size is None:
@@ -192,7 +188,7 @@ def inspect(
             inputs.make_rereadable()
         _recover(inputs, request, report, work)
         if is_mixed(report) and not (request.archive and report.recovered):
-            from dloco_cli.sorting import list_all, pick_out
+            from dloco_cli.census import list_all, pick_out
 
             (pick_out if request.archive else list_all)(report, inputs, request, work)
     return report

@@ -17,7 +17,6 @@ from dloco_cli.recovery.measures import Measures, measure
 from dloco_cli.recovery.overlaps import as_pieces
 from dloco_cli.recovery.primer_pairs import find_primers
 from dloco_cli.recovery.run import Attempt, Run
-from dloco_cli.recovery.survey import trim
 from dloco_cli.report import ArchiveSighting, Report
 
 _MOSTLY_APART = 0.5
@@ -26,7 +25,7 @@ _CONCATEMER = 1.6
 """Strands in the average read from which each is counted as a read of its own."""
 
 
-def _sighting(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
+def sighting_of(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
     profile, layout, strands = candidate
     return ArchiveSighting(
         archive=layout.name,
@@ -70,13 +69,13 @@ def _add_measures(report: Report, measures: Measures, written: int) -> None:
 
 def _measured_sample(run: Run) -> tuple[Batch, float]:
     """Reads of one strand each, or of a piece of one, and how many of those there are in all."""
-    counts, survey = run.counts, run.survey
+    counts, way = run.counts, run.way
     sample = run.sample(counts.reads)
-    if survey.piece_ends:
-        return as_pieces(sample, survey.piece_ends), counts.reads
-    if not survey.usual_length or counts.bases < _CONCATEMER * survey.usual_length * counts.reads or not sample.size:
+    if way.piece_ends:
+        return as_pieces(sample, way.piece_ends), counts.reads
+    if not way.usual_length or counts.bases < _CONCATEMER * way.usual_length * counts.reads or not sample.size:
         return sample, counts.reads
-    parts = trim(sample, survey)
+    parts = way.trim(sample)
     return parts.take(spread(len(parts), len(sample))), max(len(parts) * counts.bases / sample.size, 1)
 
 
@@ -88,11 +87,11 @@ def _records_a_read(run: Run, reads: float) -> float:
 def _add_reads(report: Report, run: Run, used: int, own: float, reads: float, written: int) -> None:
     """`used` and `own` are some of the `reads`."""
     counts = run.counts
-    used = round(own) if run.survey.piece_ends else used  # a contig does not count its pieces
+    used = round(own) if run.way.piece_ends else used  # a contig does not count its pieces
     report.reads_used, belonging = (
         min(round(count * _records_a_read(run, reads)), counts.records) for count in (min(used, own), own)
     )
-    twice = counts.pairs_apart / counts.fragments if run.survey.are_short else 0
+    twice = counts.pairs_apart / counts.fragments if run.way.are_short else 0
     report.reads_foreign, report.depth = counts.records - belonging, own * (1 - twice) / written
 
 
@@ -147,10 +146,14 @@ def _explain_shortfall(
 
 
 def _is_drowned(report: Report, run: Run, choice: Choice) -> bool:
-    """Whether the strands of other archives that show its banner by chance are as many as half its own."""
+    """Whether it has strands enough, and those of other archives that show its banner by chance are half as many."""
     profile, layout, strands = choice.contenders[0]
     has_others = report.more_archives or len(choice.archives) > 1
-    return has_others and 2 * (run.stores[profile].distinct - strands) > strands << layout.banner_bits
+    return (
+        has_others
+        and strands >= layout.data_strands
+        and 2 * (run.stores[profile].distinct - strands) > strands << layout.banner_bits
+    )
 
 
 def _explain_dispute(report: Report, assembly: Assembly, choice: Choice) -> bool:
@@ -172,7 +175,7 @@ def _add_warnings(report: Report, run: Run) -> None:
     counts = run.counts
     if report.more_archives:
         report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
-    if run.survey.piece_ends:
+    if run.way.piece_ends:
         return
     if run.survey.takes_bare:
         report.warnings.append("reads with no flanks at all are taken to have been trimmed of the primers")
@@ -202,10 +205,10 @@ def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Wor
     counts, (choice, assembly, _) = run.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, run.read_to_end
     primers = find_primers(run, choice, work)
-    report.archives = [_sighting(archive, primers.get(archive.layout)) for archive in choice.archives]
+    report.archives = [sighting_of(archive, primers.get(archive.layout)) for archive in choice.archives]
     report.more_archives = holds_unlisted(run.stores, run.books, choice.archives)
     sample, reads = _measured_sample(run)
-    if run.survey.piece_ends:
+    if run.way.piece_ends:
         report.piece_lengths = np.bincount(sample.lengths).tolist()
     _warn_of_mates(report, run, sample)
     if assembly is None:

@@ -4,6 +4,7 @@ import os
 import zlib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
@@ -11,6 +12,7 @@ from dloco_cli.archive.layout import SALT_BITS
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy, plan_for_strands
 from dloco_cli.archive.writer import write_strands
+from dloco_cli.base.arrays import Bytes
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.base.spool import Scratch
@@ -19,7 +21,7 @@ from dloco_cli.constraints import Constraints
 from dloco_cli.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
 from dloco_cli.fitting import fit
 from dloco_cli.formats.streams import Source
-from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.formats.writer import Format, SequenceWriter
 from dloco_cli.primers import parse_primers, primer_warnings
 from dloco_cli.profiles import Profile, ProfileLike, codebook, load_profile
 
@@ -52,6 +54,15 @@ class Pool:
     oligo_length: int = 0
     total_bases: int = 0
     warnings: tuple[str, ...] = ()
+
+
+class Check(Enum):
+    """How far an order is read back."""
+
+    NONE = auto()
+    STRANDS = auto()
+    """With its code given."""
+    AS_A_STRANGER = auto()
 
 
 class Stored(NamedTuple):
@@ -115,11 +126,33 @@ class Design(NamedTuple):
             plan = self.plan(size := max(size + 1, plan.layout.blocks * plan.layout.block_bytes - MANIFEST_BYTES + 1))
         return plan._replace(layout=replace(plan.layout, salt=salt))
 
-    def write(self, file: Stored, writer: SequenceWriter, taken: Collection[str], workers: Workers) -> Pool:
+    def _read_back(
+        self, file: Stored, plan: Plan, strands: list[Bytes], format: Format, check: Check, workers: Workers
+    ) -> list[str]:
+        """Raises if these strands of the first block are wrong, and returns any warning."""
+        from dloco_cli.readback import Block, check_strands, search_warnings  # most of the decoder
+
+        head = Manifest(file.data.size, plan.rows, file.sha256).pack()
+        data = (head + file.data.read(0, plan.layout.block_bytes))[: plan.layout.block_bytes]
+        block = Block(strands, self.flanks, format, codebook(self.profile), plan.layout, data)
+        check_strands(block, workers.quiet())
+        return search_warnings(block, workers.quiet()) if check is Check.AS_A_STRANGER else []
+
+    def write(
+        self, file: Stored, writer: SequenceWriter, taken: Collection[str], check: Check, workers: Workers
+    ) -> Pool:
         plan, profile = self._salted_plan(file, taken), self.profile
         writer.expect(plan.strands)
         manifest = Manifest(file.data.size, plan.rows, file.sha256)
-        for strands in write_strands(file.data, manifest, plan, self.constraints.make, workers):
+        # An order of one block is held back until it has passed, so that not even a pipe gets a wrong strand.
+        is_held, first_block = check is not Check.NONE and plan.layout.blocks == 1, []
+        for strands, blocks in write_strands(file.data, manifest, plan, self.constraints.make, workers):
+            if check is not Check.NONE:
+                first_block.append(strands[blocks == 0])
+            if not is_held:
+                writer.write(from_rows(strands))
+        warnings = self._read_back(file, plan, first_block, writer.format, check, workers) if first_block else []
+        for strands in first_block if is_held else ():
             writer.write(from_rows(strands))
         oligo_length = profile.length + sum(map(len, self.flanks or ()))
         return Pool(
@@ -139,7 +172,7 @@ class Design(NamedTuple):
             primers=self.flanks,
             oligo_length=oligo_length,
             total_bases=plan.strands * oligo_length,
-            warnings=(*(primer_warnings(*self.flanks) if self.flanks else ()), *file.warnings),
+            warnings=(*(primer_warnings(*self.flanks) if self.flanks else ()), *file.warnings, *warnings),
         )
 
 
@@ -183,12 +216,14 @@ def encode(
     avoid: Sequence[str] = (),
     format: OrderFormat = "fasta",
     name: str = "strand",
+    check: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Pool:
     """Write `source` as strands: a path, an open binary file, or the bytes themselves. See `dloco encode --help`.
 
-    A folder, or a list of paths, is packed into one file first.
+    A folder, or a list of paths, is packed into one file first. To `check` is to read the order back: if its strands
+    are wrong, that raises a `DlocoError`.
     """
     check_format(format)
     design = design_for(profile, redundancy, rate, strands, length, primers, avoid)
@@ -200,4 +235,5 @@ def encode(
         writing_sequences(output) as file,
         SequenceWriter(file, format, name, design.flanks) as writer,
     ):
-        return design.write(store(source, [output], workers), writer, (), workers)
+        stored = store(source, [output], workers)
+        return design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)

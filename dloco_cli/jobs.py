@@ -1,6 +1,5 @@
 """One decode as jobs for a cluster. `recovery/jobs.py` has the idea; this is its way in."""
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -14,12 +13,11 @@ from dloco_cli.formats.input_file import identity_of
 from dloco_cli.formats.inputs import Inputs, ReadSet
 from dloco_cli.formats.mates import Fragments
 from dloco_cli.formats.sampling import Preview
+from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.jobs import Handover, Job, Planner, job_names
 from dloco_cli.recovery.preview import survey_preview
 from dloco_cli.recovery.run import Request, Survey
-from dloco_cli.recovery.scan import kept_pieces, scan, scan_all, scan_name
-from dloco_cli.recovery.schedule import recover
-from dloco_cli.recovery.survey import start
+from dloco_cli.recovery.scan import kept_pieces, scan, scan_name
 
 
 class _Listing(NamedTuple):
@@ -60,8 +58,8 @@ def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
 
 
 def _follow_schedule(listing: _Listing, request: Request, work: Workspace) -> None:
-    pieces = scan_all([_unopened(*read_set) for read_set in listing.read_sets], request, listing.survey, work)
-    deque(recover(start(request, listing.survey, listing.preview), pieces, work), maxlen=0)
+    read_sets = [_unopened(*read_set) for read_set in listing.read_sets]
+    outcome(recover(request, listing.preview, read_sets, work, survey=listing.survey))
 
 
 def _scan_stages(listing: _Listing, request: Request) -> dict[str, ReadSet]:

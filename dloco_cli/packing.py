@@ -99,6 +99,11 @@ def _refuse(problem: str) -> InputError:
     return InputError(f"nothing was extracted: {problem}; {_BY_HAND}")
 
 
+def is_packed(stored: Chunks) -> bool:
+    """Whether it is a tar file, compressed or not."""
+    return is_tar(peek(read_chunks(ByteStream(stored), lambda problem: None)[0])[0])
+
+
 def _entries(stored: Chunks, size: int) -> Iterator[tuple[PurePosixPath, tarfile.TarInfo, Readable]]:
     def fail(problem: str) -> None:
         raise _refuse(f"the stored file is no sound tar file ({problem.partition(';')[0]})")
@@ -141,9 +146,18 @@ def _unpack(stored: Chunks, size: int, root: Path) -> None:
             raise _refuse(f"the link {name} leads outside the folder")
 
 
+def _top_names(stored: Chunks, size: int) -> list[str]:
+    return sorted({name.parts[0] for name, _, _ in _entries(stored, size) if name.parts})
+
+
+def taken_names(stored: Chunks, size: int, folder: str | os.PathLike[str]) -> list[str]:
+    """Those at its top that exist in the folder."""
+    return [name for name in _top_names(stored, size) if os.path.lexists(Path(folder, name))]
+
+
 def extract(stored: Callable[[], Chunks], size: int, folder: str | os.PathLike[str]) -> None:
     """All of it or nothing. It is checked whole, unpacked into a hidden folder, and then moved into place."""
-    tops = sorted({name.parts[0] for name, _, _ in _entries(stored(), size) if name.parts})
+    tops = _top_names(stored(), size)
     if taken := [name for name in tops if os.path.lexists(Path(folder, name))]:
         raise OptionError(f"nothing was extracted: {Path(folder, taken[0])} exists; move it, or choose another folder")
     Path(folder).mkdir(parents=True, exist_ok=True)

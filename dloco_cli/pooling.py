@@ -8,16 +8,23 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import DlocoError, OptionError
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.base.workers import Progress, Workers
 from dloco_cli.constraints import holds_motif
-from dloco_cli.encoding import Design, OrderFormat, Pool, Stored, check_format, design_for, store
+from dloco_cli.encoding import Check, Design, OrderFormat, Pool, Stored, check_format, design_for, store
 from dloco_cli.endpoints import Target, refuse_overlap, writing, writing_sequences
 from dloco_cli.formats.writer import MAX_NAME, SequenceWriter
 from dloco_cli.primers import shipped_pairs
 from dloco_cli.profiles import ProfileLike
 
+_CHECKED_BYTES = 2_500_000
+"""Of the files that are read back: about half a second's worth."""
+_BLOCK_BYTES, _FILE_COST = 2_000_000, 20_000
+"""The most that is read back of one file, and what each costs beyond its size."""
+_SEARCHED_FILES = 4
+"""In whose oligos the code is sought too. All have the same code, and differ only in their primers."""
 _COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "reverse_flank")
 _PRIMER_COLUMNS = ("forward_primer", "reverse_primer")
 
@@ -52,6 +59,19 @@ def _shares(total: int, designs: list[Design], files: list[Stored]) -> list[int]
     return [after - before for before, after in pairwise(bounds)]
 
 
+def _checks(sizes: list[int]) -> list[Check]:
+    """For files of these sizes: all of a small pool, and an even sample of a large one."""
+    checked = spread(
+        len(sizes), _CHECKED_BYTES * len(sizes) // sum(min(size, _BLOCK_BYTES) + _FILE_COST for size in sizes) or 1
+    )
+    checks = [Check.NONE] * len(sizes)
+    for number in checked:
+        checks[number] = Check.STRANDS
+    for number in checked[spread(len(checked), _SEARCHED_FILES)]:
+        checks[number] = Check.AS_A_STRANGER
+    return checks
+
+
 def pool(
     paths: Sequence[str | os.PathLike[str]],
     output: Target,
@@ -65,6 +85,7 @@ def pool(
     avoid: Sequence[str] = (),
     format: OrderFormat | None = None,
     name: str | None = None,
+    check: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> list[Pool]:
@@ -91,10 +112,12 @@ def pool(
             counts = _shares(strands, designs, files)
             designs = [design._replace(strands=count) for design, count in zip(designs, counts, strict=True)]
         pools: list[Pool] = []
+        checks = _checks([file.data.size for file in files]) if check else [Check.NONE] * len(files)
         for number, (path, design, file) in enumerate(zip(paths, designs, files, strict=True), 1):
             writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", design.flanks)
             try:
-                pools.append(design.write(file, writer, {one.archive for one in pools}, workers.quiet()))
+                taken = {one.archive for one in pools}
+                pools.append(design.write(file, writer, taken, checks[number - 1], workers.quiet()))
             except DlocoError as error:
                 raise type(error)(f"{path}: {error}") from error
             workers.progress("writing files", number, len(paths))

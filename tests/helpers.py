@@ -31,7 +31,7 @@ def random_dna(generator, length):
 
 def strands_of(data, **options):
     pool = io.BytesIO()
-    dloco.encode(data, pool, format="txt", **options)
+    dloco.encode(data, pool, format="txt", check=False, **options)
     return pool.getvalue().decode().split()
 
 

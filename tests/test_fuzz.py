@@ -18,6 +18,7 @@ import dloco_cli as dloco
 from dloco_cli.archive._field import Field
 from dloco_cli.archive._frame import Framer
 from dloco_cli.archive._locate import locate_errors
+from dloco_cli.archive._rivals import find_true_rows
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
 from dloco_cli.base._batch import Batch
@@ -45,9 +46,10 @@ from dloco_cli.reads._contigs import join_pieces, longest_unmasked
 from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads._link import find_links
 from dloco_cli.reads._seeds import find_seeds, find_shared
-from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads._tally import count_errors, count_long_runs
 from dloco_cli.reads.close_rebuild import rebuild_closely
 from dloco_cli.reads.clusters import Chosen, Clusters
+from dloco_cli.reads.codewords import CodeNumbers, find_codewords
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.learnt_channel import LearntChannel
 from dloco_cli.reads.noise import Noise
@@ -143,6 +145,9 @@ def test_read_kernels(parameters):
         mates = reads.take(random.permutation(count), random.integers(2, size=count))
         assert (find_clean(book, reads)[1] < count).all()
         assert (repair(book, reads.take(range(count), ends=600), noise, random.integers(1, 3)).odds >= 0).all()
+        for found in find_codewords(reads, [CodeNumbers(*parameters[:3]), CodeNumbers(9, parameters[1], 3)]):
+            assert (found.starts + found.code.m + 3 <= reads.lengths[found.rows]).all()
+        assert (count_long_runs(reads, book.ell) <= reads.lengths).all()
         bounds = np.unique([0, random.integers(count), count])
         drafts, diagonals, _, _ = make_drafts(reads, bounds, wild, seed % 3)
         frames = wild[: len(drafts)], random.integers(-1, 3, len(drafts))
@@ -222,6 +227,8 @@ def test_field_kernels():
         with contextlib.suppress(ValueError):
             field.fill(rows, known, locator, data_rows)
         assert rows.max() <= field.order
+        positions = random.integers(seed % 200 + 1, size=count, dtype=np.uint16)
+        assert len(find_true_rows(field, positions, rows[:, : seed % 16 + 1].copy(), data_rows)) == count
 
 
 @pytest.mark.parametrize("offsets", [[], [-1, 2], [0, 9], [0, 3, 2], [0, 2**40, 4]])

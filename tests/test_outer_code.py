@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from dloco_cli.archive._field import POLYNOMIALS, Field
+from dloco_cli.archive._rivals import find_true_rows
 from dloco_cli.archive.outer import correct, extend
 
 
@@ -74,3 +75,16 @@ def test_the_portable_arithmetic_agrees(monkeypatch):
     filled = rows * known[:, None]
     assert field.fill(filled, known, field.locator(known), 700)
     assert (filled == rows).all()
+
+
+@pytest.mark.parametrize(("bits", "true", "is_enough"), [(8, 62, True), (12, 62, True), (12, 50, False)])
+def test_true_rows_are_found_among_rivals(bits, true, is_enough):
+    """200 false claims on 20 columns cost ten rows."""
+    random = np.random.default_rng(bits)
+    block = extend(random.integers(1 << bits, size=(40, 20), dtype=np.uint16), 70, bits)
+    positions = np.append(np.arange(true), random.integers(70, size=200)).astype(np.uint16)
+    symbols = np.vstack([block[:true], random.integers(1 << bits, size=(200, 20), dtype=np.uint16)])
+    order = random.permutation(len(positions))
+    found = order[find_true_rows(Field(bits), positions[order], symbols[order], 40)]
+    assert (found < true).all()
+    assert (len(found) > 40) == is_enough

@@ -8,7 +8,19 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
-from helpers import ROOT, as_fastq, as_file, failure_of, random_bytes, read_all, recover, sequenced, shell, strands_of
+from helpers import (
+    ROOT,
+    as_fastq,
+    as_file,
+    failure_of,
+    paired,
+    random_bytes,
+    read_all,
+    recover,
+    sequenced,
+    shell,
+    strands_of,
+)
 
 import dloco_cli as dloco
 from dloco_cli import sorting
@@ -138,3 +150,58 @@ def test_an_archive_that_has_no_barcode_is_not_passed_over(here, share):
     outcomes = {one.source: one.recovered for one in collection.archives}
     assert outcomes == {"barcode01": True, "barcode02": True, "unclassified": share == 1}
     assert (collection.recovered, contents("out")) == (share == 1, sorted(files if share == 1 else files[:2]))
+
+
+def test_five_orders_that_share_their_primers(here):
+    sizes = {"default": 1000, "dense": 9000, "robust": 2000, "short": 500, "paper-320": 4000}
+    files = {name: random_bytes(size, size) for name, size in sizes.items()}
+    pools = [strands_of(data, profile=name, primers="truseq", length=220) for name, data in files.items()]
+    mates = paired([oligo for pool in pools for oligo in pool], ILLUMINA)
+    collection = dloco.decode_all(list(map(as_file, mates)), "out")
+    assert (collection.recovered, contents("out")) == (True, sorted(files.values()))
+    smallest = min(collection.archives, key=lambda report: report.size)
+    assert recover(*mates, archive=smallest.archive)[0] == files["short"]
+
+
+def test_five_clean_orders_of_one_profile(here):
+    files = [random_bytes(size, size) for size in (0, 300, 1000, 5000, 20_000)]
+    oligos = [oligo for data in files for oligo in strands_of(data, primers="truseq")]
+    assert dloco.decode_all(as_file(oligos), "out").recovered and contents("out") == sorted(files)
+
+
+def test_five_orders_of_one_size(here):
+    """Their strands claim the same rows, and a banner of two bits lets a third of the wrong claims through."""
+    files = [random_bytes(10_000, seed) for seed in range(5)]
+    oligos = [oligo for data in files for oligo in strands_of(data, primers="truseq")[::-1][:-8]]
+    collection = dloco.decode_all(as_file(oligos), "out")
+    assert (collection.recovered, contents("out")) == (True, sorted(files))
+    assert recover(oligos, archive=collection.archives[3].archive)[1].sha256 == collection.archives[3].sha256
+
+
+def test_too_many_orders_to_part_get_that_as_the_cause(here):
+    oligos = [oligo for seed in range(40) for oligo in strands_of(random_bytes(8500, seed), primers="truseq")]
+    collection = dloco.decode_all(as_file(oligos), "out")
+    assert {one.cause for one in collection.archives} == {"several_archives"}
+    assert "too many archives" in collection.error
+
+
+def test_hopped_reads_in_a_blank_sample_only_get_a_warning(here):
+    files = [random_bytes(3000, seed) for seed in range(2)]
+    first, second = map(strands_of, files)
+    for name, reads in {"one": first * 3, "two": second * 3, "blank": first[:25] + second[:25]}.items():
+        Path(f"{name}.txt").write_text("\n".join(reads))
+    collection = dloco.decode_all(["one.txt", "two.txt", "blank.txt"], "out")
+    assert (collection.recovered, contents("out")) == (True, sorted(files))
+    assert [warning.split(":")[0] for warning in collection.warnings] == ["blank"]
+
+
+def test_all_unpacks_folders_and_writes_other_archives_as_files(here):
+    for folder in ("first/photos", "second/photos"):
+        Path(folder).mkdir(parents=True)
+        Path(folder, "a.txt").write_text(folder)
+    Path("plain").write_bytes(CLASHING[0])
+    orders = "dloco encode first/photos; dloco encode second/photos; dloco encode plain"
+    shell(f"({orders}) | dloco decode --all --extract out")
+    found = {path.read_bytes() for path in Path("out").rglob("*") if path.is_file()}
+    assert found == {b"first/photos", b"second/photos", CLASHING[0]}
+    assert Path("out/photos/a.txt").is_file()

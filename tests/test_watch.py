@@ -13,7 +13,7 @@ from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_o
 
 import dloco_cli as dloco
 from dloco_cli.formats import watching
-from dloco_cli.recovery import schedule
+from dloco_cli.recovery import conditions, rounds
 
 DATA = random_bytes(8000)
 READS = sequenced(strands_of(DATA), dloco.Channel.preset("nanopore"))
@@ -27,7 +27,7 @@ FILES = [
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
     monkeypatch.setattr(watching, "_POLL", 0.01)
-    monkeypatch.setattr(schedule, "CLOSE_ROUNDS", ())  # each near miss would take seconds in them
+    monkeypatch.setattr(rounds, "_plan_closely", lambda *given: None)  # each near miss would take seconds in them
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
 
@@ -172,7 +172,7 @@ def test_reads_on_a_pipe_that_stays_open(form):
 
 def test_a_dear_round_gives_way_to_new_reads(monkeypatch):
     monkeypatch.setattr(watching, "_POLL", 0)
-    monkeypatch.setattr(schedule, "_can_wait", lambda run, round_: False)
+    monkeypatch.setattr(conditions, "_falls_short", lambda run, round_: False)
     list(deliver(range(5)))
     stages = []
 

@@ -63,6 +63,10 @@ class Assembly:
         for start in range(0, size, _COPY_BYTES):
             yield self._data.read(MANIFEST_BYTES + start, min(_COPY_BYTES, size - start))
 
+    def first_bytes(self, count: int) -> bytes:
+        """Of the blocks that were solved: the manifest, and then the file."""
+        return self._data.read(0, count)
+
     def strands(self) -> Iterator[KnownStrands]:
         return (
             KnownStrands(messages, found, certain, bool(solved))

@@ -150,6 +150,11 @@ class FormatVotes(NamedTuple):
         return int(self.lead[self.lead > _DEVIATIONS * np.sqrt(self.votes)].sum())
 
     @property
+    def deviations(self) -> float:
+        """By which the best width stands out from chance."""
+        return float((self.lead / np.sqrt(self.votes.clip(1))).max())
+
+    @property
     def are_archives(self) -> bool:
         return self._proven_lead > 0
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base.arrays import Words
-from dloco_cli.base.calls import SURE_TRUST, Calls, chance_of
+from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
 from dloco_cli.base.pieces import release_pages
 
 _CHUNK_ROWS = 1 << 17
@@ -96,9 +96,24 @@ class Store:
         kept = tuple(part for part in self.provisional if id(part) not in gone)
         return replace(self, provisional=kept, _earlier=self._sampled_so_far)
 
+    def sifted(self, prints: Words, invert: bool = False) -> "Store":
+        """With only the calls whose messages have these fingerprints or, if `invert`, only the others."""
+
+        def sift(parts: Iterable[Calls]) -> list[Calls]:
+            return [
+                calls.take(np.isin(fingerprints(calls.messages), prints, invert=invert)) for calls in _joined(parts)
+            ]
+
+        return Store().plus(sift(self.lasting), sift(self.provisional))
+
     @property
     def lasting_only(self) -> "Store":
         return self.without(self.provisional)
+
+    @property
+    def clean_only(self) -> "Store":
+        """As it was before any damaged read had been decoded."""
+        return Store(tuple(part for part in self.lasting if (part.origins == Origin.CLEAN).all()))
 
     @property
     def _sampled_so_far(self) -> tuple[int, StrandSample]:

@@ -44,8 +44,8 @@ def _encode_blocks(file: Scratch, manifest: Manifest, layout: Layout, workers: W
 
 def write_strands(
     file: Scratch, manifest: Manifest, plan: Plan, make: StrandMaker, workers: Workers
-) -> Iterator[Bytes]:
-    """Batches of strands in the order of their addresses."""
+) -> Iterator[tuple[Bytes, Ints]]:
+    """Batches of strands in the order of their addresses, with the block of each."""
     layout = plan.layout
     encoded = _encode_blocks(file, manifest, layout, workers)
     framer = Framer(layout, banner_ring(layout.descriptor))
@@ -72,7 +72,7 @@ def write_strands(
         for block in np.flatnonzero(taken > wanted):
             passed[np.flatnonzero(passed & (blocks == block))[wanted[block] :]] = False
         wanted -= np.minimum(taken, wanted)
-        yield strands if passed.all() else strands[passed]
+        yield (strands, blocks) if passed.all() else (strands[passed], blocks[passed])
         workers.progress("writing strands", total - int(wanted.sum()), total)
         if not wanted.any():
             return

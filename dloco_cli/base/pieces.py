@@ -15,6 +15,7 @@ import sys
 import zlib
 from collections import deque
 from collections.abc import Sequence
+from enum import Enum
 from itertools import islice
 from typing import IO, Any
 
@@ -42,7 +43,7 @@ class DamagedPieceError(Exception):
 class _RecordUnpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
         package, found = module.partition(".")[0], getattr(sys.modules.get(module), name, None)
-        is_record = isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, tuple))
+        is_record = isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, tuple | Enum))
         if (package == "numpy" and name in _NUMPY_NAMES) or (package == "dloco_cli" and is_record):
             return found
         raise DamagedPieceError(f"{module}.{name} has no place in a piece")

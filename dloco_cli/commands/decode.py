@@ -67,7 +67,7 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 @options.profile("found from the reads")
 @options.primers("Pick out the file with these flanks.")
 @options.archive
-@click.option("--all", "every", is_flag=True, help="Recover every archive, into the folder that -o names.")
+@click.option("--all", "every", is_flag=True, help="Recover every archive, into the folder of -o or --extract.")
 @click.option("--extract", type=click.Path(), metavar="DIR", help="Unpack a stored folder into DIR.")
 @click.option(
     "--salvage", type=options.FILE, metavar="FILE", help="On failure, write what was surely read. No hash confirms it."
@@ -89,6 +89,7 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
 )
 @click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
 @options.threads
+@options.verbose
 def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
     """Get a file back from sequencer output.
 

@@ -31,24 +31,25 @@ def _show(collection: "dloco_cli.Collection", has_stdout: bool) -> None:
     ]  # fmt: skip
     print_table(("archive", "source", "primers", "bytes", "file"), rows, err=not has_stdout)
     for one in collection.archives if len(collection.archives) > 1 else ():
-        if one.error:
+        if one.error and one.error not in (collection.error or ""):
             say(f"{one.archive or one.source or 'the rest'}: {one.error}")
 
 
 def decode_all(reads: tuple[str, ...], folder: str, given: dict[str, Any], **shared: Any) -> None:
     from dloco_cli.endpoints import refuse_overlap, writing
 
-    report_path, primers = given.pop("report"), given.pop("primers")
+    report_path, primers, extract = (given.pop(name) for name in ("report", "primers", "extract"))
     if clashing := [name for name, value in given.items() if value and name != "read_all"]:
         raise click.UsageError(f"--all does not go with --{clashing[0].replace('_', '-')}")
-    if folder == "-":
-        raise click.UsageError("--all writes a file for each archive; name their folder with -o")
+    if folder == "-" and not extract:
+        raise click.UsageError("--all writes a file for each archive; name their folder with -o or --extract")
+    shared |= {"folder": None if folder == "-" else folder, "primers": primers, "extract": extract}
     sources, failure = [source_of(path) for path in reads], None
     refuse_overlap(sources, [report_path and target_of(report_path)])
     with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
         try:
             with logged_progress() as progress:
-                collection = dloco_cli.decode_all(sources, folder, primers=primers, progress=progress, **shared)
+                collection = dloco_cli.decode_all(sources, progress=progress, **shared)
         except (dloco_cli.DlocoError, OSError, Interrupted) as error:
             failure = error
             collection = dloco_cli.Collection(error="interrupted" if isinstance(error, Interrupted) else str(error))

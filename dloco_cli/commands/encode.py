@@ -25,6 +25,7 @@ _SHEETS = {".csv", ".tsv", ".xlsx", ".xls"}
 @click.option(
     "--raw", is_flag=True, help="The paper's bare stream: no addresses, parity or hash. Nothing checks the result."
 )
+@options.no_check
 @options.threads
 def encode(
     inputs: tuple[str, ...], output: str, pack: bool, profile: Any, raw: bool, threads: int | None, **given: Any
@@ -37,6 +38,7 @@ def encode(
       dloco encode photos/ --primers truseq --length 200 --avoid GAATTC --format csv -o order.csv
       dloco encode --pack notes.txt photo.jpg --strands 12000 --format xlsx -o order.xlsx
     """
+    check = not given.pop("no_check")
     given = {key: value for key, value in given.items() if value not in (None, ())}
     if raw and (given or pack):
         raise click.UsageError(f"--raw writes the bare stream, and does not go with --{next(iter(given), 'pack')}")
@@ -53,7 +55,7 @@ def encode(
         shared: dict[str, Any] = {"profile": profile or "default", "threads": threads, "progress": progress}
         if raw:
             return say(f"wrote {dloco_cli.encode_raw(source, target_of(output), **shared):,} raw strands")
-        pool = dloco_cli.encode(source, target_of(output), **shared, **given)
+        pool = dloco_cli.encode(source, target_of(output), check=check, **shared, **given)
     warn(pool.warnings)
     primers = f" ({pool.strand_length} without primers)" if pool.primers else ""
     say(

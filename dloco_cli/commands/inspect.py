@@ -26,6 +26,7 @@ def _list_archives(report: "dloco_cli.Report") -> None:
 @options.as_json
 @options.plot
 @options.threads
+@options.verbose
 def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: Any) -> None:
     """Show what a pool or a run holds, without writing the file.
 

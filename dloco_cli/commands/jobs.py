@@ -25,6 +25,7 @@ _READS_PER_JOB = 1_000_000
 @options.archive
 @click.option("--read-all", is_flag=True, help="As for decode.")
 @options.threads
+@options.verbose
 def jobs(
     reads: tuple[str, ...], work: str, job: str | None, reads_per_job: int, threads: int | None, **given: Any
 ) -> None:

@@ -20,7 +20,25 @@ threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="T
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
 plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw a plot (PNG, SVG or PDF); needs matplotlib.")
+no_check = click.option("--no-check", is_flag=True, help="Do not read the order back.")
 archive = click.option("--archive", metavar="NAME", help="Choose one of several archives by the name that is listed.")
+
+
+def _show_log(context: click.Context, parameter: click.Parameter, is_verbose: bool) -> None:
+    if is_verbose and not context.resilient_parsing:
+        from dloco_cli.commands.progress import showing_log
+
+        context.with_resource(showing_log())
+
+
+verbose = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_log,
+    help="Log each guess and stage, for a bug report.",
+)
 
 
 def output(what: str) -> Callable[[Callback], Callback]:

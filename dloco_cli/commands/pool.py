@@ -23,6 +23,7 @@ from dloco_cli.commands.summary import code_summary
 @options.design
 @options.order_format("by the output's name, else fasta")
 @click.option("--name", help="Oligos are called NAME_1_1, NAME_1_2, ...  [default: their file's name]")
+@options.no_check
 @options.threads
 def pool(files: tuple[str, ...], output: str, primers_out: str, profile: Any, **given: Any) -> None:
     """Write many files as one order, each with primers of its own.
@@ -35,6 +36,7 @@ def pool(files: tuple[str, ...], output: str, primers_out: str, profile: Any, **
       dloco pool *.pdf photos/ --length 200 -o order.csv --primers-out primers.csv
     """
     check_one_stdout(output, primers_out)
+    given["check"] = not given.pop("no_check")
     given = {key: value for key, value in given.items() if value not in (None, ())}
     with progress_bar() as progress:
         targets = target_of(output), target_of(primers_out)

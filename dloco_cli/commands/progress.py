@@ -69,3 +69,33 @@ class LoggedProgress:
 def logged_progress() -> Iterator[LoggedProgress]:
     with progress_bar() as bar:
         yield LoggedProgress(bar)
+
+
+@contextlib.contextmanager
+def showing_log() -> Iterator[None]:
+    """The decoder's log goes to standard error, each line with the seconds since the start."""
+    import logging
+    import platform
+
+    from tqdm import tqdm
+
+    from dloco_cli import __version__
+    from dloco_cli.base.log import log
+
+    started, level = time.time(), log.level
+
+    class Lines(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            with tqdm.external_write_mode(sys.stderr, nolock=True):
+                say(f"[{record.created - started:7.2f}] {record.getMessage()}")
+
+    log.addHandler(lines := Lines())
+    log.setLevel(logging.INFO)
+    log.info(
+        "dloco %s, Python %s, %s %s", __version__, platform.python_version(), platform.system(), platform.machine()
+    )
+    try:
+        yield
+    finally:
+        log.removeHandler(lines)
+        log.setLevel(level)

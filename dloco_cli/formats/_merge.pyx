@@ -12,6 +12,8 @@ cdef enum:
     SEED = 8
     CELLS = 2048
     LEAST_SEEDS = 5     # on one diagonal: 12 bases in a row
+    MISMATCH_COST = 2   # in matches: unrelated bases then lose more than a match a base
+    BAD_END = 3         # mismatches, at the least, in an end of the overlap that is one mate's fault
     NO_OVERLAP = -10000
 
 
@@ -48,9 +50,22 @@ cdef inline uint8_t combine(uint8_t a, uint8_t b) noexcept nogil:
     return (max(a, b) & 3) | abs((a >> QUALITY_SHIFT) - (b >> QUALITY_SHIFT)) << QUALITY_SHIFT
 
 
+cdef int sound_reach(const uint8_t* first, const uint8_t* second, int step, int room) noexcept nogil:
+    """How far the mates agree, going by `step` from a place where they do. All of `room`, unless its end is bad."""
+    cdef int i, score = 0, best = 0, reach = 0, wrong_beyond = 0
+    for i in range(room):
+        if (first[i * step] ^ second[i * step]) & 3:
+            score, wrong_beyond = score - MISMATCH_COST, wrong_beyond + 1
+        else:
+            score += 1
+        if score > best:
+            best, reach, wrong_beyond = score, i + 1, 0
+    return reach if wrong_beyond >= BAD_END else room
+
+
 cdef int merge(const uint8_t* first, int first_length, const uint8_t* second, int length, uint8_t* out) noexcept nogil:
     """The length of the merged read, or 0. What either mate read past the other's start is adapter, and is dropped."""
-    cdef int i, anchor, wrong = 0, diagonal = find_diagonal(first, first_length, second, length, &anchor)
+    cdef int i, anchor = 0, wrong = 0, diagonal = find_diagonal(first, first_length, second, length, &anchor)
     if diagonal == NO_OVERLAP:
         return 0
     cdef int begin = max(diagonal, 0), total = diagonal + length, end = min(first_length, total)
@@ -59,11 +74,14 @@ cdef int merge(const uint8_t* first, int first_length, const uint8_t* second, in
         out[i] = combine(first[i], second[i - diagonal])
         wrong += (first[i] ^ second[i - diagonal]) & 3 != 0
     memcpy(out + end, second + end - diagonal, total - end)
-    if 10 * wrong > end - begin:  # one mate has an indel: take each up to a place where they agree, if that is long
-        if 2 * wrong > end - begin:
-            return 0
-        memcpy(out, first, anchor)
-        memcpy(out + anchor, second + anchor - diagonal, total - anchor)
+    if 2 * wrong > end - begin:
+        return 0
+    if wrong >= BAD_END:
+        # After an indel, or where a tail has gone dark, the mate that is nearer to its own start is believed.
+        begin = anchor + 1 - sound_reach(first + anchor, second + anchor - diagonal, -1, anchor + 1 - begin)
+        end = anchor + sound_reach(first + anchor, second + anchor - diagonal, 1, end - anchor)
+        memcpy(out, first, begin)
+        memcpy(out + end, second + end - diagonal, total - end)
     return total
 
 

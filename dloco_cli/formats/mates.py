@@ -20,6 +20,7 @@ _LEAST_PAIRS = 3
 """Of the probed pairs that must overlap, unless all do. Strangers never do, and copies only in a tiny pool."""
 _MOST_ALIKE = 0.25
 """For each pair that overlaps head to head, as mates do: those that do so in the same direction."""
+_DEVIATIONS = 3
 _MOST_WAITING = 200_000
 _NAME_STEP = np.uint64(0x9E3779B97F4A7C10)
 """Spreads numbers as a hash would, and leaves the low bits of a name clear."""
@@ -87,6 +88,18 @@ def kinship(firsts: Batch, seconds: Batch) -> Kinship:
     if max(opposed, alike) < max(_LEAST_SHARE * len(rows), min(_LEAST_PAIRS, len(rows)), 1):
         return Kinship.UNKNOWN
     return Kinship.COPIES if alike > _MOST_ALIKE * opposed else Kinship.MATES
+
+
+def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
+    """For reads that no name makes a pair. Strangers among them must not overlap too, as by primers or as dimers."""
+    if kinship(firsts, seconds) is not Kinship.MATES:
+        return False
+    rows = np.arange(min(len(firsts), len(seconds), PROBED_PAIRS))
+    pairs, strangers = (
+        np.count_nonzero(merge_mates(firsts.take(rows), seconds.take(others)).lengths)
+        for others in (rows, np.roll(rows, len(rows) // 2))
+    )
+    return bool(len(rows) == 1 or pairs > strangers + _DEVIATIONS * np.sqrt(strangers))
 
 
 def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batch]:

@@ -5,12 +5,13 @@ they prove nothing (the first pairs may be bad, or the insert long), names of fi
 """
 
 from collections.abc import Iterator, Sequence
-from enum import Enum, auto
+from enum import Enum
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
+from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import join
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
@@ -21,6 +22,7 @@ from dloco_cli.formats.mates import (
     kinship,
     named_by_place,
     neighbours,
+    overlap_as_mates,
     pair_files,
     pair_neighbours,
     same_names,
@@ -35,12 +37,11 @@ _SOUGHT_NAMES = 8
 
 
 class Matching(Enum):
-    BY_NAME = auto()
-    BY_PLACE = auto()
-    FUSED = auto()
-    """In one record, as `fastq-dump` writes them."""
-    FUSED_IN_LINE = auto()
-    """The same, with the second mate turned."""
+    BY_NAME = "by their names"
+    BY_PLACE = "by their order"
+    FUSED = "both in one record"
+    """As `fastq-dump` writes them."""
+    FUSED_IN_LINE = "both in one record, the second turned"
 
 
 _FUSED = (Matching.FUSED, Matching.FUSED_IN_LINE)
@@ -71,7 +72,7 @@ def _fused(head: Batch) -> Matching | None:
     """Such records are nearly all of one length."""
     if np.count_nonzero(head.lengths == head.longest) < _SAME_LENGTH * len(head):
         return None
-    found = (way for way in _FUSED if kinship(*halves(head, way is Matching.FUSED_IN_LINE)[:2]) is Kinship.MATES)
+    found = (way for way in _FUSED if overlap_as_mates(*halves(head, way is Matching.FUSED_IN_LINE)[:2]))
     return next(found, None)
 
 
@@ -82,7 +83,7 @@ def _side_by_side(head: Batch) -> Matching | None:
         come_in_twos = len(set(head.names[firsts].tolist())) == len(firsts)
         return Matching.BY_NAME if found is Kinship.MATES or (found is Kinship.UNKNOWN and come_in_twos) else None
     firsts = np.arange(0, len(head) - 1, 2)
-    return Matching.BY_PLACE if kinship(head.take(firsts), head.take(firsts + 1)) is Kinship.MATES else None
+    return Matching.BY_PLACE if overlap_as_mates(head.take(firsts), head.take(firsts + 1)) else None
 
 
 def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching | None:
@@ -91,7 +92,7 @@ def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching
         found = kinship(first.take(left), second.take(right))
         if found is Kinship.MATES or (found is Kinship.UNKNOWN and are_named_as_mates):
             return Matching.BY_NAME
-    return Matching.BY_PLACE if kinship(first, second) is Kinship.MATES else None
+    return Matching.BY_PLACE if overlap_as_mates(first, second) else None
 
 
 def _may_hold_mates(file: InputFile) -> bool:
@@ -125,7 +126,11 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
     for file in files:
         if file in free:
             del free[file]
-            yield (pairing := pairing_of(file))
+            pairing = pairing_of(file)
+            verdict = f"mates, {pairing.matching.value}" if pairing.matching else "single reads"
+            names = " and ".join(one.name for one in pairing.files)
+            log_guess(f"pairing of {names}", verdict, f"the names and overlaps of the first {len(file.head)} reads")
+            yield pairing
             free.pop(pairing.files[-1], None)
         elif not _may_hold_mates(file):
             yield Pairing((file,))

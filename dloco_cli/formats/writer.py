@@ -40,7 +40,7 @@ class SequenceWriter:
     ) -> None:
         if format not in get_args(Format):
             raise OptionError(f"the format must be one of {', '.join(get_args(Format))}, not {format!r}")
-        self._file, self._format, self._comment = file, format, "" if raw_size is None else f" bytes={raw_size}"
+        self._file, self.format, self._comment = file, format, "" if raw_size is None else f" bytes={raw_size}"
         self._rows = Scratch()
         self.count = 0
         self.begin(name, flanks)
@@ -54,27 +54,27 @@ class SequenceWriter:
             "fastq": (f"@{name}_", f"{self._comment}\n", "\n+\n"),
             "txt": ("", before, f"{after}\n"),
         }
-        self._opening, self._middle, self._closing = (part.encode() for part in layouts.get(self._format, row))
+        self._opening, self._middle, self._closing = (part.encode() for part in layouts.get(self.format, row))
         self._count_before = self.count
 
     def expect(self, count: int) -> None:
         """Refuses so many more records now, rather than after they are made."""
-        if self._format == "xlsx" and self.count + count >= _SHEET_ROWS:
+        if self.format == "xlsx" and self.count + count >= _SHEET_ROWS:
             raise OptionError(f"a sheet holds {_SHEET_ROWS:,} rows, too few for this order; use --format csv")
 
     def write(self, sequences: Batch) -> None:
-        if self._format == "csv" and not self.count and len(sequences):
+        if self.format == "csv" and not self.count and len(sequences):
             self._file.write(",".join(_HEADER).encode() + b"\n")
         first = self.count - self._count_before + 1
-        text = render(sequences, self._opening, first, self._middle, self._closing, self._format == "fastq")
-        (self._rows.append if self._format == "xlsx" else self._file.write)(text)
+        text = render(sequences, self._opening, first, self._middle, self._closing, self.format == "fastq")
+        (self._rows.append if self.format == "xlsx" else self._file.write)(text)
         self.count += len(sequences)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
-        if self._format == "xlsx" and failure is None:
+        if self.format == "xlsx" and failure is None:
             lines = (line for text in whole_lines(self._rows.chunks()) for line in text.decode().splitlines())
             _write_workbook(self._file, chain([_HEADER], (line.split(",") for line in lines)))
 

@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t
 
-from dloco_cli.base._batch cimport QUALITIES, QUALITY_SHIFT, UNKNOWN, Batch, length_of, sequence_of
+from dloco_cli.base._batch cimport LETTER, QUALITIES, QUALITY_SHIFT, UNKNOWN, Batch, length_of, sequence_of
 from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
 
 import numpy as np
@@ -84,5 +84,21 @@ def count_repeats(Batch reads not None):
             read, count = sequence_of(reads, row), 0
             for i in range(2, length_of(reads, row)):
                 count += <uint8_t>((read[i] ^ read[i - 2]) & 3) == 0
+            out[row] = count
+    return counts
+
+
+def count_long_runs(Batch reads not None, int ell):
+    counts = np.zeros(reads.count, np.int64)
+    cdef int64_t[::1] out = counts
+    cdef const uint8_t* read
+    cdef Py_ssize_t row, i
+    cdef int run, count
+    with nogil:
+        for row in range(reads.count):
+            read, run, count = sequence_of(reads, row), 1, 0
+            for i in range(1, length_of(reads, row)):
+                run = 1 if (read[i] ^ read[i - 1]) & LETTER or read[i] & UNKNOWN else run + 1
+                count += run == ell + 1
             out[row] = count
     return counts

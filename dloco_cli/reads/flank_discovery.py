@@ -30,6 +30,8 @@ _LEAST_COUNT = 12
 _STEP_SHARE = 0.62
 _PATH_SHARE = 0.55
 """Of the count of the last k-mer, and of the first. Where a flank meets the strands, the count falls to a third."""
+_FIRM_EDGE = 0.8
+"""Of the count of its neighbour, at the end of a path. Errors alone take off less."""
 _LONGEST_SHARE = 0.45
 """Of a read: anything longer is a plentiful strand or a control library."""
 _VARIANT_RATIO = 3
@@ -65,6 +67,24 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
             break
         path.append(best)
     return path
+
+
+def _without_soft_edges(path: list[int], counts: Ints) -> str:
+    """The letters of a path, less those at its ends that may be the strands' own.
+
+    A strand's first and last letters are far from even, and the encoder lets neither lengthen a run of the primer's.
+    So a letter is doubted if many reads lack it, or if it follows a run, which may have left no other choice.
+    """
+    while len(path) > 1 and counts[path[0]] < _FIRM_EDGE * counts[path[1]]:
+        path = path[1:]
+    while len(path) > 1 and counts[path[-1]] < _FIRM_EDGE * counts[path[-2]]:
+        path = path[:-1]
+    letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
+    if letters[0] != letters[1] == letters[2]:
+        letters = letters[1:]
+    if letters[-1] != letters[-2] == letters[-3]:
+        letters = letters[:-1]
+    return to_text(np.array(letters, np.uint8))
 
 
 def _is_of_many_strands(flank: str, sample: Batch, reach: int) -> bool:
@@ -103,8 +123,7 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
         path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
         fresh = len(set(path) - covered)
         covered.update(path)
-        letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
-        flank = to_text(np.array(letters, np.uint8))
+        flank = _without_soft_edges(path, counts)
         # A path that adds little, or runs into a far commoner one, is a variant of a known flank.
         is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= _VARIANT_RATIO * counts[kmer]
         if is_new and len(flank) <= longest:

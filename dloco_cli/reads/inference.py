@@ -22,6 +22,8 @@ from dloco_cli.code.redundancy import MAX_R, message_bits
 
 _LONGEST_FLANK = 200
 _LEAST_M = 5
+_BRIDGE_DEVIATIONS = 1.5
+"""Low, since the fourteen strands of the smallest archive give little more, and the later steps judge each place."""
 _DEVIATIONS = 3.5
 _BRIDGES_TRIED = 32
 """Read backwards, a bridge obeys the same two rules, so about half of the places that stand out are of no use."""
@@ -75,7 +77,7 @@ def _guesses(letters: Bytes, is_run_free: bool) -> Iterator[_Guess]:
     chance = float(fits.sum() / max(np.count_nonzero(letters[:, BRIDGE:] < UNKNOWN), 1))
     leads, tried = _lead(fits, len(letters), chance), 0
     for last in np.argsort(-leads, kind="stable").tolist():
-        if leads[last] < _DEVIATIONS or tried == _BRIDGES_TRIED:
+        if leads[last] < _BRIDGE_DEVIATIONS or tried == _BRIDGES_TRIED:
             return
         rows = np.flatnonzero(fits[:, last])
         commonest = np.bincount(letters[rows, last : last + 4] @ 4 ** np.arange(4)).max()

@@ -59,7 +59,8 @@ class Labels(NamedTuple):
     """For each k-mer."""
 
     @classmethod
-    def learn(cls, sample: Batch) -> "Labels":
+    def learn(cls, sample: Batch, looks_past_shared: bool) -> "Labels":
+        """If it `looks_past_shared`, a flank that all reads have is an adapter, and the primers lie within it."""
         kmers, rows = _end_kmers(sample)
         counts = np.bincount(kmers, minlength=4**_K)[kmers]
         common = counts >= max(_LEAST_COUNT, _LEAST_EXCESS * quantile(counts, 0.4))
@@ -72,7 +73,9 @@ class Labels(NamedTuple):
                 table[company] = label
             labels = cls(table)
             sizes = np.bincount(labels.of(sample) + 1)[1:]
-            if not len(sizes) or np.count_nonzero(sizes > sizes.max() / 100) > 1 or sizes.max() < _SHARED * len(sample):
+            if not looks_past_shared or not len(sizes):
+                return labels
+            if np.count_nonzero(sizes > sizes.max() / 100) > 1 or sizes.max() < _SHARED * len(sample):
                 return labels
             common &= counts < _SHARED * counts[common].max()
 

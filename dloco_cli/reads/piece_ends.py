@@ -14,8 +14,10 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask
 from dloco_cli.base.patterns import find_patterns
-from dloco_cli.base.sequences import LETTER, reverse_complement, to_codes
+from dloco_cli.base.sequences import LETTER, from_texts
 from dloco_cli.reads._contigs import longest_unmasked
+from dloco_cli.reads._kmers import list_kmers
+from dloco_cli.reads.repeats import kmer_mask
 
 SHORTEST_PIECE = 18
 """A shorter one could be of any strand."""
@@ -95,11 +97,8 @@ def _tail_lengths(reads: Batch, side: int, tail: Tail | None) -> Ints:
 
 @cache
 def _mask_of(flanks: tuple[str, ...]) -> Bytes:
-    mask = np.zeros(4**_FLANK_K // 8, np.uint8)
-    for letters in (to_codes(flank) for flank in (*flanks, *map(reverse_complement, flanks)) if len(flank) >= _FLANK_K):
-        kmers = np.lib.stride_tricks.sliding_window_view(letters, _FLANK_K) @ 4 ** np.arange(_FLANK_K)[::-1]
-        np.bitwise_or.at(mask, kmers >> 3, (1 << (kmers & 7)).astype(np.uint8))
-    return mask
+    forward, backward, _ = list_kmers(from_texts(flanks), _FLANK_K)
+    return kmer_mask(np.append(forward, backward), _FLANK_K)
 
 
 def cut_to_pieces(reads: Batch, ends: PieceEnds) -> Batch:

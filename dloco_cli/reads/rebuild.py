@@ -21,6 +21,7 @@ from dloco_cli.reads._beam import decode_clusters
 from dloco_cli.reads.clusters import Chosen
 from dloco_cli.reads.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.drafts import Drafts
+from dloco_cli.reads.long_runs import is_foreign
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.readings import Readings
 
@@ -115,9 +116,12 @@ def decode_drafts(book: Codebook, drafts: Drafts, noise: Noise, width: int) -> D
     drafts, draft_noise = drafts.narrowed(book.length), _draft_noise(book, noise)
     decodings = repair(book, drafts.sequences, draft_noise, most_edits=1)
     is_easy = drafts.sizes >= _EASY_READS_AN_ERROR * noise.rate
-    is_long = drafts.sequences.lengths >= LEAST_SEARCHED * book.length
-    _search_frames(book, drafts, decodings, is_easy & is_long, noise, _QUICK_WIDTH)
-    explained = _search_frames(book, drafts, decodings, is_long, noise, width)
+    # A beam takes longest where there is nothing to find.
+    may_hold = (drafts.sequences.lengths >= LEAST_SEARCHED * book.length) & ~is_foreign(
+        drafts.sequences, book, noise.rate
+    )
+    _search_frames(book, drafts, decodings, is_easy & may_hold, noise, _QUICK_WIDTH)
+    explained = _search_frames(book, drafts, decodings, may_hold, noise, width)
 
     # Errors that all reads share mislead the beam, but in the consensus they are plain edits.
     is_open, is_pair = ~decodings.settled, drafts.sizes == 2  # a pair has no majority, so its draft is as bad as a read

@@ -5,14 +5,12 @@ is plentiful among them. Strays are told from contenders by their share, and by 
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from dloco_cli.archive._frame import shows_banner
-from dloco_cli.archive.banner import banner_ring, find_archives, has_unlisted
+from dloco_cli.archive.assemble import Weigh
+from dloco_cli.archive.banner import find_archives, has_unlisted
 from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.owners import owners_in
 from dloco_cli.archive.store import Store
 from dloco_cli.base.calls import Calls
 from dloco_cli.code._codebook import Codebook
@@ -52,17 +50,22 @@ class Choice(NamedTuple):
     newer_version: int | None
     most_primer_edits: int = _ANY_EDITS
 
-    def weigh(self, calls: Calls) -> Calls:
-        """Some of another archive's strands show this one's banner by chance, so those that show both count less."""
-        chosen = self.contenders[0]
-        if self.most_primer_edits < _ANY_EDITS:
-            calls = calls.take(calls.primer_edits <= self.most_primer_edits)
-        for profile, layout, _ in self.archives:
-            if profile == chosen.profile and layout != chosen.layout:
-                ring = banner_ring(layout.descriptor)
-                shared = shows_banner(calls.messages, layout.message_bits, layout.banner_bits, ring)
-                calls = replace(calls, trust=np.where(shared[:, None], np.minimum(calls.trust, 1), calls.trust))
-        return calls
+    @property
+    def neighbours(self) -> tuple[Layout, ...]:
+        """All archives of the one contender's profile, itself included."""
+        return tuple(archive.layout for archive in self.archives if archive.profile == self.contenders[0].profile)
+
+    def weigher(self, store: Store) -> Weigh:
+        """For the store of the one contender. It drops or distrusts the calls that may be another archive's."""
+        chosen, layouts = self.contenders[0], self.neighbours
+        owners = owners_in(store, layouts) if len(layouts) > 1 else None
+
+        def weigh(calls: Calls) -> Calls:
+            if self.most_primer_edits < _ANY_EDITS:
+                calls = calls.take(calls.primer_edits <= self.most_primer_edits)
+            return owners.weigh(calls, layouts.index(chosen.layout)) if owners else calls
+
+        return weigh
 
 
 def _list_archives(
@@ -86,6 +89,10 @@ def _list_archives(
                 elif not archives:
                     newer_version = version
     return sorted(archives, key=lambda archive: -archive.strands), newer_version
+
+
+def is_nearly_complete(coverage: float) -> bool:
+    return coverage >= _AS_COMPLETE
 
 
 def _without_strays(archives: list[Candidate]) -> list[Candidate]:

@@ -18,7 +18,6 @@ from dloco_cli.reads.searches import PIECE_OVERLAPS, fitted
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.overlaps import as_pieces
 from dloco_cli.recovery.run import Run
-from dloco_cli.recovery.survey import trim
 from dloco_cli.recovery.tuning import Round
 
 
@@ -37,10 +36,8 @@ def _probe(run: Run) -> tuple[Batch, float]:
 
 def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
     """The round under which the damaged reads are deep, if there is one."""
-    if not run.damaged:
-        return None
     reads, weight = _probe(run)
-    sample = packed(trim(reads, run.survey))
+    sample = packed(run.way.trim(reads))
     # Reads so noisy that they show no profile may need the third round's search to meet at all.
     for round_ in tuning.ROUNDS[: 2 if run.stores else 3]:
         if weight * cluster(sample, round_.level, work.aside()).pairs >= tuning.DEEP_COMPANIONS:
@@ -49,8 +46,7 @@ def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
 
 
 def pieces_are_deep(run: Run, work: Workspace) -> bool:
-    if not run.damaged or not run.survey.piece_ends:
-        return False
+    assert run.way.piece_ends
     reads, weight = _probe(run)
-    sample = packed(as_pieces(reads, run.survey.piece_ends))
+    sample = packed(as_pieces(reads, run.way.piece_ends))
     return weight * cluster_by(sample, [fitted(PIECE_OVERLAPS, sample)], work.aside()).pairs >= tuning.DEEP_OVERLAPS

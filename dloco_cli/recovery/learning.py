@@ -19,7 +19,6 @@ from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import Run
-from dloco_cli.recovery.survey import trim
 from dloco_cli.recovery.unexplained import spell_out
 
 _MOST_WRONG_SHARE = 0.12
@@ -73,7 +72,7 @@ def _learn(
 def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
     """A large run gives a share of its strands, and so many more reads."""
     sample = run.sample(tuning.SAMPLE * max(store.sample.weight for store in run.stores.values()))
-    reads = trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED), run.survey)
+    reads = run.way.trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED))
     found = {
         name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in run.stores.items()
     }

@@ -1,41 +1,36 @@
 """Merges the mates that lay too far apart for the scan: in two members of a tar file, or one half of a file each.
-It also joins mates that overlap by a few bases or by none, at the distance that makes whole strands of them.
+It also joins those that show no overlap, at the distance that `joints.py` finds.
 
 Damaged reads keep their names until they are trimmed, so sorting the names brings mates together. A few of them tell
 first whether there are any, which is all that a run of single reads pays.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Words, group_starts, offsets_of, quantile, ranges, spread
+from dloco_cli.base.arrays import Bytes, Ints, Words, group_starts, offsets_of, ranges, spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.log import log_guess
 from dloco_cli.base.pieces import release_pages
-from dloco_cli.base.sequences import from_texts, side_by_side
-from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats._merge import merge_mates
 from dloco_cli.formats.mates import PROBED_PAIRS, Kinship, kinship
-from dloco_cli.reads._clean import find_clean
-from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.flanks import MISSING_PRIMER
-from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
+from dloco_cli.recovery.identity import codes_of, tabulated_codes
+from dloco_cli.recovery.joints import Joint, find_joint
 from dloco_cli.recovery.run import ByProfile, Counts, Run
-from dloco_cli.recovery.scan import take_clean
+from dloco_cli.recovery.scan import find_profiles, take_clean
 
 _PROBED_NAMES = 20_000
-_LONGEST_UNSEEN_OVERLAP = 20
-"""Merging needs 12 equal bases in a row, which one error can take from up to about so many."""
-_WIDEST_GAP = 2
-"""Bases that neither mate has read, and repair can make up for."""
-_LEAST_WHOLE = 5
-_MANY_APART = 0.1
+_JOINT_PAIRS = 2048
+"""From which the likeliest to be ours are picked, to find their distance."""
+_MANY_APART = 0.03
 """Of the reads. Fewer mates that did not merge are just bad ones."""
 
 
@@ -57,55 +52,31 @@ def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
     return pairs[np.argsort(pairs[:, 0])]
 
 
-class _Mates(NamedTuple):
-    rows: Ints
-    insert: int | None = None
-    """The bases from the start of one mate to that of the other, if they overlap by too little to show it."""
-
-
-def abut(firsts: Batch, seconds: Batch, insert: int) -> Batch:
-    """As `merge_mates`, at a known distance. A pair that leaves more than a small gap gives an empty read."""
-    rows, overlaps = np.arange(len(firsts)), firsts.lengths + seconds.lengths - insert
-    meet = (overlaps >= -_WIDEST_GAP) & (overlaps <= 2 * _LONGEST_UNSEEN_OVERLAP)
-    # Each mate is better at its start, so they share the overlap.
-    shared = np.maximum(overlaps, 0)
-    heads = firsts.take(rows, ends=meet * (firsts.lengths - shared // 2))
-    gaps = from_texts(["N" * _WIDEST_GAP]).take(0 * rows, ends=meet * -overlaps)
-    return side_by_side(heads, gaps, seconds.take(rows, True, ends=meet * (seconds.lengths - (shared + 1) // 2)))
-
-
-def _find_insert(firsts: Batch, seconds: Batch, run: Run, workers: Workers) -> int | None:
-    """Only at the right distance do the mates make whole strands."""
-    longest, total = (
-        max(quantile(firsts.lengths, 0.5), quantile(seconds.lengths, 0.5)),
-        firsts.lengths + seconds.lengths,
-    )
-    usual = quantile(total, 0.5)
-    books = [book for book in run.request.books.values() if longest < book.length <= usual + _WIDEST_GAP]
-
-    def strands(insert: int) -> int:
-        joined = abut(firsts, seconds, insert)
-        if insert <= usual and (clean := max(len(find_clean(book, joined)[1]) for book in books)):
-            return clean
-        fitting = (book for book in books if book.length == insert)
-        return max((int(repair(book, joined, Noise.even(1 / book.span)).settled.sum()) for book in fitting), default=0)
-
-    inserts = range(usual - _LONGEST_UNSEEN_OVERLAP, usual + _WIDEST_GAP + 1) if books else range(0)
-    count, insert = max(zip(workers.stream(strands, inserts), inserts, strict=True), default=(0, 0))
-    return insert if count >= _LEAST_WHOLE else None
-
-
-def _list_mates(run: Run, work: Workspace) -> _Mates:
+def _probe(run: Run, most: int) -> tuple[Batch, Batch, float]:
+    """Some pairs of namesakes, and the share of all reads that have one."""
     reads = PackedReads(run.damaged)
     one_in = len(reads) // _PROBED_NAMES + 1
-    probe = list_namesakes(run.damaged, one_in)
-    share = probe.size * one_in / run.counts.reads
-    probe = probe[spread(len(probe), PROBED_PAIRS)]
-    firsts, seconds = reads.take(probe[:, 0]), reads.take(probe[:, 1])
-    found = kinship(firsts, seconds)
-    may_abut = found is not Kinship.COPIES and share >= _MANY_APART
-    insert = _find_insert(firsts, seconds, run, work.workers) if may_abut else None
-    return _Mates(list_namesakes(run.damaged), insert) if found is Kinship.MATES or insert else _Mates(probe[:0])
+    pairs = list_namesakes(run.damaged, one_in)
+    firsts, seconds = pairs[spread(len(pairs), most)].T
+    return reads.take(firsts), reads.take(seconds), pairs.size * one_in / run.counts.reads
+
+
+def _list_distant_mates(run: Run, work: Workspace) -> Ints:
+    firsts, seconds, share = _probe(run, PROBED_PAIRS)
+    are_mates = kinship(firsts, seconds) is Kinship.MATES
+    log_guess("namesakes", "overlap" if are_mates else "do not overlap", f"{share:.0%} of the reads have one")
+    return list_namesakes(run.damaged) if are_mates else np.zeros((0, 2), np.int64)
+
+
+def _list_apart_mates(run: Run, work: Workspace) -> tuple[Ints, Joint] | None:
+    firsts, seconds, share = _probe(run, _JOINT_PAIRS)
+    if share < _MANY_APART or kinship(firsts, seconds) is Kinship.COPIES:
+        log_guess("mates", "none to join", f"{share:.0%} of the reads have a namesake")
+        return None
+    books = run.request.books
+    possible = [*codes_of(books, books), *(tabulated_codes() if run.request.infers else ())]
+    joint = find_joint(firsts, seconds, run.survey.codes, possible, work.workers)
+    return joint and (list_namesakes(run.damaged), joint)
 
 
 def joined_primer_edits(firsts: Batch, seconds: Batch) -> Bytes:
@@ -127,20 +98,28 @@ def without_rows(chunks: tuple[Chunk, ...], gone: Ints, work: Workspace) -> list
 
 
 def merge_distant_mates(run: Run, work: Workspace) -> Run:
-    if not any(len(chunk.names) for chunk in run.damaged):
+    pairs = work.keep("list mates", partial(_list_distant_mates, run))
+    return _merge(run, pairs, merge_mates, work) if len(pairs) else run
+
+
+def join_apart_mates(run: Run, work: Workspace) -> Run:
+    """Joined mates may show a profile that no single one did."""
+    run = replace(run, survey=replace(run.survey, joined_under=run.survey.codes))
+    if (found := work.keep("find joint", partial(_list_apart_mates, run))) is None:
         return run
-    pairs, insert = work.keep("list mates", partial(_list_mates, run))
-    if not len(pairs):
-        return run
+    pairs, joint = found
+    run = _merge(replace(run, survey=replace(run.survey, searched=False)), pairs, joint.apply, work)
+    return find_profiles(run, work) if run.damaged else run
+
+
+def _merge(run: Run, pairs: Ints, merge: Callable[[Batch, Batch], Batch], work: Workspace) -> Run:
+    """`pairs` are rows of two damaged reads. Those for which `merge` gives an empty read stay as they are."""
     reads, books = PackedReads(run.damaged), {name: run.request.books[name] for name in run.survey.scanned_for}
 
     def piece(part: range) -> tuple[ByProfile, Chunk, Ints, int]:
         rows = pairs[part.start : part.stop]
         firsts, seconds = reads.take(rows[:, 0]), reads.take(rows[:, 1])
-        merged = merge_mates(firsts, seconds)
-        if insert:
-            abutted = abut(firsts, seconds, insert).take(range(len(rows)), ends=(merged.lengths == 0) * insert)
-            merged = side_by_side(merged, abutted)
+        merged = merge(firsts, seconds)
         merged = Batch(merged.bases, merged.offsets, primer_edits=joined_primer_edits(firsts, seconds))
         kept = np.flatnonzero(merged.lengths)
         clean, damaged = take_clean(books, merged.take(kept))

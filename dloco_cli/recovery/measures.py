@@ -75,7 +75,7 @@ def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
 
 def measure(reads: Batch, assembly: Assembly, book: Codebook, run: Run, work: Workspace) -> Measures:
     """The strands themselves are measured only if all reads were asked for."""
-    thorough, are_pieces = run.request.read_all, run.survey.piece_ends is not None
+    thorough, are_pieces = run.request.read_all, run.way.piece_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
     strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
     rows, owners, flips, diagonals = match(packed(reads), strands, run.survey.error_rate, work, are_pieces)

@@ -13,6 +13,7 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges, spread
 from dloco_cli.base.calls import Origin
 from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.log import log_guess
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.contigs import CONTIG_NOISE, join_clusters, weighted
@@ -22,8 +23,9 @@ from dloco_cli.reads.piece_ends import SHORTEST_PIECE, PieceEnds, cut_to_pieces
 from dloco_cli.reads.searches import CONTIG_OVERLAPS, LAST_OVERLAPS, PIECE_OVERLAPS, Search, fitted
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import try_archive
-from dloco_cli.recovery.identity import profiles_of
+from dloco_cli.recovery.identity import QUICK, Identified
 from dloco_cli.recovery.run import ByProfile, Run
+from dloco_cli.recovery.survey import search_profiles, with_identified
 
 _MOST_PASSES = 6
 _WORTH_ANOTHER_PASS = 0.05
@@ -32,6 +34,7 @@ _PIECE_COST = (20_000, 200_000)
 _PIECES = 64
 _PROFILE_SAMPLE = (2048, 64)
 """Of so many contigs, the longest so many are searched for the profile."""
+_ALL_CONTIGS = QUICK._replace(searched=1024, guesses=True)
 _LONGEST_PIECE = 4000
 _MISSING_BASES = 2
 """That repair can make up for."""
@@ -61,14 +64,15 @@ def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Ch
 
 
 def _find_profiles(run: Run, chunks: list[Chunk], work: Workspace) -> Run:
-    def survey(inner: Workspace) -> list[str]:
+    def survey(inner: Workspace) -> Identified:
         contigs = PackedReads(chunks)
         rows = spread(len(contigs), _PROFILE_SAMPLE[0])
         longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: _PROFILE_SAMPLE[1]]]
-        return profiles_of(run.request, contigs.take(longest), inner.workers)
+        found = search_profiles(run, contigs.take(longest), inner.workers, QUICK._replace(repaired=len(longest)))
+        # The longest may all be of a control genome.
+        return found if found.profiles else search_profiles(run, contigs.take(rows), inner.workers, _ALL_CONTIGS)
 
-    proven = [name for name, store in run.stores.items() if store.distinct]
-    return run.with_profiles(dict.fromkeys([*work.keep("survey contigs", survey), *proven]) or run.stores)
+    return with_identified(run, work.keep("survey contigs", survey))
 
 
 def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
@@ -104,8 +108,8 @@ def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace)
 
 def overlap_pieces(run: Run, work: Workspace) -> Run:
     """If the reads prove too noisy for it, they are left for the rounds."""
-    if not (ends := run.survey.piece_ends) or not run.damaged:
-        return run
+    ends = run.way.piece_ends
+    assert ends
     reads = sum(chunk.reads for chunk in run.damaged)
     trimmed = work.map("cut pieces", lambda chunk: pack(weighted(as_pieces(unpack(chunk), ends))), run.damaged, reads)
     chunks, joined = _join(list(work.shown("trimming reads", trimmed, len(run.damaged))), PIECE_OVERLAPS, work)
@@ -115,8 +119,8 @@ def overlap_pieces(run: Run, work: Workspace) -> Run:
         if not any(store.distinct for store in run.stores.values()) or number == 1:
             run = _find_profiles(run, chunks, work)
         run, chunks = _take_strands(run, chunks, False, work)
-        if run.standing.finished and not run.request.read_all:
-            return replace(run, damaged=(), contigs=tuple(chunks))
+        if run.standing.finished:
+            return replace(run.without_damaged(), contigs=tuple(chunks))
         is_last = number == _MOST_PASSES or joined < _WORTH_ANOTHER_PASS
         chunks, joined = _join(chunks, LAST_OVERLAPS if is_last else CONTIG_OVERLAPS, work)
         if is_last:
@@ -124,5 +128,6 @@ def overlap_pieces(run: Run, work: Workspace) -> Run:
     run, chunks = _take_strands(run, chunks, True, work)
     length = max((book.length for book in run.books.values()), default=0)
     if (run.standing.found - found) * length <= _WORKS * bases and not run.contigs:
+        log_guess("pieces", "too noisy to join, or none", f"they gave {run.standing.found - found:,} strands")
         return run
-    return replace(run, damaged=(), contigs=tuple(chunks))
+    return replace(run.without_damaged(), contigs=tuple(chunks))

@@ -15,7 +15,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats._keys import keys_of
-from dloco_cli.reads.flanks import LEAST_PIECE, cut_at_flanks
+from dloco_cli.reads.flanks import LEAST_PIECE
 from dloco_cli.reads.long_runs import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.recovery.run import Run
 
@@ -44,8 +44,7 @@ class Ownership(NamedTuple):
 
 def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownership:
     known, others = (
-        cut_at_flanks(reads.take(rows), run.survey.flanks)
-        for rows in (matched, np.delete(np.arange(len(reads)), matched))
+        run.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
     )
     share = len(matched) / max(len(reads), 1)
     whole = others.take(np.flatnonzero(others.lengths >= LEAST_PIECE))
@@ -69,7 +68,7 @@ def duplicated_share(run: Run, book: Codebook) -> tuple[float, float]:
     Reads with the same errors are copies of one molecule. So are pieces with the same ends, explained or not.
     """
     unexplained = run.unexplained.reads
-    if run.survey.piece_ends:
+    if run.way.piece_ends:
         reads, count = run.sample(_MOST_COMPARED), run.counts.reads
     else:
         reads, count = unexplained.take(spread(len(unexplained), _MOST_COMPARED)), len(unexplained)

@@ -8,6 +8,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Floats, Mask, spread
 from dloco_cli.base.chunks import packed
+from dloco_cli.base.log import log_guess
 from dloco_cli.base.workers import Workers
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.sampling import Preview
@@ -17,11 +18,10 @@ from dloco_cli.reads.flanks import cut_at_primers
 from dloco_cli.reads.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import cut_to_pieces, learn_piece_ends
-from dloco_cli.recovery import tuning
-from dloco_cli.recovery.identity import clean_profiles, profiles_of
+from dloco_cli.recovery.identity import QUICK, clean_profiles, codes_of, identify
 from dloco_cli.recovery.run import Request, Run, Survey
-from dloco_cli.recovery.survey import are_pieces
 from dloco_cli.recovery.unexplained import spell_out
+from dloco_cli.recovery.ways import are_pieces
 
 _LEAST_WITH_PRIMERS = 0.2
 """At a spot where fewer reads have the primers, they may have been trimmed off."""
@@ -30,6 +30,8 @@ _SHORTEST_FLANK = 8
 _FRAMED_EVIDENCE = 4
 _SURVEYED = (256, 16)
 """The least reads that are searched for clean strands, and the least for each spot."""
+_CAREFUL = QUICK._replace(repaired=384)
+"""No drafts can follow a preview, so more of its reads are repaired."""
 _STRANGE_SHARE = 1 / 4
 """Of the best spot's share of reads that the archive explains. A spot with less holds something else."""
 _LEAST_MATCHED_RATE = 0.1
@@ -49,8 +51,8 @@ def _numbered(reads: Batch) -> Batch:
 
 def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
     """Whether these reads have no flanks at all, rather than those of another file."""
-    reads = reads.take(spread(len(reads), tuning.NOISY_SAMPLES[-1]))
-    if not (profiles := profiles_of(request, reads, workers)):
+    reads = reads.take(spread(len(reads), _CAREFUL.repaired))
+    if not (profiles := identify(request, reads, workers, effort=_CAREFUL).profiles):
         return not learn_flanks(reads)
     book = request.books[profiles[0]]
     found = repair(book, reads, Noise.even(1 / book.span), 1)
@@ -59,7 +61,7 @@ def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
 
 
 def _are_broken(reads: Batch) -> bool:
-    return are_pieces(cut_to_pieces(reads, learn_piece_ends(reads, ())).lengths)
+    return are_pieces(cut_to_pieces(reads, learn_piece_ends(reads, ())))
 
 
 def survey_preview(preview: Preview, request: Request, workers: Workers) -> Survey:
@@ -73,9 +75,14 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
         takes_bare |= bool(_FEW_WITH_PRIMERS < has_primer.mean() < _MOST_WITH_PRIMERS) and _are_broken(reads)
         if request.primers_optional and not takes_bare and has_primer.mean() <= _LEAST_WITH_PRIMERS:
             primers = None
+        verdict = "not used" if primers is None else "some reads are trimmed of them" if takes_bare else "required"
+        log_guess("primers", verdict, f"{has_primer.mean():.0%} of a preview of {len(reads):,} reads have one")
     reads = reads.take(spread(len(reads), max(_SURVEYED[0], _SURVEYED[1] * int(preview.spots.max(initial=0) + 1))))
     reads = cut_at_primers(reads, *primers, takes_bare) if primers else reads
-    return Survey(tuple(clean_profiles(request, list(request.books), reads, workers)), primers, takes_bare)
+    clean = clean_profiles(request, list(request.books), reads, workers)
+    for name, count in clean.items():
+        log_guess("profile", name, f"{count:,} clean strands in a preview of {len(reads):,} reads")
+    return Survey(tuple(clean), primers, takes_bare, tuple(codes_of(request.books, clean)))
 
 
 def _shows_another_archive(run: Run, work: Workspace) -> bool:
@@ -87,7 +94,7 @@ def _shows_another_archive(run: Run, work: Workspace) -> bool:
     reads = cut_at_primers(reads, *run.survey.primers, run.survey.takes_bare) if run.survey.primers else reads
     book = run.request.books[choice.contenders[0].profile]
     strands = PackedReads(spell_out(book, (known.messages for known in assembly.strands()), work))
-    ends = run.survey.piece_ends
+    ends = run.way.piece_ends
     reads = cut_to_pieces(reads, ends) if ends else reads
     rows = match(packed(reads), strands, max(error_rate, _LEAST_MATCHED_RATE), work, ends is not None).rows
     explained = np.zeros(run.preview.chunk.reads, bool)
@@ -97,8 +104,8 @@ def _shows_another_archive(run: Run, work: Workspace) -> bool:
     strange = reads.take(np.flatnonzero(is_strange[reads.names]))
     if not len(strange) or ends or error_rate > _UNRECOGNISABLE_RATE:
         return len(strange) > 0
-    strange = strange.take(spread(len(strange), tuning.NOISY_SAMPLES[-1]))
-    return bool(profiles_of(run.request, strange, work.workers))
+    strange = strange.take(spread(len(strange), _CAREFUL.repaired))
+    return bool(identify(run.request, strange, work.workers, effort=_CAREFUL).codes)
 
 
 def hold_back(run: Run, work: Workspace) -> Run:
@@ -107,4 +114,5 @@ def hold_back(run: Run, work: Workspace) -> Run:
         return run
     if not work.keep("look ahead", lambda inner: _shows_another_archive(run, inner.aside())):
         return run
-    return replace(run, awaits_others=True, standing=run.standing._replace(finished=False, calls=()))
+    log_guess("archives", "there may be another", "a part of the preview holds other reads")
+    return replace(run, awaits_others=True, standing=run.standing._replace(finished=False, calls=None))

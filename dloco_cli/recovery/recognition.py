@@ -1,6 +1,5 @@
 """Which profiles some reads are of. The code is its own signature: other DNA seldom holds a valid codeword."""
 
-import math
 from collections.abc import Collection, Mapping
 from itertools import product
 
@@ -13,6 +12,7 @@ from dloco_cli.base.sequences import parts
 from dloco_cli.base.workers import Workers
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._clean import find_clean
+from dloco_cli.reads.codewords import is_beyond_chance
 from dloco_cli.reads.decodings import repair
 from dloco_cli.reads.noise import Noise
 
@@ -33,7 +33,7 @@ def _beyond_chance(count: int, book: Codebook, reads: Batch) -> bool:
     """Whether so many different clean strands are more than other DNA would hold. With one codeword it holds some."""
     places = 2 * int(np.maximum(reads.lengths - book.length + 1, 0).sum())
     expected = places * (_BRIDGE_CHANCE / book.R) ** book.K
-    return count > expected and count * math.log(expected or 1e-300) - math.lgamma(count + 1) < math.log(_FALSE_ALARM)
+    return is_beyond_chance(count, expected, _FALSE_ALARM)
 
 
 def count_clean(books: Mapping[str, Codebook], reads: Batch, workers: Workers) -> dict[str, int]:

@@ -18,7 +18,7 @@ from dloco_cli.reads.decodings import repair, settled_in_any
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.run import ByProfile, Run, Status, Unexplained
-from dloco_cli.recovery.survey import survey_ends, survey_repairs, trim
+from dloco_cli.recovery.survey import survey_repairs
 from dloco_cli.recovery.unexplained import Update, apply_updates
 
 _LEAST_TRIMMED = 4096
@@ -35,36 +35,30 @@ def _repair_ranges(count: int) -> list[range]:
     return ranges(count, min(max(count // _REPAIR_PIECES, least), most))
 
 
-def learn_ends(run: Run, work: Workspace) -> Run:
-    return replace(run, survey=work.keep("survey ends", lambda _: survey_ends(run))) if run.damaged else run
-
-
 def _with_trimmed(run: Run, chunks: list[Chunk]) -> Run:
     statuses = (np.full(chunk.reads, Status.NEW, np.uint8) for chunk in chunks)
     unexplained = Unexplained((*run.unexplained.chunks, *chunks), (*run.unexplained.statuses, *statuses))
-    return replace(run, damaged=(), unexplained=unexplained)
+    return replace(run.without_damaged(), unexplained=unexplained)
 
 
 def trim_damaged(run: Run, work: Workspace) -> Run:
     """The damaged reads join the unexplained ones."""
-    if not run.damaged:
-        return run
     reads = PackedReads(run.damaged)
     most = min(tuning.PIECE_READS, tuning.PIECE_BASES * len(reads) // max(reads.size, 1) + 1)
     pieces = ranges(len(reads), min(max(len(reads) // tuning.PIECES, _LEAST_TRIMMED), most))
-    trimmed = work.map("trim", lambda rows: pack(trim(reads.take(rows), run.survey)), pieces, len(reads))
+    trimmed = work.map("trim", lambda rows: pack(run.way.trim(reads.take(rows))), pieces, len(reads))
     return _with_trimmed(run, list(work.shown("trimming reads", trimmed, len(pieces))))
 
 
 def repair_damaged(run: Run, work: Workspace) -> Run:
     """As `trim_damaged` but with repair on the way, if most reads have few errors. If not, it does nothing."""
-    noise = work.keep("survey repairs", lambda inner: survey_repairs(run, inner)) if run.damaged else None
+    noise = work.keep("survey repairs", lambda inner: survey_repairs(run, inner))
     if noise is None:
         return run
     reads, books = PackedReads(run.damaged), run.books
 
     def piece(rows: range) -> tuple[ByProfile, Chunk]:
-        trimmed = trim(reads.take(rows), run.survey)
+        trimmed = run.way.trim(reads.take(rows))
         results = {name: repair(book, trimmed, noise) for name, book in books.items()}
         whole = {name: one.calls(one.settled, Origin.REPAIRED, trimmed.primer_edits) for name, one in results.items()}
         return whole, pack(trimmed.take(np.flatnonzero(~settled_in_any(results.values()))))
@@ -88,8 +82,6 @@ def _repair_alone(run: Run, reads: Batch, noise: Noise) -> tuple[ByProfile, ByPr
 
 def repair_unexplained(run: Run, work: Workspace) -> Run:
     """Each read that has not been tried gives what codewords it can, once."""
-    if not run.stores:
-        return run
     spans = [book.span for book in run.books.values()]
     noise = run.survey.noise or Noise.even(1 / spans[0])
     run = replace(run, survey=replace(run.survey, noise=noise))

@@ -16,6 +16,7 @@ from dloco_cli.archive.store import Store
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges
 from dloco_cli.base.calls import Calls, Origin
+from dloco_cli.base.log import log
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.reads.clusters import Chosen, Clusters
 from dloco_cli.reads.decodings import Decodings
@@ -25,13 +26,15 @@ from dloco_cli.reads.readings import Readings
 from dloco_cli.reads.rebuild import Rebuilt, rebuild
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.attempt import Effort, try_archive
-from dloco_cli.recovery.run import ByProfile, Run, Standing, Status
-from dloco_cli.recovery.survey import survey_clusters
+from dloco_cli.recovery.run import ByProfile, Run, Standing, Status, never
+from dloco_cli.recovery.survey import survey_clusters, with_identified
 from dloco_cli.recovery.tuning import Round
 from dloco_cli.recovery.unexplained import Update, apply_updates
 
 _READS_AN_ERROR = 14
 """Times the error rate: a cluster of fewer reads than this decodes too seldom to be worth a try."""
+_GOOD_DRAFT = 8
+"""Reads. With errors that the first round can link, their draft has hardly any."""
 _PIECE_COST = 2048
 """In reads of a large cluster, under the narrowest beam: some 30 ms. Wider beams get fewer reads,"""
 _LEAST_PIECE_COST = 128
@@ -91,45 +94,52 @@ def _covering(pieces: list[range], strands: int, least: int) -> int:
     return max(count, least, _LEAST_PORTION)
 
 
-def never() -> bool:
-    return False
-
-
-def run_round(
-    run: Run, work: Workspace, round_: Round, whole: bool = False, gives_way: Callable[[], bool] = never
-) -> Run:
-    """Unless it is to run `whole`, it ends as soon as the file is back. It is broken off once it `gives_way`."""
+def run_round(run: Run, work: Workspace, round_: Round, gives_way: Callable[[], bool] = never) -> Run:
+    """It ends as soon as the file is back, and is broken off once it `gives_way`."""
     reads, found = run.unexplained.reads, run.standing.found
-
-    if not len(reads) or not round_.suits(run.survey.error_rate):
+    if not len(reads):
         return replace(run, gain=0)
     work.depend_on(repr(round_), None)
-    clusters = work.keep("cluster", lambda inner: cluster(reads, round_.level, inner, keeps_lone=round_.two_way))
-    profiles, noise = work.keep("survey clusters", partial(survey_clusters, run, clusters))
-    run = replace(run.with_profiles(profiles), survey=replace(run.survey, noise=noise))
-    if noise is None or not profiles or not round_.suits(noise.rate):
+    level = round_.level_for(run.survey.error_rate)
+    clusters = work.keep("cluster", lambda inner: cluster(reads, level, inner, keeps_lone=round_.two_way))
+    log.info("%d reads make %d clusters, the largest of %d", len(reads), len(clusters), clusters.largest)
+    identified, noise, are_foreign = work.keep("survey clusters", partial(survey_clusters, run, clusters))
+    run = with_identified(replace(run, survey=replace(run.survey, noise=noise)), identified)
+    if are_foreign:
+        rows = clusters.members["leader"][: clusters.reads_in([range(clusters.count_from(_GOOD_DRAFT))])]
+        log.info("%d reads are set aside: their clusters are of other DNA", len(rows))
+        update = Update(rows.astype(np.int64), np.full(len(rows), Status.EXPLAINED, np.uint8))
+        return apply_updates(replace(run, gain=0), [update], work)
+    if noise is None or not run.stores or not round_.suits(noise.rate):
+        log.info("none is rebuilt: %s", "this search misses most links" if noise and run.stores else "no profile shows")
         return replace(run, gain=0)
     if (plan := _plan(run, work, clusters, noise, round_)) is None:
+        log.info("none is rebuilt: they would not be enough, or would take too long")
         return replace(run, gain=0)
-    run, updates = _rebuild(run, work, clusters, *plan, round_, whole, gives_way)
-    run = replace(run, rounds=run.rounds + 1, gain=run.standing.found - found)
-    return run if run.standing.finished and not whole else apply_updates(run, updates, work)
+    run, updates = _rebuild(run, work, clusters, *plan, round_, gives_way)
+    run = replace(run.with_turn(last_round=round_), rounds=run.rounds + 1, gain=run.standing.found - found)
+    return run if run.standing.finished else apply_updates(run, updates, work)
 
 
 def _plan(
     run: Run, work: Workspace, clusters: Clusters, noise: Noise, round_: Round
 ) -> tuple[Rebuild, list[range]] | None:
     """How to decode a piece, and the pieces. None if a close reading is not worth its time."""
-    books = list(run.books.values())
-    bases = len(clusters.members) * run.survey.usual_length
-    if (width := round_.width_for(bases)) is None:
+    if (width := round_.width_for(len(clusters.members) * run.way.usual_length)) is None:
         return None
-    if not round_.two_way:
-        return partial(rebuild, books, noise, width), _pieces_of(clusters, noise, width)
+    if round_.two_way:
+        return _plan_closely(run, work, clusters, noise, round_, width)
+    return partial(rebuild, list(run.books.values()), noise, width), _pieces_of(clusters, noise, width)
+
+
+def _plan_closely(
+    run: Run, work: Workspace, clusters: Clusters, noise: Noise, round_: Round, width: int
+) -> tuple[Rebuild, list[range]] | None:
     # Few runs get this far, and the others should not wait for these to load.
     from dloco_cli.reads.close_rebuild import rebuild_closely
     from dloco_cli.recovery.learning import probe, widen
 
+    books, bases = list(run.books.values()), len(clusters.members) * run.way.usual_length
     if round_.makes_up is None:
         can_widen = tuning.CLOSE_ROUNDS[1].width_for(bases // _LEFT_TO_WIDEN) is not None
         learn = partial(probe, run, clusters, noise, width, can_widen)
@@ -153,11 +163,10 @@ def _rebuild(
     decode: Rebuild,
     pieces: list[range],
     round_: Round,
-    whole: bool,
     gives_way: Callable[[], bool],
 ) -> tuple[Run, list[Update]]:
     rebuild_piece, left = partial(_rebuild_piece, list(run.books), run.unexplained.reads, clusters, decode), pieces
-    is_first = round_.level == 0
+    is_first, whole = round_.level == 0, run.turn.tries_every_read and not run.request.stops_if_mixed
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, run.standing)
     outdated = {name: _tried_again(store, round_) for name, store in run.stores.items()}
     updates: list[Update] = []
@@ -174,10 +183,10 @@ def _rebuild(
         if not (left := [piece for piece in left if piece not in taken]):
             break
         run = try_archive(run, work, Effort.IF_AMPLE if is_first else Effort.IF_POSSIBLE)
+        if run.standing.finished and (run.standing.archives <= 1 or run.request.stops_if_mixed):
+            return run, updates
         if run.standing.archives > 1:  # which of them is meant can be told only from all of the round
             portion = left
-        elif run.standing.finished:
-            return run, updates
         else:
             gap = run.standing.ample - run.standing.usable
             # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.

@@ -2,27 +2,31 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import IntEnum
-from typing import NamedTuple
+from enum import Enum, IntEnum, StrEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
-from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, offsets_of, spread
 from dloco_cli.base.calls import Calls
-from dloco_cli.base.chunks import Chunk
+from dloco_cli.base.chunks import Chunk, sample_of
+from dloco_cli.base.pieces import release_pages
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books
 from dloco_cli.formats.sampling import Preview
+from dloco_cli.reads.codewords import CodeNumbers
+from dloco_cli.reads.flanks import cut_at_flanks, split_long
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.piece_ends import PieceEnds
+from dloco_cli.reads.repeats import Repeats
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.choice import Choice
+from dloco_cli.recovery.tuning import ROUNDS, Round
 
 ByProfile = Mapping[str, Calls]
 
@@ -42,8 +46,8 @@ class Request:
     """Whether the reads may be of any other profile too."""
     reads_closely: bool = True
     """Whether the close rounds may run."""
-    known: tuple[tuple[Layout, int], ...] = ()
-    """All archives, if a search has found more than a vote can, each with about its count of strands."""
+    stops_if_mixed: bool = False
+    """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
 
     @property
     def identity(self) -> str:
@@ -66,23 +70,95 @@ class Survey:
     """That the scan cuts at."""
     takes_bare: bool = False
     """Whether the scan also keeps reads with neither primer, since some have been trimmed of all flanks."""
-    recognised: bool = False
-    """Whether damaged reads have been searched for codewords of each profile, which is too dear to repeat."""
-    flanks: Mapping[str, int] = field(default_factory=dict)
-    """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
-    flanks_learnt_from: int = 0
-    """Reads."""
-    usual_length: int = 0
-    """Of a trimmed read that holds one strand."""
-    are_short: bool = False
-    """Whether hardly any read is as long as a strand."""
-    piece_ends: PieceEnds | None = None
-    """How to cut the reads, if they are pieces of strands."""
+    codes: tuple[CodeNumbers, ...] = ()
+    """Whose codewords the reads have shown, even if no whole strand has."""
+    unsure: tuple[str, ...] = ()
+    """The profiles whose K is only a guess."""
+    joined_under: tuple[CodeNumbers, ...] = ()
+    """The codes that were known when mates were last to be joined."""
+    searched: bool = False
+    """Whether damaged reads have been searched for codes, which is too dear to repeat."""
     noise: Noise | None = None
 
     @property
     def error_rate(self) -> float:
         return self.noise.rate if self.noise else 0
+
+
+class Cut(StrEnum):
+    """What is taken off a read, in the words of the log."""
+
+    FLANKS = "cut at the flanks"
+    REPEATS = "cut at what most reads share"
+    RARE_REPEATS = "cut at what some reads share"
+    SHORT_READS = "cut at the flanks, and the short ones left out"
+    NONE = "left uncut"
+    PIECES = "joined as pieces of strands"
+
+
+@dataclass(frozen=True)
+class Way:
+    """One way to read the damaged reads. `ways.py` ranks them."""
+
+    cut: Cut = Cut.FLANKS
+    flanks: Mapping[str, int] = field(default_factory=dict)
+    """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
+    learnt_from: int = 0
+    """The reads that had been scanned when the flanks were learnt."""
+    repeats: Repeats | None = None
+    """If the reads are cut at these instead."""
+    piece_ends: PieceEnds | None = None
+    """How to cut the reads, if they are pieces of strands."""
+    usual_length: int = 0
+    """Of a trimmed read that holds one strand."""
+    least_length: int = 0
+    """Shorter reads are left out, since unfinished oligos would outnumber the whole ones in their clusters."""
+    are_short: bool = False
+    """Whether hardly any read is as long as a strand."""
+
+    def cut_ends(self, reads: Batch) -> Batch:
+        """Without what is no part of a strand. Ligated strands may still hang together."""
+        if self.repeats:
+            return self.repeats.cut(reads)
+        reads = reads if self.cut is Cut.NONE else cut_at_flanks(reads, self.flanks)
+        return reads.take(np.flatnonzero(reads.lengths >= self.least_length)) if self.least_length else reads
+
+    def trim(self, reads: Batch) -> Batch:
+        """Stretches of about one strand each."""
+        return split_long(self.cut_ends(reads), self.usual_length)
+
+
+class Occasion(Enum):
+    """For trying the reads in hand."""
+
+    CHECKPOINT = "at a checkpoint"
+    LULL = "in a lull of the reads"
+    END = "at the end of the reads"
+
+
+def never() -> bool:
+    return False
+
+
+@dataclass(frozen=True)
+class Turn:
+    """What holds for one pass through the stages."""
+
+    occasion: Occasion = Occasion.END
+    more_has_come: Callable[[], bool] = never
+    """In a lull: whether there are new reads, to which the dear stages give way."""
+    tries_every_read: bool = False
+    """While set, the file is not assembled, so that each read has a first try and the report describes the run."""
+    is_deep: bool = True
+    """At a checkpoint: whether a probe has shown the reads so far to be worth a try."""
+    first_round: Round = ROUNDS[0]
+    """At a checkpoint, the one under which they are."""
+    last_round: Round | None = None
+    """That has run."""
+    left_much: bool = False
+    """Whether a try that failed found no archive, or left most reads unexplained."""
+    to_beat: int | None = None
+    """The strands that the best way so far has found, if this is another way to read the same reads."""
 
 
 class Counts(NamedTuple):
@@ -142,8 +218,8 @@ class Unexplained(NamedTuple):
 class Standing(NamedTuple):
     """How near the file was at the last try. This is all that the schedule needs to know of the calls."""
 
-    calls: tuple[int, ...] = ()
-    """How many were tried, which tells whether there is anything new."""
+    calls: tuple[int, ...] | None = None
+    """How many were tried, which tells whether there is anything new. None if they were only counted."""
     found: int = 0
     """About how many different whole strands there are, of any archive."""
     archives: int = 0
@@ -174,10 +250,14 @@ class Run:
     stores: Mapping[str, Store]
     """For each profile that the reads have shown, the strands found."""
     preview: Preview | None = None
+    way: Way = field(default_factory=Way)
+    turn: Turn = field(default_factory=Turn)
     counts: Counts = field(default_factory=Counts)
     samples: tuple[Sample, ...] = ()
     damaged: tuple[Chunk, ...] = ()
     """Reads that the scan put aside, not yet trimmed."""
+    taken_up: tuple[Chunk, ...] = ()
+    """Those that have been, as they were, in case another way to read them is needed."""
     contigs: tuple[Chunk, ...] = ()
     """What pieces of strands were joined into, where that is no whole strand yet."""
     unexplained: Unexplained = field(default_factory=Unexplained)
@@ -209,6 +289,19 @@ class Run:
             for name, store in self.stores.items()
         }
         return replace(self, stores=stores)
+
+    def with_turn(self, **changes: Any) -> "Run":
+        return replace(self, turn=replace(self.turn, **changes))
+
+    def without_damaged(self) -> "Run":
+        """Once a stage has taken them up."""
+        for chunk in self.damaged:
+            release_pages(chunk.bases)
+        return replace(self, damaged=(), taken_up=(*self.taken_up, *self.damaged))
+
+    def sample_damaged(self, most: int) -> Batch:
+        sample = sample_of(self.damaged, most)
+        return sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED)
 
     def sample(self, most: int) -> Batch:
         """Evenly spaced reads of all that were scanned, clean ones too."""

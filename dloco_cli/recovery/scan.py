@@ -23,8 +23,9 @@ from dloco_cli.formats.mates import Fragments
 from dloco_cli.reads._clean import find_clean
 from dloco_cli.reads.flanks import MISSING_PRIMER, cut_at_primers
 from dloco_cli.recovery import tuning
+from dloco_cli.recovery.identity import QUICK, Effort
 from dloco_cli.recovery.run import ByProfile, Counts, Request, Run, Sample, Survey
-from dloco_cli.recovery.survey import survey_profiles
+from dloco_cli.recovery.survey import survey_profiles, with_identified
 
 _FLANK_ROOM = 100
 """Bases around a clean strand. A read with room for more, and for most of another strand, may be two ligated ones."""
@@ -184,15 +185,13 @@ def take_in(run: Run, piece: Scanned) -> Run:
     )
 
 
-def find_profiles(run: Run, work: Workspace) -> Run:
+def find_profiles(run: Run, work: Workspace, effort: Effort = QUICK) -> Run:
     """Takes up the profiles that the first reads did not show, and scans the damaged reads again for them."""
-    if not run.damaged:
-        return run
-    profiles, clean = work.keep("survey profiles", lambda inner: survey_profiles(run, inner.workers))
-    run = replace(run.with_profiles(profiles), survey=replace(run.survey, recognised=True))
+    found, clean = work.keep("survey profiles", lambda inner: survey_profiles(run, effort, inner.workers))
+    run = with_identified(replace(run, survey=replace(run.survey, searched=True)), found)
     reads = sum(chunk.reads for chunk in run.damaged)
     are_few = sum(clean.values()) < _WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
-    if not clean or (are_few and len(profiles) == 1 and not run.request.read_all):
+    if not clean or (are_few and len(run.stores) == 1 and not run.request.read_all):
         return run
     books = {name: run.request.books[name] for name in clean}
 
@@ -201,6 +200,6 @@ def find_profiles(run: Run, work: Workspace) -> Run:
         return found, pack(damaged, named=True)
 
     pieces = work.shown("reading reads again", work.map("rescan", rescan, run.damaged, reads), len(run.damaged))
-    found, damaged = zip(*pieces, strict=True)
-    counts = Counts.total([run.counts, Counts(clean=sum(len(calls) for part in found for calls in part.values()))])
-    return replace(run.with_calls(found), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))
+    strands, damaged = zip(*pieces, strict=True)
+    counts = Counts.total([run.counts, Counts(clean=sum(len(calls) for part in strands for calls in part.values()))])
+    return replace(run.with_calls(strands), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))

@@ -28,6 +28,10 @@ class Round(NamedTuple):
         """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
         return self.level > 0 or error_rate <= WORST_LINKED_ERRORS
 
+    def level_for(self, error_rate: float) -> int:
+        """A close round of very noisy reads needs the widest search."""
+        return ROUNDS[-1].level if self.two_way and error_rate > WORST_CLOSE_ERRORS else self.level
+
     def width_for(self, bases: int) -> int | None:
         """What the budget allows for reads of so many bases. None if that is too little for a close round."""
         width = int(min(self.width, max(self.budget / max(bases, 1), NARROWEST_BEAM)))
@@ -66,6 +70,9 @@ WORST_LINKED_ERRORS = 0.085
 SHORT_READS = 0.85
 """Of a strand. Deletions alone leave longer reads than this, at any rate that can be survived."""
 
+BETTER_WAY = (0.02, 3)
+"""The share and the count of strands by which another way to cut the reads must beat the first, to be reported on."""
+
 # Trying before the end of the reads
 FIRST_CHECKPOINT = 8000
 """Records. Fewer are read to their end in no time."""
@@ -97,8 +104,6 @@ FLANK_SAMPLE = 1000
 """Reads. A flank in one of fifty then stands out from chance."""
 CLEAN_SAMPLE = 1024
 """Reads that are searched for clean strands of each profile."""
-NOISY_SAMPLES = (48, 384)
-"""Reads that are repaired under each profile, which is dear: the second only if the first shows none."""
 PILOT_READS = 512
 PILOT_CLUSTERS = 48
 """Either gives some thousands of errors to measure the rates by."""

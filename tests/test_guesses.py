@@ -1,0 +1,81 @@
+"""The survey's guesses are judged by the code, taken back when they fail, and logged."""
+
+import logging
+import random
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from helpers import as_fastq, failure_of, random_bytes, random_dna, recover, sequenced, shell, strands_of
+
+import dloco_cli as dloco
+from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.recovery import stages
+from dloco_cli.recovery.run import Cut, Way
+from dloco_cli.recovery.ways import Ranked
+
+DATA = random_bytes(2500)
+PRIMERS = "ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"
+NANOPORE = replace(dloco.Channel.preset("nanopore"), depth=12)
+
+
+def test_a_fitted_dense_code_between_unknown_primers():
+    assert recover(strands_of(DATA, profile="dense", length=200, primers=PRIMERS))[0] == DATA
+
+
+def mates_of(oligos, spoil=str):
+    oligos = oligos * 3
+    return as_fastq([one[:150] for one in oligos]), as_fastq([spoil(reverse_complement(one)[:150]) for one in oligos])
+
+
+@pytest.mark.parametrize("profile", ["default", "dense"])
+@pytest.mark.parametrize("length", [296, 300])
+def test_mates_that_just_meet(profile, length):
+    assert recover(*mates_of(strands_of(DATA, profile=profile, length=length, primers=PRIMERS)))[0] == DATA
+
+
+@pytest.mark.parametrize("letters", ["G", "ACGT"])
+def test_second_mates_with_a_bad_tail(letters):
+    generator = random.Random(1)
+    oligos = strands_of(DATA, length=245, primers=PRIMERS)
+    assert recover(*mates_of(oligos, lambda read: read[:100] + "".join(generator.choices(letters, k=50))))[0] == DATA
+
+
+def test_two_files_of_whole_reads_with_like_names_are_not_taken_for_mates():
+    oligos = strands_of(DATA, primers=PRIMERS)
+    half = len(oligos) // 2
+    assert recover(as_fastq(oligos[:half]), as_fastq(oligos[half : 2 * half]))[0] == DATA
+
+
+def test_our_reads_are_a_tenth_of_the_run():
+    generator, oligos = random.Random(1), strands_of(DATA, length=170, primers=PRIMERS)
+    others = [random_dna(generator, 130).join(PRIMERS) for _ in range(9 * len(oligos))]
+    assert recover(sequenced(oligos + others, NANOPORE))[0] == DATA
+
+
+def test_a_wrong_way_to_cut_the_reads_is_taken_back(monkeypatch, caplog):
+    """The first guess is that a stretch of every read is too short to keep."""
+    hopeless = Way(Cut.SHORT_READS, usual_length=200, least_length=5000)
+    monkeypatch.setattr(stages, "rank_ways", lambda run: [Ranked(hopeless, "a test")])
+    with caplog.at_level(logging.INFO, "dloco"):
+        assert recover(sequenced(strands_of(DATA), NANOPORE))[0] == DATA
+    assert "since the file is not back" in caplog.text
+
+
+def test_a_foreign_pool_is_called_that_whatever_is_tried():
+    generator = random.Random(1)
+    oligos = [random_dna(generator, 130).join(PRIMERS) for _ in range(200)]
+    assert failure_of(sequenced(oligos, NANOPORE)).report.cause == "no_strands"
+
+
+@pytest.mark.parametrize("command", ["decode reads.txt -o out", "decode --all reads.txt -o out", "inspect reads.txt"])
+def test_the_log_gives_guesses_with_evidence_and_stages_with_reasons(here, command):
+    Path("reads.txt").write_text("\n".join(sequenced(strands_of(DATA, length=170, primers=PRIMERS), NANOPORE)))
+    log = shell(f"dloco {command} -v").stderr
+    assert re.search(r"guess code: m=\d+ ell=2 R=\d+ \(\d+ codewords in \d+ sequences", log)
+    assert re.search(r"guess flanks: .*GGCTCCTGC", log)
+    assert re.search(r"done round 1 in \d+\.\d+ s", log)
+    assert "skip join pieces: the reads are not taken for pieces" in log
+    assert log.count("guess errors a base") == 1
+    assert "guess" not in shell(f"dloco {command}").stderr
