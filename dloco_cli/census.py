@@ -10,9 +10,9 @@ from dloco_cli.base.arrays import Words
 from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.parts import Part
-from dloco_cli.recovery.run import Request
+from dloco_cli.recovery.run import Request, Run
 from dloco_cli.report import CHOOSE, ArchiveSighting, Report
-from dloco_cli.sorting import Found, decode_named, prints_of, sort_out
+from dloco_cli.sorting import Found, decode_named, prints_of, sort_out, sort_strands
 
 _STRAY_SHARE = 0.1
 """Of the reads of the smallest archive that came back, or of the strands that an archive needs."""
@@ -112,9 +112,13 @@ def list_all(report: Report, inputs: Inputs, request: Request, work: Workspace) 
         report.error = f"the reads hold several archives ({count}); {CHOOSE}"
 
 
-def pick_out(report: Report, inputs: Inputs, request: Request, work: Workspace) -> Assembly | None:
-    """The archive that was named, and was lost among many. The report becomes that of its own reads."""
-    found = find_all(inputs, request, [], work)
+def pick_out(report: Report, inputs: Inputs | None, run: Run, work: Workspace) -> Assembly | None:
+    """The archive that was named, and was lost among many. The report becomes that of its own reads.
+
+    Without `inputs` that can be read again, only the strands of the `run` are sorted.
+    """
+    request = run.request
+    found = find_all(inputs, request, [], work) if inputs else sort_strands(run, work)
     named = [one for one in found if one.report.archive == request.archive]
     if len(named) == 1:
         vars(report).update(vars(named[0].report), warnings=report.warnings)
@@ -122,7 +126,7 @@ def pick_out(report: Report, inputs: Inputs, request: Request, work: Workspace) 
     if named:
         report.cause = "name_clash"
         report.error = f"{len(named)} different files here have the archive name {request.archive}; take all with --all"
-    elif report.cause == "several_archives" and not report.archive and not _leaves_some_unnamed(found):
+    elif inputs and report.cause == "several_archives" and not report.archive and not _leaves_some_unnamed(found):
         report.cause, report.archives = "archive_not_found", _listing(found)
         report.error = f"the reads hold no archive named {request.archive}; `dloco inspect` lists those that they hold"
     return None

@@ -109,11 +109,11 @@ def decode_into(
             if saved:
                 save_strands(run, attempt, saved)
         assembly = attempt.assembly
-        is_lost = request.archive and not report.recovered and is_mixed(report)
-        if is_lost and isinstance(inputs, Inputs) and inputs.can_be_read_again:
+        if request.archive and not report.recovered and is_mixed(report):
             from dloco_cli.census import pick_out
 
-            assembly = pick_out(report, inputs, request, workspace.aside())
+            again = inputs if isinstance(inputs, Inputs) and inputs.can_be_read_again else None
+            assembly = pick_out(report, again, run, workspace.aside()) or assembly
         if assembly is None or report.size is None:
             if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
                 save_salvage(report, assembly, salvage)
@@ -186,9 +186,12 @@ def inspect(
         work = Workspace(workers)
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
-        _recover(inputs, request, report, work)
+        run, _ = _recover(inputs, request, report, work)
         if is_mixed(report) and not (request.archive and report.recovered):
             from dloco_cli.census import list_all, pick_out
 
-            (pick_out if request.archive else list_all)(report, inputs, request, work)
+            if request.archive:
+                pick_out(report, inputs, run, work)
+            else:
+                list_all(report, inputs, request, work)
     return report

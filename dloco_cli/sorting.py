@@ -154,6 +154,12 @@ def _peel(part: Part, run: Run, work: Workspace) -> _Peeled:
         run = _sifted(run, prints_of(one.assembly for one in back), invert=True)
 
 
+def sort_strands(run: Run, work: Workspace) -> list[Found]:
+    """For reads that cannot be read again: the archives that the strands in hand give, and the crowd that is left."""
+    back, _, crowd = _peel(Part(()), replace(run, request=replace(run.request, archive=None)), work)
+    return [*back, *crowd]
+
+
 def _by_banners(part: Part, run: Run, request: Request, work: Workspace) -> list[Found]:
     """`run` is the first look at the part, which may have stopped as soon as it saw several archives."""
     if run.turn.tries_every_read or not run.request.read_all:

@@ -179,7 +179,7 @@ def test_five_orders_of_one_size(here):
 
 
 def test_too_many_orders_to_part_get_that_as_the_cause(here):
-    oligos = [oligo for seed in range(40) for oligo in strands_of(random_bytes(8500, seed), primers="truseq")]
+    oligos = [oligo for seed in range(40) for oligo in strands_of(random_bytes(8500, seed), redundancy=0.05)]
     collection = dloco.decode_all(as_file(oligos), "out")
     assert {one.cause for one in collection.archives} == {"several_archives"}
     assert "too many archives" in collection.error
