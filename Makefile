@@ -4,7 +4,8 @@ export PATH := $(abspath $(VENV))/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tools are installed uncompiled, since little of them is ever imported
 PIP := python -m pip --quiet --disable-pip-version-check
 SNAKEMAKE := $(VENV)/snakemake/bin/snakemake
-KERNELS := $(wildcard dloco_cli/*/*.pyx dloco_cli/*/*.pxd)
+KERNELS := $(shell find dloco_cli -name '*.pyx' -o -name '*.pxd')
+HEADERS := $(shell find dloco_cli -name '*.h')
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 
@@ -63,14 +64,15 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 		tests/test_deliveries.py tests/test_pieces.py tests/test_work.py tests/test_few_reads.py
 
 clean:
-	rm -rf build dist *.egg-info $(VENV) dloco_cli/*/*.so
+	rm -rf build dist *.egg-info $(VENV)
+	find dloco_cli -name '*.so' -delete
 
 $(VENV)/created:
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) install "pip>=25.1"
 	touch $@
 
-$(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(wildcard dloco_cli/*/*.h)
+$(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(HEADERS)
 	$(PIP) install --editable .
 	python -m compileall -q dloco_cli
 	touch $@

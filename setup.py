@@ -1,10 +1,10 @@
-"""Compiles the kernels; everything else is in pyproject.toml."""
+"""Finds the packages and compiles the kernels, at any depth; everything else is in pyproject.toml."""
 
 import os
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 PACKAGE = Path("dloco_cli")
 # No -march: vector code is chosen at run time. No fused multiply-add: every CPU must give the same answer.
@@ -35,6 +35,8 @@ runtime = Extension("dloco_cli.base._runtime", ["build/cython/_runtime.c"], extr
 if __name__ == "__main__":
     Path("build/cython").mkdir(parents=True, exist_ok=True)
     setup(
+        packages=[*find_packages(include=["dloco_cli*"]), "dloco_cli.configs"],
+        package_dir={"dloco_cli": "dloco_cli", "dloco_cli.configs": "configs"},
         ext_modules=cythonize(
             [*kernels, runtime],
             build_dir="build/cython",

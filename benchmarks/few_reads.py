@@ -22,16 +22,16 @@ import numpy as np
 from measuring import CHALLENGE, DLOCO, run
 
 import dloco_cli as dloco
+from dloco_cli.api.decoding import make_request
 from dloco_cli.base.arrays import Floats, Mask, Words
 from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.base.sequences import join
-from dloco_cli.base.workers import Workers
-from dloco_cli.base.workspace import Workspace
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.decoding import make_request
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.reads._clean import find_clean
+from dloco_cli.inner._clean import find_clean
 from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
 
 CHANNEL = CHALLENGE.with_name("channel.py")
 SIZE = 19_456

@@ -8,18 +8,18 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from dloco_cli.api.decode_all import Collection, decode_all
+    from dloco_cli.api.decoding import decode, inspect
+    from dloco_cli.api.encoding import Pool, encode
+    from dloco_cli.api.pooling import pool
+    from dloco_cli.api.raw import decode_raw, encode_raw
+    from dloco_cli.api.simulation import Injected, Outcome, inject_errors, simulate
     from dloco_cli.base.errors import DlocoError, InputError, OptionError
     from dloco_cli.channel.model import Channel
     from dloco_cli.code.ecdloco import Code, Decoded
     from dloco_cli.code.redundancy import find_collision, find_r
-    from dloco_cli.collection import Collection, decode_all
-    from dloco_cli.decoding import decode, inspect
-    from dloco_cli.encoding import Pool, encode
-    from dloco_cli.pooling import pool
-    from dloco_cli.profiles import Profile, list_profiles, load_profile
-    from dloco_cli.raw import decode_raw, encode_raw
-    from dloco_cli.report import ArchiveSighting, RecoveryError, Report
-    from dloco_cli.simulation import Injected, Outcome, inject_errors, simulate
+    from dloco_cli.design.profiles import Profile, list_profiles, load_profile
+    from dloco_cli.diagnosis.report import ArchiveSighting, RecoveryError, Report
 
 __version__ = "1.1.0"
 __all__ = [
@@ -56,14 +56,14 @@ _HOMES = {
     "channel.model": ("Channel",),
     "code.ecdloco": ("Code", "Decoded"),
     "code.redundancy": ("find_collision", "find_r"),
-    "collection": ("Collection", "decode_all"),
-    "decoding": ("decode", "inspect"),
-    "encoding": ("Pool", "encode"),
-    "pooling": ("pool",),
-    "profiles": ("Profile", "list_profiles", "load_profile"),
-    "raw": ("decode_raw", "encode_raw"),
-    "report": ("ArchiveSighting", "RecoveryError", "Report"),
-    "simulation": ("Injected", "Outcome", "inject_errors", "simulate"),
+    "api.decode_all": ("Collection", "decode_all"),
+    "api.decoding": ("decode", "inspect"),
+    "api.encoding": ("Pool", "encode"),
+    "api.pooling": ("pool",),
+    "design.profiles": ("Profile", "list_profiles", "load_profile"),
+    "api.raw": ("decode_raw", "encode_raw"),
+    "diagnosis.report": ("ArchiveSighting", "RecoveryError", "Report"),
+    "api.simulation": ("Injected", "Outcome", "inject_errors", "simulate"),
 }
 
 if not TYPE_CHECKING:

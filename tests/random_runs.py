@@ -8,7 +8,7 @@ from helpers import PROFILES, as_fastq, as_file, random_dna, sequenced
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.primers import PRESETS
+from dloco_cli.design.primers import PRESETS
 
 ILLUMINA = dloco.Channel(substitution=0.003)
 NANOPORE = replace(dloco.Channel.preset("nanopore"), depth=1, unevenness=None)

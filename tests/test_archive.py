@@ -11,8 +11,8 @@ from helpers import PROFILES, failure_of, random_bytes, recover, sequenced, shel
 import dloco_cli as dloco
 from dloco_cli.archive import assemble, layout, manifest, store
 from dloco_cli.archive.plan import plan_for_redundancy
-from dloco_cli.base import scratch
 from dloco_cli.code.dloco import is_codeword
+from dloco_cli.work import scratch
 
 MEGABYTE = random_bytes(10**6)
 
@@ -147,5 +147,5 @@ def test_a_forged_manifest_fails_the_check(monkeypatch, forged):
     def forge(size, rows, sha256):
         return manifest.Manifest(forged[0], rows, forged[1] or sha256)
 
-    monkeypatch.setattr("dloco_cli.encoding.Manifest", forge)
+    monkeypatch.setattr("dloco_cli.api.encoding.Manifest", forge)
     assert "too many are wrong" in str(failure_of(strands_of(random_bytes(500))))

@@ -12,11 +12,11 @@ from helpers import as_file, random_bytes, random_dna, read_all, sequenced, stra
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_texts, join, reverse_complement, texts_of
-from dloco_cli.base.workers import Workers
-from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.reads._tally import count_errors
-from dloco_cli.reads.linking import match
+from dloco_cli.reads.cluster.linking import match
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
 
 STRANDS = strands_of(random_bytes(50_000))
 

@@ -15,9 +15,9 @@ from helpers import needs_zstd, random_bytes, shell, strands_of
 import dloco_cli as dloco
 from dloco_cli import __version__
 from dloco_cli.base import atomic
-from dloco_cli.base.cores import quotas
 from dloco_cli.commands.main import main
-from dloco_cli.primers import PRESETS
+from dloco_cli.design.primers import PRESETS
+from dloco_cli.work.cores import quotas
 
 DATA = random_bytes(3000)
 POOL = "".join(f">s\n{strand}\n" for strand in strands_of(DATA))

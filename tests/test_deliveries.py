@@ -31,9 +31,9 @@ from test_reader import READS, bam
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.design.primers import PRESETS
 from dloco_cli.formats import limits
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.primers import PRESETS
 
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
 DATA = random_bytes(3000)

@@ -8,8 +8,8 @@ import pytest
 from helpers import as_file, failure_of, random_bytes, random_dna, read_all, recover, sequenced, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.advice import Shortfall, advise
 from dloco_cli.commands.summary import run_summary
+from dloco_cli.diagnosis.advice import Shortfall, advise
 
 ILLUMINA = dloco.Channel.preset("illumina")
 DATA = random_bytes(5000, 1)

@@ -7,21 +7,21 @@ import pytest
 from helpers import as_fastq, pack_messages, random_bytes, recover, sequenced, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.archive.hindsight import reweigh
+from dloco_cli.archive.feedback import reweigh
 from dloco_cli.base.calls import Calls, Origin, chance_of, trust_of
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import QUALITY_SHIFT, bases_of, from_rows, from_texts, join
-from dloco_cli.base.workers import Workers
 from dloco_cli.channel.sequencer import sequence
-from dloco_cli.profiles import codebook
-from dloco_cli.reads.clusters import Chosen
-from dloco_cli.reads.drafts import Drafts
-from dloco_cli.reads.learnt_channel import DELETION, INSERTION, SUBSTITUTION, LearntChannel
-from dloco_cli.reads.long_runs import is_foreign
+from dloco_cli.design.profiles import codebook
+from dloco_cli.inner.rebuild import decode_drafts
+from dloco_cli.inner.two_way.learnt_channel import DELETION, INSERTION, SUBSTITUTION, LearntChannel
+from dloco_cli.inner.two_way.search import read_closely
+from dloco_cli.reads.cluster.clusters import Chosen
+from dloco_cli.reads.cluster.drafts import Drafts
+from dloco_cli.reads.homopolymers import is_foreign
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.rebuild import decode_drafts
-from dloco_cli.reads.two_way import read_closely
-from dloco_cli.recovery import learning
+from dloco_cli.recovery.steps import learning
+from dloco_cli.work.workers import Workers
 
 DATA = random_bytes(1200)
 EVEN = dloco.Channel(substitution=0.03, insertion=0.03, deletion=0.03)

@@ -9,7 +9,7 @@ import pytest
 from helpers import as_file, random_bytes, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli import packing
+from dloco_cli.api import tarball
 
 
 @pytest.fixture
@@ -73,7 +73,7 @@ def test_limits_of_extraction(here, monkeypatch):
     entry.size = 2_000_000_000
     with pytest.raises(dloco.InputError, match="1,000,000,000 bytes"):
         dloco.decode(as_file(strands_of(entry.tobuf())), extract="out")
-    monkeypatch.setattr(packing, "MAX_MEMBERS", 2)
+    monkeypatch.setattr(tarball, "MAX_MEMBERS", 2)
     with pytest.raises(dloco.InputError, match="limit of 2 files"):
         dloco.decode(stored(("a", tarfile.DIRTYPE, ""), ("b", tarfile.DIRTYPE, "")), extract="out")
     with pytest.raises(dloco.InputError, match="no packed folder"):

@@ -15,10 +15,10 @@ from test_deliveries import tar, zipped
 from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
 
 import dloco_cli as dloco
+from dloco_cli.archive._claims import find_true_rows
 from dloco_cli.archive._field import Field
 from dloco_cli.archive._frame import Framer
 from dloco_cli.archive._locate import locate_errors
-from dloco_cli.archive._rivals import find_true_rows
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
 from dloco_cli.base._batch import Batch
@@ -26,7 +26,6 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.chunks import pack
 from dloco_cli.base.patterns import find_pattern
-from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
@@ -35,25 +34,26 @@ from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.table import residue_table, table_path
+from dloco_cli.design.profiles import codebook
 from dloco_cli.formats._merge import merge_mates
 from dloco_cli.formats._render import render
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.profiles import codebook
-from dloco_cli.reads._beam import decode_clusters
-from dloco_cli.reads._clean import find_clean
-from dloco_cli.reads._consensus import make_drafts
-from dloco_cli.reads._contigs import join_pieces, longest_unmasked
-from dloco_cli.reads._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
-from dloco_cli.reads._link import find_links
-from dloco_cli.reads._seeds import find_seeds, find_shared
+from dloco_cli.inner._beam import decode_clusters
+from dloco_cli.inner._clean import find_clean
+from dloco_cli.inner.codewords import CodeNumbers, find_codewords
+from dloco_cli.inner.decodings import repair
+from dloco_cli.inner.two_way.decoder import rebuild_closely
+from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads._tally import count_errors, count_long_runs
-from dloco_cli.reads.close_rebuild import rebuild_closely
-from dloco_cli.reads.clusters import Chosen, Clusters
-from dloco_cli.reads.codewords import CodeNumbers, find_codewords
-from dloco_cli.reads.decodings import repair
-from dloco_cli.reads.learnt_channel import LearntChannel
+from dloco_cli.reads.cluster._consensus import make_drafts
+from dloco_cli.reads.cluster._contigs import join_pieces, longest_unmasked
+from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
+from dloco_cli.reads.cluster._link import find_links
+from dloco_cli.reads.cluster._seeds import find_seeds, find_shared
+from dloco_cli.reads.cluster.clusters import Chosen, Clusters
+from dloco_cli.reads.cluster.searches import LEVELS
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.searches import LEVELS
+from dloco_cli.work.scratch import ScratchSpace
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 CODES = [(37, 2, 49981, 5), (6, 1, 127, 1), (3, 3, 2, 64), (256, 3, 2**31 - 1, 2), (27, 2, 8404, 5), (2, 1, 3, 7)]

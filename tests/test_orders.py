@@ -11,8 +11,8 @@ from helpers import as_file, failure_of, random_bytes, read_all, recover, sequen
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import from_texts, reverse_complement
-from dloco_cli.primers import PRESETS
-from dloco_cli.reads.inference import _find_r, infer_code
+from dloco_cli.design.primers import PRESETS
+from dloco_cli.recovery.survey.inference import _find_r, infer_code
 
 DATA = random_bytes(5000)
 PRIMERS = "ACGTTGCAGGTCATCGAGTA", "TGACCTAGCATGGCTTACGA"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from dloco_cli.archive._claims import find_true_rows
 from dloco_cli.archive._field import POLYNOMIALS, Field
-from dloco_cli.archive._rivals import find_true_rows
 from dloco_cli.archive.outer import correct, extend
 
 

@@ -29,9 +29,9 @@ import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_texts, reverse_complement, texts_of
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.reads.clusters import Chosen
-from dloco_cli.reads.contigs import join_clusters, weighted
-from dloco_cli.reads.piece_ends import cut_to_pieces, learn_piece_ends
+from dloco_cli.reads.cluster.clusters import Chosen
+from dloco_cli.reads.cluster.contigs import join_clusters, weighted
+from dloco_cli.reads.trim.fragment_ends import cut_to_pieces, learn_piece_ends
 
 DECAY = dloco.Channel.preset("decay")
 MISREAD = dloco.Channel(substitution=0.003, shuffle=True, both_ways=True)

@@ -6,7 +6,7 @@ from functools import partial
 
 import pytest
 
-from dloco_cli.base.processes import WorkerProcesses
+from dloco_cli.work.processes import WorkerProcesses
 
 
 def test_one_process_serves_a_thread_and_ends_with_the_work():

@@ -2,7 +2,7 @@ import pytest
 from helpers import PROFILES, random_bytes, recover, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.profiles import shipped_books
+from dloco_cli.design.profiles import shipped_books
 
 TEXT = "# für Tests\nm: 33\nell: 2\nK: 6\ngc: [0.45, 0.55]\n"
 

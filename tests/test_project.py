@@ -7,7 +7,7 @@ from typing import get_args
 from helpers import ROOT, needs_zstd, shell
 
 import dloco_cli as dloco
-from dloco_cli.report import Cause
+from dloco_cli.diagnosis.report import Cause
 
 # A package may import those to its right. "" stands for the top-level modules.
 LAYERS = ["commands", "", "recovery", "formats", "channel", "archive", "reads", "code", "base"]
@@ -59,7 +59,7 @@ def test_imports_point_down():
 
 
 def test_the_encoder_needs_nothing_of_the_decoder():
-    script = "import sys, dloco_cli.encoding; print(*sys.modules)"
+    script = "import sys, dloco_cli.api.encoding; print(*sys.modules)"
     modules = shell(f"{sys.executable} -c '{script}'").stdout.decode().split()
     assert "dloco_cli.archive.writer" in modules
     assert [name for name in modules if name.startswith(("dloco_cli.reads", "dloco_cli.recovery"))] == []

@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from helpers import random_bytes, recover
 
 import dloco_cli as dloco
-from dloco_cli import encoding, readback
+from dloco_cli.api import encoding, read_back
 from dloco_cli.commands.main import main
 
 DATA = random_bytes(3000)
@@ -55,7 +55,7 @@ def test_the_check_changes_no_strand(format):
 
 
 def test_a_code_that_is_not_found_gets_its_options_printed(monkeypatch):
-    monkeypatch.setattr(readback, "Request", lambda books, infers, Request=readback.Request: Request(books))
+    monkeypatch.setattr(read_back, "Request", lambda books, infers, Request=read_back.Request: Request(books))
     order, pool = order_of(DATA, length=171)
     assert [warning.rpartition(": ")[2] for warning in pool.warnings] == [f"-m {pool.m} -l 2 -K {pool.K} -R {pool.R}"]
     assert recover(order, profile=dloco.load_profile(m=pool.m, ell=2, K=pool.K, R=pool.R))[0] == DATA

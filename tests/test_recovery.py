@@ -23,16 +23,16 @@ from helpers import (
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_texts, reverse_complement
-from dloco_cli.base.workers import Workers
-from dloco_cli.base.workspace import Workspace
+from dloco_cli.design.profiles import codebook
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.profiles import codebook
-from dloco_cli.reads.flank_discovery import learn_flanks
-from dloco_cli.reads.flanks import split_long
-from dloco_cli.reads.linking import cluster
+from dloco_cli.reads.cluster.linking import cluster
 from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.trim.flank_discovery import learn_flanks
+from dloco_cli.reads.trim.flanks import split_long
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.recognition import count_clean
+from dloco_cli.recovery.survey.recognition import count_clean
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
 
 DATA = random_bytes(5000)
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")

@@ -13,7 +13,8 @@ from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_o
 
 import dloco_cli as dloco
 from dloco_cli.formats import watching
-from dloco_cli.recovery import conditions, rounds
+from dloco_cli.recovery import conditions
+from dloco_cli.recovery.steps import rounds
 
 DATA = random_bytes(8000)
 READS = sequenced(strands_of(DATA), dloco.Channel.preset("nanopore"))

@@ -16,14 +16,15 @@ import pytest
 from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli import decoding
-from dloco_cli.base import pieces, scratch
-from dloco_cli.base.workspace import WorkFolder
+from dloco_cli.api import decoding
+from dloco_cli.api.jobs import list_jobs, run_job
 from dloco_cli.commands import progress
 from dloco_cli.formats.input_file import InputFile
-from dloco_cli.jobs import list_jobs, run_job
-from dloco_cli.reads import linking
-from dloco_cli.recovery import rounds, tuning
+from dloco_cli.reads.cluster import linking
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.steps import rounds
+from dloco_cli.work import scratch, task_files
+from dloco_cli.work.workspace import WorkFolder
 
 NANOPORE = dloco.Channel.preset("nanopore")
 DATA = random_bytes(20_000)
@@ -128,9 +129,9 @@ def test_a_piece_cannot_run_code(here):
             return os.mkdir, ("sprung",)
 
     with Path("piece").open("w+b") as file:
-        pieces.write_piece(file, [memoryview(pickle.dumps(Trap()))], checked=True)
-        with pytest.raises(pieces.DamagedPieceError):
-            pieces.read_piece(file, check=True)
+        task_files.write_piece(file, [memoryview(pickle.dumps(Trap()))], checked=True)
+        with pytest.raises(task_files.DamagedPieceError):
+            task_files.read_piece(file, check=True)
     assert not Path("sprung").exists()
 
 

@@ -10,7 +10,7 @@ from helpers import as_file, failure_of, random_bytes, read_all, recover, sequen
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.primers import PRESETS
+from dloco_cli.design.primers import PRESETS
 
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
 PAIRS = [

@@ -14,7 +14,7 @@ import numpy as np
 import primer3
 
 from dloco_cli.base.sequences import reverse_complement, to_codes
-from dloco_cli.primers import PRESETS
+from dloco_cli.design.primers import PRESETS
 
 TABLE = Path(__file__).resolve().parent.parent / "configs/primer-pairs.txt"
 PAIRS, LENGTH = 200, 20

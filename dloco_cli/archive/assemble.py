@@ -16,8 +16,8 @@ from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.store import Store
 from dloco_cli.base.arrays import Ints, Mask, Words, group_starts
 from dloco_cli.base.calls import Calls
-from dloco_cli.base.spool import Scratch, Spool
-from dloco_cli.base.workers import Workers
+from dloco_cli.work.spool import Scratch, Spool
+from dloco_cli.work.workers import Workers
 
 _BUCKET_ROWS = 1 << 19
 _COPY_BYTES = 1 << 20

@@ -10,7 +10,7 @@ from dloco_cli.archive.outer import correct
 from dloco_cli.archive.votes import Ballots
 from dloco_cli.base.arrays import Floats, Ints, Mask, Symbols
 from dloco_cli.base.calls import CERTAIN_TRUST, SURE_TRUST, TRUST_PER_NAT, Calls, Origin
-from dloco_cli.base.workers import Workers
+from dloco_cli.work.workers import Workers
 
 _BLAMELESS_TRUST = 40
 """A strand with the wrong banner and no codeword weaker than this is another archive's."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dloco_cli.base.calls import Calls
-from dloco_cli.base.spool import Scratch
+from dloco_cli.work.spool import Scratch
 
 _POINTER = struct.Struct("qq")
 """Where a piece starts, and its size."""

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive._frame import Framer
-from dloco_cli.archive.hindsight import known_bits, reweigh
+from dloco_cli.archive.feedback import known_bits, reweigh
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.outer import correct
 from dloco_cli.archive.votes import Ballots, Vote
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Symbols
 from dloco_cli.base.calls import Calls, chance_of, trust_of
-from dloco_cli.base.workers import Workers
+from dloco_cli.work.workers import Workers
 
 _LEAST_CHANCE = 0.01
 """Below it, a call gets no vote."""

@@ -16,8 +16,8 @@ from dloco_cli.archive.outer import extend
 from dloco_cli.archive.plan import Plan
 from dloco_cli.base.arrays import Bytes, Ints, Mask, Words
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.spool import Scratch
-from dloco_cli.base.workers import Workers
+from dloco_cli.work.spool import Scratch
+from dloco_cli.work.workers import Workers
 
 _BATCH_STRANDS = 8192
 _SLAB_STRANDS = 1 << 18

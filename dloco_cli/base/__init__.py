@@ -1,1 +1,1 @@
-"""What every layer shares: errors, batches of sequences, scratch space, threads."""
+"""What every layer shares: errors, the log, batches of sequences, and strand calls."""

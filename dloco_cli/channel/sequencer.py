@@ -9,13 +9,13 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints, offsets_of
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts, side_by_side
-from dloco_cli.base.workers import Workers
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.decay import Pieces, break_up
 from dloco_cli.channel.model import COLUMN_SYNTHESIS, SYNTHESES, SYNTHESIS_MIX, TEXTURES, Channel
 from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.channel.substitutions import Substitutions
+from dloco_cli.work.workers import Workers
 
 MATE_LENGTH = 150
 MAX_READS = 500_000_000

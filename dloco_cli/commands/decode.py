@@ -14,7 +14,7 @@ from dloco_cli.commands.progress import logged_progress, progress_bar
 from dloco_cli.commands.summary import code_summary, run_summary
 
 if TYPE_CHECKING:
-    from dloco_cli.report import Cause
+    from dloco_cli.diagnosis.report import Cause
 
 
 class _TextOnly:
@@ -105,8 +105,8 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
       dloco decode --all run_folder/ -o files/
       dloco decode --watch run_folder/ -o photo.jpg
     """
-    from dloco_cli.decoding import IDLE_SECONDS, decode_into, make_request
-    from dloco_cli.endpoints import refuse_overlap, writing
+    from dloco_cli.api.decoding import IDLE_SECONDS, decode_into, make_request
+    from dloco_cli.api.endpoints import refuse_overlap, writing
 
     reads = tuple(dict.fromkeys(reads)) or ("-",)
     target: Any = _TextOnly() if output == "-" and sys.stdout.isatty() else target_of(output)

@@ -36,7 +36,7 @@ def _show(collection: "dloco_cli.Collection", has_stdout: bool) -> None:
 
 
 def decode_all(reads: tuple[str, ...], folder: str, given: dict[str, Any], **shared: Any) -> None:
-    from dloco_cli.endpoints import refuse_overlap, writing
+    from dloco_cli.api.endpoints import refuse_overlap, writing
 
     report_path, primers, extract = (given.pop(name) for name in ("report", "primers", "extract"))
     if clashing := [name for name, value in given.items() if value and name != "read_all"]:

@@ -44,10 +44,10 @@ def find_r(
       dloco find-r -m 17-61:2 -l 3
       dloco find-r -m 55 -l 2 --check 114088
     """
-    from dloco_cli.base.workers import Workers
     from dloco_cli.code.dloco import check_shape
     from dloco_cli.code.ecdloco import BRIDGE
     from dloco_cli.code.redundancy import message_bits
+    from dloco_cli.work.workers import Workers
 
     if check is not None and bits is not None:
         raise click.UsageError("--check tests one R and --bits searches for one; give only one of them")

@@ -38,8 +38,8 @@ def jobs(
     Example:
       dloco jobs run/ --work work/ | xargs -r -P 8 -n 1 dloco jobs run/ --work work/ --run
     """
-    from dloco_cli.decoding import make_request
-    from dloco_cli.jobs import list_jobs, run_job
+    from dloco_cli.api.decoding import make_request
+    from dloco_cli.api.jobs import list_jobs, run_job
 
     reads, request = tuple(dict.fromkeys(reads)), make_request(**given)
     with logged_progress() as progress:

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from dloco_cli.commands.numbers import number, share
-from dloco_cli.primers import PRESETS, clean_letters
+from dloco_cli.design.primers import PRESETS, clean_letters
 
 if TYPE_CHECKING:
-    from dloco_cli.profiles import Profile
+    from dloco_cli.design.profiles import Profile
 
 Callback = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)
@@ -77,7 +77,7 @@ def _split_primers(word: str) -> list[str]:
 
 
 def _complete_profile(context: click.Context, parameter: click.Parameter, text: str) -> list[str]:
-    from dloco_cli.profiles import list_profiles
+    from dloco_cli.design.profiles import list_profiles
 
     return [shipped.name for shipped in list_profiles() if shipped.name.startswith(text)]
 
@@ -105,7 +105,7 @@ def profile(default: str) -> Callable[[Callback], Callback]:
         ) -> None:
             chosen: Profile | str | None = profile
             if (m, ell, K, R) != (None,) * 4:
-                from dloco_cli.profiles import load_profile
+                from dloco_cli.design.profiles import load_profile
 
                 chosen = load_profile(profile or "default", m=m, ell=ell, K=K, R=R)
             command(profile=chosen, **rest)

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from dloco_cli.api.endpoints import refuse_overlap, writing
 from dloco_cli.base.errors import OptionError
-from dloco_cli.endpoints import refuse_overlap, writing
-from dloco_cli.report import Report
+from dloco_cli.diagnosis.report import Report
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from dloco_cli.simulation import Outcome
+    from dloco_cli.api.simulation import Outcome
 
 _FORMATS = ("png", "svg", "pdf")
 _SETTINGS = {

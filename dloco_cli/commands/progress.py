@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from dloco_cli.commands.console import say
 
 if TYPE_CHECKING:
-    from dloco_cli.base.workers import Progress
+    from dloco_cli.work.workers import Progress
 
 _FIRST_LINE = 5
 _BETWEEN_LINES = 10
@@ -44,7 +44,7 @@ class LoggedProgress:
         self._bar, self._started, self._due = bar, time.monotonic(), float(_FIRST_LINE)
 
     def __call__(self, stage: str, done: int, total: int | None) -> None:
-        from dloco_cli.base.workers import NEARNESS
+        from dloco_cli.work.workers import NEARNESS
 
         seconds = time.monotonic() - self._started
         if stage == NEARNESS:

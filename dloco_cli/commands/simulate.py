@@ -12,8 +12,8 @@ from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
+    from dloco_cli.api.simulation import Outcome
     from dloco_cli.channel.model import Channel
-    from dloco_cli.simulation import Outcome
 
 _DEPTHS = (1, 2, 3, 4, 6, 10)
 _SIZE = 20_000

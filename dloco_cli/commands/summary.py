@@ -6,8 +6,8 @@ from itertools import accumulate
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from dloco_cli.encoding import Pool
-    from dloco_cli.report import Report
+    from dloco_cli.api.encoding import Pool
+    from dloco_cli.diagnosis.report import Report
 
 
 def code_summary(of: "Report | Pool") -> str:

@@ -10,7 +10,6 @@ from typing import IO
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.errors import InputError
-from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.base.sequences import join
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.pipes import Pipe
@@ -18,6 +17,7 @@ from dloco_cli.formats.reader import Context, read_sequences
 from dloco_cli.formats.sampling import LONGEST_PREVIEWED, spots_along, thinned
 from dloco_cli.formats.sniff import Kind, why_skipped
 from dloco_cli.formats.streams import Source, as_seekable
+from dloco_cli.work.scratch import ScratchSpace
 
 _HEAD_READS = 256
 

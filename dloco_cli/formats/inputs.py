@@ -14,18 +14,18 @@ from typing import NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
-from dloco_cli.base.scratch import ScratchSpace
 from dloco_cli.base.sequences import join
 from dloco_cli.formats._keys import duplex_parts, keys_of
+from dloco_cli.formats.duplicates import Repeats
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, named, path_of
 from dloco_cli.formats.mates import Fragments
 from dloco_cli.formats.pairing import Pairing, find_pairings
 from dloco_cli.formats.pipes import Pipe, open_without_waiting
-from dloco_cli.formats.repeats import Repeats
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
+from dloco_cli.work.scratch import ScratchSpace
 
 _SPOTS = 256
 """Beyond the heads, in all files together,"""

@@ -17,7 +17,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.spool import Scratch
+from dloco_cli.work.spool import Scratch
 
 _PATIENCE = 0.5
 """Seconds for which bytes wait to fill a chunk."""

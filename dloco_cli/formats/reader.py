@@ -13,10 +13,10 @@ from dloco_cli.formats import sniff
 from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
 from dloco_cli.formats.compression import read_chunks
+from dloco_cli.formats.duplicates import Repeats
 from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES, LimitError, check_container, check_limits
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.repeats import Repeats
 from dloco_cli.formats.sniff import Kind, NotSequencesError
 from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, as_seekable, as_text, peek
 

@@ -6,7 +6,7 @@ from itertools import dropwhile, pairwise
 from typing import Literal
 
 from dloco_cli.base.errors import InputError
-from dloco_cli.base.pieces import MAGIC
+from dloco_cli.work.task_files import MAGIC
 
 Kind = Literal["records", "lines", "sheet", "sam", "bam", "container"]
 """Records are those of FASTA or FASTQ. A container is a tar or zip file, a workbook too."""

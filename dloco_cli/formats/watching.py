@@ -16,15 +16,15 @@ from pathlib import Path
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
-from dloco_cli.base.workers import Progress
+from dloco_cli.formats.duplicates import Repeats
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, is_sequence_file
 from dloco_cli.formats.inputs import ReadSet
 from dloco_cli.formats.mates import Fragments
-from dloco_cli.formats.repeats import Repeats
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
+from dloco_cli.work.workers import Progress
 
 _POLL = 0.25
 _GRACE = 20.0

@@ -7,9 +7,9 @@ from typing import BinaryIO, Literal, Self, get_args
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.spool import Scratch
 from dloco_cli.formats._render import render
 from dloco_cli.formats.streams import whole_lines
+from dloco_cli.work.spool import Scratch
 
 Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]
 MAX_NAME = 200

@@ -1,1 +1,1 @@
-"""Noisy reads to strand messages, each with a confidence."""
+"""Work on reads that needs no knowledge of the code: trimming, clustering and the counting of errors."""

@@ -1,1 +1,1 @@
-"""Reads to a file, in stages that take a `Run` and return one. `schedule.py` says in which order: start there."""
+"""Reads to a file. Start with the table in `stages.py`, which `driver.py` goes through."""

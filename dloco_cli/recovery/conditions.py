@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.attempt import has_new_strands
-from dloco_cli.recovery.run import Occasion, Run
+from dloco_cli.recovery.state.decode_state import Occasion, Run
+from dloco_cli.recovery.steps.assemble import has_new_strands
 from dloco_cli.recovery.tuning import CLOSE_ROUNDS, ROUNDS, Round
 
 

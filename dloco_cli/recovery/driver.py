@@ -17,17 +17,27 @@ from itertools import chain
 
 from dloco_cli.archive.store import Store
 from dloco_cli.base.log import log, log_guess
-from dloco_cli.base.workers import NEARNESS
-from dloco_cli.base.workspace import Workspace
 from dloco_cli.formats.inputs import ReadSet
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.conditions import is_mostly_damaged
-from dloco_cli.recovery.preview import hold_back, survey_preview
-from dloco_cli.recovery.run import Cut, Occasion, Request, Run, Standing, Survey, Turn, Unexplained, never
-from dloco_cli.recovery.scan import scan_all, take_in
 from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAGES, Stage
-from dloco_cli.recovery.ways import Ranked, rank_ways
+from dloco_cli.recovery.state.decode_state import (
+    Cut,
+    Occasion,
+    Request,
+    Run,
+    Standing,
+    Survey,
+    Turn,
+    Unexplained,
+    never,
+)
+from dloco_cli.recovery.steps.scan import scan_all, take_in
+from dloco_cli.recovery.survey.preview import hold_back, survey_preview
+from dloco_cli.recovery.survey.ways import Ranked, rank_ways
+from dloco_cli.work.workers import NEARNESS
+from dloco_cli.work.workspace import Workspace
 
 Steps = Generator[Run, None, Run]
 """Yields the run after each stage, and returns the last."""

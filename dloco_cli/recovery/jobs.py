@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import NoReturn, TypeVar
 
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.workers import Workers
-from dloco_cli.base.workspace import WorkFolder, Workspace
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import WorkFolder, Workspace
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -11,21 +11,21 @@ from functools import partial
 from typing import NamedTuple
 
 from dloco_cli.base.log import log_guess
-from dloco_cli.base.workspace import Workspace
 from dloco_cli.recovery import conditions as need
-from dloco_cli.recovery.attempt import try_archive
 from dloco_cli.recovery.conditions import Condition
-from dloco_cli.recovery.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
-from dloco_cli.recovery.identity import THOROUGH
-from dloco_cli.recovery.mates import join_apart_mates, merge_distant_mates
-from dloco_cli.recovery.overlaps import overlap_pieces
-from dloco_cli.recovery.repair import repair_damaged, repair_unexplained, trim_damaged
-from dloco_cli.recovery.rounds import run_round
-from dloco_cli.recovery.run import Occasion, Run, never
-from dloco_cli.recovery.scan import find_profiles
+from dloco_cli.recovery.state.decode_state import Occasion, Run, never
+from dloco_cli.recovery.steps.assemble import try_archive
+from dloco_cli.recovery.steps.fragments import overlap_pieces
+from dloco_cli.recovery.steps.mates import join_apart_mates, merge_distant_mates
+from dloco_cli.recovery.steps.repair import repair_damaged, repair_unexplained, trim_damaged
+from dloco_cli.recovery.steps.rounds import run_round
+from dloco_cli.recovery.steps.scan import find_profiles
+from dloco_cli.recovery.steps.unexplained import drop_foreign, drop_known
+from dloco_cli.recovery.survey.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
+from dloco_cli.recovery.survey.identity import THOROUGH
+from dloco_cli.recovery.survey.ways import rank_ways
 from dloco_cli.recovery.tuning import CLOSE_ROUNDS, ROUNDS, Round
-from dloco_cli.recovery.unexplained import drop_foreign, drop_known
-from dloco_cli.recovery.ways import rank_ways
+from dloco_cli.work.workspace import Workspace
 
 
 class Stage(NamedTuple):

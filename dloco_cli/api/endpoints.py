@@ -1,0 +1,120 @@
+"""Where the API's bytes come from and go to: a path or an open binary file."""
+
+import contextlib
+import hashlib
+import io
+import os
+import stat
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import BinaryIO, cast
+
+from dloco_cli.base.atomic import atomic_write
+from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.formats.compression import COMPRESSIONS
+from dloco_cli.formats.streams import Source
+from dloco_cli.work.spool import Scratch
+from dloco_cli.work.workers import Workers
+
+Target = Source
+Content = bytes | bytearray | memoryview
+Reads = Source | Content | Iterable[Source | Content]
+
+
+def as_source(content: Source | Content) -> Source:
+    if isinstance(content, Content):
+        return io.BytesIO(content)
+    if isinstance(content, io.TextIOBase) or not (isinstance(content, str | os.PathLike) or hasattr(content, "read")):
+        raise OptionError(f"give a path, bytes, or a file that is open in binary mode, not {type(content).__name__}")
+    return content
+
+
+def as_sources(reads: Reads) -> list[Source]:
+    if isinstance(reads, str | Content) or hasattr(reads, "read") or not isinstance(reads, Iterable):
+        return [as_source(cast("Source", reads))]
+    return list(map(as_source, reads))
+
+
+def _identity(file: object) -> object:
+    """Equal for two names of one regular file, whether or not it exists yet. None for anything else."""
+    try:
+        status = Path(file).stat() if isinstance(file, str | os.PathLike) else os.fstat(file.fileno())  # type: ignore[attr-defined]
+    except (OSError, AttributeError, ValueError):
+        return os.path.realpath(file) if isinstance(file, str | os.PathLike) else None
+    return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
+
+
+def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
+    """No output may be an input, a sequence file in an input folder, or another output."""
+    taken = dict.fromkeys(map(_identity, inputs), "an input")
+    folders = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
+    for output in outputs:
+        if folders and isinstance(output, str | os.PathLike):
+            from dloco_cli.formats.input_file import is_sequence_file  # which the encoder need not wait for
+
+            path = Path(output).resolve()
+            if any(folder in path.parents for folder in folders) and is_sequence_file(path):
+                taken[_identity(output)] = "an input"
+        if (identity := _identity(output)) is not None:
+            if identity in taken:
+                name = output if isinstance(output, str | os.PathLike) else "the output"
+                raise OptionError(f"{name} is also {taken[identity]}, and would be written over; choose another name")
+            taken[identity] = "another output"
+
+
+@contextlib.contextmanager
+def writing(target: Target) -> Iterator[BinaryIO]:
+    """A path appears whole or not at all."""
+    if isinstance(target, str | os.PathLike):
+        with atomic_write(target) as file:
+            yield file
+    else:
+        yield target
+        target.flush()
+
+
+@contextlib.contextmanager
+def writing_sequences(target: Target) -> Iterator[BinaryIO]:
+    """Compressed if the name of the file says so."""
+    suffix = Path(target).suffix[1:] if isinstance(target, str | os.PathLike) else ""
+    with writing(target) as file:
+        if format := next((name for name in COMPRESSIONS if name == suffix), None):
+            from xopen import xopen
+
+            with xopen(file, "wb", format=format, threads=0) as compressed:
+                yield compressed
+        else:
+            yield file
+
+
+def check_folder(folder: str | os.PathLike[str], must_exist: bool = False) -> None:
+    """That it can be made or written into, before a long decode."""
+    if must_exist and not Path(folder).is_dir():
+        raise OptionError(f"there is no folder {folder}; make it first")
+    nearest = next(path for path in (Path(folder).absolute(), *Path(folder).absolute().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise OptionError(f"cannot write into {folder}: {nearest} is no folder, or is not writable; choose another")
+
+
+def known_size(source: object) -> int | None:
+    """Of a named regular file."""
+    return Path(source).stat().st_size if isinstance(source, str | os.PathLike) and Path(source).is_file() else None
+
+
+def read_whole(source: Source | Content, workers: Workers) -> tuple[Scratch, bytes]:
+    """A copy that cannot change under us, and its SHA-256."""
+    source, copy, digest = as_source(source), Scratch(), hashlib.sha256()
+    with contextlib.ExitStack() as stack:
+        if isinstance(source, str | os.PathLike):
+            try:
+                file: BinaryIO = stack.enter_context(Path(source).open("rb"))
+            except OSError as error:
+                hint = "--raw takes one file" if Path(source).is_dir() else "check the path"
+                raise InputError(f"cannot read {source}: {error.strerror}; {hint}") from error
+        else:
+            file = source
+        while chunk := file.read(1 << 20):
+            copy.append(chunk)
+            digest.update(chunk)
+            workers.progress("reading bytes", copy.size, None)
+    return copy, digest.digest()

@@ -1,0 +1,125 @@
+"""Many files as one order, in which PCR can pull out each by primers of its own."""
+
+import contextlib
+import csv
+import io
+import os
+from collections.abc import Sequence
+from itertools import pairwise
+from pathlib import Path
+
+from dloco_cli.api.encoding import Check, Design, OrderFormat, Pool, Stored, check_format, design_for, store
+from dloco_cli.api.endpoints import Target, refuse_overlap, writing, writing_sequences
+from dloco_cli.base.arrays import spread
+from dloco_cli.base.errors import DlocoError, OptionError
+from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.design.constraints import holds_motif
+from dloco_cli.design.primers import shipped_pairs
+from dloco_cli.design.profiles import ProfileLike
+from dloco_cli.formats.writer import MAX_NAME, SequenceWriter
+from dloco_cli.work.workers import Progress, Workers
+
+_CHECKED_BYTES = 2_500_000
+"""Of the files that are read back: about half a second's worth."""
+_BLOCK_BYTES, _FILE_COST = 2_000_000, 20_000
+"""The most that is read back of one file, and what each costs beyond its size."""
+_SEARCHED_FILES = 4
+"""In whose oligos the code is sought too. All have the same code, and differ only in their primers."""
+_COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "reverse_flank")
+_PRIMER_COLUMNS = ("forward_primer", "reverse_primer")
+
+
+def _format_of(output: Target) -> OrderFormat:
+    suffixes = Path(output).suffixes if isinstance(output, str | os.PathLike) else []
+    formats: tuple[OrderFormat, ...] = ("csv", "xlsx", "txt")
+    return next((format for format in formats if f".{format}" in map(str.lower, suffixes)), "fasta")
+
+
+def _as_text(name: str) -> str:
+    """So that no spreadsheet takes it for a formula."""
+    name = "".join(character if character.isprintable() else "?" for character in name)
+    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
+
+
+def _table(paths: Sequence[str | os.PathLike[str]], pools: Sequence[Pool]) -> bytes:
+    text = io.StringIO()
+    rows = csv.writer(text, lineterminator="\n")
+    rows.writerow(_COLUMNS + _PRIMER_COLUMNS)
+    for path, one in zip(paths, pools, strict=True):
+        forward, reverse = one.primers or ("", "")
+        facts = _as_text(os.fspath(path)), one.archive, one.sha256, one.size, one.strands_written
+        rows.writerow((*facts, forward, reverse, forward, reverse_complement(reverse)))
+    return text.getvalue().encode()
+
+
+def _shares(total: int, designs: list[Design], files: list[Stored]) -> list[int]:
+    """In proportion to what each file would get anyway, which is more for a small one."""
+    usual = [design.plan(file.data.size).strands for design, file in zip(designs, files, strict=True)]
+    bounds = [total * sum(usual[:count]) // sum(usual) for count in range(len(usual) + 1)]
+    return [after - before for before, after in pairwise(bounds)]
+
+
+def _checks(sizes: list[int]) -> list[Check]:
+    """For files of these sizes: all of a small pool, and an even sample of a large one."""
+    checked = spread(
+        len(sizes), _CHECKED_BYTES * len(sizes) // sum(min(size, _BLOCK_BYTES) + _FILE_COST for size in sizes) or 1
+    )
+    checks = [Check.NONE] * len(sizes)
+    for number in checked:
+        checks[number] = Check.STRANDS
+    for number in checked[spread(len(checked), _SEARCHED_FILES)]:
+        checks[number] = Check.AS_A_STRANGER
+    return checks
+
+
+def pool(
+    paths: Sequence[str | os.PathLike[str]],
+    output: Target,
+    primers_out: Target,
+    *,
+    profile: ProfileLike = "default",
+    redundancy: float | None = None,
+    rate: float | None = None,
+    strands: int | None = None,
+    length: int | None = None,
+    avoid: Sequence[str] = (),
+    format: OrderFormat | None = None,
+    name: str | None = None,
+    check: bool = True,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> list[Pool]:
+    """Write the files and folders at `paths` as one order, and the table of their primers. See `dloco pool --help`."""
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    check_format(format := format or _format_of(output))
+    if strands is not None and (redundancy, rate) != (None, None):
+        raise OptionError("give one of a redundancy, a rate and a count of strands, not both or all")
+    motifs = [avoid] if isinstance(avoid, str) else avoid
+    usable = [pair for pair in shipped_pairs() if not any(holds_motif(pair, motif) for motif in motifs)]
+    if not 1 <= len(paths) <= len(usable):
+        raise OptionError(
+            f"a pool takes 1 to {len(usable)} files{' with these motifs' * bool(avoid)}, one for each pair of primers, "
+            f"not {len(paths)}; put files that are wanted together into a folder"
+        )
+    pairs = usable[: len(paths)]
+    designs = [design_for(profile, redundancy, rate, None, length, pair, avoid, pairs) for pair in pairs]
+    refuse_overlap([profile], [output, primers_out])
+    with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
+        files = [store(path, [output, primers_out], workers.quiet()) for path in paths]
+        table, order = stack.enter_context(writing(primers_out)), stack.enter_context(writing_sequences(output))
+        writer = stack.enter_context(SequenceWriter(order, format, name or "strand"))
+        if strands is not None:
+            counts = _shares(strands, designs, files)
+            designs = [design._replace(strands=count) for design, count in zip(designs, counts, strict=True)]
+        pools: list[Pool] = []
+        checks = _checks([file.data.size for file in files]) if check else [Check.NONE] * len(files)
+        for number, (path, design, file) in enumerate(zip(paths, designs, files, strict=True), 1):
+            writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", design.flanks)
+            try:
+                taken = {one.archive for one in pools}
+                pools.append(design.write(file, writer, taken, checks[number - 1], workers.quiet()))
+            except DlocoError as error:
+                raise type(error)(f"{path}: {error}") from error
+            workers.progress("writing files", number, len(paths))
+        table.write(_table(paths, pools))
+    return pools

@@ -1,0 +1,172 @@
+"""Folders as one stored file, a tar file packed with xz, and back."""
+
+import contextlib
+import io
+import lzma
+import os
+import posixpath
+import shutil
+import stat
+import tarfile
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path, PurePosixPath
+from typing import IO, BinaryIO, cast
+
+from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.formats.compression import read_chunks
+from dloco_cli.formats.containers import tar_entries
+from dloco_cli.formats.limits import MAX_MEMBERS
+from dloco_cli.formats.sniff import is_tar
+from dloco_cli.formats.streams import ByteStream, Chunks, Readable, peek
+from dloco_cli.work.spool import MEMORY_BYTES, scratch_error
+
+MAX_EXTRACTED = (1_000_000_000, 100)
+"""Bytes, or so many times the stored file if that is more."""
+_PACKED_ON = 315_532_800
+"""1980, the earliest date that every system takes. A copy of a folder has other dates, and must pack alike."""
+_BY_HAND = "decode with -o FILE instead, and look into that with `tar tf FILE`"
+
+
+def _most_extracted(stored: int) -> int:
+    return max(MAX_EXTRACTED[0], MAX_EXTRACTED[1] * stored)
+
+
+def _escapes(name: str) -> bool:
+    return posixpath.normpath(name).partition("/")[0] in ("", "..")
+
+
+def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
+    """By the name that each gets. A path that is given is followed; links below it are stored as links."""
+    listed: dict[str, Path] = {}
+
+    def add(name: str, path: Path) -> None:
+        listed[name] = path
+        if len(listed) > MAX_MEMBERS:
+            raise InputError(f"there are more than the limit of {MAX_MEMBERS:,} files; pack them with `tar` yourself")
+        for child in sorted(path.iterdir()) if stat.S_ISDIR(path.lstat().st_mode) else ():
+            add(f"{name}/{child.name}", child)
+
+    try:
+        for given in paths:
+            if (name := Path(os.path.abspath(given)).name or "root") in listed:  # noqa: PTH100 (keeps a link's name)
+                raise OptionError(f"two of the paths are called {name}; pack the folder that holds both")
+            add(name, Path(given).resolve(strict=True))
+    except OSError as error:
+        raise InputError(f"cannot read {error.filename}: {error.strerror}; check the path") from error
+    return dict(sorted(listed.items(), key=lambda item: item[0].split("/")))
+
+
+def _entry(name: str, path: Path) -> tarfile.TarInfo:
+    entry, status = tarfile.TarInfo(name), path.lstat()
+    entry.mtime, entry.mode = _PACKED_ON, 0o755 if status.st_mode & stat.S_IXUSR else 0o644
+    if stat.S_ISREG(status.st_mode):
+        entry.size = status.st_size
+    elif stat.S_ISDIR(status.st_mode):
+        entry.type = tarfile.DIRTYPE
+    elif stat.S_ISLNK(status.st_mode):
+        entry.type, entry.linkname = tarfile.SYMTYPE, str(path.readlink())
+        if _escapes(posixpath.join(name.partition("/")[2], "..", entry.linkname)):
+            raise InputError(f"{path} is a link to something outside the folder; replace it with a copy, or remove it")
+    else:
+        raise InputError(f"{path} is a device, pipe or socket, which cannot be stored; move it out of the folder")
+    return entry
+
+
+@contextlib.contextmanager
+def packed(files: dict[str, Path], warn: Callable[[str], None]) -> Iterator[BinaryIO]:
+    with tempfile.SpooledTemporaryFile(MEMORY_BYTES) as copy:
+        size = 0
+        with lzma.open(copy, "wb") as xz, tarfile.open(fileobj=xz, mode="w|", format=tarfile.PAX_FORMAT) as tar:
+            for name, path in files.items():
+                try:
+                    entry = _entry(name, path)
+                    with path.open("rb") if entry.isreg() else io.BytesIO() as content:
+                        tar.addfile(entry, content)
+                except OSError as error:
+                    if error.errno and not error.filename:
+                        raise scratch_error(error) from error
+                    cause = error.strerror or "it shrank while it was read"
+                    raise InputError(f"cannot read {path}: {cause}; nothing was written") from error
+                size += entry.size
+        if size > _most_extracted(copy.tell()):
+            warn("these files unpack to more than --extract takes; decode them with -o, and unpack that with `tar`")
+        copy.seek(0)
+        yield cast("BinaryIO", copy)
+
+
+def _refuse(problem: str) -> InputError:
+    return InputError(f"nothing was extracted: {problem}; {_BY_HAND}")
+
+
+def is_packed(stored: Chunks) -> bool:
+    """Whether it is a tar file, compressed or not."""
+    return is_tar(peek(read_chunks(ByteStream(stored), lambda problem: None)[0])[0])
+
+
+def _entries(stored: Chunks, size: int) -> Iterator[tuple[PurePosixPath, tarfile.TarInfo, Readable]]:
+    def fail(problem: str) -> None:
+        raise _refuse(f"the stored file is no sound tar file ({problem.partition(';')[0]})")
+
+    head, chunks = peek(read_chunks(ByteStream(stored), fail)[0])
+    if not is_tar(head):
+        raise InputError("the file is back, but it is no packed folder; decode it with -o FILE, without --extract")
+    total = 0
+    for number, (entry, content) in enumerate(tar_entries(ByteStream(chunks), fail), 1):
+        if (total := total + entry.size) > _most_extracted(size) or number > MAX_MEMBERS:
+            raise _refuse(f"it holds more than the limit of {MAX_MEMBERS:,} files or {_most_extracted(size):,} bytes")
+        if _escapes(entry.name) or ".." in PurePosixPath(entry.name).parts:
+            raise _refuse(f"{entry.name} would lie outside the folder")
+        if entry.issparse() or not (entry.isreg() or entry.isdir() or entry.issym() or entry.islnk()):
+            raise _refuse(f"{entry.name} is a device, a pipe or a sparse file")
+        yield PurePosixPath(entry.name), entry, content
+
+
+def _unpack(stored: Chunks, size: int, root: Path) -> None:
+    """Links come last, so that nothing is written through one."""
+    links = []
+    for name, entry, content in _entries(stored, size):
+        (root / name if entry.isdir() else (root / name).parent).mkdir(parents=True, exist_ok=True)
+        if entry.isreg():
+            mode = 0o777 if entry.mode & stat.S_IXUSR else 0o666
+            with os.fdopen(os.open(root / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
+                shutil.copyfileobj(cast("IO[bytes]", content), file)
+        elif entry.islnk():
+            if _escapes(entry.linkname) or ".." in PurePosixPath(entry.linkname).parts:
+                raise _refuse(f"the link {name} leads outside the folder")
+            (root / name).hardlink_to(root / entry.linkname)
+        elif entry.issym():
+            links.append((root / name, entry.linkname))
+    for link, target in links:
+        link.symlink_to(target)
+    for link, target in links:
+        name = PurePosixPath(link.relative_to(root))
+        # Both as written and as followed: the staging folder's own name must not lead back in.
+        if _escapes(posixpath.join(name, "..", target)) or not Path(os.path.realpath(link)).is_relative_to(root):
+            raise _refuse(f"the link {name} leads outside the folder")
+
+
+def _top_names(stored: Chunks, size: int) -> list[str]:
+    return sorted({name.parts[0] for name, _, _ in _entries(stored, size) if name.parts})
+
+
+def taken_names(stored: Chunks, size: int, folder: str | os.PathLike[str]) -> list[str]:
+    """Those at its top that exist in the folder."""
+    return [name for name in _top_names(stored, size) if os.path.lexists(Path(folder, name))]
+
+
+def extract(stored: Callable[[], Chunks], size: int, folder: str | os.PathLike[str]) -> None:
+    """All of it or nothing. It is checked whole, unpacked into a hidden folder, and then moved into place."""
+    tops = _top_names(stored(), size)
+    if taken := [name for name in tops if os.path.lexists(Path(folder, name))]:
+        raise OptionError(f"nothing was extracted: {Path(folder, taken[0])} exists; move it, or choose another folder")
+    Path(folder).mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".dloco-", dir=folder) as staging:
+        try:
+            _unpack(stored(), size, Path(staging).resolve())
+        except (FileExistsError, NotADirectoryError, FileNotFoundError, ValueError) as error:
+            raise _refuse("a name in it stands twice, or cannot be a file's") from error
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(folder)) from error
+        for name in tops:
+            Path(staging, name).rename(Path(folder, name))

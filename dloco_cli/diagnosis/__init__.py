@@ -1,0 +1,1 @@
+"""Turns a finished decode into its report: the figures of the run and, on failure, the cause and the advice."""

@@ -1,0 +1,186 @@
+"""How much more to sequence when too few strands came back, or whether that would help at all.
+
+The model: a share of the strands is in the tube, their reads scatter as a negative binomial, and a strand with r reads
+is recovered with the chance 1 − exp(−(r / effort)^steepness). Two things are known: the share of strands recovered,
+and the share of our reads that those explain. Unexplained reads mean strands that are there but unreadable, and they
+fix the effort. Whatever is missing beyond that is not in the tube.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.diagnosis.report import Cause
+
+_USUAL_SHAPE = 2.4
+"""Of the gamma distribution of copy numbers in real pools: a coefficient of variation of 0.64."""
+_WORST_SHAPE = 1
+"""Strands are called lost only if even so uneven a pool could not hide them."""
+_JOINT_STEEPNESS = 0.5
+"""Noisy reads help one another, so that their number counts for more than it does for clean ones."""
+_LUCK = 2.5
+"""Deviations by which the count of strands may fall short in the next run."""
+_SPARE = 0.01
+_SAFETY = 1.1
+_LEAST_FACTOR, _MOST_FACTOR = 1.2, 1000
+_LEAST_DEPTH, _ORDINARY_DEPTH = 1e-9, 30
+"""Reads a strand. However thin a run is, it may be advised to go to the second."""
+_FAITHFUL_COPIES = 0.7
+"""The share of a molecule's reads that have no error of their own."""
+_LEAST_DUPLICATED = 0.1
+_CHANCE_DUPLICATED = 0.005
+_EXHAUSTED = 2 / 3
+"""With such a share of its molecules read, a library has little more to give."""
+_MANY_READS = 4
+"""For each missing strand: with more, it is their errors that keep it missing."""
+_DEEP = 4
+"""Reads a strand from which those that have none are more likely gone than unlucky."""
+_READ_AGAIN = 1.25
+"""Reads for each strand found. With fewer, nothing shows that the same strands keep coming back."""
+_STEPS = 24
+
+
+class Shortfall(NamedTuple):
+    written: int
+    needed: int
+    blocks: int
+    usable: int
+    """As if every block had as few as the weakest."""
+    whole: int
+    """Strands that reads could be matched to."""
+    depth: float
+    explained: float
+    """The share of our reads that match those,"""
+    least_explained: float
+    """and the least that it may be."""
+    rebuilt: float
+    """The share of strands that took several reads."""
+    duplicated: tuple[float, float]
+    """As from `duplicated_share`."""
+
+
+class Advice(NamedTuple):
+    cause: Cause
+    factor: float | None
+    unread: int
+    """About how many of the missing strands have no read at all."""
+
+
+def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
+    for _ in range(_STEPS):
+        middle = math.sqrt(low * high)
+        low, high = (middle, high) if rising(middle) < value else (low, middle)
+    return high
+
+
+class _Pool(NamedTuple):
+    shape: float
+    steepness: float
+
+    def recovered(self, depth: float, effort: float) -> tuple[float, float]:
+        """The shares of the strands that are there, and of the reads."""
+        reads = np.arange(1, int(min(30 + 15 * effort, 30 + 15 * depth, 20_000)))
+        ratios = (reads - 1 + self.shape) / reads * depth / (depth + self.shape)
+        failed = self.unread(depth) * np.cumprod(ratios) * np.exp(-((reads / effort) ** self.steepness))
+        return 1 - self.unread(depth) - float(failed.sum()), 1 - float(failed @ reads) / depth
+
+    def unread(self, depth: float) -> float:
+        return math.pow(1 + depth / self.shape, -self.shape)
+
+    def effort(self, depth: float, which: int, share: float) -> float:
+        """At which `recovered` gives this share."""
+        return _solve(lambda effort: -self.recovered(depth, effort)[which], -share, 0.05, 1000 * depth + 1)
+
+    def present(self, depth: float, found: float, explained: float) -> float:
+        def predicted(present: float) -> float:
+            return present * self.recovered(depth / present, self.effort(depth / present, 1, explained))[0]
+
+        return _solve(predicted, found, max(found, _LEAST_DEPTH), 1)
+
+
+def _molecules_read(duplicated: tuple[float, float]) -> float:
+    """The share of the library's molecules that have been read, or 0 if it is too small to tell."""
+    share, sampled = duplicated
+    if share <= max(_LEAST_DUPLICATED * sampled, _CHANCE_DUPLICATED):
+        return 0
+    reads_a_molecule = -math.log(max(1 - share / _FAITHFUL_COPIES, 1e-3)) / _FAITHFUL_COPIES / sampled
+    return min(-math.expm1(-reads_a_molecule), 1 - 1e-9)
+
+
+def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | None:
+    """The reads that it takes to see so many times the molecules. None if there are not that many."""
+    if not (read := _molecules_read(duplicated)):
+        return factor
+    return math.log1p(-factor * read) / math.log1p(-read) if factor * read < 1 else None
+
+
+def _factor(run: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
+    have, depth = min(max(run.usable, 0.5) / run.written / present, 1 - 1e-6), run.depth / present
+    # Reads that are spread more evenly than the model's are worth more.
+    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, _LEAST_DEPTH, 1e6))
+    effort = pool.effort(depth, 0, have)
+    most = max(_MOST_FACTOR, _ORDINARY_DEPTH / depth)
+    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort)[0], target, 1, most)
+    if factor >= most or (needed := _with_duplicates(factor, run.duplicated)) is None:
+        return None
+    return max(math.ceil(10 * _SAFETY * needed) / 10, _LEAST_FACTOR)
+
+
+def _present(pool: _Pool, run: Shortfall, explained: float) -> float:
+    """The share of strands in the tube. A thin run cannot tell it from chance, and then it is all of them."""
+    if run.depth * run.written * run.explained < _READ_AGAIN * max(run.whole, run.usable):
+        return 1
+    found = max(run.whole, 1) / run.written
+    expected = pool.recovered(run.depth, pool.effort(run.depth, 1, explained))[0]
+    if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / run.written):
+        return 1
+    return max(pool.present(run.depth, found, explained), run.usable / run.written)
+
+
+def advise(run: Shortfall) -> Advice:
+    run, needed = run._replace(depth=max(run.depth, _LEAST_DEPTH)), run.needed / run.written
+    usual, worst = (_Pool(shape, 1 + _JOINT_STEEPNESS * run.rebuilt) for shape in (_USUAL_SHAPE, _WORST_SHAPE))
+    present, most = _present(usual, run, run.explained), _present(worst, run, run.least_explained)
+    missing = run.written - run.usable
+    unread = min(round(run.written * (1 - present + present * usual.unread(run.depth / present))), missing)
+    is_noisy = run.depth * run.written * (1 - run.explained) > _MANY_READS * missing
+    if most < needed:
+        return Advice("strands_lost", None, unread)
+    scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(run.blocks)) * run.blocks / run.written)
+    target = min(needed * (1 + _SPARE) + _LUCK * scatter, 1 - 0.1 / run.written)
+    enough = (1 + target) / 2
+    if present < enough and run.depth / present > _DEEP and not is_noisy:
+        return Advice("too_few_reads", None, unread)
+    # In a thin run, what looks like a loss may as well be a more uneven pool.
+    factor = _factor(run, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
+    if factor is None and 0 < _molecules_read(run.duplicated) < _EXHAUSTED:
+        return Advice("too_few_reads", None, unread)
+    return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
+
+
+def put_in_words(advice: Advice, missing: int) -> str:
+    if advice.cause == "strands_lost":
+        return (
+            "Those found were read many times over and few reads are left, so the rest seem lost: try another aliquot"
+        )
+    kinds = (
+        f"Of those missing, about {advice.unread:,} were never read, and about {missing - advice.unread:,} are in the "
+        "reads but too damaged. "
+    )
+    kinds = kinds if advice.unread < missing else ""
+    if advice.factor:
+        return (
+            f"{kinds}About {advice.factor} times as many reads in all should do; decode the new run together with "
+            "this one (its --strands-out can stand in for it, but holds only the strands that are certain)"
+        )
+    if advice.cause == "too_few_reads":
+        return (
+            f"{kinds}More reads may bring enough of them, but the reads so far often repeat one another, so a new "
+            "library from more of the DNA is surer. Decode both runs together"
+        )
+    return (
+        f"{kinds}More reads of the same molecules would add little: make a library from more of the DNA, or lower the "
+        "errors with a better basecalling model or another sequencer, and decode both runs together"
+    )

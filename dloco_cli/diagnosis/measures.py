@@ -1,0 +1,90 @@
+"""Measures a run for the report, by matching a sample of its reads to the strands that were recovered."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.sequences import bases_of
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.reads._tally import count_errors
+from dloco_cli.reads.cluster.linking import match
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.steps.unexplained import spell_out
+from dloco_cli.work.workspace import Workspace
+
+_STRANDS_AT_ONCE = 1 << 16
+_DEEPEST = 1023
+_FRAYED = 2
+"""Bases of a strand's own end that may have gone with a tail."""
+
+
+class StrandMeasures(NamedTuple):
+    """Of the strands that were found, or that a sampled read matches."""
+
+    gc: Ints
+    """Strands by their count of G and C."""
+    depths: Ints
+    """Strands by their count of sampled reads."""
+    longest_run: int
+
+
+class Measures(NamedTuple):
+    sampled: int
+    matched: float
+    """The share of them that are of a known strand."""
+    rows: Ints
+    """Those that were seen to be."""
+    errors: Ints
+    """By position in the strand: bases covered, substituted, inserted and deleted."""
+    breaks: float | None
+    """For each base, if the reads are pieces."""
+    strands: StrandMeasures | None
+
+
+def _longest_run(strands: Bytes) -> int:
+    run, repeats = int(bool(len(strands))), strands[:, 1:] == strands[:, :-1]
+    while repeats.any():
+        run, repeats = run + 1, repeats[:, 1:] & repeats[:, :-1]
+    return run
+
+
+def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Ints) -> StrandMeasures:
+    depths = np.maximum(np.bincount(owners, minlength=len(strands)), found)  # the sample may have missed its reads
+    present = np.flatnonzero(depths)
+    gc, longest_run = np.zeros(length + 1, np.int64), 0
+    for span in ranges(len(present), _STRANDS_AT_ONCE):
+        letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
+        gc += np.bincount((letters >> 1).sum(axis=1, dtype=np.int32), minlength=len(gc))
+        longest_run = max(longest_run, _longest_run(letters))
+    return StrandMeasures(gc, np.bincount(depths[present].clip(max=_DEEPEST), minlength=1), longest_run)
+
+
+def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
+    """Short pieces are lost on the way, so their lengths mislead. But of pieces of one length, those with two broken
+    ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives."""
+    broken = (begins > _FRAYED).astype(np.int64) + (begins + lengths < strand - _FRAYED)
+    room = np.maximum(strand - 2 * _FRAYED - lengths[broken == 1], 0)
+    return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
+
+
+def measure(reads: Batch, assembly: Assembly, book: Codebook, run: Run, work: Workspace) -> Measures:
+    """The strands themselves are measured only if all reads were asked for."""
+    thorough, are_pieces = run.request.read_all, run.way.piece_ends is not None
+    stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
+    strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
+    rows, owners, flips, diagonals = match(packed(reads), strands, run.survey.error_rate, work, are_pieces)
+    errors = np.zeros((4, book.length), np.int64)
+    if len(rows):
+        errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
+    matched = min(stride * len(rows) / max(len(reads), 1), 1)
+    breaks = _breaks(diagonals, reads.lengths[rows], book.length) if are_pieces else None
+    if not thorough:
+        return Measures(len(reads), matched, rows, errors, breaks, None)
+    found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])
+    return Measures(len(reads), matched, rows, errors, breaks, _measure_strands(strands, book.length, found, owners))

@@ -1,0 +1,119 @@
+"""Measures a run that fell short, in which most of what a report rests on has to be estimated.
+
+Reads of the strands that are missing match nothing. But strands have no long runs and other DNA has many, so the
+unmatched reads are a mixture of two known kinds, and counting tells the share of each.
+"""
+
+import hashlib
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.assemble import Assembly
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, Ints, Words, spread
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.formats._keys import keys_of
+from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
+from dloco_cli.reads.trim.flanks import LEAST_PIECE
+from dloco_cli.recovery.state.decode_state import Run
+
+_PRIOR = (10, 0.9)
+"""As if so many more reads had matched, and such a share of them looked like strands."""
+_LEAST_CONTRAST = 0.2
+_DEVIATIONS = 3
+_UNEVEN_ERRORS = 0.15
+"""Unmatched reads are worse than matched ones, and up to this share more of them may be ours than seem so."""
+_MOST_COMPARED = 200_000
+_TRIAL_STRANDS = 2048
+_MOTIF = 6
+_SURELY_AVOIDED = 12
+"""A feature that so many of the strands found should have, and none has, is one that the encoder kept out."""
+_LEAST_IN_A_BLOCK = 8
+"""Strands. Fewer do not show where a block's addresses end."""
+_CHANCE_OF_EARLY_END = 1e-5
+
+
+class Ownership(NamedTuple):
+    """Shares of all reads that are of some archive."""
+
+    likely: float
+    most: float
+
+
+def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownership:
+    known, others = (
+        run.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
+    )
+    share = len(matched) / max(len(reads), 1)
+    whole = others.take(np.flatnonzero(others.lengths >= LEAST_PIECE))
+    if not len(whole):
+        return Ownership(share, share)
+    rest = (1 - share) * len(whole) / len(others)
+    ours = (int(looks_like_a_strand(known, book.ell).sum()) + math.prod(_PRIOR)) / (len(known) + _PRIOR[0])
+    chance, seen = look_alike_by_chance(whole, book.ell), float(looks_like_a_strand(whole, book.ell).mean())
+    if ours - chance < _LEAST_CONTRAST:
+        return Ownership(share + rest, share + rest)
+    likely = max(seen - chance, 0) / (ours - chance)
+    error = math.sqrt(seen * (1 - seen) / len(whole) + ours * (1 - ours) / (len(known) + 1)) / (ours - chance)
+    most = likely + _DEVIATIONS * error + _UNEVEN_ERRORS * likely
+    # Foreign reads are claimed only if they stand out from the doubt.
+    return Ownership(share + rest * (1 if most > 1 + _UNEVEN_ERRORS else min(likely, 1)), share + rest * min(most, 1))
+
+
+def duplicated_share(run: Run, book: Codebook) -> tuple[float, float]:
+    """Of the unexplained reads, those with an identical one, in a sample; and the sample's share of them all.
+
+    Reads with the same errors are copies of one molecule. So are pieces with the same ends, explained or not.
+    """
+    unexplained = run.unexplained.reads
+    if run.way.piece_ends:
+        reads, count = run.sample(_MOST_COMPARED), run.counts.reads
+    else:
+        reads, count = unexplained.take(spread(len(unexplained), _MOST_COMPARED)), len(unexplained)
+    sampled = len(reads) / max(count, 1)
+    reads = Batch(reads.bases, reads.offsets, np.full(len(reads), 2**63, np.uint64))
+    rows = np.flatnonzero(looks_like_a_strand(reads, book.ell))
+    counts = np.unique(np.minimum(*(keys_of(reads.take(rows, flip)) for flip in (False, True))), return_counts=True)[1]
+    return int(counts[counts > 1].sum()) / max(len(rows), 1), sampled
+
+
+def _features(strands: Bytes, ell: int) -> list[Ints]:
+    """Each kind as numbers, in a row for each strand: its ends, whether its GC is extreme, and its k-mers."""
+
+    def words(letters: Bytes, size: int) -> Ints:
+        windows = np.lib.stride_tricks.sliding_window_view(letters, size, axis=1)
+        return np.asarray(windows @ 4 ** np.arange(size))
+
+    ends = [words(end, size) for size in range(1, ell + 1) for end in (strands[:, :size], strands[:, -size:])]
+    is_extreme = abs((strands >> 1).mean(axis=1, keepdims=True) - 0.5) > 0.1 + 1e-9
+    return [*ends, is_extreme.astype(np.int64), words(strands, _MOTIF)]
+
+
+def _some_certain_strands(assembly: Assembly, words: int) -> Words:
+    messages = np.zeros((0, words), np.uint64)
+    for known in assembly.strands():
+        if len(messages := np.vstack([messages, known.messages[known.certain]])) >= _TRIAL_STRANDS:
+            break
+    return messages[:_TRIAL_STRANDS]
+
+
+def ends_early(assembly: Assembly) -> bool:
+    """Whether the strands found are all from so near the start of the order that its end cannot be in the sample."""
+    layout, certain = assembly.layout, sum(int(known.certain.sum()) for known in assembly.strands())
+    if assembly.margin + layout.data_rows < _LEAST_IN_A_BLOCK:
+        return False
+    return math.pow(min(assembly.span / layout.data_strands, 1), certain) < _CHANCE_OF_EARLY_END
+
+
+def strands_written(assembly: Assembly, book: Codebook) -> int:
+    """Of the addresses in use, the encoder skipped those whose strands broke a constraint, such as a primer's joint."""
+    found = book.write(_some_certain_strands(assembly, book.words))
+    noise = np.frombuffer(hashlib.shake_128(b"rows").digest(8 * book.words * _TRIAL_STRANDS), "<u8")
+    trial, passes = book.write(noise.reshape(_TRIAL_STRANDS, -1)), np.ones(_TRIAL_STRANDS, bool)
+    for seen, possible in zip(_features(found, book.ell), _features(trial, book.ell), strict=True):
+        observed, expected = (np.bincount(kind.reshape(-1), minlength=4**_MOTIF) for kind in (seen, possible))
+        is_avoided = (observed == 0) & (expected * len(found) > _SURELY_AVOIDED * _TRIAL_STRANDS)
+        passes &= ~is_avoided[possible].any(axis=1)
+    return max(round(assembly.span * float(passes.mean())), assembly.layout.data_strands, assembly.usable)

@@ -1,0 +1,1 @@
+"""The inner decoders: reads or clusters to codewords, each with the odds that it is right. See `decodings.py`."""

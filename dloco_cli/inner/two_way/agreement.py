@@ -1,0 +1,93 @@
+"""Where a strand begins and ends in the reads of a cluster, by where they agree and how long it must be."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base.arrays import Floats, Ints, group_starts, offsets_of, ranks_within
+from dloco_cli.base.sequences import bases_of
+from dloco_cli.reads._tally import UNALIGNED, place_bases
+from dloco_cli.reads.cluster.drafts import Drafts
+
+DRIFTS = 64
+"""The places that are kept in view at each boundary between concatenables,"""
+AROUND = np.arange(DRIFTS) - DRIFTS // 2
+"""from the one in their middle."""
+_NEUTRAL_AGREEMENT = 0.65
+"""Of the other reads at a column: between what aligned random bases reach, and what a strand does."""
+_NATS_A_READ = 1.5
+_FIRM = 3
+"""Bases inside the strand, where the alignment is to be trusted."""
+_LOWEST = -600
+"""In nats, so that no weight is 0."""
+
+
+class Agreement(NamedTuple):
+    """For each member of the drafts, and each end of the strand."""
+
+    places: Ints
+    """The likeliest in the read."""
+    weights: Floats
+    """Of those AROUND it. The reads of a cluster share the evidence, so that together they count it once."""
+
+
+def bell(distance: Ints, variance: float | Floats) -> Floats:
+    width = 2 * variance + 0.3  # as whole bases need
+    return np.asarray(np.exp(-(distance**2) / width) / np.sqrt(np.pi * width))
+
+
+def _gains(drafts: Drafts, places: Ints, inserted: Ints, owners: Ints, columns: int) -> Floats:
+    """For each cluster, the log likelihood ratio that the columns before each are strand, not random bases."""
+    lengths = drafts.sequences.lengths[owners]
+    inside = (places >= 0) & (places < lengths)
+    letters = bases_of(drafts.sequences)[offsets_of(drafts.sequences.lengths)[owners] + np.where(inside, places, 0)]
+    votes = np.where(inserted, -1, (letters ^ bases_of(drafts.members)) & 3 == 0)[inside]
+    cells = (owners * columns + DRIFTS + places + 1)[inside]
+    agreeing = np.bincount(cells, votes, len(drafts.sizes) * columns).reshape(-1, columns)
+    gains = (agreeing - 1).clip(0) - _NEUTRAL_AGREEMENT * (drafts.sizes[:, None] - 1)
+    return np.asarray(_NATS_A_READ * gains.cumsum(axis=1))
+
+
+def disagreement(drafts: Drafts) -> Floats:
+    """For each cluster, the errors a base between its draft and a read other than the one that it may follow."""
+    members, clusters = drafts.members, drafts.owners
+    places, inserted = place_bases(members, drafts.sequences.take(clusters), drafts.diagonals)
+    owners = np.repeat(clusters, members.lengths)
+    begins, ends = drafts.agreed[owners].T
+    inside = np.flatnonzero((places != UNALIGNED) & (places > begins) & (places < ends))
+    letters = bases_of(drafts.sequences)[offsets_of(drafts.sequences.lengths)[owners[inside]] + places[inside]]
+    is_wrong = inserted[inside] | ((letters ^ bases_of(members)[inside]) & 3 > 0)
+    is_wrong |= places[inside] > places[inside - 1] + 1
+    compared = (drafts.sizes - 1) * np.diff(drafts.agreed)[:, 0]
+    return np.asarray((np.bincount(owners[inside], is_wrong, len(drafts.sizes)) + 1) / (compared + 1).clip(1))
+
+
+def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
+    """`length` and `variance` are those of the strand in one read."""
+    members, clusters = drafts.members, drafts.owners
+    places, inserted = place_bases(members, drafts.sequences.take(clusters), drafts.diagonals)
+    reads = np.repeat(np.arange(len(members)), members.lengths)
+    columns = max(drafts.sequences.longest, length) + 3 * DRIFTS
+    gains = _gains(drafts, places, inserted.astype(np.int64), clusters[reads], columns)
+
+    # By cluster, start and drift. A draft of two reads is one of them; of more, it is nearly the strand.
+    starts = np.arange(DRIFTS // 2, columns - length - DRIFTS // 2)
+    ends = (starts[:, None] + length + AROUND).clip(0)
+    spread = variance / (drafts.sizes - 1).clip(1)[:, None, None]
+    drifts = bell(AROUND, spread) + 1e-3 * bell(AROUND, 9 * variance) + np.exp(_LOWEST)
+    joint = gains[:, ends] - gains[:, starts, None] + np.log(drifts)
+    joint = np.exp((joint - joint.max(axis=(1, 2), keepdims=True)).clip(_LOWEST))
+    chances = np.full((len(drafts.sizes), 2, columns + DRIFTS), np.exp(_LOWEST))
+    chances[:, 0, starts] += joint.sum(axis=2)
+    for drift in range(DRIFTS):
+        chances[:, 1, ends[:, drift]] += joint[:, :, drift]
+    best = chances.argmax(axis=2)
+    weights = np.take_along_axis(chances, (best[:, :, None] + AROUND).clip(0), 2) ** (1 / drafts.sizes[:, None, None])
+
+    agreed = (best - DRIFTS)[clusters]
+    firm = (places != UNALIGNED) & (places >= agreed[reads, 0] + _FIRM) & (places < agreed[reads, 1] - _FIRM)
+    bases, ranks = np.flatnonzero(firm), ranks_within(members.lengths)
+    firsts, in_reads = group_starts(reads[bases]), agreed - drafts.diagonals[:, None]
+    for side, base in enumerate((bases[firsts], bases[np.roll(firsts, -1) - 1])):
+        in_reads[reads[base], side] = ranks[base] - places[base] + agreed[reads[base], side]
+    return Agreement(in_reads, weights[clusters])

@@ -1,0 +1,87 @@
+"""Where the strand may lie in the reads of a cluster, and which way round.
+
+Two reads show it by where they agree. A lone one shows nothing, so each window of starts that its length and the run's
+overhangs allow is a frame of its own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats, Ints, offsets_of, ranks_within
+from dloco_cli.inner.two_way.agreement import AROUND, DRIFTS, bell, find_agreement
+from dloco_cli.inner.two_way.learnt_channel import LearntChannel
+from dloco_cli.reads.cluster.drafts import Drafts
+
+_WINDOW = 8
+"""Starts in one frame of a lone read. The rest of a band is for the drift."""
+_STARTS = np.arange(-4 * _WINDOW, 24 * _WINDOW) - _WINDOW // 2
+_MOST_WINDOWS = 6
+_LEAST_SHARE = 0.02
+"""Of the likeliest window."""
+_LEAST_AGREEMENT = 1e-3
+"""The weight left to any end, for each read, should the agreement mislead."""
+
+
+class Frames(NamedTuple):
+    """The first four are for each frame, the others for each read of each."""
+
+    clusters: Ints
+    flips: Ints
+    chances: Floats
+    sizes: Ints
+    rows: Ints
+    """Among the drafts' members, which are followed by the same, turned."""
+    origins: Ints
+    """The place in the read of the first drift, at the strand's start."""
+    starts: Floats
+    ends: Floats
+    """For each drift, the weight of the strand's starting or ending there."""
+
+
+def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, variance: float) -> Floats:
+    """For each lone read, how likely the strand is to start in each window."""
+    gains = bell(AROUND, variance)
+    overhangs = channel.overhangs
+    after = np.arange(-DRIFTS, lengths.max(initial=0) + DRIFTS)
+    fitting = np.stack([np.convolve(overhangs.chance(np.full(1, side), after), gains, "same") for side in (1, 0)])
+    left = (lengths[:, None] - _STARTS - stretch + DRIFTS).clip(0, len(after) - 1)
+    chances = overhangs.chance(sides[:, None], _STARTS) * fitting[sides[:, None], left]
+    return np.asarray(chances.reshape(len(lengths), len(_STARTS) // _WINDOW, _WINDOW).sum(axis=2))
+
+
+def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel, length: int) -> Frames:
+    """`both_ways` are the members and then the same, turned. `sides` say which of them are not as sequenced."""
+    gain, variance = channel.drift
+    stretch, count = round(length * (1 + gain)), len(drafts.members)
+    lengths, firsts = both_ways.lengths, offsets_of(drafts.sizes)[:-1]
+
+    alone = np.flatnonzero(drafts.sizes == 1)
+    either_way = (firsts[alone, None] + np.array([0, count])).reshape(-1)
+    windows = _windows(lengths[either_way], sides[either_way], channel, stretch, variance * length)
+    windows = windows.reshape(len(alone), 2, windows.shape[1])
+    windows /= windows.sum(axis=(1, 2), keepdims=True)
+    least = np.maximum(np.sort(windows)[:, :, -_MOST_WINDOWS], _LEAST_SHARE * windows.max(axis=2))
+    lone, lone_flips, window = np.nonzero(windows >= least[:, :, None])
+
+    joint = np.flatnonzero(drafts.sizes > 1)
+    clusters = np.append(alone[lone], np.repeat(joint, 2))
+    flips = np.append(lone_flips, np.tile([0, 1], len(joint)))
+    chances = np.append(windows[lone, lone_flips, window], np.full(2 * len(joint), 0.5))
+    sizes = drafts.sizes[clusters]
+    rows = np.repeat(firsts[clusters] + count * flips, sizes) + ranks_within(sizes)
+
+    # A frame's middle drift is at the strand's start, and `stretch` further on at its end.
+    agreed, weights = find_agreement(drafts, stretch, variance * length)
+    agreed = np.concatenate([agreed, lengths[:count, None] - agreed[:, ::-1]])[rows]
+    weights = np.concatenate([weights, np.roll(weights[:, ::-1, ::-1], 1, axis=2)])[rows]
+    centres = agreed[:, 0].copy()
+    centres[: len(lone)] = _STARTS[_WINDOW // 2 :: _WINDOW][window]
+    places = centres[:, None] + AROUND
+    at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
+    starts, ends = weights[:, 0] + _LEAST_AGREEMENT, np.take_along_axis(weights[:, 1], at_ends, 1) + _LEAST_AGREEMENT
+    starts[: len(lone)], ends[: len(lone)] = (AROUND >= -_WINDOW // 2) & (AROUND < _WINDOW // 2), 1
+    starts *= channel.overhangs.chance(sides[rows, None], places)
+    ends *= channel.overhangs.chance(1 - sides[rows, None], lengths[rows, None] - places - stretch)
+    return Frames(clusters, flips, chances, sizes, rows, places[:, 0], starts, ends)

@@ -1,0 +1,278 @@
+"""The channel of one run, learnt from those of its reads whose strands are known.
+
+The odds of each error against a match are a product of factors: one for the five bases around it, in the direction in
+which the read was sequenced, and one each for that direction, the place in the read, the quality value, and whether
+another error came just before. The factors are fitted in turn (iterative proportional fitting). Each is drawn towards
+1 by as much as its counts could be chance, so a small run, or one whose errors are even, is left with plain rates.
+
+A decoder does not know the strand's five bases, but the read's own stand in for four of them. So every weight belongs
+to a base of the read, and is worked out once.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats, Ints, Mask, offsets_of, ranks_within
+from dloco_cli.base.sequences import QUALITIES, QUALITY_SHIFT, UNKNOWN, bases_of
+from dloco_cli.inner.two_way.overhangs import Overhangs
+from dloco_cli.reads._tally import UNALIGNED, place_bases
+from dloco_cli.reads.noise import Noise
+
+SUBSTITUTION, INSERTION, DELETION = range(3)
+_KINDS = np.array([SUBSTITUTION] * 4 + [INSERTION] * 4 + [DELETION])
+"""Of the nine errors: the letter that is read instead, the letter that is inserted, and a deletion."""
+_INSERTED, _DELETED = 4, 8
+_CONTEXTS = np.arange(4**5)
+_MIDDLE = _CONTEXTS >> 4 & 3
+_POSSIBLE = np.arange(len(_KINDS)) != _MIDDLE[:, None]
+_CONTEXT_FACTORS = (
+    (0b0000110000, True),
+    (0b0011111100, False),
+    (0b1111110000, False),
+    (0b0000111111, False),
+    (0b0011111100, True),
+    (0b1111111111, False),
+    (0b1111111111, True),
+)
+"""Coarsest first: the bases that a factor looks at, and whether it tells the letters of one kind of error apart."""
+_PLACE_EDGES = np.array([1, 2, 4, 8, 16, *range(32, 257, 16), 384, 512])
+_LAST_BASES = 4
+_STIRRED_BASES = 3
+"""After an error, on average, before the next is no likelier than elsewhere."""
+_FITS = 2
+_WEAKEST_PRIOR = 1.0
+"""In errors. However much the levels of a factor differ, one that has seen none does not rule them out."""
+_GUESS_BASES = 300
+"""The first guess counts for so many."""
+_MATCH_STRIDE = 3
+"""Matches are so plentiful that a share of them will do."""
+_LEAST_ODDS, _MOST_ODDS = 1e-5, 2.0
+
+
+class Bursts(NamedTuple):
+    """See `Bursts` in learnt_forward.h."""
+
+    substitution: float
+    insertion: float
+    deletion: float
+    calming: float
+    lingering: float
+    lengthening: float
+    longer_insertion: float
+    unread_deletion: float
+
+
+class _Traits(NamedTuple):
+    """Of each base of some reads, the level of each factor that the read alone decides."""
+
+    quality: Ints
+    place: Ints
+    direction: Ints
+
+    @classmethod
+    def of(cls, reads: Batch, flips: Ints) -> Self:
+        ranks = ranks_within(reads.lengths)
+        left = np.repeat(reads.lengths, reads.lengths) - 1 - ranks
+        place = np.where(left < _LAST_BASES, left, _LAST_BASES + np.searchsorted(_PLACE_EDGES, ranks, "right"))
+        return cls(bases_of(reads).astype(np.int64) >> QUALITY_SHIFT, place, np.repeat(flips, reads.lengths))
+
+
+_LEVELS = (QUALITIES, _LAST_BASES + len(_PLACE_EDGES) + 1, 2)
+
+
+def _neighbours(sequences: Batch, *steps: int) -> list[Ints]:
+    """The letters so far from each base. Those past a sequence's ends are another's, and as good as random."""
+    letters = bases_of(sequences).astype(np.int64) & 3
+    return [np.roll(letters, -step) for step in steps]
+
+
+def _context(*letters: Ints | int) -> Ints:
+    return np.asarray(sum(letter << 2 * shift for shift, letter in enumerate(reversed(letters))))
+
+
+def _shrunk(seen: Floats, expected: Floats) -> Floats:
+    """seen / expected, under a gamma prior whose spread is what the counts show beyond Poisson's."""
+    excess = (((seen - expected) ** 2 - seen) / (expected + 1)).sum() / max((expected**2 / (expected + 1)).sum(), 1e-9)
+    strength = max(1 / max(excess, 1e-9), _WEAKEST_PRIOR)
+    return np.asarray((seen + strength) / (expected + strength))
+
+
+class _Steps(NamedTuple):
+    """Of alignments: some of the matches, or the errors."""
+
+    context: Ints
+    outcome: Ints
+    levels: list[Ints]
+    """For each of the traits, and last for whether an error came just before."""
+
+
+class _Tally(NamedTuple):
+    matches: _Steps
+    errors: _Steps
+    lengthening: float
+    longer_insertion: float
+
+
+def _tally(reads: Batch, strands: Batch, places: Ints, inserted: Mask, traits: _Traits) -> _Tally:
+    owners = np.repeat(np.arange(len(reads)), reads.lengths)
+    inside = (places > 0) & (places < strands.lengths[owners]) & (bases_of(reads) & UNKNOWN == 0)
+    inside &= np.roll(places != UNALIGNED, 1) & (np.roll(owners, 1) == owners)
+    contexts = _context(*_neighbours(strands, -2, -1, 0, 1, 2))
+    at = np.where(inside, offsets_of(strands.lengths)[owners] + places, 0)
+    letters = bases_of(reads).astype(np.int64) & 3
+    skipped = np.where(inside, places - np.roll(places + ~inserted, 1), 0).clip(0, at)
+    wrong = inside & ~inserted & (letters != _MIDDLE[contexts[at]])
+    goes_on = inside & inserted & np.roll(inserted, 1)
+
+    # A deletion lies before its base, so it stirs that base too.
+    stirred = np.logical_or.reduce([np.roll(wrong | inserted, step) for step in range(1, _STIRRED_BASES + 1)])
+    stirred |= np.logical_or.reduce([np.roll(skipped > 0, step) for step in range(1, _STIRRED_BASES)])
+
+    def steps(rows: Ints, first: Ints, outcome: Ints, after_gap: Mask | bool) -> _Steps:
+        levels = [*(trait[rows] for trait in traits), (stirred[rows] | after_gap).astype(np.int64)]
+        return _Steps(contexts[first], outcome, levels)
+
+    right = np.flatnonzero(inside & ~inserted & ~wrong)[::_MATCH_STRIDE]
+    misread, gaps = np.flatnonzero(wrong | (inside & inserted & ~goes_on)), np.flatnonzero(skipped)
+    errors = steps(
+        np.append(misread, gaps),
+        np.append(at[misread], at[gaps] - skipped[gaps]),
+        np.append(letters[misread] + _INSERTED * inserted[misread], np.full(len(gaps), _DELETED)),
+        np.append(skipped[misread] > 0, np.zeros(len(gaps), bool)),
+    )
+    return _Tally(
+        steps(right, at[right], letters[right], skipped[right] > 0),
+        errors,
+        float((skipped.sum() - len(gaps) + 1) / (skipped.sum() + 5)),
+        float((goes_on.sum() + 1) / ((inside & inserted).sum() + 5)),
+    )
+
+
+def _plain_odds(noise: Noise) -> Floats:
+    by_kind = np.array([noise.substitution / 3, noise.insertion / 4, noise.deletion]) / max(1 - noise.rate, 0.5)
+    return np.asarray(by_kind[_KINDS] * _POSSIBLE)
+
+
+def _sums(cells: Ints, values: Floats) -> Floats:
+    return np.asarray(np.bincount(cells.reshape(-1), values.reshape(-1)), np.float64)
+
+
+def _fit_contexts(seen: Floats, chances: Floats, guess: Floats) -> Floats:
+    """The odds by context and error, from how often each was `seen` and the matches that it stands against."""
+    errors = _sums(_KINDS, (seen + _GUESS_BASES * guess / len(guess)).sum(axis=0))
+    guessed = _sums(_KINDS, (guess * (chances + _GUESS_BASES / len(guess))).sum(axis=0))
+    odds: Floats = guess * (errors / guessed)[_KINDS]
+    for bases, by_letter in _CONTEXT_FACTORS:
+        cells = (_CONTEXTS[:, None] & bases) * len(_KINDS) + (np.arange(len(_KINDS)) if by_letter else _KINDS)
+        odds = odds * _shrunk(_sums(cells, seen), _sums(cells, odds * chances))[cells]
+    return odds
+
+
+def _by_kind(levels: Ints, values: Floats, count: int) -> Floats:
+    return np.stack([np.bincount(levels, column, count) for column in values.T], axis=1)
+
+
+def _summed_by_kind(odds: Floats) -> Floats:
+    return np.add.reduceat(odds, [0, _INSERTED, _DELETED], axis=1)
+
+
+@dataclass(frozen=True)
+class LearntChannel:
+    odds: Floats
+    """By context and error, while calm."""
+    factors: tuple[Floats, ...]
+    """For each trait, by level and kind of error."""
+    usual: Floats
+    """The mean odds of each kind, while calm."""
+    stirring: Floats
+    """By how much an error multiplies them."""
+    lengthening: float
+    longer_insertion: float
+    overhangs: Overhangs
+
+    @classmethod
+    def plain(cls, noise: Noise) -> Self:
+        """For a run of which no strand is known yet."""
+        odds, factors = _plain_odds(noise), tuple(np.ones((count, 3)) for count in _LEVELS)
+        usual = _summed_by_kind(odds).mean(axis=0)
+        return cls(odds, factors, usual, np.ones(3), noise.lengthening, noise.lengthening, Overhangs.unknown())
+
+    @classmethod
+    def learn(cls, reads: Batch, strands: Batch, flips: Ints, diagonals: Ints, guess: Noise) -> Self:
+        """The reads are as sequenced, and each strand is turned to agree with its read if `flips` says so."""
+        places, inserted = place_bases(reads, strands, diagonals)
+        matches, errors, lengthening, longer = _tally(reads, strands, places, inserted, _Traits.of(reads, flips))
+        seen = np.zeros((len(_CONTEXTS), len(_KINDS)))
+        np.add.at(seen, (errors.context, errors.outcome), 1)
+        kinds = np.eye(3)[_KINDS[errors.outcome]]
+        factors = [np.ones((count, 3)) for count in (*_LEVELS, 2)]
+        scale = np.full((len(matches.context), 3), float(_MATCH_STRIDE))
+        for _ in range(_FITS):
+            odds = _fit_contexts(seen, _by_kind(matches.context, scale, len(_CONTEXTS))[:, _KINDS], _plain_odds(guess))
+            in_context = _summed_by_kind(odds)[matches.context]
+            for number, (factor, levels) in enumerate(zip(factors, matches.levels, strict=True)):
+                scale /= factor[levels]
+                expected = _by_kind(levels, in_context * scale, len(factor))
+                factors[number] = _shrunk(_by_kind(errors.levels[number], kinds, len(factor)), expected)
+                scale *= factors[number][levels]
+        calm, stirred = factors.pop()
+        usual = (in_context * scale)[matches.levels[-1] == 0].sum(axis=0) + _summed_by_kind(odds).mean(axis=0)
+        usual /= _MATCH_STRIDE * np.count_nonzero(matches.levels[-1] == 0) + 1
+        overhangs = Overhangs.learn(reads.lengths, strands.lengths, places)
+        return cls(odds * calm[_KINDS], tuple(factors), usual, stirred / calm, lengthening, longer, overhangs)
+
+    @property
+    def _match(self) -> float:
+        return 1 / (1 + float(self.usual.sum()))
+
+    @property
+    def bursts(self) -> Bursts:
+        match = 1 / (1 + float(self.usual @ self.stirring)) / self._match
+        substitution, insertion, deletion = (self.stirring * match).tolist()
+        return Bursts(
+            substitution,
+            insertion,
+            deletion,
+            match / _STIRRED_BASES,
+            match - match / _STIRRED_BASES,
+            self.lengthening,
+            self.longer_insertion,
+            float(self.usual[DELETION]) * self._match * (1 - self.lengthening),
+        )
+
+    @property
+    def drift(self) -> tuple[float, float]:
+        """The mean and the variance of the bases that a read gains for each of the strand's."""
+        stirred = min(_STIRRED_BASES * float(self.usual.sum()), 0.5)
+        starts = (self.usual * (1 - stirred + stirred * self.stirring))[INSERTION:] * self._match
+        longer = np.array([self.longer_insertion, self.lengthening])
+        return float(starts / (1 - longer) @ [1, -1]), float(starts @ ((1 + longer) / (1 - longer) ** 2))
+
+    def weigh(self, reads: Batch, flips: Ints) -> NDArray[np.float32]:
+        """For each base of the reads, which are turned to the strand if `flips` says so: see _stretch.pyx."""
+        sequenced = reads.take(np.arange(len(reads)), flips)
+        far, before, own, after, beyond, last = _neighbours(sequenced, -2, -1, 0, 1, 2, 3)
+        scale = np.prod([f[levels] for f, levels in zip(self.factors, _Traits.of(sequenced, flips), strict=True)], 0)
+        letters, turned = np.arange(4), np.repeat(flips, reads.lengths)
+        strand_letters = letters ^ turned[:, None]
+        around = _context(far, before, 0, after, beyond)[:, None] | strand_letters << 4
+        emitted = self.odds[around, own[:, None]] * scale[:, SUBSTITUTION, None]
+        around = _context(far, before, 0, own, after)[:, None] | strand_letters << 4
+        skipped = self.odds[around, _DELETED] * scale[:, DELETION, None]
+        extra = self.odds[_context(far, before, after, beyond, last), _INSERTED + own] * scale[:, INSERTION]
+        emitted, skipped, extra = (odds.clip(_LEAST_ODDS, _MOST_ODDS) for odds in (emitted, skipped, extra))
+        emitted[strand_letters == own[:, None]] = 1
+
+        ranks = ranks_within(reads.lengths)
+        source = np.arange(reads.size) + turned * (np.repeat(reads.lengths, reads.lengths) - 1 - 2 * ranks)
+        gap = np.minimum(source + turned, reads.size - 1)
+        columns = (
+            4 * emitted[source],
+            (1 - self.lengthening) * skipped[gap],
+            4 * (1 - self.longer_insertion) * extra[source],
+        )
+        return np.asarray(self._match * np.column_stack(columns), np.float32)

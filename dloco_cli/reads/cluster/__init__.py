@@ -1,0 +1,1 @@
+"""Finds the reads of one strand, and makes their consensus. Start with `linking.py`."""

@@ -1,0 +1,61 @@
+"""Pieces → contigs → strands. A contig is a longer piece, so the step is repeated until it holds a whole strand.
+
+Pieces have few errors, so where others have a quality, their bases have a weight: four for each molecule that shows it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, offsets_of
+from dloco_cli.base.sequences import LETTER, QUALITIES, QUALITY_SHIFT, bases_of, join
+from dloco_cli.reads.cluster._contigs import join_pieces
+from dloco_cli.reads.cluster.clusters import Chosen
+from dloco_cli.reads.noise import Noise
+
+_WITNESS = 4
+_POOR_QUALITY = 5
+"""Half the Phred value, as where two mates disagree. Such a base has half the weight."""
+_GRAPH_K = 12
+"""Short enough that a k-mer between two errors links them, and long enough not to recur within a few dozen bases."""
+_WRONG_AT_WEIGHT = (0.3, 0.1, 0.03, 0.01, 0.004, 0.002, 0.002, 0.001, 0.0003)
+
+CONTIG_NOISE = Noise(
+    substitution=0.002,
+    insertion=0.0002,
+    deletion=0.001,  # mostly the last base or two, which went with a tail
+    lengthening=0.5,
+    by_quality=np.pad(_WRONG_AT_WEIGHT, (0, QUALITIES - len(_WRONG_AT_WEIGHT)), "edge"),
+)
+
+
+def weighted(reads: Batch) -> Batch:
+    bases = bases_of(reads)
+    weights = np.where(bases >> QUALITY_SHIFT <= _POOR_QUALITY, np.uint8(_WITNESS // 2), np.uint8(_WITNESS))
+    bases = bases & np.uint8(LETTER) | weights << np.uint8(QUALITY_SHIFT)
+    return Batch(bases, reads.offsets - reads.offsets[0], None, reads.primer_edits)
+
+
+def _are_copies(clusters: Chosen, pieces: Batch) -> Bytes:
+    """All but the first of the pieces that have the same ends: they are reads of one molecule."""
+    kinds = clusters.owners << 16 | pieces.lengths << 1 | clusters.flips
+    order, copies = np.lexsort((clusters.diagonals, kinds)), np.zeros(len(pieces), np.uint8)
+    copies[order[1:]] = (np.diff(kinds[order]) == 0) & (np.diff(clusters.diagonals[order]) <= 1)
+    return copies
+
+
+class Contigs(NamedTuple):
+    sequences: Batch
+    """One for each cluster, and then the pieces that did not fit theirs."""
+    joined: int
+    """By how many there are fewer than before."""
+
+
+def join_clusters(clusters: Chosen, least_overlap: int) -> Contigs:
+    pieces, bounds = clusters.fetch(), offsets_of(clusters.sizes)
+    k = min(_GRAPH_K, least_overlap)
+    contigs, fits = join_pieces(pieces, bounds, clusters.diagonals, _are_copies(clusters, pieces), k)
+    contigs = Batch(contigs.bases, contigs.offsets, None, np.minimum.reduceat(pieces.primer_edits, bounds[:-1]))
+    sequences = join([contigs.take(np.flatnonzero(contigs.lengths)), pieces.take(np.flatnonzero(~fits))])
+    return Contigs(sequences, len(pieces) - len(sequences))

@@ -1,0 +1,159 @@
+"""Clusters reads among themselves, or matches them to known strands, in linear time and bounded memory.
+
+A search goes through k-mer space in waves, and each wave is three stages:
+
+    seed     a range of reads → its k-mers of this wave, dealt into buckets by their hash
+    link     a bucket of all ranges → the pairs of reads that share a k-mer and align
+    group    all links → clusters
+
+Pieces of one stage know nothing of one another. They do see the clusters that the last wave left, and do not test a
+pair that is already in one, so later waves are cheap.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Ints, Words, offsets_of, ranges
+from dloco_cli.reads.cluster._groups import MEMBER, attach, flatten, merge, set_apart
+from dloco_cli.reads.cluster._link import find_links
+from dloco_cli.reads.cluster._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
+from dloco_cli.reads.cluster.clusters import Clusters
+from dloco_cli.reads.cluster.searches import Search, search_for_pieces_in, searches_among, searches_in
+from dloco_cli.work.workspace import Workspace
+
+_PIECES = 16
+"""Of a stage, if the run is neither so small nor so large that the next limits decide."""
+_LEAST_SEEDED_READS = 2048
+_LEAST_TESTS = 1 << 15
+"""Seeds times partners in a bucket. Fewer would cost more to hand out than to do."""
+_BUCKET_TESTS = 1 << 20
+"""The most, so that a bucket sorts within the processor's cache and takes under a second."""
+_LARGEST_BUCKET = 1 << 23
+"""Seeds. Only a k-mer of a flank that is in millions of reads gets a bucket so far, and it would link nothing."""
+_LEAST_YIELD = 0.02
+"""A search stops if all its waves would not join this share of the reads: foreign ones must not cost a full search."""
+_TRIAL_WAVES = 2
+
+Members = NDArray[Any]
+"""A MEMBER for each read."""
+
+
+class _Seeds(NamedTuple):
+    first_row: int
+    words: Words
+    bounds: Ints
+    """Of the buckets."""
+
+
+class _Grouping(NamedTuple):
+    members: Members | None
+    """None before the first wave."""
+    joined: int = 0
+    """By the last wave."""
+
+
+def _wave(
+    reads: PackedReads, references: int, search: Search, slices: range, before: Members | None, work: Workspace
+) -> _Grouping:
+    if before is None:
+        before = work.keep("start", partial(_all_apart, len(reads)))
+    tests = reads.size * len(slices) // SLICES * search.partners
+    buckets = max(min(_PIECES, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
+
+    def seed(rows: range) -> _Seeds:
+        return _Seeds(rows.start, *find_seeds(reads, rows, before, search, slices, buckets))
+
+    def link(bucket: int) -> NDArray[Any]:
+        parts = [part.words[part.bounds[bucket] : part.bounds[bucket + 1]] for part in seeded]
+        sizes = np.array([len(part) for part in parts])
+        kept = max(int(np.searchsorted(np.cumsum(sizes), _LARGEST_BUCKET)), 1)
+        shared = find_shared(np.concatenate(parts[:kept]), np.repeat(first_rows[:kept], sizes[:kept]))
+        links = find_links(reads, shared, search, before, references)
+        return links[np.argsort(~links["score"], kind="stable")]  # best first
+
+    size = min(max(len(reads) // _PIECES, _LEAST_SEEDED_READS), MOST_SEEDED_READS)
+    seeded = list(work.map("seed", seed, ranges(len(reads), size), len(reads)))
+    first_rows = np.array([part.first_row for part in seeded], np.int64)
+    linked = work.stream("link", link, range(buckets), len(reads))
+    members = work.scratch.zeros(len(reads), MEMBER)
+    members[:] = before
+    group: Callable[[Members, NDArray[Any]], int] = attach if references else merge
+    joined = sum(group(members, links) for links in linked)
+    if not references:
+        flatten(members)
+    return _Grouping(members, joined)
+
+
+def _all_apart(count: int, work: Workspace) -> Members:
+    members = work.scratch.zeros(count, MEMBER)
+    set_apart(members)
+    return members
+
+
+def _search(stage: str, reads: PackedReads, references: int, searches: list[Search], work: Workspace) -> Members:
+    grouping = _Grouping(None)
+    waves, done = sum(len(search.waves) for search in searches), 0
+    for search in searches if len(reads) else ():
+        bounds, joined = offsets_of(search.waves).tolist(), 0
+        for wave in range(len(search.waves)):
+            work.workers.progress(stage, done + wave, waves)
+            slices = range(bounds[wave], bounds[wave + 1])
+            grouping = work.keep("wave", partial(_wave, reads, references, search, slices, grouping.members))
+            joined += grouping.joined
+            promise = (joined + 3) * bounds[-1] / slices.stop  # 3 more, since few joins are a poor count
+            if (
+                not (references or search.of_pieces)
+                and wave + 1 >= _TRIAL_WAVES
+                and promise < _LEAST_YIELD * len(reads)
+            ):
+                break
+        done += len(search.waves)
+    return _all_apart(0, work) if grouping.members is None else grouping.members
+
+
+def cluster(reads: PackedReads, level: int, work: Workspace, keeps_lone: bool = False) -> Clusters:
+    """Higher levels find noisier relatives and take longer. A read with none is left out, unless it `keeps_lone`."""
+    return cluster_by(reads, searches_among(reads, level), work, keeps_lone)
+
+
+def cluster_by(reads: PackedReads, searches: list[Search], work: Workspace, keeps_lone: bool = False) -> Clusters:
+    return Clusters.of(_search("clustering reads", reads, 0, searches, work), keeps_lone, work.scratch)
+
+
+def find_owners(
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+) -> Members:
+    """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
+    both = PackedReads(strands.chunks + reads.chunks)
+    if not len(reads) or not len(strands):
+        return _all_apart(len(both), work)[len(strands) :]
+    searches = [search_for_pieces_in(strands)] * are_pieces + searches_in(strands, error_rate)
+    return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
+
+
+class Matches(NamedTuple):
+    """Reads that were found in a strand."""
+
+    rows: Ints
+    """Of the reads."""
+    owners: Ints
+    """Their strands."""
+    flips: Ints
+    diagonals: Ints
+    """Where the read, once turned, starts in the strand."""
+
+
+def match(
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+) -> Matches:
+    """For a sample of reads."""
+    members = find_owners(reads, strands, error_rate, work, are_pieces)
+    rows = np.flatnonzero(members["leader"] < len(strands))
+    owners, centres = members["leader"][rows], members["centre"][rows]
+    diagonals = (centres + strands.lengths(owners) - reads.lengths(rows)) // 2
+    return Matches(rows, owners, members["flip"][rows].astype(np.int64), diagonals)

@@ -1,0 +1,1 @@
+"""Cuts primers, adapters, tails and vectors off reads."""

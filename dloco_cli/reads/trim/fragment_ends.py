@@ -1,0 +1,113 @@
+"""Cuts a read down to its piece of a strand: without the adapter and all after it, the library's tail, and any primer.
+
+Libraries of broken, single-stranded DNA add a tail of a few bases to each piece, drawn from one or two letters. Neither
+its letters nor its length need to be known: it shows as reads that all end in those letters.
+"""
+
+from collections.abc import Iterable
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Bytes, Ints, Mask
+from dloco_cli.base.patterns import find_patterns
+from dloco_cli.base.sequences import LETTER, from_texts
+from dloco_cli.reads._kmers import list_kmers
+from dloco_cli.reads.cluster._contigs import longest_unmasked
+from dloco_cli.reads.trim.common_kmers import kmer_mask
+
+SHORTEST_PIECE = 18
+"""A shorter one could be of any strand."""
+_ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACAT")
+"""How those of TruSeq and Nextera start, in both mates."""
+_SHORTEST_TAIL, _LONGEST_TAIL = 5, 40
+_TAILED = 0.25
+"""Of the reads. By chance, 3% end in five of two given letters."""
+_ALL_TAILED = 0.8
+_LONGER_TAILS = 0.1
+"""The share of tails that may be longer than the longest that is cut off. Fewer are lost in the sample's noise."""
+_FLANK_K = 12
+
+
+class Tail(NamedTuple):
+    letters: tuple[int, ...]
+    least: int
+    most: int
+    errors: int
+    """To allow in its first `least` bases."""
+
+
+class PieceEnds(NamedTuple):
+    has_adapters: bool
+    tails: tuple[Tail | None, Tail | None]
+    """At the start of the reads, as in second mates, and at their end."""
+    flanks: tuple[str, ...]
+
+
+def _before_adapters(reads: Batch) -> Batch:
+    ends = reads.lengths
+    hits = find_patterns(reads, _ADAPTERS, [1] * len(_ADAPTERS))
+    np.minimum.at(ends, hits[:, 0], hits[:, 1])
+    return reads.take(range(len(reads)), ends=ends)
+
+
+def _among(reads: Batch, side: int, letters: tuple[int, ...], count: int) -> Mask:
+    """For so many bases from the start (side 0) or the end of each read."""
+    steps, is_letter = np.arange(count), np.isin(np.arange(LETTER + 1), letters)
+    places = reads.offsets[1:, None] - 1 - steps if side else reads.offsets[:-1, None] + steps
+    bases = np.append(reads.bases, np.uint8(0)).take(places, mode="clip")
+    return np.asarray(is_letter[bases & LETTER] & (steps < reads.lengths[:, None]))
+
+
+def _learn_tail(reads: Batch, side: int) -> Tail | None:
+    def shares(letters: tuple[int, ...]) -> list[float]:
+        """Of the reads with a run of at least 1, 2, ... of them."""
+        runs = np.logical_and.accumulate(_among(reads, side, letters, _LONGEST_TAIL + 1), axis=1)
+        return list(runs.sum(axis=0) / max(len(reads), 1))
+
+    runs, letters = max(
+        ((shares(pair), pair) for pair in combinations(range(4), 2)), key=lambda one: one[0][_SHORTEST_TAIL - 1]
+    )
+    if (share := runs[_SHORTEST_TAIL - 1]) < _TAILED:
+        return None
+    # Past its tail, a run goes on half the time. So the tails longer than n are 2 × runs[n] − runs[n − 1].
+    ended = (n for n in range(_SHORTEST_TAIL, _LONGEST_TAIL) if 2 * runs[n] - runs[n - 1] < _LONGER_TAILS * share)
+    most = next(ended, _LONGEST_TAIL)
+    least = max(n for n in range(_SHORTEST_TAIL, most + 1) if runs[n - 1] > (1 - _LONGER_TAILS) * share)
+    return Tail(letters, least, most, int(share > _ALL_TAILED))
+
+
+def learn_piece_ends(sample: Batch, flanks: Iterable[str]) -> PieceEnds:
+    inserts = _before_adapters(sample)
+    has_adapters = bool(np.count_nonzero(inserts.lengths < sample.lengths) > len(sample) / 200)
+    return PieceEnds(has_adapters, (_learn_tail(inserts, 0), _learn_tail(inserts, 1)), tuple(flanks))
+
+
+def _tail_lengths(reads: Batch, side: int, tail: Tail | None) -> Ints:
+    """Where the piece may end in the tail's letters too, as much goes as could be tail."""
+    if tail is None:
+        return np.zeros(len(reads), np.int64)
+    among = _among(reads, side, tail.letters, tail.most)
+    has_tail = among[:, : tail.least].sum(axis=1) >= tail.least - tail.errors
+    return np.asarray(has_tail * (tail.least + np.logical_and.accumulate(among[:, tail.least :], axis=1).sum(axis=1)))
+
+
+@cache
+def _mask_of(flanks: tuple[str, ...]) -> Bytes:
+    forward, backward, _ = list_kmers(from_texts(flanks), _FLANK_K)
+    return kmer_mask(np.append(forward, backward), _FLANK_K)
+
+
+def cut_to_pieces(reads: Batch, ends: PieceEnds) -> Batch:
+    """One for each read, however short."""
+    rows = np.arange(len(reads))
+    reads = _before_adapters(reads) if ends.has_adapters else reads
+    if any(ends.tails):
+        begins, tails = (_tail_lengths(reads, side, tail) for side, tail in enumerate(ends.tails))
+        reads = reads.take(rows, None, begins, reads.lengths - tails)
+    if ends.flanks:
+        reads = reads.take(rows, None, *longest_unmasked(reads, _mask_of(ends.flanks), _FLANK_K).T)
+    return reads

@@ -1,0 +1,137 @@
+"""Assemble: the strands in hand → the archive that is meant → its blocks → the file, if the SHA-256 agrees."""
+
+import math
+from dataclasses import replace
+from enum import Enum, auto
+from functools import cache, partial
+
+from dloco_cli.archive.assemble import Assembly, assemble
+from dloco_cli.archive.layout import Layout
+from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
+from dloco_cli.recovery.state.decode_state import Attempt, Run, Standing
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
+
+_SPARE_SHARE = 0.004
+"""For wrong strands, and for the error in the count of distinct ones."""
+_SPARE_DEVIATIONS = 1.6
+"""In roots of a block's rows. With a fifth of the strands missing, that is 3.5 deviations of its count."""
+_LOST_IN_A_CROWD = 1 / 3
+_SURELY_LISTED = 2000
+"""Strands. Before the end of the reads, fewer may be a large archive that its strays still hide."""
+_NEARLY_ALL_LISTED = 0.8
+"""Of the strands. The counts of small archives are rough."""
+_LEAST_DISPUTED = (4, 0.2)
+"""Addresses, and their share."""
+
+
+class Effort(Enum):
+    """When the outer code is run. It is dearest when it fails."""
+
+    NEVER = auto()
+    """The strands are only counted."""
+    IF_AMPLE = auto()
+    IF_POSSIBLE = auto()
+    ALWAYS = auto()
+    """For the report's sake."""
+
+
+def _ample(layout: Layout) -> int:
+    scatter = _SPARE_DEVIATIONS / math.sqrt(layout.data_rows) if layout.blocks > 1 else 0
+    return math.ceil(layout.data_strands * (1 + _SPARE_SHARE + scatter))
+
+
+def _calls(run: Run) -> tuple[int, ...]:
+    return tuple(count for store in run.stores.values() for count in (len(store.lasting), store.count))
+
+
+def _is_crowd(run: Run, choice: Choice) -> bool:
+    """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
+    listed = sum(archive.strands for archive in choice.archives)
+    found = sum(store.distinct for store in run.stores.values())
+    is_plain = (run.read_to_end or found >= _SURELY_LISTED) and listed < _LOST_IN_A_CROWD * found
+    return is_plain and holds_unlisted(run.stores, run.books, choice.archives)
+
+
+def is_disputed(assembly: Assembly) -> bool:
+    """Whether many of its addresses have two strands, as when two files have one descriptor."""
+    return assembly.disputed >= max(_LEAST_DISPUTED[0], _LEAST_DISPUTED[1] * assembly.usable)
+
+
+def _has_rivals(run: Run, choice: Choice, assembly: Assembly) -> bool:
+    """Whether strands of other archives claim its rows. Two files of one name are no such case: neither is meant."""
+    profile = choice.contenders[0].profile
+    listed = sum(archive.strands for archive in choice.archives if archive.profile == profile)
+    has_unlisted = listed < _NEARLY_ALL_LISTED * run.stores[profile].distinct
+    return has_unlisted or (len(choice.neighbours) > 1 and not is_disputed(assembly))
+
+
+def choose_archive(run: Run, known: Known = ()) -> Choice:
+    return choose(run.stores, run.request.books, run.request.archive, run.survey.primers is not None, known)
+
+
+def _attempt(run: Run, effort: Effort, workers: Workers, choice: Choice | None = None) -> Attempt:
+    choice = choice or choose_archive(run)
+    contenders, found = choice.contenders, sum(store.distinct for store in run.stores.values())
+    standing = Standing(_calls(run), found, len(choice.archives), usable=found)
+    if contenders:
+        layout = min((contender.layout for contender in contenders), key=lambda layout: layout.data_strands)
+        standing = standing._replace(needed=layout.data_strands, ample=_ample(layout))
+    is_first_look = run.request.stops_if_mixed and effort is not Effort.ALWAYS
+    if is_first_look and (len(contenders) > 1 or _is_crowd(run, choice)):
+        return Attempt(choice, None, standing._replace(finished=True))
+    if effort is Effort.NEVER:
+        return Attempt(choice, None, standing._replace(calls=None))
+    if len(contenders) != 1:
+        must_act = bool(choice.newer_version and not contenders) or any(one.coverage >= 1 for one in contenders)
+        return Attempt(choice, None, standing._replace(finished=must_act or _is_crowd(run, choice)))
+    store, book = run.stores[contenders[0].profile], run.request.books[contenders[0].profile]
+    if effort is Effort.IF_AMPLE and contenders[0].strands < standing.ample:
+        return Attempt(choice, None, standing._replace(calls=None, usable=contenders[0].strands))
+    if effort is Effort.IF_POSSIBLE and store.count < standing.needed:
+        return Attempt(choice, None, standing)
+    weigh = choice.weigher(store)
+    assembly = assemble(store, layout, weigh, False, workers)
+    if assembly.manifest is None and _has_rivals(run, choice, assembly):
+        from dloco_cli.archive.claims import assemble_among_rivals  # most decodes never need it
+
+        assembly = assemble_among_rivals(store, choice.neighbours, choice.neighbours.index(layout), workers) or assembly
+    if assembly.manifest is None and book.K > 1 and store.has_partial:
+        assembly = assemble(store, layout, weigh, True, workers)
+    finished = bool(assembly.manifest) or _is_crowd(run, choice) or (run.read_to_end and is_disputed(assembly))
+    return Attempt(choice, assembly, standing._replace(usable=assembly.usable, finished=finished))
+
+
+def has_new_strands(run: Run) -> bool:
+    """Since the last try."""
+    return run.standing.calls != _calls(run)
+
+
+def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> Run:
+    """Does nothing if nothing has been found since the last try."""
+    if not has_new_strands(run):
+        return run
+    effort = Effort.NEVER if run.turn.tries_every_read else effort
+    # Only the strands, so that the reads can be freed.
+    strands = Run(run.request, run.survey, run.stores, read_to_end=run.read_to_end)
+    attempt = cache(partial(_attempt, strands, effort, work.workers))
+    return replace(run, standing=work.keep("assemble", lambda _: attempt().standing), attempt=attempt)
+
+
+def conclude(run: Run, workers: Workers) -> Attempt:
+    """The try to report on. One that failed is made again, soberly, since its blocks may have been solved wrongly."""
+    attempt = run.attempt() if run.attempt and not has_new_strands(run) else None
+    if attempt is None or (attempt.assembly is None and len(attempt.choice.contenders) == 1):
+        attempt = _attempt(run, Effort.ALWAYS, workers)
+    choice, assembly, _ = attempt
+    if assembly is None or assembly.manifest:
+        return attempt
+    store = run.stores[choice.contenders[0].profile]
+    sober = assemble(store, assembly.layout, choice.weigher(store), assembly.used_partial, workers, True)
+    return attempt._replace(assembly=sober)
+
+
+def try_only(run: Run, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
+    """A try at one of several archives, if it gives the file."""
+    attempt = _attempt(run, Effort.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
+    return attempt if attempt.assembly and attempt.assembly.manifest else None

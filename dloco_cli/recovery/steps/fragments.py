@@ -1,0 +1,133 @@
+"""Overlap: reads that are pieces of strands → contigs → strands. It takes the place of the rounds for broken DNA.
+
+Each pass links the pieces that overlap, joins each cluster into a contig, and takes out the contigs in which the code
+finds a whole strand. Fewer are then left, so the next pass can trust shorter overlaps. Passes split as rounds do.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import ranges, spread
+from dloco_cli.base.calls import Origin
+from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.log import log_guess
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.decodings import Decodings, repair, settled_in_any
+from dloco_cli.reads.cluster.contigs import CONTIG_NOISE, join_clusters, weighted
+from dloco_cli.reads.cluster.linking import cluster_by
+from dloco_cli.reads.cluster.searches import CONTIG_OVERLAPS, LAST_OVERLAPS, PIECE_OVERLAPS, Search, fitted
+from dloco_cli.reads.trim.fragment_ends import SHORTEST_PIECE, PieceEnds, cut_to_pieces
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import ByProfile, Run
+from dloco_cli.recovery.steps.assemble import try_archive
+from dloco_cli.recovery.survey.identity import QUICK, Identified
+from dloco_cli.recovery.survey.profiles import search_profiles, with_identified
+from dloco_cli.work.workspace import Workspace
+
+_MOST_PASSES = 6
+_WORTH_ANOTHER_PASS = 0.05
+"""The share of contigs that a pass must have joined. Clusters are capped, so a very deep run takes several."""
+_PIECE_COST = (20_000, 200_000)
+_PIECES = 64
+_PROFILE_SAMPLE = (2048, 64)
+"""Of so many contigs, the longest so many are searched for the profile."""
+_ALL_CONTIGS = QUICK._replace(searched=1024, guesses=True)
+_LONGEST_PIECE = 4000
+_MISSING_BASES = 2
+"""That repair can make up for."""
+_REPAIRED_AT_ONCE = 256
+_WORKS = 0.05
+"""If fewer strands came of the pieces, as a share of all that their bases could make, errors keep them apart."""
+
+
+def as_pieces(reads: Batch, ends: PieceEnds) -> Batch:
+    pieces = cut_to_pieces(reads, ends)
+    return pieces.take(np.flatnonzero(pieces.lengths >= SHORTEST_PIECE), ends=_LONGEST_PIECE)
+
+
+def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Chunk], float]:
+    """The contigs, and the share of the pieces that went into others."""
+    pieces = PackedReads(chunks)
+    search = fitted(search, pieces)
+    clusters = work.keep("cluster pieces", lambda inner: cluster_by(pieces, [search], inner, keeps_lone=True))
+
+    def piece(part: range) -> tuple[Chunk, int]:
+        contigs = join_clusters(clusters.choose(pieces, np.arange(part.start, part.stop)), search.least_overlap)
+        return pack(contigs.sequences), contigs.joined
+
+    parts = clusters.ranges(range(len(clusters)), int(np.clip(clusters.cost // _PIECES, *_PIECE_COST)))
+    results = list(work.shown("joining pieces", work.map("join", piece, parts, len(pieces)), len(parts)))
+    return [chunk for chunk, _ in results if chunk.reads], sum(joined for _, joined in results) / max(len(pieces), 1)
+
+
+def _find_profiles(run: Run, chunks: list[Chunk], work: Workspace) -> Run:
+    def survey(inner: Workspace) -> Identified:
+        contigs = PackedReads(chunks)
+        rows = spread(len(contigs), _PROFILE_SAMPLE[0])
+        longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: _PROFILE_SAMPLE[1]]]
+        found = search_profiles(run, contigs.take(longest), inner.workers, QUICK._replace(repaired=len(longest)))
+        # The longest may all be of a control genome.
+        return found if found.profiles else search_profiles(run, contigs.take(rows), inner.workers, _ALL_CONTIGS)
+
+    return with_identified(run, work.keep("survey contigs", survey))
+
+
+def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
+    """Before the last pass, only contigs that may be whole are tried, and only with one edit a codeword."""
+    rows = np.flatnonzero(contigs.lengths >= (book.span if is_last else book.length) - _MISSING_BASES)
+    decodings = Decodings.empty(book, len(contigs))
+    decodings.improve(rows, *repair(book, contigs.take(rows), CONTIG_NOISE, 1 + is_last)[:2])
+    return decodings
+
+
+def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace) -> tuple[Run, list[Chunk]]:
+    """Returns the contigs that hold no whole strand too."""
+    if not run.stores:
+        return run, chunks
+    books, contigs = run.books, PackedReads(chunks)
+
+    def piece(rows: range) -> tuple[ByProfile, ByProfile, Chunk]:
+        part = contigs.take(rows)
+        results = {name: _decode(book, part, is_last) for name, book in books.items()}
+        settled, doubtful = (
+            {name: one.calls(one.settled == wanted, Origin.REBUILT, part.primer_edits) for name, one in results.items()}
+            for wanted in (True, False)
+        )
+        return settled, doubtful, pack(part.take(np.flatnonzero(~settled_in_any(results.values()))))
+
+    parts = ranges(len(contigs), int(np.clip(len(contigs) // _PIECES, _REPAIRED_AT_ONCE, tuning.PIECE_READS // 8)))
+    results = list(work.shown("reading contigs", work.map("read contigs", piece, parts, len(contigs)), len(parts)))
+    if is_last:
+        run = replace(run, stores={name: store.lasting_only for name, store in run.stores.items()})
+    run = run.with_calls((settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last))
+    return try_archive(run, work), [rest for _, _, rest in results if rest.reads]
+
+
+def overlap_pieces(run: Run, work: Workspace) -> Run:
+    """If the reads prove too noisy for it, they are left for the rounds."""
+    ends = run.way.piece_ends
+    assert ends
+    reads = sum(chunk.reads for chunk in run.damaged)
+    trimmed = work.map("cut pieces", lambda chunk: pack(weighted(as_pieces(unpack(chunk), ends))), run.damaged, reads)
+    chunks, joined = _join(list(work.shown("trimming reads", trimmed, len(run.damaged))), PIECE_OVERLAPS, work)
+    chunks, found = [*chunks, *run.contigs], run.standing.found
+    bases = sum(chunk.size for chunk in chunks)
+    for number in range(1, _MOST_PASSES + 1):
+        if not any(store.distinct for store in run.stores.values()) or number == 1:
+            run = _find_profiles(run, chunks, work)
+        run, chunks = _take_strands(run, chunks, False, work)
+        if run.standing.finished:
+            return replace(run.without_damaged(), contigs=tuple(chunks))
+        is_last = number == _MOST_PASSES or joined < _WORTH_ANOTHER_PASS
+        chunks, joined = _join(chunks, LAST_OVERLAPS if is_last else CONTIG_OVERLAPS, work)
+        if is_last:
+            break
+    run, chunks = _take_strands(run, chunks, True, work)
+    length = max((book.length for book in run.books.values()), default=0)
+    if (run.standing.found - found) * length <= _WORKS * bases and not run.contigs:
+        log_guess("pieces", "too noisy to join, or none", f"they gave {run.standing.found - found:,} strands")
+        return run
+    return replace(run.without_damaged(), contigs=tuple(chunks))

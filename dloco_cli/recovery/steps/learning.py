@@ -1,0 +1,126 @@
+"""Learns the channel from the strands in hand, and judges by it whether the two-way beam can close the gap."""
+
+import math
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import Words, spread
+from dloco_cli.base.calls import Calls, chance_of
+from dloco_cli.base.chunks import packed
+from dloco_cli.inner.two_way.decoder import rebuild_closely
+from dloco_cli.inner.two_way.learnt_channel import LearntChannel
+from dloco_cli.reads.cluster.clusters import Clusters
+from dloco_cli.reads.cluster.linking import match
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.steps.unexplained import spell_out
+from dloco_cli.work.workspace import Workspace
+
+_MOST_WRONG_SHARE = 0.12
+"""Of a strand's codewords, as expected. To learn from sure strands alone would be to see only the best reads."""
+_LEAST_MATCHING_RATE = 0.1
+"""For the same reason, reads are matched as if they were at least this noisy."""
+_PROBED_CLUSTERS = (48, 768)
+_PROBE_ONE_IN = 100
+"""The least, the most and the share: a round that may take an hour is worth a closer look."""
+_PROBE_PARTS = 6
+_FAIR_SHARE = 0.5
+"""Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
+_PROBE_GROWTH = 2.5
+_PROBE_REST = 0.5
+"""The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
+_PROBE_DEVIATIONS = 2
+"""Where no wider beam can be afforded, only the luck of the sample is allowed for."""
+_ROUND_GROWTH = 0.4
+"""What one round leaves in doubt grows by at most this share under the next. Foreign reads promise nothing."""
+_WEAKEST_PLACE = 2
+"""Every place in a strand is needed. If one gives so many times less than the mean, as in cut reads, it decides."""
+_LUCK = 3
+"""Strands."""
+_WORTH_WITHOUT_ARCHIVE = 0.6
+"""What a cluster must promise, if not even the size of the archive is known."""
+
+
+def _likely_strands(calls: Calls) -> Words:
+    is_likely = (calls.least_trust > 0) & (chance_of(calls.trust).mean(axis=1) > 1 - _MOST_WRONG_SHARE)
+    return calls.take(is_likely).messages
+
+
+def worth(parts: Iterable[Calls]) -> float:
+    """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
+    by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
+    return float(min(by_place.mean(), _WEAKEST_PLACE * by_place.min()))
+
+
+def _learn(
+    reads: Batch, run: Run, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
+) -> LearntChannel:
+    spelt = (spell_out(run.books[name], map(_likely_strands, calls), work) for name, calls in found.items())
+    strands = PackedReads([chunk for chunks in spelt for chunk in chunks])
+    rows, owners, flips, diagonals = match(packed(reads), strands, max(guess.rate, _LEAST_MATCHING_RATE), work.aside())
+    if len(rows) < tuning.LEAST_MEASURED_READS:
+        return LearntChannel.plain(guess)
+    diagonals = np.where(flips, strands.lengths(owners) - diagonals - reads.lengths[rows], diagonals)
+    return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
+
+
+def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
+    """A large run gives a share of its strands, and so many more reads."""
+    sample = run.sample(tuning.SAMPLE * max(store.sample.weight for store in run.stores.values()))
+    reads = run.way.trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED))
+    found = {
+        name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in run.stores.items()
+    }
+    return _learn(reads, run, found, guess, work)
+
+
+def _lack(run: Run) -> float:
+    return run.standing.needed - run.standing.found - tuning.PARTIAL_STRANDS
+
+
+def probe(
+    run: Run, clusters: Clusters, guess: Noise, width: int, can_widen: bool, work: Workspace
+) -> LearntChannel | None:
+    """The channel, unless a sample of the clusters shows that all of them would not be enough under any beam."""
+    if len(clusters) < _lack(run):
+        return None
+    channel = learn_channel(run, guess, work)
+    least, most_probed = _PROBED_CLUSTERS
+    if len(clusters) <= 2 * least:
+        return channel
+    count = min(max(len(clusters) // _PROBE_ONE_IN, least), most_probed)
+    reads, sample = run.unexplained.reads, spread(len(clusters), count)
+    chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
+    decode = partial(rebuild_closely, list(run.books.values()), guess, channel, width)
+    found = [result.calls(run.books) for result in work.workers.stream(decode, chosen)]
+    share = max(worth(part[name] for part in found) for name in run.books) / len(sample)
+    if can_widen:
+        most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
+    else:
+        most = len(clusters) * (share + _PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
+    if most < (_lack(run) if run.standing.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
+        return None
+    if run.standing.found >= _FAIR_SHARE * len(clusters):
+        return channel
+    own = reads.take(np.concatenate([part.rows for part in chosen]))
+    return _learn(own, run, {name: [part[name] for part in found] for name in run.books}, guess, work)
+
+
+def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Workspace) -> LearntChannel | None:
+    """The channel, unless what the last round left in doubt shows that a wider beam would not be enough.
+
+    That beam makes up at most this `share` of what the clusters are not yet worth.
+    """
+    doubtful = sum(worth(store.provisional) for store in run.stores.values())
+    growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
+    found, needed = run.standing.found, run.standing.needed
+    if needed:
+        promises = found + doubtful + growth + _LUCK >= needed
+    else:
+        promises = run.gain > _LUCK and found + doubtful + growth >= _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+    return learn_channel(run, guess, work) if promises else None

@@ -1,0 +1,205 @@
+"""Scan: a read set → its clean strands, and the other reads packed on disk. This is the only stage that parses.
+
+Mates are merged and primers cut off on the way. A piece depends on its own reads and on the survey of the first reads,
+and on nothing else, so read sets can be scanned on different machines.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from itertools import count, dropwhile
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import spread
+from dloco_cli.base.calls import CLEAN_TRUST, Calls, Origin
+from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.base.sequences import join
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.formats.inputs import ReadSet
+from dloco_cli.formats.mates import Fragments
+from dloco_cli.inner._clean import find_clean
+from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_primers
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import ByProfile, Counts, Request, Run, Sample, Survey
+from dloco_cli.recovery.survey.identity import QUICK, Effort
+from dloco_cli.recovery.survey.profiles import survey_profiles, with_identified
+from dloco_cli.work.workspace import Workspace, digest_of
+
+_FLANK_ROOM = 100
+"""Bases around a clean strand. A read with room for more, and for most of another strand, may be two ligated ones."""
+_MOST_OF_A_STRAND = 0.95
+_EARLY_PIECES = 2
+"""Up to here, what is parsed ahead would be a good part of all that a deep run needs."""
+_WORTH_A_RESCAN = 0.01
+"""The share of clean reads from which a pass for them pays. Fewer are as cheaply found in clusters."""
+
+
+class Scanned(NamedTuple):
+    """One piece of the scan."""
+
+    counts: Counts
+    clean: ByProfile
+    damaged: Chunk
+    sample: Chunk
+    warnings: tuple[str, ...]
+    last: bool
+    """Of its read set or, as `scan_all` gives it, of all."""
+    lull: bool
+
+
+class _Parsed(NamedTuple):
+    fragments: Fragments
+    warnings: tuple[str, ...]
+    piece: int
+    closes_piece: bool
+    last: bool
+
+
+def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, Batch]:
+    clean = {}
+    for name, book in books.items():
+        messages, rows = find_clean(book, reads)
+        trust = np.full((len(rows), book.K), CLEAN_TRUST, np.uint8)
+        clean[name] = Calls.of(messages, trust, Origin.CLEAN, reads.primer_edits[rows])
+        taken = np.bincount(rows, minlength=len(reads))
+        has_room = reads.lengths > (taken + _MOST_OF_A_STRAND) * book.length + _FLANK_ROOM * taken
+        reads = reads.take(np.flatnonzero((taken == 0) | has_room))
+    return clean, reads
+
+
+def _with_last(stream: Iterator[Fragments]) -> Iterator[tuple[Fragments, bool]]:
+    """Looks one batch ahead, but not past a lull."""
+    held = None
+    for fragments in (fragments for fragments in stream if fragments.records or fragments.lull):
+        if held is not None:
+            yield held, False
+        held = None if fragments.lull else fragments
+        if fragments.lull:
+            yield fragments, False
+    yield held or Fragments.unpaired(join([])), True
+
+
+def _parse(read_set: ReadSet) -> Iterator[_Parsed]:
+    """The first pieces end at the checkpoints, so that a deep run can stop there."""
+    piece = before = records = bases = 0
+    warned = len(read_set.warnings)
+    for fragments, last in _with_last(read_set.fragments()):
+        records += fragments.records
+        bases += fragments.firsts.size + fragments.singles.size
+        wanted = min(max((tuning.CHECKPOINT_GROWTH - 1) * before, tuning.FIRST_CHECKPOINT), tuning.PIECE_READS)
+        closes = last or fragments.lull or records >= wanted or bases >= tuning.PIECE_BASES
+        warnings = tuple(read_set.warnings[warned:])
+        warned += len(warnings)
+        yield _Parsed(fragments, warnings, piece, closes, last)
+        if closes:
+            piece, before, records, bases = piece + 1, before + records, 0, 0
+
+
+def _scan_from(
+    first_piece: int, reads_before: int, read_set: ReadSet, request: Request, survey: Survey, work: Workspace
+) -> Iterator[Scanned]:
+    books = {name: request.books[name] for name in survey.scanned_for}
+
+    def scan_batch(parsed: _Parsed) -> tuple[_Parsed, Batch, Counts, ByProfile, Batch]:
+        merged = parsed.fragments.merged()
+        reads = cut_at_primers(merged, *survey.primers, survey.takes_bare) if survey.primers else merged
+        clean, damaged = take_clean(books, reads)
+        both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
+        records, pairs = parsed.fragments.records, len(parsed.fragments.firsts)
+        apart = pairs - (records - parsed.fragments.merged_before - len(merged))
+        counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart, reads.size)
+        return parsed, reads, counts, clean, damaged
+
+    def may_be_enough(parsed: _Parsed) -> bool:
+        """Then it would be a waste to parse ahead, or might take for ever."""
+        return parsed.fragments.lull or (parsed.closes_piece and parsed.piece < _EARLY_PIECES)
+
+    def thinned(reads: Batch, out_of: int) -> Batch:
+        """As many as the sample of a run that ended here would take."""
+        wanted = -(-out_of * request.sample_size(reads_before) // max(reads_before, 1))
+        return reads.take(spread(len(reads), wanted), ends=tuning.LONGEST_SAMPLED)
+
+    batches: list[tuple[Counts, ByProfile, Batch, Batch, tuple[str, ...]]] = []
+    due = dropwhile(lambda parsed: parsed.piece < first_piece, _parse(read_set))
+    for parsed, reads, counts, clean, damaged in work.workers.stream(scan_batch, due, drain=may_be_enough):
+        reads_before += len(reads)
+        batches.append((counts, clean, damaged, thinned(reads, len(reads)), parsed.warnings))
+        if parsed.closes_piece:
+            all_counts, all_clean, all_damaged, samples, warnings = zip(*batches, strict=True)
+            batches = []
+            yield Scanned(
+                Counts.total(all_counts),
+                {name: Calls.join([part[name] for part in all_clean]) for name in books},
+                pack(join(all_damaged), named=True),
+                pack(join([thinned(part, of.reads) for part, of in zip(samples, all_counts, strict=True)])),
+                sum(warnings, ()),
+                parsed.last,
+                parsed.fragments.lull,
+            )
+
+
+def scan_name(read_set: ReadSet, request: Request, survey: Survey) -> str | None:
+    """Under which its pieces are kept. Reads that can be had only once have to be scanned again anyway."""
+    return read_set.identity and f"scan-{digest_of(read_set.identity, request.identity, survey)}"
+
+
+def kept_pieces(name: str | None, work: Workspace) -> Iterator[Scanned]:
+    for number in count() if name else ():
+        if (piece := work.load(f"{name}/{number:06}")) is None:
+            return
+        yield piece
+
+
+def scan(read_set: ReadSet, request: Request, survey: Survey, work: Workspace) -> Iterator[Scanned]:
+    name, done, reads = scan_name(read_set, request, survey), 0, 0
+    for piece in kept_pieces(name, work):
+        done, reads = done + 1, reads + piece.counts.reads
+        yield piece
+        if piece.last:
+            return
+    for number, piece in enumerate(_scan_from(done, reads, read_set, request, survey, work), done):
+        yield work.save(f"{name}/{number:06}", piece) if name else work.scratch.hold(piece)
+
+
+def scan_all(read_sets: Iterable[ReadSet], request: Request, survey: Survey, work: Workspace) -> Iterator[Scanned]:
+    """One read set after the other. Later stages are made to depend on each piece as it passes."""
+    read_sets = list(read_sets)
+    work.depend_on(digest_of(request.identity, survey), None)
+    for read_set in read_sets:
+        name = scan_name(read_set, request, survey)
+        for piece in scan(read_set, request, survey, work):
+            work.depend_on(name, piece)
+            yield piece._replace(last=piece.last and read_set is read_sets[-1])
+
+
+def take_in(run: Run, piece: Scanned) -> Run:
+    return replace(
+        run.with_calls([piece.clean]),
+        counts=Counts.total([run.counts, piece.counts]),
+        samples=(*run.samples, Sample(piece.sample, piece.counts.reads)),
+        damaged=(*run.damaged, piece.damaged) if piece.damaged.reads else run.damaged,
+        read_to_end=piece.last,
+        warnings=run.warnings + piece.warnings,
+    )
+
+
+def find_profiles(run: Run, work: Workspace, effort: Effort = QUICK) -> Run:
+    """Takes up the profiles that the first reads did not show, and scans the damaged reads again for them."""
+    found, clean = work.keep("survey profiles", lambda inner: survey_profiles(run, effort, inner.workers))
+    run = with_identified(replace(run, survey=replace(run.survey, searched=True)), found)
+    reads = sum(chunk.reads for chunk in run.damaged)
+    are_few = sum(clean.values()) < _WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
+    if not clean or (are_few and len(run.stores) == 1 and not run.request.read_all):
+        return run
+    books = {name: run.request.books[name] for name in clean}
+
+    def rescan(chunk: Chunk) -> tuple[ByProfile, Chunk]:
+        found, damaged = take_clean(books, unpack(chunk))
+        return found, pack(damaged, named=True)
+
+    pieces = work.shown("reading reads again", work.map("rescan", rescan, run.damaged, reads), len(run.damaged))
+    strands, damaged = zip(*pieces, strict=True)
+    counts = Counts.total([run.counts, Counts(clean=sum(len(calls) for part in strands for calls in part.values()))])
+    return replace(run.with_calls(strands), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))

@@ -1,0 +1,52 @@
+"""Whether the reads so far are deep, so that the rest of a run may not have to be read.
+
+This is the birthday problem: in a sample of s reads out of n, pairs of one strand turn up about s²c / 2n times, if a
+read has c companions. So a sample that grows only with the root of n measures c, and an ordinary run loses no time.
+"""
+
+import math
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base._packed import PackedReads
+from dloco_cli.base.arrays import distinct
+from dloco_cli.base.chunks import packed
+from dloco_cli.reads.cluster.linking import cluster, cluster_by
+from dloco_cli.reads.cluster.searches import PIECE_OVERLAPS, fitted
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.steps.fragments import as_pieces
+from dloco_cli.recovery.tuning import Round
+from dloco_cli.work.workspace import Workspace
+
+
+def clean_reads_are_deep(run: Run) -> bool:
+    return any(0 < tuning.DEEP_CLEAN * store.distinct <= store.count for store in run.stores.values())
+
+
+def _probe(run: Run) -> tuple[Batch, float]:
+    """Some damaged reads, and the companions that each pair among them stands for."""
+    reads, damaged = PackedReads(run.damaged), run.counts.reads - run.counts.clean
+    # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
+    size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
+    rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
+    return reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), 2 * damaged / len(rows) ** 2
+
+
+def round_for_deep_reads(run: Run, work: Workspace) -> Round | None:
+    """The round under which the damaged reads are deep, if there is one."""
+    reads, weight = _probe(run)
+    sample = packed(run.way.trim(reads))
+    # Reads so noisy that they show no profile may need the third round's search to meet at all.
+    for round_ in tuning.ROUNDS[: 2 if run.stores else 3]:
+        if weight * cluster(sample, round_.level, work.aside()).pairs >= tuning.DEEP_COMPANIONS:
+            return round_
+    return None
+
+
+def pieces_are_deep(run: Run, work: Workspace) -> bool:
+    assert run.way.piece_ends
+    reads, weight = _probe(run)
+    sample = packed(as_pieces(reads, run.way.piece_ends))
+    return weight * cluster_by(sample, [fitted(PIECE_OVERLAPS, sample)], work.aside()).pairs >= tuning.DEEP_OVERLAPS

@@ -1,0 +1,206 @@
+"""Survey: samples of the reads → the profiles and the error rates. Nothing has to be configured.
+
+Each is learnt from the cheapest sample that shows it, and learnt again when a better one is at hand: the preview of
+each file, then the damaged reads of the whole run, then the drafts of clusters. A profile stays a guess, which a later
+sample may overrule, until the banners of its strands have proven it.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.banner import FormatVotes
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Ints, distinct, spread
+from dloco_cli.base.calls import Calls
+from dloco_cli.base.chunks import packed
+from dloco_cli.base.log import log_guess
+from dloco_cli.base.sequences import from_rows, join, parts
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.decodings import Decodings, repair
+from dloco_cli.inner.rebuild import decode_drafts
+from dloco_cli.reads.cluster.clusters import Clusters
+from dloco_cli.reads.cluster.drafts import Drafts
+from dloco_cli.reads.cluster.linking import match
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.survey.identity import (
+    GLANCE,
+    INFERRED_FROM,
+    QUICK,
+    THOROUGH,
+    Effort,
+    Identified,
+    clean_profiles,
+    codes_of,
+    identify,
+)
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
+
+_MOSTLY_CLEAN = 0.5
+"""With such a share of clean reads, the damaged ones are of the same profiles."""
+_SEARCHED_READS = 4096
+"""If a tenth of them are ours, they still show K."""
+_VOTING_STRANDS = 1024
+_LEAST_GUESSED_RATE = 0.004
+_REPAIRABLE_SHARE = 1 / 3
+"""If more of the damaged reads can be repaired alone, that is cheaper than to cluster them."""
+_TRIAL_READS = 64
+"""Enough to tell a hopeless case."""
+_POOR_DRAFTS_RATE = 0.2
+_LARGEST_DRAFTS = 512
+"""With reads so noisy, only a rare draft has a codeword within one edit, and it takes this many to show a profile."""
+_SPREAD_DRAFTS = (1024, 3)
+"""Clusters, and their least size, where the largest show no profile: other DNA may have all of those."""
+_PILOT_TASK = 32
+_PILOT_PARTS = 4
+_LIKELY_ODDS = 3
+_AMPLE_SIZE = 1 / 8
+"""Of the largest cluster. The very largest may all be PhiX or adapter dimers, so the pilot goes down to this."""
+
+
+def proven_profiles(run: Run) -> list[str]:
+    """Those whose strands, by their banners, are of some archive."""
+
+    def is_proven(book: Codebook, strands: Calls | None) -> bool:
+        voters = strands.messages[spread(len(strands), _VOTING_STRANDS)] if strands else None
+        return voters is not None and FormatVotes.of(voters, book.K * book.bits).are_archives
+
+    return [name for name, book in run.books.items() if is_proven(book, run.stores[name].sample.strands)]
+
+
+def search_profiles(
+    run: Run, sequences: Batch, workers: Workers, effort: Effort = QUICK, alike: Batch | None = None
+) -> Identified:
+    """All profiles and codes of the run, as they stand after a search of these sequences."""
+    books, proven = run.request.books, proven_profiles(run)
+    profiles, codes, unsure = identify(run.request, sequences, workers, proven, effort, alike)
+
+    def is_overruled(name: str) -> bool:
+        has_rival = codes_of(books, [name])[0] in codes_of(books, profiles)
+        return name not in proven and bool(profiles) and (has_rival or not run.stores[name].distinct)
+
+    kept = [name for name in run.stores if not is_overruled(name)]
+    unsure = [*unsure, *(name for name in run.survey.unsure if name in kept and name not in (*proven, *profiles))]
+    return Identified(list(dict.fromkeys([*kept, *profiles])), list(dict.fromkeys([*run.survey.codes, *codes])), unsure)
+
+
+def with_identified(run: Run, found: Identified) -> Run:
+    codes = dict.fromkeys([*found.codes, *codes_of(run.request.books, found.profiles)])
+    return replace(
+        run.with_profiles(found.profiles), survey=replace(run.survey, codes=tuple(codes), unsure=tuple(found.unsure))
+    )
+
+
+def survey_profiles(run: Run, effort: Effort, workers: Workers) -> tuple[Identified, dict[str, int]]:
+    """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
+    sample = run.sample_damaged(tuning.CLEAN_SAMPLE)
+    request, scanned_for = run.request, run.survey.scanned_for
+    names = [name for name in dict.fromkeys([*request.books, *run.stores]) if name not in scanned_for]
+    clean = clean_profiles(request, names, sample, workers)
+    found = Identified(list(dict.fromkeys([*run.stores, *clean])), list(run.survey.codes), run.survey.unsure)
+    # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
+    clean_share = sum(clean.values()) / len(sample) + run.counts.clean / max(run.counts.reads, 1)
+    if effort is not QUICK or not (clean_share >= _MOSTLY_CLEAN or (run.stores and run.survey.searched)):
+        effort = GLANCE if effort is QUICK and run.counts.clean else effort
+        found = search_profiles(with_identified(run, found), run.sample_damaged(_SEARCHED_READS), workers, effort)
+        names = [name for name in found.profiles if name not in (*scanned_for, *names, *clean)]
+        clean |= clean_profiles(request, names, sample, workers)
+    clean = {name: count for name, count in clean.items() if name in found.profiles}
+    for name, count in clean.items():
+        log_guess("profile", name, f"{count:,} clean strands in {len(sample):,} reads")
+    return found, clean
+
+
+def _likely_strands(book: Codebook, results: list[Decodings]) -> Batch:
+    return from_rows(book.write(np.concatenate([one.messages[one.odds.min(axis=1) > _LIKELY_ODDS] for one in results])))
+
+
+def _measure_noise(reads: Batch, strands: Batch, guess: Noise, work: Workspace) -> Noise:
+    """Measures `reads` against the strands that were decoded from them."""
+    rows, owners, flips, diagonals = match(packed(reads), packed(strands), guess.rate, work.aside())
+    if len(rows) < tuning.LEAST_MEASURED_READS:
+        log_guess("errors a base", f"{guess.rate:.2%}", "too few reads could be matched to a strand to measure them")
+        return guess
+    noise = Noise.learn(reads.take(rows, flips), strands.take(owners), diagonals)
+    log_guess("errors a base", f"{noise.rate:.2%}", f"{len(rows):,} reads against their strands")
+    return noise
+
+
+def survey_repairs(run: Run, work: Workspace) -> Noise | None:
+    """The error rates, if most damaged reads can be repaired alone."""
+    book = next(iter(run.books.values()))
+    sample = run.way.trim(run.sample_damaged(tuning.PILOT_READS))
+    clean_share = min((run.counts.clean + 1) / (run.counts.reads + 2), 1)
+    guess = Noise.even(min(max(-math.log(clean_share) / book.length, _LEAST_GUESSED_RATE), 1 / book.span))
+
+    def pilot(count: int) -> tuple[Batch, list[Decodings]]:
+        reads = sample.take(spread(len(sample), count))
+        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, _PILOT_TASK)))
+
+    reads, results = pilot(_TRIAL_READS)
+    settled = sum(int(result.settled.sum()) for result in results)
+    is_enough = settled > _REPAIRABLE_SHARE * len(reads)
+    log_guess("repair", "first" if is_enough else "after clustering", f"it settles {settled} of {len(reads)} reads")
+    if not is_enough:
+        return None
+    reads, results = pilot(tuning.PILOT_READS)
+    return _measure_noise(reads, _likely_strands(book, results), guess, work)
+
+
+def _draft(run: Run, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
+    reads, tasks = run.unexplained.reads, np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
+    return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
+
+
+def _search_drafts(run: Run, drafts: list[Drafts], effort: Effort, workers: Workers) -> Identified:
+    # Cut to where their reads agree, most start at the same place of their strands.
+    alike = join([part.sequences.take(range(len(part.sizes)), None, *part.agreed.T) for part in drafts])
+    return search_profiles(run, join([part.sequences for part in drafts]), workers, effort, alike)
+
+
+def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
+    """Of clusters, for when the pilot's `drafts` show no profile."""
+    largest, (count, least_size) = np.arange(min(ample, _LARGEST_DRAFTS)), _SPREAD_DRAFTS
+    if drafts[0].noise().rate > _POOR_DRAFTS_RATE:
+        yield largest, QUICK._replace(searched=len(largest), repaired=len(largest), guesses=True)
+    else:
+        yield largest[:INFERRED_FROM], QUICK
+        others = spread(max(clusters.count_from(least_size), min(len(clusters), count)), count)
+        yield others, THOROUGH._replace(repaired=2 * tuning.PILOT_CLUSTERS)
+
+
+class ClusterSurvey(NamedTuple):
+    identified: Identified
+    noise: Noise | None
+    are_foreign: bool = False
+    """Whether the drafts are good and yet hold no codeword, so that the large clusters are of other DNA."""
+
+
+def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> ClusterSurvey:
+    """The profiles and the error rates, from the drafts of clusters."""
+    noise, workers = run.survey.noise, work.workers
+    ample = clusters.count_from(max(int(_AMPLE_SIZE * clusters.largest), 2))
+    if not ample:
+        return ClusterSurvey(Identified(list(run.stores), list(run.survey.codes), run.survey.unsure), noise)
+    chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
+    drafts = _draft(run, clusters, chosen, workers)
+    found = _search_drafts(run, drafts, QUICK._replace(repaired=len(chosen)), workers)
+    # A profile of which a whole round has given no archive is doubted, however plain it seemed.
+    doubted = set(run.stores) - set(proven_profiles(run)) if run.rounds else set()
+    wider = _wider_samples(clusters, ample, drafts)
+    while not set(found.profiles) - doubted - set(found.unsure) and (sample := next(wider, None)):
+        found = _search_drafts(run, _draft(run, clusters, sample[0], workers), sample[1], workers)
+    if not found.profiles:
+        return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= tuning.WORST_LINKED_ERRORS)
+    guess, strands = noise or drafts[0].noise(), []
+    for book in (run.request.books[name] for name in found.profiles):
+        results = workers.stream(partial(decode_drafts, book, noise=guess, width=tuning.NARROWEST_BEAM), drafts)
+        strands.append(_likely_strands(book, list(results)))
+    return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), join(strands), guess, work))

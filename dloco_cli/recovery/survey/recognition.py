@@ -1,0 +1,77 @@
+"""Which profiles some reads are of. The code is its own signature: other DNA seldom holds a valid codeword."""
+
+from collections.abc import Collection, Mapping
+from itertools import product
+
+import numpy as np
+
+from dloco_cli.archive.store import fingerprints
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats
+from dloco_cli.base.sequences import parts
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner._clean import find_clean
+from dloco_cli.inner.codewords import is_beyond_chance
+from dloco_cli.inner.decodings import repair
+from dloco_cli.reads.noise import Noise
+from dloco_cli.work.workers import Workers
+
+_BRIDGE_CHANCE = 1 / 16
+"""That three letters make the bridge of a given codeword."""
+_FALSE_ALARM = 1e-3
+_CHANCE_EVIDENCE = 4
+"""In nats: what a sequence of another profile may reach."""
+_PROOF = 15
+"""The evidence beyond that, over all sequences, that proves a profile. No single sequence may give over half."""
+_LEAST_SHARE = 1 / 8
+"""Of the best profile's proof. Profiles with like codewords borrow a little from one another."""
+_LONGEST_TESTED = 1000
+_READS_A_TASK = 16
+
+
+def _beyond_chance(count: int, book: Codebook, reads: Batch) -> bool:
+    """Whether so many different clean strands are more than other DNA would hold. With one codeword it holds some."""
+    places = 2 * int(np.maximum(reads.lengths - book.length + 1, 0).sum())
+    expected = places * (_BRIDGE_CHANCE / book.R) ** book.K
+    return is_beyond_chance(count, expected, _FALSE_ALARM)
+
+
+def count_clean(books: Mapping[str, Codebook], reads: Batch, workers: Workers) -> dict[str, int]:
+    """For each profile that shows in clean strands, how many there are."""
+
+    def count(book: Codebook) -> int:
+        messages = find_clean(book, reads)[0]
+        return len(messages) if _beyond_chance(len(set(fingerprints(messages).tolist())), book, reads) else 0
+
+    counts = workers.map("finding the profile", count, list(books.values()))
+    return {name: count for name, count in zip(books, counts, strict=True) if count}
+
+
+def _proofs(books: list[Codebook], sequences: Batch, workers: Workers) -> Floats:
+    """What each sequence adds to the proof of each profile."""
+
+    def weigh(task: tuple[Codebook, Batch]) -> Floats:
+        book, part = task
+        return repair(book, part, Noise.even(1 / book.span), 1).evidence
+
+    evidence = workers.map("finding the profile", weigh, list(product(books, parts(sequences, _READS_A_TASK))))
+    by_book = np.concatenate([np.zeros(0), *evidence]).reshape(len(books), len(sequences))
+    return np.asarray((by_book - _CHANCE_EVIDENCE).clip(0, _PROOF / 2))
+
+
+def recognise(
+    books: Mapping[str, Codebook], sequences: Batch, workers: Workers, expected: Collection[str] = ()
+) -> list[str]:
+    """The profiles of which these noisy reads or drafts hold codewords.
+
+    What an `expected` profile, or else the first, plainly explains is not tried under the others.
+    """
+    sequences = sequences.take(range(len(sequences)), ends=_LONGEST_TESTED)
+    first = [name for name in books if name in expected] or list(books)[:1]
+    others = [name for name in books if name not in first]
+    shares = _proofs([books[name] for name in first], sequences, workers)
+    rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < _PROOF / 2))
+    proofs = dict(zip(first, shares.sum(axis=1), strict=True))
+    proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
+    least = max(_LEAST_SHARE * max(proofs.values(), default=0), _PROOF)
+    return [name for name in books if proofs[name] >= least]

@@ -1,0 +1,72 @@
+"""Where values wait between stages: in memory while they are few, and then in unnamed files, mapped."""
+
+import contextlib
+import tempfile
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.work.spool import scratch_error
+from dloco_cli.work.task_files import LEAST_MAPPED, map_file, read_piece, take_apart, write_piece
+
+Value = TypeVar("Value")
+
+HELD_BYTES = 48 << 20
+"""Enough that a run of a few hundred thousand reads never touches the disk."""
+LARGEST_ARRAY = 1 << 30
+"""Bytes. Writing all over a mapped file is slow, so a working array is mapped only past 64 million reads' worth."""
+_ZEROS = 1 << 22
+
+
+class ScratchSpace:
+    """A file is freed with the last array that lies in it."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self._folder = folder
+        self._held: dict[int, int] = {}
+
+    def explain(self, error: OSError) -> OSError:
+        """A failure to write, with the way out."""
+        if self._folder is None:
+            return scratch_error(error)
+        hint = f"{error.strerror}; make room for the work folder, and the same command goes on from where it was"
+        return OSError(error.errno, hint, str(self._folder))
+
+    @contextlib.contextmanager
+    def _file(self) -> Iterator[IO[bytes]]:
+        try:
+            with tempfile.TemporaryFile(dir=self._folder) as file:
+                yield file
+        except OSError as error:
+            raise self.explain(error) from error
+
+    def hold(self, value: Value) -> Value:
+        """An equal value, whose arrays must not be written to."""
+        parts = take_apart(value)
+        size = sum(map(len, parts[1:]))
+        if size < LEAST_MAPPED:
+            return value
+        if size + sum(self._held.copy().values()) <= HELD_BYTES:
+            largest = max(parts[1:], key=len).obj
+            self._held[id(largest)] = size
+            weakref.finalize(largest, self._held.pop, id(largest), None)
+            return value
+        with self._file() as file:
+            write_piece(file, parts, checked=False)
+            mapped: Value = read_piece(file, check=False)
+        return mapped
+
+    def zeros(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
+        """A working array with an entry for each read."""
+        size = count * dtype.itemsize
+        if size <= LARGEST_ARRAY:
+            return np.zeros(count, dtype)
+        with self._file() as file:
+            # Written out, since a full disk under a sparse file would be a bus error.
+            file.writelines(bytes(min(_ZEROS, size - start)) for start in range(0, size, _ZEROS))
+            file.flush()
+            return np.frombuffer(memoryview(map_file(file, size, writable=True)), dtype)

@@ -1,0 +1,67 @@
+"""Threads for kernels that release the GIL, and a hook for progress. Results never depend on the thread count."""
+
+import copy
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Self, TypeVar
+
+from dloco_cli.base.errors import OptionError
+from dloco_cli.work.cores import usable_cores
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+Progress = Callable[[str, int, int | None], None]
+"""Called with the name of a stage, the work done in it so far, and its total if that is known."""
+NEARNESS = "strands found"
+"""In place of a stage, after a try in a lull of the reads: the usable strands, and those that are needed."""
+
+
+def _no_progress(stage: str, done: int, total: int | None) -> None:
+    pass
+
+
+class Workers:
+    def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
+        if threads is not None and threads < 1:
+            raise OptionError(f"threads must be 1 or more, not {threads}")
+        self.threads = min(threads or usable_cores(), 64)
+        self._pool = ThreadPoolExecutor(self.threads) if self.threads > 1 else None
+        self.progress: Progress = progress or _no_progress
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def quiet(self) -> Self:
+        """The same threads for a step too small to be shown as a stage."""
+        twin = copy.copy(self)
+        twin.progress = _no_progress
+        return twin
+
+    def stream(
+        self, work: Callable[[Item], Result], items: Iterable[Item], drain: Callable[[Item], bool] = lambda item: False
+    ) -> Iterator[Result]:
+        """`map` in order, with only a few items in flight. After an item to `drain` at, none is fetched ahead."""
+        if self._pool is None:
+            yield from map(work, items)
+            return
+        pending: deque[Future[Result]] = deque()
+        for item in items:
+            pending.append(self._pool.submit(work, item))
+            while len(pending) > (0 if drain(item) else 3 * self.threads):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+    def map(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+        """All results at once, with progress reported under `stage`."""
+        results = []
+        for result in self.stream(work, items):
+            results.append(result)
+            self.progress(stage, len(results), len(items))
+        return results
