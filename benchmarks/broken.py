@@ -1,4 +1,4 @@
-"""Runs whose reads are pieces of strands, ten seeds each. Prints a table of docs/benchmarks.md."""
+"""Runs whose reads are fragments of strands, ten seeds each. Prints a table of docs/benchmarks.md."""
 
 import argparse
 import filecmp
@@ -26,13 +26,13 @@ def decay(seed: int) -> str:
 
 
 def sheared(seed: int) -> str:
-    generator, pieces = random.Random(seed), []
+    generator, fragments = random.Random(seed), []
     for strand in Path("pool").read_text().split()[1::2] * 20:
         start = 0
         while start < len(strand):
-            pieces.append(strand[start : (start := start + generator.randint(60, 120))])
-    Path(f"{seed}.pieces").write_text("\n".join(pieces))
-    run(f"{DLOCO} inject-errors {seed}.pieces {MISREAD} --seed {seed} > {seed}.reads")
+            fragments.append(strand[start : (start := start + generator.randint(60, 120))])
+    Path(f"{seed}.fragments").write_text("\n".join(fragments))
+    run(f"{DLOCO} inject-errors {seed}.fragments {MISREAD} --seed {seed} > {seed}.reads")
     return f"{seed}.reads"
 
 

@@ -104,7 +104,7 @@ class Tube:
 
 
 def other_pool(tube):
-    """Between our primers. Half the time it has no long runs either, like most codecs' strands."""
+    """Between our primers. Half the time it has no long homopolymers either, like most codecs' strands."""
     order, keeps_runs = tube.orders[0], tube.generator.random() < 0.5
     length = order.profile.length + tube.generator.randint(-20, 20) * (tube.sequencer != "pairs")
     payloads = [tube.dna(length, length) for _ in range(len(order.oligos) * tube.generator.choice([1, 4]))]

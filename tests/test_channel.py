@@ -88,7 +88,7 @@ def test_photolithography_matches_the_challenge():
     first, second = io.BytesIO(), io.BytesIO()
     dloco.inject_errors(as_file(strands), first, preset, mate=second)
     inputs = Inputs([io.BytesIO(first.getvalue()), io.BytesIO(second.getvalue())], [])
-    inserts = join([fragments.merged() for fragments in inputs.fragments()])
+    inserts = join([parsed.merged() for parsed in inputs.parse()])
     assert len(inserts) == pytest.approx(50 * len(strands), rel=0.05)
     assert (inserts.lengths.mean(), inserts.lengths.std()) == pytest.approx((72.6, 4.1), abs=0.2)
     assert len(set(texts_of(inserts))) / len(inserts) == pytest.approx(0.929, abs=0.01)

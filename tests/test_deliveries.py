@@ -112,7 +112,7 @@ def test_a_file_that_vanishes_is_a_warning(here):
     warnings = []
     inputs = Inputs(["run", "c.fq"], warnings)
     Path("run/a.fq").unlink(), Path("c.fq").unlink()
-    assert sum(fragments.records for fragments in inputs.fragments()) == len(STRANDS)
+    assert sum(parsed.records for parsed in inputs.parse()) == len(STRANDS)
     assert [warning.split(":")[0] for warning in warnings] == ["run/a.fq", "c.fq"]
 
 

@@ -74,14 +74,14 @@ def test_an_archive_without_parity_is_not_blamed_on_errors():
 @pytest.mark.parametrize("found", [100, 300, 2000])
 def test_a_few_reads_of_a_large_archive_call_for_more_reads(found):
     written = 324_000
-    run = Shortfall(written, 254_000, 8, found, found, found / written, 1, 1, 0, (0, 0))
-    advice = advise(run)
-    assert (advice.cause, 1.5 < advice.factor * run.depth < 4) == ("too_few_reads", True)
+    shortfall = Shortfall(written, 254_000, 8, found, found, found / written, 1, 1, 0, (0, 0))
+    advice = advise(shortfall)
+    assert (advice.cause, 1.5 < advice.factor * shortfall.depth < 4) == ("too_few_reads", True)
 
 
 def test_strands_that_were_read_once_show_no_loss():
-    run = Shortfall(324_000, 254_000, 20, 400, 204, 0.0056, 0.152, 0.139, 0, (0, 1))  # 2,000 lone nanopore reads
-    assert advise(run).cause == "too_few_reads"
+    shortfall = Shortfall(324_000, 254_000, 20, 400, 204, 0.0056, 0.152, 0.139, 0, (0, 1))  # 2,000 lone nanopore reads
+    assert advise(shortfall).cause == "too_few_reads"
 
 
 def raw_strands():

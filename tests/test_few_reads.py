@@ -15,7 +15,7 @@ from dloco_cli.channel.sequencer import sequence
 from dloco_cli.design.profiles import codebook
 from dloco_cli.inner.rebuild import decode_drafts
 from dloco_cli.inner.two_way.learnt_channel import DELETION, INSERTION, SUBSTITUTION, LearntChannel
-from dloco_cli.inner.two_way.search import read_closely
+from dloco_cli.inner.two_way.search import search_two_way
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.homopolymers import is_foreign
@@ -97,7 +97,7 @@ def test_a_low_quality_makes_a_base_count_for_less():
 @pytest.mark.parametrize("channel", [EVEN, IN_ORDER], ids=["even", "r9"])
 def test_lone_reads_give_most_codewords_at_honest_odds(channel):
     strands, messages = random_strands(BOOK, 150)
-    readings = read_closely(BOOK, *lone(reads_of(strands, channel, 2)), learnt(channel), 256)
+    readings = search_two_way(BOOK, *lone(reads_of(strands, channel, 2)), learnt(channel), 256)
     right = codewords_of(BOOK, readings.messages) == messages
     assert right.mean() > 0.88
     assert 0.5 < np.count_nonzero(~right) / (1 - readings.chances).sum() < 2
@@ -111,7 +111,7 @@ def test_two_beams_under_the_learnt_channel_beat_one_under_plain_rates():
     reads = reads_of(strands, IN_ORDER, 2)
     drafts, turned = lone(reads)
     one_way = decode_drafts(book, drafts, Noise.learn(reads, strands, turned), 1024).messages
-    two_way = read_closely(book, drafts, turned, learnt(IN_ORDER, book), 1024).messages
+    two_way = search_two_way(book, drafts, turned, learnt(IN_ORDER, book), 1024).messages
     old, new = ((codewords_of(book, found) == messages).mean() for found in (one_way, two_way))
     assert new > old + 0.05
 

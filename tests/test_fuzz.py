@@ -42,11 +42,11 @@ from dloco_cli.inner._beam import decode_clusters
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import CodeNumbers, find_codewords
 from dloco_cli.inner.decodings import repair
-from dloco_cli.inner.two_way.decoder import rebuild_closely
+from dloco_cli.inner.two_way.decoder import rebuild_two_way
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
-from dloco_cli.reads._tally import count_errors, count_long_runs
+from dloco_cli.reads._tally import count_errors, count_homopolymers
 from dloco_cli.reads.cluster._consensus import make_drafts
-from dloco_cli.reads.cluster._contigs import join_pieces, longest_unmasked
+from dloco_cli.reads.cluster._contigs import join_fragments, longest_unmasked
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads.cluster._link import find_links
 from dloco_cli.reads.cluster._seeds import find_seeds, find_shared
@@ -89,7 +89,7 @@ def test_sequence_files(kind):
     for _ in range(ROUNDS):
         content = mangled(original, generator)
         with contextlib.suppress(dloco.InputError):
-            reads = [read for part in Inputs([io.BytesIO(content)], []).fragments() for read in texts_of(part.merged())]
+            reads = [read for part in Inputs([io.BytesIO(content)], []).parse() for read in texts_of(part.merged())]
             assert sum(map(len, reads)) <= 2 * len(original) or original in packed
             survivors += bool(set(reads) & set(READS))
     assert survivors > ROUNDS / 20
@@ -147,7 +147,7 @@ def test_read_kernels(parameters):
         assert (repair(book, reads.take(range(count), ends=600), noise, random.integers(1, 3)).odds >= 0).all()
         for found in find_codewords(reads, [CodeNumbers(*parameters[:3]), CodeNumbers(9, parameters[1], 3)]):
             assert (found.starts + found.code.m + 3 <= reads.lengths[found.rows]).all()
-        assert (count_long_runs(reads, book.ell) <= reads.lengths).all()
+        assert (count_homopolymers(reads, book.ell) <= reads.lengths).all()
         bounds = np.unique([0, random.integers(count), count])
         drafts, diagonals, _, _ = make_drafts(reads, bounds, wild, seed % 3)
         frames = wild[: len(drafts)], random.integers(-1, 3, len(drafts))
@@ -178,7 +178,7 @@ def test_learning_and_the_two_way_beam(parameters):
         channel = LearntChannel.learn(reads, reads.take(random.permutation(count)), flips, wild, noise)
         sizes = np.diff(np.unique([0, *random.integers(count, size=2), count]))
         clusters = Chosen(PackedReads([pack(reads)]), np.arange(count), flips.astype(np.uint8), wild, sizes)
-        (readings,) = rebuild_closely([book], noise, channel, int(random.integers(1, 80)), clusters).decodings
+        (readings,) = rebuild_two_way([book], noise, channel, int(random.integers(1, 80)), clusters).decodings
         assert ((readings.chances >= 0) & (readings.chances + readings.rival_chances <= 1.001)).all()
         r9 = dloco.Channel.preset("nanopore-r9").with_error_rate(random.choice([0, 0.1, 1]))
         assert misread_in_context(reads, random.random(count) * 9, r9, seed).size <= 3 * reads.size + 64 * count
@@ -186,7 +186,7 @@ def test_learning_and_the_two_way_beam(parameters):
 
 @pytest.mark.parametrize("parameters", CODES[:2])
 def test_packing_and_linking_kernels(parameters):
-    """With what a damaged piece might hold: wild offsets, seeds and leaders."""
+    """With what a damaged fragment might hold: wild offsets, seeds and leaders."""
     book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
     for seed in range(ROUNDS // 2):
         random = np.random.default_rng(seed)
@@ -240,11 +240,14 @@ def test_a_batch_refuses_bad_offsets(offsets):
 def test_contigs_of_anything():
     random, book = np.random.default_rng(1), codebook(dloco.load_profile())
     for _ in range(ROUNDS):
-        pieces = odd_batch(book, random)
-        bounds = np.unique([0, random.integers(len(pieces)), len(pieces)])
-        starts, copies = random.integers(-50, 50, len(pieces)), random.integers(2, size=len(pieces), dtype=np.uint8)
-        contigs, fits = join_pieces(pieces, bounds, starts, copies, int(random.integers(4, 16)))
-        assert (len(contigs), len(fits)) == (len(bounds) - 1, len(pieces))
-        assert contigs.size <= pieces.size
-        begins, ends = longest_unmasked(pieces, random.integers(2, size=512, dtype=np.uint8), 6).T
-        assert ((begins <= ends) & (ends <= pieces.lengths)).all()
+        fragments = odd_batch(book, random)
+        bounds = np.unique([0, random.integers(len(fragments)), len(fragments)])
+        starts, copies = (
+            random.integers(-50, 50, len(fragments)),
+            random.integers(2, size=len(fragments), dtype=np.uint8),
+        )
+        contigs, fits = join_fragments(fragments, bounds, starts, copies, int(random.integers(4, 16)))
+        assert (len(contigs), len(fits)) == (len(bounds) - 1, len(fragments))
+        assert contigs.size <= fragments.size
+        begins, ends = longest_unmasked(fragments, random.integers(2, size=512, dtype=np.uint8), 6).T
+        assert ((begins <= ends) & (ends <= fragments.lengths)).all()

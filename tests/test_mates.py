@@ -20,7 +20,7 @@ NAMES = [f"r{number}" for number in range(len(STRANDS))]
 def merged(*contents):
     warnings = []
     inputs = Inputs([io.BytesIO(content) for content in contents], warnings)
-    return [text for fragments in inputs.fragments() for text in texts_of(fragments.merged())], warnings
+    return [text for parsed in inputs.parse() for text in texts_of(parsed.merged())], warnings
 
 
 @pytest.mark.parametrize("suffixes", [("", ""), ("/1", "/2"), (" 1:N:0:ACGT", " 2:N:0:ACGT")])

@@ -31,7 +31,7 @@ from dloco_cli.base.sequences import from_texts, reverse_complement, texts_of
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.cluster.contigs import join_clusters, weighted
-from dloco_cli.reads.trim.fragment_ends import cut_to_pieces, learn_piece_ends
+from dloco_cli.reads.trim.fragment_ends import cut_to_fragments, learn_fragment_ends
 
 DECAY = dloco.Channel.preset("decay")
 MISREAD = dloco.Channel(substitution=0.003, shuffle=True, both_ways=True)
@@ -56,7 +56,7 @@ def test_the_challenge_and_our_model_of_it(here):
     assert decoded(["R1.fq", "R2.fq"])[0] == DATA
 
     def statistics(sources):
-        inserts = [text for part in Inputs(sources, []).fragments() for text in texts_of(part.merged())]
+        inserts = [text for part in Inputs(sources, []).parse() for text in texts_of(part.merged())]
         return np.mean(list(map(len, inserts))), np.std(list(map(len, inserts))), len(set(inserts)) / len(inserts)
 
     ours = statistics(list(map(io.BytesIO, paired(DENSE, DECAY))))
@@ -94,22 +94,22 @@ def test_a_sheared_library(copies):
     assert (back, report.read_to_end) == (DATA[:3000], copies == 20)
 
 
-def test_noisy_pieces_are_left_to_the_rounds():
+def test_noisy_fragments_are_left_to_the_rounds():
     channel = replace(dloco.Channel.preset("nanopore"), depth=25, untrimmed=False)
     assert recover([read[:145] for read in sequenced(strands_of(DATA[:2000]), channel)])[0] == DATA[:2000]
 
 
 def test_a_strand_with_a_hole_gives_its_good_codewords():
     strands = strands_of(DATA)[:20] + [strand[:100] for strand in strands_of(DATA)[20:]]
-    pieces = [strand[start : start + 70] for strand in strands * 2 for start in range(0, len(strand) - 40, 30)]
-    assert failure_of(pieces + strands_of(DATA)[20:150]).report.strands_partial > 100
+    fragments = [strand[start : start + 70] for strand in strands * 2 for start in range(0, len(strand) - 40, 30)]
+    assert failure_of(fragments + strands_of(DATA)[20:150]).report.strands_partial > 100
 
 
 def test_copies_of_one_molecule_are_one_witness():
     strand = random_dna(random.Random(1), 120)
     wrong = strand[20:60] + reverse_complement(strand[60]) + strand[61:100]
-    pieces, starts = [strand[:90], strand[30:], *[wrong] * 4], np.array([0, 30, 20, 20, 20, 20])
-    chosen = Chosen(packed(weighted(from_texts(pieces))), np.arange(6), np.zeros(6, np.uint8), starts, np.array([6]))
+    fragments, starts = [strand[:90], strand[30:], *[wrong] * 4], np.array([0, 30, 20, 20, 20, 20])
+    chosen = Chosen(packed(weighted(from_texts(fragments))), np.arange(6), np.zeros(6, np.uint8), starts, np.array([6]))
     assert texts_of(join_clusters(chosen, 16).sequences) == [strand]
 
 
@@ -117,10 +117,10 @@ def test_tails_are_learnt_whatever_their_letters():
     generator = random.Random(1)
     inserts = [random_dna(generator, generator.randint(40, 90)) for _ in range(300)]
     reads = from_texts([insert + "A" * generator.randint(10, 14) + "AGATCGGAAGAGCTTGCA" for insert in inserts])
-    cut = texts_of(cut_to_pieces(reads, learn_piece_ends(reads, ())))
-    assert all(insert.startswith(piece) for insert, piece in zip(inserts, cut, strict=True))
-    assert np.mean([len(insert) - len(piece) for insert, piece in zip(inserts, cut, strict=True)]) < 2
-    assert learn_piece_ends(from_texts(inserts), ()).tails == (None, None)
+    cut = texts_of(cut_to_fragments(reads, learn_fragment_ends(reads, ())))
+    assert all(insert.startswith(fragment) for insert, fragment in zip(inserts, cut, strict=True))
+    assert np.mean([len(insert) - len(fragment) for insert, fragment in zip(inserts, cut, strict=True)]) < 2
+    assert learn_fragment_ends(from_texts(inserts), ()).tails == (None, None)
 
 
 def test_jobs_give_the_same_report(here):

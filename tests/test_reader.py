@@ -164,13 +164,13 @@ def test_anything_else_is_refused_by_name(content, what):
 
 
 @pytest.mark.parametrize(
-    ("head", "piece", "what"),
+    ("head", "part", "what"),
     [(b">x\n", b"ACGT" * 20, "line"), (b">x\n", b"ACGT" * 20 + b"\n", "read"), (CSV.encode(), b"x" * 80, "line")],
     ids=range(3),
 )
-def test_limits(head, piece, what):
+def test_limits(head, part, what):
     with pytest.raises(InputError, match=f"a {what} is longer than the limit"):
-        read_all(head + piece * (limits.MAX_LINE // 70))
+        read_all(head + part * (limits.MAX_LINE // 70))
 
 
 def public_files(*patterns):

@@ -28,7 +28,7 @@ FILES = [
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
     monkeypatch.setattr(watching, "_POLL", 0.01)
-    monkeypatch.setattr(rounds, "_plan_closely", lambda *given: None)  # each near miss would take seconds in them
+    monkeypatch.setattr(rounds, "_plan_two_way", lambda *given: None)  # each near miss would take seconds in them
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
 

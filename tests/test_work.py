@@ -1,4 +1,4 @@
-"""Long decodes: kept pieces, jobs, and a size that memory does not limit."""
+"""Long decodes: kept tasks, jobs, and a size that memory does not limit."""
 
 import io
 import json
@@ -46,7 +46,7 @@ def deal(reads, count):
 
 @pytest.fixture
 def saved(monkeypatch):
-    """The names of the pieces that get written."""
+    """The names of the tasks that get written."""
     names, save = [], WorkFolder.save
     monkeypatch.setattr(WorkFolder, "save", lambda self, name, value: names.append(name) or save(self, name, value))
     return names
@@ -66,11 +66,11 @@ def test_a_second_decode_computes_nothing(here, saved):
 def test_a_stopped_decode_goes_on_without_doing_anything_twice(here, saved, monkeypatch, share):
     deal(READS, 3)
     expected = decoded("run", work="whole", threads=1)
-    all_pieces, save = saved.copy(), WorkFolder.save
+    all_tasks, save = saved.copy(), WorkFolder.save
     saved.clear()
 
     def stop_on_the_way(self, name, value):
-        if len(saved) >= share * len(all_pieces):
+        if len(saved) >= share * len(all_tasks):
             raise KeyboardInterrupt
         return save(self, name, value)
 
@@ -78,7 +78,7 @@ def test_a_stopped_decode_goes_on_without_doing_anything_twice(here, saved, monk
         patch.setattr(WorkFolder, "save", stop_on_the_way)
         decoded("run", work="work", threads=1)
     assert decoded("run", work="work", threads=1) == expected
-    assert saved == all_pieces
+    assert saved == all_tasks
 
 
 def test_a_pipe_is_known_again_by_its_reads(here, saved):
@@ -89,14 +89,14 @@ def test_a_pipe_is_known_again_by_its_reads(here, saved):
     assert recover(sequenced(strands_of(other), NANOPORE), work="work")[0] == other
 
 
-def test_pieces_of_another_file_of_the_same_size_and_date_are_not_used(here):
+def test_tasks_of_another_file_of_the_same_size_and_date_are_not_used(here):
     for seed in (1, 2):
         Path("reads").write_text("\n".join(strands_of(random_bytes(3000, seed))))
         os.utime("reads", (1e9, 1e9))
         assert decoded("reads", work="work")[0] == random_bytes(3000, seed)
 
 
-def test_pieces_of_other_options_or_versions_are_not_used(here, saved, monkeypatch):
+def test_tasks_of_other_options_or_versions_are_not_used(here, saved, monkeypatch):
     deal(READS[:5000], 1)
     decoded("run", work="work")
     for options in ({"read_all": True}, {"profile": "default"}, {"archive": dloco.inspect("run").archive}):
@@ -111,10 +111,10 @@ def test_pieces_of_other_options_or_versions_are_not_used(here, saved, monkeypat
 
 
 @pytest.mark.parametrize("harm", ["cut", "emptied", "flipped", "gone"])
-def test_damaged_pieces_are_made_again(here, harm):
+def test_damaged_tasks_are_made_again(here, harm):
     deal(READS, 2)
     expected, generator = decoded("run", work="work"), random.Random(1)
-    for path in sorted(Path("work").rglob("*.piece"))[::2]:
+    for path in sorted(Path("work").rglob("*.task"))[::2]:
         content = bytearray(path.read_bytes())
         content[generator.randrange(len(content))] ^= 0x10
         path.write_bytes({"cut": path.read_bytes()[:-9], "flipped": content}.get(harm, b""))
@@ -123,19 +123,19 @@ def test_damaged_pieces_are_made_again(here, harm):
     assert decoded("run", work="work") == expected
 
 
-def test_a_piece_cannot_run_code(here):
+def test_a_task_cannot_run_code(here):
     class Trap:
         def __reduce__(self):
             return os.mkdir, ("sprung",)
 
-    with Path("piece").open("w+b") as file:
-        task_files.write_piece(file, [memoryview(pickle.dumps(Trap()))], checked=True)
-        with pytest.raises(task_files.DamagedPieceError):
-            task_files.read_piece(file, check=True)
+    with Path("task").open("w+b") as file:
+        task_files.write_task_file(file, [memoryview(pickle.dumps(Trap()))], checked=True)
+        with pytest.raises(task_files.DamagedTaskFileError):
+            task_files.read_task_file(file, check=True)
     assert not Path("sprung").exists()
 
 
-def test_warnings_survive_in_the_pieces(here):
+def test_warnings_survive_in_the_tasks(here):
     content = as_fastq(READS)
     Path("reads").write_bytes(content + b"@cut\nACGT")
     first, second = (decoded("reads", work="work")[1].warnings for _ in range(2))
@@ -158,12 +158,12 @@ def test_a_full_disk_is_named_and_nothing_is_lost(here):
     assert "takes a folder" in shell("dloco decode run --work run/0.fastq", expect=2).stderr
 
 
-def test_a_run_that_lies_on_disk_in_many_pieces(monkeypatch):
+def test_a_run_that_lies_on_disk_in_many_tasks(monkeypatch):
     expected = recover(READS)
     monkeypatch.setattr(scratch, "HELD_BYTES", 0)
     monkeypatch.setattr(scratch, "LARGEST_ARRAY", 100)
     assert recover(READS) == expected
-    monkeypatch.setattr(tuning, "PIECE_READS", 500)
+    monkeypatch.setattr(tuning, "TASK_READS", 500)
     monkeypatch.setattr(linking, "_BUCKET_TESTS", 500)
     assert recover(READS)[0] == DATA
 
@@ -171,7 +171,7 @@ def test_a_run_that_lies_on_disk_in_many_pieces(monkeypatch):
 def test_a_large_round_stops_when_it_has_enough(monkeypatch):
     reads = sequenced(strands_of(DATA, redundancy=0.6), NANOPORE)
     whole = recover(reads)[1]
-    monkeypatch.setattr(rounds, "_PIECE_COST", 128)
+    monkeypatch.setattr(rounds, "_TASK_COST", 128)
     back, report = recover(reads)
     assert back == DATA
     assert report.strands_found < 0.75 * whole.strands_found
@@ -179,7 +179,7 @@ def test_a_large_round_stops_when_it_has_enough(monkeypatch):
 
 
 def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
-    monkeypatch.setattr(rounds, "_PIECE_COST", 512)
+    monkeypatch.setattr(rounds, "_TASK_COST", 512)
     monkeypatch.setattr(rounds, "_SMALL_ROUND", 32)
     monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 10**9)
     deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (12, 7))

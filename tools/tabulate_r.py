@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from dloco_cli.code.dloco import MAX_M, RUN_LIMITS
+from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS, MAX_M
 from dloco_cli.code.redundancy import find_r, message_bits
 
 TABLE = Path(__file__).resolve().parents[1] / "configs/r-values.txt"
@@ -14,7 +14,7 @@ HEADER = """\
 
 def main() -> None:
     rows = []
-    for ell in RUN_LIMITS:
+    for ell in HOMOPOLYMER_LIMITS:
         for m in range(max(ell, 2), MAX_M + 1):
             smallest = find_r(m, ell)
             if bits := message_bits(m, ell, smallest):

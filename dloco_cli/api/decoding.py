@@ -18,7 +18,7 @@ from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report, is_mixed
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.recovery.driver import recover
-from dloco_cli.recovery.state.decode_state import Attempt, Request, Run
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, Request
 from dloco_cli.recovery.steps.assemble import conclude
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace
@@ -37,7 +37,7 @@ def make_request(
     return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all, infers=not loaded)
 
 
-def pieces_folder(work: str | os.PathLike[str]) -> Path:
+def results_folder(work: str | os.PathLike[str]) -> Path:
     """Each version of dloco has a folder of its own, even one that kept its number."""
     if Path(work).exists() and not Path(work).is_dir():
         raise OptionError(f"{work} is a file; --work takes a folder, which need not exist yet")
@@ -47,25 +47,27 @@ def pieces_folder(work: str | os.PathLike[str]) -> Path:
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
 
 
-def _recover(inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace) -> tuple[Run, Attempt]:
+def _recover(
+    inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace
+) -> tuple[DecodeState, Attempt]:
     """Fills in the report, as far as it gets."""
     steps = recover(request, inputs.preview(), inputs.read_sets(), work, inputs.more_has_come)
-    run = next(steps)
+    state = next(steps)
     try:
         for latest in steps:
-            run = latest
-        attempt = conclude(run, work.workers)
+            state = latest
+        attempt = conclude(state, work.workers)
     except BaseException:
-        describe_unfinished(report, run)
+        describe_unfinished(report, state)
         raise
     finally:
         inputs.close()
-        report.warnings[:] = dict.fromkeys([*report.warnings, *run.warnings])
-    diagnose(report, run, attempt, isinstance(inputs, Inputs) and inputs.raw_size is not None, work)
+        report.warnings[:] = dict.fromkeys([*report.warnings, *state.warnings])
+    diagnose(report, state, attempt, isinstance(inputs, Inputs) and inputs.raw_size is not None, work)
     if isinstance(inputs, WatchedRun) and inputs.ending and report.error:
-        report.cause = report.cause if run.counts.records else "too_few_reads"
-        report.error = f"{inputs.ending}: {report.error if run.counts.records else 'no reads came; check the folder'}"
-    return run, attempt
+        report.cause = report.cause if state.counts.records else "too_few_reads"
+        report.error = f"{inputs.ending}: {report.error if state.counts.records else 'no reads came; check the folder'}"
+    return state, attempt
 
 
 def decode_into(
@@ -87,7 +89,7 @@ def decode_into(
     """`decode`, for a caller who wants the report however it ends."""
     if output is None and extract is None:
         raise OptionError("give an output for the file, or a folder to extract it into")
-    folder = None if work is None else pieces_folder(work)
+    folder = None if work is None else results_folder(work)
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(Workers(threads, progress))
         inputs: Inputs | WatchedRun
@@ -105,15 +107,15 @@ def decode_into(
             check_folder(Path(salvage).parent, must_exist=True)
         workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
         with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
-            run, attempt = _recover(inputs, request, report, workspace)
+            state, attempt = _recover(inputs, request, report, workspace)
             if saved:
-                save_strands(run, attempt, saved)
+                save_strands(state, attempt, saved)
         assembly = attempt.assembly
         if request.archive and not report.recovered and is_mixed(report):
             from dloco_cli.demultiplex.listing import pick_out
 
             again = inputs if isinstance(inputs, Inputs) and inputs.can_be_read_again else None
-            assembly = pick_out(report, again, run, workspace.aside()) or assembly
+            assembly = pick_out(report, again, state, workspace.aside()) or assembly
         if assembly is None or report.size is None:
             if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
                 save_salvage(report, assembly, salvage)
@@ -186,12 +188,12 @@ def inspect(
         work = Workspace(workers)
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
-        run, _ = _recover(inputs, request, report, work)
+        state, _ = _recover(inputs, request, report, work)
         if is_mixed(report) and not (request.archive and report.recovered):
             from dloco_cli.demultiplex.listing import list_all, pick_out
 
             if request.archive:
-                pick_out(report, inputs, run, work)
+                pick_out(report, inputs, state, work)
             else:
                 list_all(report, inputs, request, work)
     return report

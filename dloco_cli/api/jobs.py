@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from dloco_cli.api.decoding import pieces_folder
+from dloco_cli.api.decoding import results_folder
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import identity_of
 from dloco_cli.formats.inputs import Inputs, ReadSet
-from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.jobs import Handover, Job, Planner, job_names
 from dloco_cli.recovery.state.decode_state import Request, Survey
-from dloco_cli.recovery.steps.scan import kept_pieces, scan, scan_name
+from dloco_cli.recovery.steps.scan import kept_scans, scan, scan_name
 from dloco_cli.recovery.survey.preview import survey_preview
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import Workspace, digest_of
@@ -51,10 +51,10 @@ def _list(reads: Sequence[str], request: Request, workers: Workers) -> _Listing:
 def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
     warnings: list[str] = []
 
-    def fragments() -> Iterator[Fragments]:
-        return Inputs(paths, warnings, may_be_empty=True).fragments()
+    def parse() -> Iterator[ParsedReads]:
+        return Inputs(paths, warnings, may_be_empty=True).parse()
 
-    return ReadSet(paths, identity, fragments, warnings)
+    return ReadSet(paths, identity, parse, warnings)
 
 
 def _follow_schedule(listing: _Listing, request: Request, work: Workspace) -> None:
@@ -77,10 +77,10 @@ def list_jobs(
 ) -> list[str]:
     """The jobs that can run now. None are left when `decode` has only to assemble the file and report."""
     with Workers(threads, progress) as workers:
-        planner, name = Planner(workers, pieces_folder(work), reads_per_job), _listing_name(reads, work, request)
+        planner, name = Planner(workers, results_folder(work), reads_per_job), _listing_name(reads, work, request)
         listing: _Listing = planner.load(name) or planner.save(name, _list(reads, request, workers))
         stages = _scan_stages(listing, request)
-        if due := [stage for stage in stages if not any(piece.last for piece in kept_pieces(stage, planner))]:
+        if due := [stage for stage in stages if not any(scanned.last for scanned in kept_scans(stage, planner))]:
             return [job for stage in due for job in job_names(stage, 1)]
         try:
             _follow_schedule(listing, request, planner)
@@ -93,13 +93,13 @@ def run_job(
     name: str, reads: Sequence[str], work: str, request: Request, threads: int | None, progress: Progress | None
 ) -> None:
     with Workers(threads, progress) as workers:
-        job = Job(workers, pieces_folder(work), name)
+        job = Job(workers, results_folder(work), name)
         listing: _Listing = job.load(_listing_name(reads, work, request)) or job.refuse()
         stages = _scan_stages(listing, request)
         if job.stage in stages:
             records = 0
-            for piece in scan(stages[job.stage], request, listing.survey, job):
-                workers.progress("reading reads", records := records + piece.counts.records, None)
+            for scanned in scan(stages[job.stage], request, listing.survey, job):
+                workers.progress("reading reads", records := records + scanned.counts.records, None)
             return
         if job.stage.startswith("scan-"):
             job.refuse()

@@ -65,8 +65,8 @@ def check_strands(block: Block, workers: Workers) -> None:
 def search_warnings(block: Block, workers: Workers) -> list[str]:
     """A warning, unless `decode` with no option finds this code and this archive."""
     inputs, request = block.order(_STRANGERS_STRANDS), Request(shipped_books(), infers=True)
-    run = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
-    seen = run.attempt().choice.archives if run.attempt else []
+    state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
+    seen = state.attempt().choice.archives if state.attempt else []
     numbers = numbers_of(block.book)
     if [(request.books.numbers_of(one.profile), one.layout) for one in seen] == [(numbers, block.layout)]:
         return []

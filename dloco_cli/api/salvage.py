@@ -14,24 +14,24 @@ from dloco_cli.base.sequences import from_rows
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis.report import Report
 from dloco_cli.formats.writer import SequenceWriter
-from dloco_cli.recovery.state.decode_state import Attempt, Run
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 
 
-def _corrected_strands(run: Run, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
+def _corrected_strands(state: DecodeState, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
     """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are certain."""
     if attempt.assembly:
-        book = run.books[attempt.choice.contenders[0].profile]
+        book = state.books[attempt.choice.contenders[0].profile]
         return ((book, known.messages[known.certain]) for known in attempt.assembly.strands())
     return (
-        (run.books[name], np.unique(calls.messages[calls.least_trust >= CERTAIN_TRUST], axis=0))
-        for name, store in run.stores.items()
+        (state.books[name], np.unique(calls.messages[calls.least_trust >= CERTAIN_TRUST], axis=0))
+        for name, store in state.stores.items()
         for calls in store
     )
 
 
-def save_strands(run: Run, attempt: Attempt, file: BinaryIO) -> None:
-    writer = SequenceWriter(file, "fasta", "strand", run.survey.primers)
-    for book, messages in _corrected_strands(run, attempt):
+def save_strands(state: DecodeState, attempt: Attempt, file: BinaryIO) -> None:
+    writer = SequenceWriter(file, "fasta", "strand", state.survey.primers)
+    for book, messages in _corrected_strands(state, attempt):
         writer.write(from_rows(book.write(messages)))
 
 

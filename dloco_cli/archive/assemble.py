@@ -117,7 +117,7 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
 
 
 def assemble(
-    store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers, sober: bool = False
+    store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers, confirmed_only: bool = False
 ) -> Assembly:
     """See `decode_block` for the flags."""
     framer = Framer(layout, banner_ring(layout.descriptor))
@@ -125,7 +125,7 @@ def assemble(
 
     def decode(item: tuple[int, Calls]) -> tuple[Block, Ints, Words, bytes]:
         number, calls = item
-        block = decode_block(calls, layout, framer, use_partial, sober, within_block)
+        block = decode_block(calls, layout, framer, use_partial, confirmed_only, within_block)
         positions = np.flatnonzero(block.sure)
         messages = framer.pack(positions * layout.blocks + number, block.rows[positions])
         data = regroup(block.rows.reshape(-1), layout.symbol_bits, 8, layout.block_bytes if block.solved else 0)

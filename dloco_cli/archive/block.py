@@ -28,7 +28,7 @@ class Block:
     """Corrected if the block was solved, else the likeliest value of each row."""
     solved: bool
     usable: int
-    """Rows in the weakest column: right ones if solved, else all that were offered or, if `sober`, likely right."""
+    """Rows in the weakest column: right ones if solved, else all that were offered or, if `confirmed_only`, likely right."""
     origins: Ints
     """For each position the best `Origin` of its strand, or PARTIAL, or MISSING."""
     sure: Mask
@@ -57,18 +57,18 @@ def _span(trust: Ints, positions: int) -> float:
 
 
 def decode_block(
-    calls: Calls, layout: Layout, framer: Framer, use_partial: bool, sober: bool, workers: Workers
+    calls: Calls, layout: Layout, framer: Framer, use_partial: bool, confirmed_only: bool, workers: Workers
 ) -> Block:
-    """With `use_partial`, each run of columns is decoded from every strand that has its codewords.
+    """With `use_partial`, each group of columns is decoded from every strand that has its codewords.
 
-    A `sober` decode is for when the hash has failed: it believes only what surplus rows confirm.
+    A `confirmed_only` decode is for when the hash has failed: it believes only what surplus rows confirm.
     """
     positions = framer.addresses(calls.messages) // layout.blocks
     count = max(int(positions.max(initial=0)) + 1, layout.data_rows)
     symbols, fits = framer.unpack(calls.messages)
     least = calls.least_trust
     if use_partial:
-        from dloco_cli.archive.columns import first_ballots, solve_runs  # most decodes never need it
+        from dloco_cli.archive.columns import first_ballots, solve_groups  # most decodes never need it
 
         # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
         suspect = ~fits & (least > 0)
@@ -76,11 +76,11 @@ def decode_block(
         trust = np.where(calls.trust > floor[:, None], calls.trust, 0)
         first = first_ballots(positions, symbols, trust, layout)
         votes = [ballots.vote(count) for ballots in first]
-        results, last = solve_runs(calls, first, votes, layout, framer, sober, workers)
+        results, last = solve_groups(calls, first, votes, layout, framer, confirmed_only, workers)
     else:
         first = last = [Ballots(positions, symbols, np.where(fits, least, 0).astype(np.int64))]
         votes = [first[0].vote(count)]
-        results = [correct(votes[0].rows, votes[0].trust, layout.data_rows, layout.symbol_bits, sober)]
+        results = [correct(votes[0].rows, votes[0].trust, layout.data_rows, layout.symbol_bits, confirmed_only)]
     corrected = [rows for rows in results if rows is not None]
     solved = len(corrected) == len(votes)
     if not solved:
@@ -92,7 +92,7 @@ def decode_block(
     usable = min(int(np.count_nonzero(vote.trust)) for vote in votes)
     if solved:
         usable = min(int(np.count_nonzero(np.bincount(own))) for own in seen)
-    elif sober:  # with as many right rows as it has data rows, and a few more, it would have been solved
+    elif confirmed_only:  # with as many right rows as it has data rows, and a few more, it would have been solved
         usable = min(layout.data_rows - 1, *(round(float((1 - _doubt(vote.trust)).sum())) for vote in votes))
     helped = np.logical_or.reduce(right)
     origins = np.full(count, MISSING)
@@ -108,5 +108,5 @@ def decode_block(
     strongest = np.max([vote.trust for vote in votes], axis=0)
     # A partial strand may have taken a later codeword for its first, and has no banner to show it.
     placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= _ENOUGH_WHOLE else MISSING)
-    span = _span(strongest * placed, layout.positions) if sober else 0
+    span = _span(strongest * placed, layout.positions) if confirmed_only else 0
     return Block(rows, solved, usable, origins, sure, certain & sure, disputed, span, int(calls.reads[helped].sum()))

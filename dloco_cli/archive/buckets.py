@@ -9,11 +9,11 @@ from dloco_cli.base.calls import Calls
 from dloco_cli.work.spool import Scratch
 
 _POINTER = struct.Struct("qq")
-"""Where a piece starts, and its size."""
+"""Where a part starts, and its size."""
 
 
 class Buckets:
-    """The pieces grow with the square of the store, so each points to the one before and memory holds only the last."""
+    """The parts grow with the square of the store, so each points to the one before and memory holds only the last."""
 
     def __init__(self, count: int) -> None:
         self._scratch = Scratch()
@@ -25,19 +25,19 @@ class Buckets:
         rows = np.empty(len(calls), self._row)
         for name, array in zip(self._row.names or (), calls.arrays, strict=True):
             rows[name] = array
-        piece = _POINTER.pack(*self._last[bucket]) + rows.tobytes()
-        self._last[bucket] = self._scratch.append(piece), len(piece)
+        part = _POINTER.pack(*self._last[bucket]) + rows.tobytes()
+        self._last[bucket] = self._scratch.append(part), len(part)
 
     def read(self, bucket: int) -> Calls | None:
         """In the order in which they were added. None if there were none."""
-        pieces = []
+        parts = []
         start, size = self._last[bucket]
         while size:
-            piece = self._scratch.read(start, size)
-            pieces.append(piece[_POINTER.size :])
-            start, size = _POINTER.unpack_from(piece)
-        if not pieces:
+            part = self._scratch.read(start, size)
+            parts.append(part[_POINTER.size :])
+            start, size = _POINTER.unpack_from(part)
+        if not parts:
             return None
-        rows = np.frombuffer(b"".join(reversed(pieces)), self._row)
-        del pieces
+        rows = np.frombuffer(b"".join(reversed(parts)), self._row)
+        del parts
         return Calls(*(rows[name].copy() for name in self._row.names or ()))

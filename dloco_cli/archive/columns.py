@@ -1,6 +1,6 @@
-"""Solves a block's columns run by run, each from all calls whose codewords under it are alive.
+"""Solves a block's columns group by group, each from all calls whose codewords under it are alive.
 
-The runs that are solved then tell which of the other codewords to trust (hindsight.py), and the rest are tried again.
+The groups that are solved then tell which of the other codewords to trust (feedback.py), and the rest are tried again.
 """
 
 from itertools import groupby
@@ -21,21 +21,21 @@ _LEAST_CHANCE = 0.01
 """Below it, a call gets no vote."""
 
 
-class ColumnRun(NamedTuple):
+class ColumnGroup(NamedTuple):
     columns: slice
     codewords: list[int]
     """That hold them."""
 
 
-def column_runs(layout: Layout, codewords: int) -> list[ColumnRun]:
+def column_groups(layout: Layout, codewords: int) -> list[ColumnGroup]:
     bits = layout.message_bits // codewords
 
     def holding(column: int) -> list[int]:
         start = layout.address_bits + column * layout.symbol_bits
         return list(range(start // bits, (start + layout.symbol_bits - 1) // bits + 1))
 
-    runs = [(list(columns), own) for own, columns in groupby(range(layout.columns), holding)]
-    return [ColumnRun(slice(columns[0], columns[-1] + 1), own) for columns, own in runs]
+    groups = [(list(columns), own) for own, columns in groupby(range(layout.columns), holding)]
+    return [ColumnGroup(slice(columns[0], columns[-1] + 1), own) for columns, own in groups]
 
 
 def _weights(chances: Floats) -> Ints:
@@ -43,51 +43,51 @@ def _weights(chances: Floats) -> Ints:
 
 
 def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layout) -> list[Ballots]:
-    """For each run. A call counts as far as its codewords there, and those of its address, are all right."""
+    """For each group. A call counts as far as its codewords there, and those of its address, are all right."""
     chances, K = chance_of(trust), trust.shape[1]
     address = range((layout.address_bits - 1) // (layout.message_bits // K) + 1)
     return [
         Ballots(positions, symbols[:, columns], _weights(chances[:, sorted({*address, *own})].prod(axis=1)))
-        for columns, own in column_runs(layout, K)
+        for columns, own in column_groups(layout, K)
     ]
 
 
-def solve_runs(
+def solve_groups(
     calls: Calls,
     ballots: list[Ballots],
     votes: list[Vote],
     layout: Layout,
     framer: Framer,
-    sober: bool,
+    confirmed_only: bool,
     workers: Workers,
 ) -> tuple[list[Symbols | None], list[Ballots]]:
-    """The rows of each run, or None, and the ballots that they came from. See `decode_block` for `sober`."""
-    runs, count = column_runs(layout, calls.trust.shape[1]), len(votes[0].rows)
+    """The rows of each group, or None, and the ballots that they came from. See `decode_block` for `confirmed_only`."""
+    groups, count = column_groups(layout, calls.trust.shape[1]), len(votes[0].rows)
     ballots, votes, calls = list(ballots), list(votes), calls.with_rivals()
-    solved: list[Symbols | None] = [None] * len(runs)
+    solved: list[Symbols | None] = [None] * len(groups)
     rows, is_solved = np.zeros((count, layout.columns), np.uint16), np.zeros(layout.columns, bool)
     block = int(framer.addresses(calls.messages[:1])[0]) % layout.blocks
     claimed = [np.minimum(framer.addresses(one) // layout.blocks, count - 1) for one in (calls.messages, calls.rivals)]
 
     def solve(checked: bool) -> list[int]:
-        """Returns the runs that are still open."""
+        """Returns the groups that are still open."""
         tried = [number for number, result in enumerate(solved) if result is None]
         results = workers.stream(lambda n: correct(*votes[n][:2], layout.data_rows, layout.symbol_bits, checked), tried)
         for number, result in zip(tried, results, strict=True):
             if result is not None:
-                solved[number] = rows[:, runs[number].columns] = result
-                is_solved[runs[number].columns] = True
+                solved[number] = rows[:, groups[number].columns] = result
+                is_solved[groups[number].columns] = True
         return [number for number in tried if solved[number] is None]
 
-    waiting = len(runs)
+    waiting = len(groups)
     while 0 < len(still_open := solve(checked=True)) < waiting:
         waiting, expected = len(still_open), framer.pack(np.arange(count) * layout.blocks + block, rows)
         positions, placed, messages, chances = reweigh(calls, claimed, expected, known_bits(layout, is_solved))
         symbols = framer.unpack(messages)[0]
         for number in still_open:
-            columns, own = runs[number]
+            columns, own = groups[number]
             ballots[number] = Ballots(positions, symbols[:, columns], _weights(placed * chances[:, own].prod(axis=1)))
             votes[number] = ballots[number].vote(count)
-    if not sober:
+    if not confirmed_only:
         solve(checked=False)
     return solved, ballots

@@ -25,7 +25,7 @@ _AMPLE_BITS = 40
 """Agreement in more proves no more, and could overflow."""
 
 
-class Hindsight(NamedTuple):
+class Reweighed(NamedTuple):
     """For each call."""
 
     positions: Ints
@@ -50,7 +50,7 @@ def known_bits(layout: Layout, solved_columns: Mask) -> Mask:
 
 
 def _lookups(messages: Words, expected: Words, masks: Words, counts: Ints, bits: int) -> Iterator[Ints]:
-    """For each run of codewords with so many known bits, the position at which they are expected, or another."""
+    """For each group of codewords with so many known bits, the position at which they are expected, or another."""
     mask, count = np.zeros_like(masks[0]), 0
     for own, more in zip(masks, counts.tolist(), strict=True):
         mask, count = mask | own, count + more
@@ -61,7 +61,7 @@ def _lookups(messages: Words, expected: Words, masks: Words, counts: Ints, bits:
             mask, count = np.zeros_like(mask), 0
 
 
-def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -> Hindsight:
+def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -> Reweighed:
     """`positions` are what the calls and their rivals claim. `expected` has each one's message, right in `known`."""
     K = calls.trust.shape[1]
     codewords = np.arange(len(known)) * K // len(known) == np.arange(K)[:, None]
@@ -91,4 +91,4 @@ def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -
         swapped = np.flatnonzero(rival[:, codeword] > own[:, codeword])
         messages[swapped] ^= (messages[swapped] ^ calls.rivals[swapped]) & mask
     messages ^= (messages ^ expected[chosen]) & _as_words(known)
-    return Hindsight(chosen, 1 / (1 + others + elsewhere), messages, np.maximum(own, rival) / total)
+    return Reweighed(chosen, 1 / (1 + others + elsewhere), messages, np.maximum(own, rival) / total)

@@ -44,7 +44,7 @@ def _is_first_row(message: Words, layout: Layout) -> bool:
     return bool(fits[0]) and 0 <= padding * layout.data_rows < _MOST_PADDING * layout.block_bytes
 
 
-def find_in_crowd(messages: Words, message_bits: int, workers: Workers) -> dict[Layout, int]:
+def find_by_first_strands(messages: Words, message_bits: int, workers: Workers) -> dict[Layout, int]:
     """With about how many strands each has. One whose first strand is missing is not found."""
     messages = messages[np.argsort(messages[:, 0])]
     shapes, openings = np.array(_shapes(message_bits, min(_MOST_ROWS, len(messages))), np.uint64), messages[:, 0].copy()

@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 
 def offsets_of(lengths: ArrayLike) -> Ints:
-    """Where each piece starts when pieces of these lengths lie end to end, and where the last one ends."""
+    """Where each part starts when parts of these lengths lie end to end, and where the last one ends."""
     return np.concatenate([np.zeros(1, np.int64), np.cumsum(lengths, dtype=np.int64)])
 
 
@@ -41,7 +41,7 @@ def quantile(values: Ints, share: float) -> int:
 
 
 def ranges(count: int, size: int) -> list[range]:
-    """range(count), cut into pieces of `size`."""
+    """range(count), cut into parts of `size`."""
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
 
 

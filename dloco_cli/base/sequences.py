@@ -70,5 +70,5 @@ def parts(batch: Batch, size: int) -> list[Batch]:
 
 def side_by_side(*columns: Batch) -> Batch:
     """Each row is those of all the columns, end to end."""
-    pieces = join(columns).take(np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.reshape(-1))
-    return Batch(pieces.bases, pieces.offsets[:: len(columns)].copy())
+    parts = join(columns).take(np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.reshape(-1))
+    return Batch(parts.bases, parts.offsets[:: len(columns)].copy())

@@ -19,7 +19,7 @@ def mutate(Batch strands not None, const double[::1] badness, texture, rates, ui
     cdef double burst = texture.burst, longer_insertion = texture.longer_insertion
     cdef double longer_deletion = texture.longer_deletion, long_deletion = texture.long_deletion
     if not (0 <= longer_insertion < 1 and 0 <= longer_deletion < 1):
-        raise ValueError("runs of errors must end")
+        raise ValueError("bursts of errors must end")
     # Rates count bases; these count events.
     cdef double substitutions = rates[0], insertions = rates[1] * (1 - longer_insertion)
     cdef double deletions = rates[2] / ((1 - long_deletion) / (1 - longer_deletion) + long_deletion * 2 * LONG_DELETION)

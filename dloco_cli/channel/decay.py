@@ -1,7 +1,7 @@
-"""Old DNA: which pieces of its molecules are left to be read.
+"""Old DNA: which fragments of its molecules are left to be read.
 
 The figures are those of the decay challenge of Gimpel, Stark, Heckel and Grass (2024). Both sides of each double helix
-break, mostly at a purine, which is lost. The clean-up loses short pieces, and the library adds a tail to each.
+break, mostly at a purine, which is lost. The clean-up loses short fragments, and the library adds a tail to each.
 """
 
 import math
@@ -19,33 +19,33 @@ _HALF_LIFE_BASES = 150
 _BREAK_WEIGHTS = 4 * np.array([0.39, 0.07, 0.49, 0.05], np.float32)
 """Of A, T, G and C."""
 _LOST_UP_TO, _KEPT_FROM = 19, 99
-"""Bases. Between them, a piece's chance to survive the clean-up rises evenly."""
+"""Bases. Between them, a fragment's chance to survive the clean-up rises evenly."""
 _TAIL_LENGTHS = (6, 9)
 _TAIL_LETTERS = np.array([1, 3], np.uint8)
 
 
-class Pieces(NamedTuple):
+class Fragments(NamedTuple):
     molecules: Ints
     flips: NDArray[np.bool_]
-    """Whether a piece is of the opposite side."""
+    """Whether a fragment is of the opposite side."""
     begins: NDArray[np.int32]
     ends: NDArray[np.int32]
     """On the side that was written."""
     tails: NDArray[np.uint16]
     """A bit for each letter, below a leading 1."""
 
-    def take(self, rows: Ints) -> "Pieces":
-        return Pieces(self.molecules[rows], self.flips[rows], self.begins[rows], self.ends[rows], self.tails[rows])
+    def take(self, rows: Ints) -> "Fragments":
+        return Fragments(self.molecules[rows], self.flips[rows], self.begins[rows], self.ends[rows], self.tails[rows])
 
     def cut_from(self, molecules: Batch) -> tuple[Batch, Batch]:
-        """Each piece, given its own molecule, and its tail."""
+        """Each fragment, given its own molecule, and its tail."""
         lengths = np.log2(self.tails).astype(np.int64)
         bits = np.repeat(self.tails, lengths) >> ranks_within(lengths) & 1
         tails = Batch(_TAIL_LETTERS[bits] | np.uint8(UNSCORED), offsets_of(lengths))
         return molecules.take(range(len(molecules)), self.flips, self.begins, self.ends), tails
 
 
-def break_up(molecules: Batch, first: int, half_lives: float, random: np.random.Generator) -> Pieces:
+def break_up(molecules: Batch, first: int, half_lives: float, random: np.random.Generator) -> Fragments:
     """The molecules are numbered from `first`."""
     rate, count = -math.expm1(-half_lives * math.log(2) / _HALF_LIFE_BASES), len(molecules)
     sides = molecules.take(np.tile(np.arange(count), 2), np.arange(2 * count) >= count)
@@ -57,4 +57,4 @@ def break_up(molecules: Batch, first: int, half_lives: float, random: np.random.
     begins, ends, flips = begins[kept] - sides.offsets[side], ends[kept] - sides.offsets[side], side >= count
     begins, ends = np.where(flips, sides.lengths[side] - [ends, begins], [begins, ends]).astype(np.int32)
     leading = 1 << random.integers(*_TAIL_LENGTHS, len(side))
-    return Pieces(first + side % count, flips, begins, ends, (leading + random.integers(leading)).astype(np.uint16))
+    return Fragments(first + side % count, flips, begins, ends, (leading + random.integers(leading)).astype(np.uint16))

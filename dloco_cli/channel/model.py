@@ -48,7 +48,7 @@ class Synthesis(NamedTuple):
     substituted: tuple[int, ...]
     inserted: tuple[int, ...]
     deleted: tuple[int, ...]
-    """For each kind of error, the weights of runs of 1, 2, ... bases."""
+    """For each kind of error, the weights of bursts of 1, 2, ... bases."""
     clipped: tuple[int, ...]
     """The weights of 0, 1, ... bases missing at each end."""
     amplification: float
@@ -78,7 +78,7 @@ SYNTHESES: dict[Model, Synthesis] = {
     ),
 }
 COLUMN_SYNTHESIS = SYNTHESES["decay"]
-"""The runs of errors in the molecules of any other model."""
+"""The bursts of errors in the molecules of any other model."""
 SYNTHESIS_MIX = (0.2, 0.1, 0.7)
 """Of `Channel.synthesis_errors`: substituted, inserted and deleted. Assumed; a missed coupling is the usual fault."""
 
@@ -134,19 +134,21 @@ class Channel:
 
     @classmethod
     def preset(cls, model: Model) -> "Channel":
-        run = cls(model=model, depth=10, shuffle=True, both_ways=True)
+        preset = cls(model=model, depth=10, shuffle=True, both_ways=True)
         if model == "illumina":
-            return replace(run, substitution=0.00124, insertion=0.00005, deletion=0.001, unevenness=0.52)
+            return replace(preset, substitution=0.00124, insertion=0.00005, deletion=0.001, unevenness=0.52)
         if model in ("nanopore", "nanopore-r9"):
-            return replace(run, substitution=0.0193, insertion=0.0179, deletion=0.0208, unevenness=0.64, untrimmed=True)
+            return replace(
+                preset, substitution=0.0193, insertion=0.0179, deletion=0.0208, unevenness=0.64, untrimmed=True
+            )
         if model == "nanopore-r10":  # an assumption: the errors of R9, at about a quarter of their rate
             return replace(cls.preset("nanopore-r9"), model=model).with_error_rate(0.015)
         if model == "photolithography":
-            run = replace(run, depth=50, both_ways=False)
-            return replace(run, substitution=0.0232, insertion=0.014, deletion=0.082, unevenness=0.46)
+            preset = replace(preset, depth=50, both_ways=False)
+            return replace(preset, substitution=0.0232, insertion=0.014, deletion=0.082, unevenness=0.46)
         if model == "decay":
-            run = replace(run, depth=30, both_ways=False, copies=SYNTHESES[model].copies, half_lives=5)
-            return replace(run, substitution=0.00164, deletion=0.00089, unevenness=0.307)
+            preset = replace(preset, depth=30, both_ways=False, copies=SYNTHESES[model].copies, half_lives=5)
+            return replace(preset, substitution=0.00164, deletion=0.00089, unevenness=0.307)
         return cls(model=model)
 
     @property

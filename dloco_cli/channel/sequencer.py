@@ -11,7 +11,7 @@ from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts, side_by_side
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
-from dloco_cli.channel.decay import Pieces, break_up
+from dloco_cli.channel.decay import Fragments, break_up
 from dloco_cli.channel.model import COLUMN_SYNTHESIS, SYNTHESES, SYNTHESIS_MIX, TEXTURES, Channel
 from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.channel.substitutions import Substitutions
@@ -146,7 +146,7 @@ def _whole(strands: Batch, channel: Channel, exact: Substitutions | None, seed: 
 
 
 def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
-    """Reads are drawn from the pieces, which are the same at any depth."""
+    """Reads are drawn from the fragments, which are the same at any depth."""
     random, copies = np.random.default_rng([seed]), channel.copies or SYNTHESES[channel.model].copies
     if exact or strands.size * copies > MAX_DECAYED_BASES:
         raise OptionError(f"decay takes no -n, and at most {MAX_DECAYED_BASES:,} bases in all copies together")
@@ -156,17 +156,17 @@ def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed
     def molecules(numbers: Ints) -> Batch:
         return _molecules(strands.take(strand_of[numbers]), numbers, channel, seed)
 
-    def pieces_from(first: int) -> Pieces:
+    def fragments_from(first: int) -> Fragments:
         numbers = np.arange(first, min(first + _BATCH_READS, len(strand_of)))
         return break_up(molecules(numbers), first, channel.half_lives, np.random.default_rng([seed, first, 2]))
 
-    parts = workers.map("breaking molecules", pieces_from, range(0, max(len(strand_of), 1), _BATCH_READS))
-    pieces = Pieces(*map(np.concatenate, zip(*parts, strict=True)))
-    count = round(channel.depth * len(kept)) if len(pieces.molecules) else 0
-    origins = _with_foreign(np.sort(random.integers(max(len(pieces.molecules), 1), size=count)), channel, random)
+    parts = workers.map("breaking molecules", fragments_from, range(0, max(len(strand_of), 1), _BATCH_READS))
+    fragments = Fragments(*map(np.concatenate, zip(*parts, strict=True)))
+    count = round(channel.depth * len(kept)) if len(fragments.molecules) else 0
+    origins = _with_foreign(np.sort(random.integers(max(len(fragments.molecules), 1), size=count)), channel, random)
 
     def read(rows: Ints, random: np.random.Generator) -> Batch:
-        chosen = pieces.take(np.maximum(rows, 0))
+        chosen = fragments.take(np.maximum(rows, 0))
         inserts, tails = chosen.cut_from(molecules(chosen.molecules))
         return side_by_side(_made_foreign(inserts, rows, random), tails)
 

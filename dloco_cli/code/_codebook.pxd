@@ -7,7 +7,7 @@ cdef enum:
     MAX_LIMBS = 10
     MAX_WORDS = 96     # of one strand's message
     LIMB_BITS = 56     # 256 limbs add up without overflow
-    ENTRIES = 64       # an entry is a run's state plus a letter; a state is a multiple of 4
+    ENTRIES = 64       # an entry is a homopolymer's state plus a letter; a state is a multiple of 4
     START = 0
 
 

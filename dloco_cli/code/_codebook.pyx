@@ -1,6 +1,6 @@
 """Table-driven ranking and unranking of whole batches of strands.
 
-A symbol's contribution to the index depends on its place, its letter and the run before it, so it is one look-up.
+A symbol's contribution to the index depends on its place, its letter and the homopolymer before it, so it is one look-up.
 Indices are kept in 56-bit limbs: a codeword's contributions then add up with no carry until the end.
 """
 

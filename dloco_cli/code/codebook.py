@@ -18,11 +18,11 @@ _STATES = 16
 @cache
 def compile_code(code: Code, K: int) -> Codebook:
     ell = code.ell
-    runs = [START, *product(range(4), range(1, ell + 1))]
-    padded = runs + [START] * (_STATES - len(runs))
-    entries = [(letter, depth_of(letter, run)) for run in padded for letter in range(4)]
-    # A run past the limit counts as one at the limit, which gives the formal index of any word.
-    after = [4 * runs.index((letter, min(depth, ell))) for letter, depth in entries]
+    homopolymers = [START, *product(range(4), range(1, ell + 1))]
+    padded = homopolymers + [START] * (_STATES - len(homopolymers))
+    entries = [(letter, depth_of(letter, homopolymer)) for homopolymer in padded for letter in range(4)]
+    # A homopolymer past the limit counts as one at the limit, which gives the formal index of any word.
+    after = [4 * homopolymers.index((letter, min(depth, ell))) for letter, depth in entries]
     by_depth = [[completions(position, depth, ell) for depth in range(ell + 2)] for position in range(code.m)]
     counts = np.array(by_depth[::-1], object).take([depth for _, depth in entries], axis=1).reshape(code.m, _STATES, 4)
     weights = np.cumsum(counts, axis=2) - counts

@@ -1,4 +1,4 @@
-"""D-LOCO codes: all words of length m with no run longer than ℓ, numbered in the order A < T < G < C.
+"""D-LOCO codes: all words of length m with no homopolymer longer than ℓ, numbered in the order A < T < G < C.
 
 This is Section II of the paper. As there, position 0 is the right-most symbol.
 """
@@ -9,15 +9,15 @@ from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import ALPHABET
 
 MAX_M = 256
-RUN_LIMITS = (1, 2, 3)
+HOMOPOLYMER_LIMITS = (1, 2, 3)
 
-Run = tuple[int, int]
+Homopolymer = tuple[int, int]
 """All that the symbols to the left mean to the index: the last letter, and how often it has stood in a row."""
-START: Run = (3, 0)
+START: Homopolymer = (3, 0)
 
 
 def check_shape(m: int, ell: int) -> None:
-    if ell not in RUN_LIMITS:
+    if ell not in HOMOPOLYMER_LIMITS:
         raise OptionError(f"the run limit ell must be 1, 2 or 3, not {ell}")
     if not max(ell, 2) <= m <= MAX_M:
         raise OptionError(f"the codeword length m must be from {max(ell, 2)} to {MAX_M}, not {m}")
@@ -62,17 +62,17 @@ def cardinality(m: int, ell: int) -> int:
 
 @cache
 def completions(position: int, depth: int, ell: int) -> int:
-    """How many ways a codeword can go on after a letter at `position` that is the `depth`-th of its run."""
+    """How many ways a codeword can go on after a letter at `position` that is the `depth`-th of its homopolymer."""
     return sum(_three_quarters(position + j - ell, ell) for j in range(depth, ell + 1))
 
 
-def depth_of(letter: int, run: Run) -> int:
-    return run[1] + 1 if letter == run[0] else 1
+def depth_of(letter: int, homopolymer: Homopolymer) -> int:
+    return homopolymer[1] + 1 if letter == homopolymer[0] else 1
 
 
-def contribution(position: int, letter: int, run: Run, ell: int) -> int:
+def contribution(position: int, letter: int, homopolymer: Homopolymer, ell: int) -> int:
     """g_i: the codewords that agree left of `position` and have a smaller letter there."""
-    return sum(completions(position, depth_of(smaller, run), ell) for smaller in range(letter))
+    return sum(completions(position, depth_of(smaller, homopolymer), ell) for smaller in range(letter))
 
 
 def formal_index(word: str, ell: int) -> int:
@@ -81,10 +81,10 @@ def formal_index(word: str, ell: int) -> int:
     >>> formal_index("AGTCAG", 1), formal_index("AGCCAG", 1)
     (127, 163)
     """
-    index, run = 0, START
+    index, homopolymer = 0, START
     for position, letter in zip(reversed(range(len(word))), letters_of(word), strict=True):
-        index += contribution(position, letter, run, ell)
-        run = letter, depth_of(letter, run)
+        index += contribution(position, letter, homopolymer, ell)
+        homopolymer = letter, depth_of(letter, homopolymer)
     return index
 
 
@@ -96,10 +96,10 @@ def codeword_at(index: int, m: int, ell: int) -> str:
     """
     if not 0 <= index < cardinality(m, ell):
         raise OptionError(f"no codeword of length {m} has the index {index}")
-    word, run = "", START
+    word, homopolymer = "", START
     for position in reversed(range(m)):
         letter = 0
-        while index >= (skipped := completions(position, depth_of(letter, run), ell)):
+        while index >= (skipped := completions(position, depth_of(letter, homopolymer), ell)):
             index, letter = index - skipped, letter + 1
-        word, run = word + ALPHABET[letter], (letter, depth_of(letter, run))
+        word, homopolymer = word + ALPHABET[letter], (letter, depth_of(letter, homopolymer))
     return word

@@ -37,7 +37,7 @@ class Decoded:
 
 @dataclass(frozen=True)
 class Code:
-    """The codewords of length `m` and run limit `ell` whose index is a multiple of `R`.
+    """The codewords of length `m` and homopolymer limit `ell` whose index is a multiple of `R`.
 
     >>> code = Code(m=6, ell=1, R=127)
     >>> code.encode([1])
@@ -58,7 +58,7 @@ class Code:
 
     @property
     def size(self) -> int:
-        """N(m), the number of words with no long run."""
+        """N(m), the number of words with no long homopolymer."""
         return cardinality(self.m, self.ell)
 
     @property
@@ -76,7 +76,7 @@ class Code:
         return formal_index(word, self.ell)
 
     def word(self, index: int) -> str:
-        """The word with no long run that has this index."""
+        """The word with no long homopolymer that has this index."""
         return codeword_at(index, self.m, self.ell)
 
     def encode(self, messages: Iterable[int]) -> str:

@@ -11,7 +11,7 @@ from dloco_cli.demultiplex.parts import Part
 from dloco_cli.demultiplex.separation import Found, decode_named, prints_of, sort_out, sort_strands
 from dloco_cli.diagnosis.report import CHOOSE, ArchiveSighting, Report
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.recovery.state.decode_state import Request, Run
+from dloco_cli.recovery.state.decode_state import DecodeState, Request
 from dloco_cli.work.workspace import Workspace
 
 _STRAY_SHARE = 0.1
@@ -74,15 +74,15 @@ def find_all(inputs: Inputs, request: Request, warnings: list[str], work: Worksp
     recovered = {(one.report.archive, one.report.sha256): one for one in reversed(found) if one.report.recovered}
     results = [one for one in found if recovered.get((one.report.archive, one.report.sha256)) is one]
     unsorted = [one.part for one in found if one.part.is_rest]
-    rest = [lot for part in unsorted for lot in part.lots]
+    rest = [batch for part in unsorted for batch in part.batches]
     for first, *others in _failures(found, results, warnings):
         parts = {id(one.part): one.part for one in (first, *others)}.values()
         if first.report.archive and first.assembly and (len(parts) > 1 or rest):
-            together = first.part._replace(lots=[*(lot for part in parts for lot in part.lots), *rest])
+            together = first.part._replace(batches=[*(batch for part in parts for batch in part.batches), *rest])
             again = decode_named(together, request, first.report.archive, work)
             first = again if again.report.recovered or len(parts) > 1 else first
         results.append(first)
-    results += [decode_named(unsorted[0]._replace(lots=rest), request, name, work) for name in _only_unsorted(found)]
+    results += [decode_named(unsorted[0]._replace(batches=rest), request, name, work) for name in _only_unsorted(found)]
     return results or found[:1]
 
 
@@ -112,13 +112,13 @@ def list_all(report: Report, inputs: Inputs, request: Request, work: Workspace) 
         report.error = f"the reads hold several archives ({count}); {CHOOSE}"
 
 
-def pick_out(report: Report, inputs: Inputs | None, run: Run, work: Workspace) -> Assembly | None:
+def pick_out(report: Report, inputs: Inputs | None, state: DecodeState, work: Workspace) -> Assembly | None:
     """The archive that was named, and was lost among many. The report becomes that of its own reads.
 
-    Without `inputs` that can be read again, only the strands of the `run` are sorted.
+    Without `inputs` that can be read again, only the strands of the `state` are sorted.
     """
-    request = run.request
-    found = find_all(inputs, request, [], work) if inputs else sort_strands(run, work)
+    request = state.request
+    found = find_all(inputs, request, [], work) if inputs else sort_strands(state, work)
     named = [one for one in found if one.report.archive == request.archive]
     if len(named) == 1:
         vars(report).update(vars(named[0].report), warnings=report.warnings)

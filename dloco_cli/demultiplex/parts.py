@@ -13,7 +13,7 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.demultiplex.primer_labels import NO_LABEL, Labels
 from dloco_cli.formats.inputs import Inputs, ReadSet
-from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.cluster.linking import find_owners
 from dloco_cli.recovery import tuning
@@ -26,10 +26,10 @@ _LABEL_SAMPLE = 60_000
 """Reads. The smallest of 200 files then has some dozens."""
 _LEAST_PART = (13, 0.001)
 """Reads, and their share of a usual part's. Smaller ones come of k-mers that straddle the end of a primer."""
-_PREVIEWED_LOTS = 16
+_PREVIEWED_BATCHES = 16
 
 
-class Lot(NamedTuple):
+class FileBatch(NamedTuple):
     """Some reads of one file, their mates merged."""
 
     path: str
@@ -38,7 +38,7 @@ class Lot(NamedTuple):
 
 
 class Part(NamedTuple):
-    lots: Sequence[Lot]
+    batches: Sequence[FileBatch]
     source: str = ""
     """The folder or file that sets it apart, if one does."""
     is_rest: bool = False
@@ -48,35 +48,39 @@ class Part(NamedTuple):
     def of(cls, inputs: Inputs, work: Workspace) -> "Part":
         """All reads of a run."""
 
-        def lot_of(fragments: Fragments) -> Lot:
-            return Lot(fragments.path, work.scratch.hold(pack(fragments.merged(), named=True)), fragments.records)
+        def batch_of(parsed: ParsedReads) -> FileBatch:
+            return FileBatch(parsed.path, work.scratch.hold(pack(parsed.merged(), named=True)), parsed.records)
 
-        lots, records = [], 0
-        for lot in work.workers.stream(lot_of, (fragments for fragments in inputs.fragments() if fragments.records)):
-            lots.append(lot)
-            work.workers.progress("reading reads", records := records + lot.records, None)
-        return cls(lots)
+        batches, records = [], 0
+        for batch in work.workers.stream(batch_of, (parsed for parsed in inputs.parse() if parsed.records)):
+            batches.append(batch)
+            work.workers.progress("reading reads", records := records + batch.records, None)
+        return cls(batches)
 
     @property
     def reads(self) -> int:
-        return sum(lot.chunk.reads for lot in self.lots)
+        return sum(batch.chunk.reads for batch in self.batches)
 
     def preview(self) -> Preview:
-        return Preview.of([unpack(self.lots[number].chunk) for number in spread(len(self.lots), _PREVIEWED_LOTS)])
+        return Preview.of(
+            [unpack(self.batches[number].chunk) for number in spread(len(self.batches), _PREVIEWED_BATCHES)]
+        )
 
     def read_set(self) -> ReadSet:
-        def fragments() -> Iterator[Fragments]:
-            for lot in self.lots:
-                yield Fragments.unpaired(unpack(lot.chunk))._replace(merged_before=lot.records - lot.chunk.reads)
+        def parse() -> Iterator[ParsedReads]:
+            for batch in self.batches:
+                yield ParsedReads.unpaired(unpack(batch.chunk))._replace(
+                    merged_before=batch.records - batch.chunk.reads
+                )
 
-        return ReadSet((), None, fragments, [])
+        return ReadSet((), None, parse, [])
 
 
 def _by_path(part: Part, key: Callable[[Path], str]) -> list[Part]:
-    groups: dict[str, list[Lot]] = {}
-    for lot in part.lots:
-        groups.setdefault(key(Path(lot.path)), []).append(lot)
-    parts = [Part(lots, source, bool(_UNSORTED.search(source))) for source, lots in groups.items()]
+    groups: dict[str, list[FileBatch]] = {}
+    for batch in part.batches:
+        groups.setdefault(key(Path(batch.path)), []).append(batch)
+    parts = [Part(batches, source, bool(_UNSORTED.search(source))) for source, batches in groups.items()]
     return parts if len(parts) > 1 else []
 
 
@@ -92,32 +96,38 @@ def split_by_file(part: Part, work: Workspace) -> list[Part]:
 def split_by_primers(part: Part, work: Workspace, are_shared: bool) -> list[Part]:
     """If most strands' primers `are_shared`, it only takes out those that have others."""
     share = min(_LABEL_SAMPLE / part.reads, 1)
-    samples = (unpack(lot.chunk).take(spread(lot.chunk.reads, round(share * lot.chunk.reads) + 1)) for lot in part.lots)
+    samples = (
+        unpack(batch.chunk).take(spread(batch.chunk.reads, round(share * batch.chunk.reads) + 1))
+        for batch in part.batches
+    )
     sample = join([reads.take(range(len(reads)), ends=tuning.LONGEST_SAMPLED) for reads in samples])
     labels = Labels.learn(sample, looks_past_shared=not are_shared)
 
-    def deal(lots: Sequence[Lot]) -> dict[int, Lot]:
-        reads = join([unpack(lot.chunk) for lot in lots])
+    def deal(batches: Sequence[FileBatch]) -> dict[int, FileBatch]:
+        reads = join([unpack(batch.chunk) for batch in batches])
         chosen = np.concatenate([labels.of(reads.part(at, at + 4096)) for at in range(0, len(reads), 4096)])
-        scale = sum(lot.records for lot in lots) / len(reads)
+        scale = sum(batch.records for batch in batches) / len(reads)
         chunks = {
             label: pack(reads.take(np.flatnonzero(chosen == label)), named=True) for label in set(chosen.tolist())
         }
-        return {label: Lot("", work.scratch.hold(chunk), round(scale * chunk.reads)) for label, chunk in chunks.items()}
+        return {
+            label: FileBatch("", work.scratch.hold(chunk), round(scale * chunk.reads))
+            for label, chunk in chunks.items()
+        }
 
-    groups: dict[int, list[Lot]] = {}
-    batches = [part.lots[at : at + _PREVIEWED_LOTS] for at in range(0, len(part.lots), _PREVIEWED_LOTS)]
-    for dealt in work.shown("sorting reads by primers", work.workers.stream(deal, batches), len(batches)):
-        for label, lot in dealt.items():
-            groups.setdefault(label, []).append(lot)
-    sizes = {label: sum(lot.chunk.reads for lot in groups[label]) for label in sorted(groups.keys() - {NO_LABEL})}
+    groups: dict[int, list[FileBatch]] = {}
+    tasks = [part.batches[at : at + _PREVIEWED_BATCHES] for at in range(0, len(part.batches), _PREVIEWED_BATCHES)]
+    for dealt in work.shown("sorting reads by primers", work.workers.stream(deal, tasks), len(tasks)):
+        for label, batch in dealt.items():
+            groups.setdefault(label, []).append(batch)
+    sizes = {label: sum(batch.chunk.reads for batch in groups[label]) for label in sorted(groups.keys() - {NO_LABEL})}
     least = max(_LEAST_PART[0], _LEAST_PART[1] * sum(size**2 for size in sizes.values()) / max(sum(sizes.values()), 1))
     parts = [Part(groups.pop(label), part.source) for label, size in sizes.items() if size >= least]
-    rest = [lot for lots in groups.values() for lot in lots]
+    rest = [batch for batches in groups.values() for batch in batches]
     return [*parts, *([Part(rest, part.source, is_rest=True)] if rest else [])] if len(parts) > 1 else []
 
 
-def without_strands(part: Part, strands: PackedReads, error_rate: float, are_pieces: bool, work: Workspace) -> Part:
+def without_strands(part: Part, strands: PackedReads, error_rate: float, are_fragments: bool, work: Workspace) -> Part:
     """The reads that are of none of these strands."""
 
     def linkable(chunk: Chunk) -> Chunk:
@@ -125,11 +135,11 @@ def without_strands(part: Part, strands: PackedReads, error_rate: float, are_pie
             return chunk
         return work.scratch.hold(pack(unpack(chunk).take(range(chunk.reads), ends=tuning.LONGEST_SAMPLED)))
 
-    reads = PackedReads([linkable(lot.chunk) for lot in part.lots])
-    is_left = find_owners(reads, strands, error_rate, work, are_pieces)["leader"] >= len(strands)
-    lots = []
-    for lot, start in zip(part.lots, offsets_of([lot.chunk.reads for lot in part.lots]), strict=False):
-        if len(rows := np.flatnonzero(is_left[start : start + lot.chunk.reads])):
-            chunk = work.scratch.hold(pack(unpack(lot.chunk).take(rows), named=True))
-            lots.append(Lot(lot.path, chunk, round(lot.records * len(rows) / lot.chunk.reads)))
-    return part._replace(lots=lots)
+    reads = PackedReads([linkable(batch.chunk) for batch in part.batches])
+    is_left = find_owners(reads, strands, error_rate, work, are_fragments)["leader"] >= len(strands)
+    batches = []
+    for batch, start in zip(part.batches, offsets_of([batch.chunk.reads for batch in part.batches]), strict=False):
+        if len(rows := np.flatnonzero(is_left[start : start + batch.chunk.reads])):
+            chunk = work.scratch.hold(pack(unpack(batch.chunk).take(rows), named=True))
+            batches.append(FileBatch(batch.path, chunk, round(batch.records * len(rows) / batch.chunk.reads)))
+    return part._replace(batches=batches)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
-from dloco_cli.archive.first_strands import find_in_crowd
+from dloco_cli.archive.first_strands import find_by_first_strands
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Words, spread
@@ -26,7 +26,7 @@ from dloco_cli.diagnosis.primer_pairs import share_primers
 from dloco_cli.diagnosis.report import Report, is_mixed
 from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted, is_nearly_complete
-from dloco_cli.recovery.state.decode_state import Attempt, Request, Run
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, Request
 from dloco_cli.recovery.steps.assemble import choose_archive, conclude, try_only
 from dloco_cli.recovery.steps.unexplained import spell_out
 from dloco_cli.work.processes import WorkerProcesses
@@ -64,26 +64,26 @@ class _Peeled(NamedTuple):
     back: list[Found]
     meant: list[Candidate]
     """The archives that were no strays at the start."""
-    crowd: list[Found]
+    unparted: list[Found]
     """What is left, if that is too many archives to part."""
 
 
-def _decode(part: Part, request: Request, work: Workspace) -> Run:
+def _decode(part: Part, request: Request, work: Workspace) -> DecodeState:
     log.info("decode %d reads%s", part.reads, f" of {part.source}" if part.source else "")
     return outcome(recover(request, part.preview(), [part.read_set()], work))
 
 
-def _prints(run: Run) -> Words:
-    samples = (store.sample.strands for store in run.stores.values())
+def _prints(state: DecodeState) -> Words:
+    samples = (store.sample.strands for store in state.stores.values())
     prints = (fingerprints(strands.messages[spread(len(strands), _KEPT_PRINTS)]) for strands in samples if strands)
     return np.concatenate([np.zeros(0, np.uint64), *prints])
 
 
-def _judge(run: Run, part: Part, work: Workspace, attempt: Attempt | None = None) -> Found:
-    report, attempt = Report(source=part.source or None), attempt or conclude(run, work.workers)
-    diagnose(report, run, attempt, False, work)
+def _judge(state: DecodeState, part: Part, work: Workspace, attempt: Attempt | None = None) -> Found:
+    report, attempt = Report(source=part.source or None), attempt or conclude(state, work.workers)
+    diagnose(report, state, attempt, False, work)
     report.archive = attempt.assembly.layout.name if attempt.assembly else None
-    return Found(report, attempt.assembly, part, _prints(run))
+    return Found(report, attempt.assembly, part, _prints(state))
 
 
 def decode_named(part: Part, request: Request, name: str, work: Workspace) -> Found:
@@ -91,31 +91,31 @@ def decode_named(part: Part, request: Request, name: str, work: Workspace) -> Fo
     return _judge(_decode(part, replace(request, read_all=True, archive=name), work), part, work)
 
 
-def _lost_in_crowd(part: Part, choice: Choice, run: Run) -> list[Found]:
+def _too_many_to_part(part: Part, choice: Choice, state: DecodeState) -> list[Found]:
     """One for each archive that could be named, and one for all that could not."""
     reports = [
         Report(archive=archive.layout.name, profile=shown_name(archive.profile), archives=[sighting_of(archive, None)])
         for archive in choice.archives
     ]
-    if holds_unlisted(run.stores, run.books, choice.archives):
+    if holds_unlisted(state.stores, state.books, choice.archives):
         reports.append(Report(more_archives=True))
-    shared = {"source": part.source or None, "reads_seen": run.counts.records, "read_to_end": run.read_to_end}
+    shared = {"source": part.source or None, "reads_seen": state.counts.records, "read_to_end": state.read_to_end}
     return [
-        Found(replace(report, cause="several_archives", error=_TOO_MANY, **shared), None, part, _prints(run))  # type: ignore[arg-type]
+        Found(replace(report, cause="several_archives", error=_TOO_MANY, **shared), None, part, _prints(state))  # type: ignore[arg-type]
         for report in reports
     ]
 
 
-def _all_archives(run: Run, work: Workspace) -> tuple[Choice, bool]:
+def _all_archives(state: DecodeState, work: Workspace) -> tuple[Choice, bool]:
     """And whether they are a crowd, in which a vote names too few, and the others are sought by their first strands."""
-    choice = choose_archive(run)
-    if not holds_unlisted(run.stores, run.books, choice.archives):
+    choice = choose_archive(state)
+    if not holds_unlisted(state.stores, state.books, choice.archives):
         return choice, len(choice.archives) > _PARTED_BY_BANNERS
     known = {archive.layout: archive.strands for archive in choice.archives}
-    for name, book in run.books.items():
-        if strands := run.stores[name].sample.strands:
-            known = find_in_crowd(strands.messages, book.K * book.bits, work.workers) | known
-    return choose_archive(run, tuple(known.items())), True
+    for name, book in state.books.items():
+        if strands := state.stores[name].sample.strands:
+            known = find_by_first_strands(strands.messages, book.K * book.bits, work.workers) | known
+    return choose_archive(state, tuple(known.items())), True
 
 
 def prints_of(assemblies: Iterable[Assembly | None]) -> Words:
@@ -124,53 +124,53 @@ def prints_of(assemblies: Iterable[Assembly | None]) -> Words:
     return np.concatenate([np.zeros(0, np.uint64), *(fingerprints(known.messages) for known in blocks)])
 
 
-def _sifted(run: Run, prints: Words, invert: bool = False) -> Run:
-    return replace(run, stores={name: store.sifted(prints, invert) for name, store in run.stores.items()})
+def _sifted(state: DecodeState, prints: Words, invert: bool = False) -> DecodeState:
+    return replace(state, stores={name: store.sifted(prints, invert) for name, store in state.stores.items()})
 
 
-def _try_each(part: Part, run: Run, choice: Choice, work: Workspace) -> Iterator[Found]:
+def _try_each(part: Part, state: DecodeState, choice: Choice, work: Workspace) -> Iterator[Found]:
     """The archives that the strands in hand give, each reported on as if it were alone."""
     failures = 0
     for archive in sorted(choice.archives, key=lambda archive: -archive.coverage):
-        if attempt := try_only(run, choice, archive, work.workers):
+        if attempt := try_only(state, choice, archive, work.workers):
             alone = attempt._replace(choice=attempt.choice._replace(archives=[archive]))
-            yield _judge(_sifted(run, prints_of([attempt.assembly])), part, work, alone)
+            yield _judge(_sifted(state, prints_of([attempt.assembly])), part, work, alone)
         elif (failures := failures + 1) == _MOST_FAILURES:
             return
 
 
-def _peel(part: Part, run: Run, work: Workspace) -> _Peeled:
+def _peel(part: Part, state: DecodeState, work: Workspace) -> _Peeled:
     """Each archive that comes back thins the crowd for the others, which are then tried again."""
     found: list[Found] = []
     meant: list[Candidate] = []
     while True:
-        choice, is_crowd = _all_archives(run, work)
-        back = [one for one in _try_each(part, run, choice, work) if one.report.recovered]
+        choice, are_too_many = _all_archives(state, work)
+        back = [one for one in _try_each(part, state, choice, work) if one.report.recovered]
         log.info("%d of %d named archives are back", len(back), len(choice.archives))
         meant = meant or choice.contenders
         if not back:
-            return _Peeled(found, meant, _lost_in_crowd(part, choice, run) if is_crowd else [])
+            return _Peeled(found, meant, _too_many_to_part(part, choice, state) if are_too_many else [])
         found += back
-        run = _sifted(run, prints_of(one.assembly for one in back), invert=True)
+        state = _sifted(state, prints_of(one.assembly for one in back), invert=True)
 
 
-def sort_strands(run: Run, work: Workspace) -> list[Found]:
+def sort_strands(state: DecodeState, work: Workspace) -> list[Found]:
     """For reads that cannot be read again: the archives that the strands in hand give, and the crowd that is left."""
-    back, _, crowd = _peel(Part(()), replace(run, request=replace(run.request, archive=None)), work)
-    return [*back, *crowd]
+    back, _, unparted = _peel(Part(()), replace(state, request=replace(state.request, archive=None)), work)
+    return [*back, *unparted]
 
 
-def _by_banners(part: Part, run: Run, request: Request, work: Workspace) -> list[Found]:
-    """`run` is the first look at the part, which may have stopped as soon as it saw several archives."""
-    if run.turn.tries_every_read or not run.request.read_all:
-        run = _decode(part, replace(request, read_all=True), work)
-    run = replace(run, request=replace(run.request, stops_if_mixed=False))
-    found, meant, crowd = _peel(part, run, work)
-    if crowd:
-        return [*found, *crowd]
+def _by_banners(part: Part, state: DecodeState, request: Request, work: Workspace) -> list[Found]:
+    """`state` is the first look at the part, which may have stopped as soon as it saw several archives."""
+    if state.turn.tries_every_read or not state.request.read_all:
+        state = _decode(part, replace(request, read_all=True), work)
+    state = replace(state, request=replace(state.request, stops_if_mixed=False))
+    found, meant, unparted = _peel(part, state, work)
+    if unparted:
+        return [*found, *unparted]
     found = found or list(_each_in_full(part, request, meant, work))
     if recovered := [one for one in found if one.report.recovered]:
-        return [*recovered, *_in_the_rest(part, run, recovered, request, work, meant)]
+        return [*recovered, *_in_the_rest(part, state, recovered, request, work, meant)]
     return found
 
 
@@ -183,25 +183,32 @@ def _each_in_full(part: Part, request: Request, archives: list[Candidate], work:
 
 
 def _in_the_rest(
-    part: Part, run: Run, recovered: list[Found], request: Request, work: Workspace, meant: Sequence[Candidate] = ()
+    part: Part,
+    state: DecodeState,
+    recovered: list[Found],
+    request: Request,
+    work: Workspace,
+    meant: Sequence[Candidate] = (),
 ) -> list[Found]:
     """The archives in the reads that the `recovered` ones leave over. Those that are not `meant` may be strays."""
-    if len(recovered) == 1 and recovered[0].report.reads_foreign == 0 and run.read_to_end and len(meant) < 2:
+    if len(recovered) == 1 and recovered[0].report.reads_foreign == 0 and state.read_to_end and len(meant) < 2:
         return []
     chunks = []
     for report, assembly, *_ in recovered:
         assert assembly
         book = next(
-            book for book in run.books.values() if numbers_of(book) == (report.m, report.ell, report.K, report.R)
+            book for book in state.books.values() if numbers_of(book) == (report.m, report.ell, report.K, report.R)
         )
         chunks += spell_out(book, (known.messages for known in assembly.strands()), work)
-    rest = without_strands(part, PackedReads(chunks), run.survey.error_rate, bool(run.way.piece_ends), work.aside())
+    rest = without_strands(
+        part, PackedReads(chunks), state.survey.error_rate, bool(state.way.fragment_ends), work.aside()
+    )
     names, back = {archive.layout.name for archive in meant}, {one.report.archive for one in recovered}
     log.info("%d of %d reads are of no archive that is back", rest.reads, part.reads)
     if not _LEAST_LEFT <= rest.reads < part.reads:
         return []
-    # They are mostly the worst reads of what is back: dear to read, and seldom an archive of their own.
-    found = sort_out(rest, replace(request, reads_closely=request.reads_closely and bool(names - back)), work)
+    # They are mostly the worst reads of what is back: costly to read, and seldom an archive of their own.
+    found = sort_out(rest, replace(request, tries_two_way=request.tries_two_way and bool(names - back)), work)
     return [
         one._replace(part=part, is_leftover=not _is_meant(one.report, names))
         for one in found
@@ -221,28 +228,28 @@ def _by_parts(
     parts, request = split(part, work), replace(request, read_all=False)
     found = _sort_out_each([inner for inner in parts if not inner.is_rest], request, work)
     # The rest is mostly the worst reads of all the others.
-    hasty = replace(request, reads_closely=False)
+    hasty = replace(request, tries_two_way=False)
     return [*found, *(_first_look(inner, hasty, work)[1] for inner in parts if inner.is_rest)]
 
 
-def _first_look(part: Part, request: Request, work: Workspace) -> tuple[Run, Found]:
-    run = _decode(part, replace(request, stops_if_mixed=True), work)
-    return run, _judge(run, part, work)
+def _first_look(part: Part, request: Request, work: Workspace) -> tuple[DecodeState, Found]:
+    state = _decode(part, replace(request, stops_if_mixed=True), work)
+    return state, _judge(state, part, work)
 
 
 def sort_out(part: Part, request: Request, work: Workspace) -> list[Found]:
     """What became of each archive in the part. One that lies in several of its parts is listed for each."""
-    run, whole = _first_look(part, request, work)
+    state, whole = _first_look(part, request, work)
     if not is_mixed(whole.report):
-        return [whole, *(_in_the_rest(part, run, [whole], request, work) if whole.report.recovered else ())]
+        return [whole, *(_in_the_rest(part, state, [whole], request, work) if whole.report.recovered else ())]
     if found := _by_parts(split_by_sample, part, request, work):
         log_guess("archives", "lie in folders or files of their own", f"{len(found)} were tried")
         return [*found, whole] if whole.report.recovered else found
-    are_shared = share_primers(run, work)
+    are_shared = share_primers(state, work)
     ways = {
         "primers": partial(_by_parts, partial(split_by_primers, are_shared=are_shared), part, request, work),
         "files": partial(_by_parts, split_by_file, part, request, work),
-        "banners": partial(_by_banners, part, run, request, work),
+        "banners": partial(_by_banners, part, state, request, work),
     }
     is_few = not whole.report.more_archives and whole.report.cause != "name_clash"
     order = ["files", "primers", "banners"] if are_shared else ["primers", "files", "banners"]
@@ -268,13 +275,13 @@ def _sort_out_apart(part: Part, request: Request) -> list[Found]:
 
 def _sort_out_each(parts: Sequence[Part], request: Request, work: Workspace) -> list[Found]:
     def is_small(part: Part) -> bool:
-        return sum(lot.chunk.size for lot in part.lots) <= _SMALL_PART
+        return sum(batch.chunk.size for batch in part.batches) <= _SMALL_PART
 
     def sort_out_one(part: Part) -> list[Found]:
         if not (uses_processes and is_small(part)):
             return sort_out(part, request, Workspace(Workers(1), work.scratch))
         found = processes.run(partial(_sort_out_apart, part, request))
-        return [one if one.part.lots else one._replace(part=part) for one in found]
+        return [one if one.part.batches else one._replace(part=part) for one in found]
 
     if log.isEnabledFor(logging.INFO):  # one at a time, so that the log can be followed
         return [one for part in parts for one in sort_out(part, request, work.aside())]

@@ -1,4 +1,4 @@
-"""What a strand must meet beyond the code's run limit: the GC window, clean joints, and no motif or primer inside."""
+"""What a strand must meet beyond the code's homopolymer limit: the GC window, clean joints, and no motif or primer inside."""
 
 import hashlib
 import math
@@ -44,7 +44,7 @@ def _lacks_primers(strands: Bytes, pairs: Sequence[tuple[str, str]]) -> Mask:
 
 @cache
 def _trial(book: Codebook, pooled: tuple[tuple[str, str], ...]) -> tuple[Bytes, Mask]:
-    """Whitened strands, and which of them lack the primers of a pool. That is dear, and the same for all its files."""
+    """Whitened strands, and which of them lack the primers of a pool. That is costly, and the same for all its files."""
     noise = hashlib.shake_128(b"dloco").digest(8 * book.words * _TRIALS)
     strands = book.write(np.frombuffer(noise, "<u8").reshape(_TRIALS, -1))
     return strands, _lacks_primers(strands, pooled)

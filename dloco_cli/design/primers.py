@@ -12,7 +12,7 @@ PRESETS = {
     "nextera": ("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "CTGTCTCTTATACACATCTCCGAGCCCACGAGAC"),
 }
 _LENGTHS = range(8, 201)
-_LONGEST_RUN = 4
+_LONGEST_HOMOPOLYMER = 4
 _GC_SHARES = (0.3, 0.7)
 _SHORTEST_IN_PCR = 15
 _TELLING_BASES = 18
@@ -58,8 +58,8 @@ def primer_warnings(forward: str, reverse: str) -> Iterator[str]:
 
     for primer in (forward, reverse):
         gc = sum(map(primer.count, "GC")) / len(primer)
-        if run := re.search(rf"(.)\1{{{_LONGEST_RUN},}}", primer):
-            yield f"the primer {primer} has the run {run[0]}, on which PCR slips; choose one with shorter runs"
+        if homopolymer := re.search(rf"(.)\1{{{_LONGEST_HOMOPOLYMER},}}", primer):
+            yield f"the primer {primer} has the run {homopolymer[0]}, on which PCR slips; choose one with shorter runs"
         if not _GC_SHARES[0] <= gc <= _GC_SHARES[1]:
             yield f"the primer {primer} has {gc:.0%} GC, which is too extreme for PCR; choose one with 40 to 60%"
         if len(primer) < _SHORTEST_IN_PCR:

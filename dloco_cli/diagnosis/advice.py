@@ -116,46 +116,52 @@ def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | 
     return math.log1p(-factor * read) / math.log1p(-read) if factor * read < 1 else None
 
 
-def _factor(run: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
-    have, depth = min(max(run.usable, 0.5) / run.written / present, 1 - 1e-6), run.depth / present
+def _factor(shortfall: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
+    have, depth = min(max(shortfall.usable, 0.5) / shortfall.written / present, 1 - 1e-6), shortfall.depth / present
     # Reads that are spread more evenly than the model's are worth more.
     depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, _LEAST_DEPTH, 1e6))
     effort = pool.effort(depth, 0, have)
     most = max(_MOST_FACTOR, _ORDINARY_DEPTH / depth)
     factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort)[0], target, 1, most)
-    if factor >= most or (needed := _with_duplicates(factor, run.duplicated)) is None:
+    if factor >= most or (needed := _with_duplicates(factor, shortfall.duplicated)) is None:
         return None
     return max(math.ceil(10 * _SAFETY * needed) / 10, _LEAST_FACTOR)
 
 
-def _present(pool: _Pool, run: Shortfall, explained: float) -> float:
+def _present(pool: _Pool, shortfall: Shortfall, explained: float) -> float:
     """The share of strands in the tube. A thin run cannot tell it from chance, and then it is all of them."""
-    if run.depth * run.written * run.explained < _READ_AGAIN * max(run.whole, run.usable):
+    if shortfall.depth * shortfall.written * shortfall.explained < _READ_AGAIN * max(shortfall.whole, shortfall.usable):
         return 1
-    found = max(run.whole, 1) / run.written
-    expected = pool.recovered(run.depth, pool.effort(run.depth, 1, explained))[0]
-    if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / run.written):
+    found = max(shortfall.whole, 1) / shortfall.written
+    expected = pool.recovered(shortfall.depth, pool.effort(shortfall.depth, 1, explained))[0]
+    if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / shortfall.written):
         return 1
-    return max(pool.present(run.depth, found, explained), run.usable / run.written)
+    return max(pool.present(shortfall.depth, found, explained), shortfall.usable / shortfall.written)
 
 
-def advise(run: Shortfall) -> Advice:
-    run, needed = run._replace(depth=max(run.depth, _LEAST_DEPTH)), run.needed / run.written
-    usual, worst = (_Pool(shape, 1 + _JOINT_STEEPNESS * run.rebuilt) for shape in (_USUAL_SHAPE, _WORST_SHAPE))
-    present, most = _present(usual, run, run.explained), _present(worst, run, run.least_explained)
-    missing = run.written - run.usable
-    unread = min(round(run.written * (1 - present + present * usual.unread(run.depth / present))), missing)
-    is_noisy = run.depth * run.written * (1 - run.explained) > _MANY_READS * missing
+def advise(shortfall: Shortfall) -> Advice:
+    shortfall, needed = (
+        shortfall._replace(depth=max(shortfall.depth, _LEAST_DEPTH)),
+        shortfall.needed / shortfall.written,
+    )
+    usual, worst = (_Pool(shape, 1 + _JOINT_STEEPNESS * shortfall.rebuilt) for shape in (_USUAL_SHAPE, _WORST_SHAPE))
+    present, most = (
+        _present(usual, shortfall, shortfall.explained),
+        _present(worst, shortfall, shortfall.least_explained),
+    )
+    missing = shortfall.written - shortfall.usable
+    unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
+    is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > _MANY_READS * missing
     if most < needed:
         return Advice("strands_lost", None, unread)
-    scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(run.blocks)) * run.blocks / run.written)
-    target = min(needed * (1 + _SPARE) + _LUCK * scatter, 1 - 0.1 / run.written)
+    scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(shortfall.blocks)) * shortfall.blocks / shortfall.written)
+    target = min(needed * (1 + _SPARE) + _LUCK * scatter, 1 - 0.1 / shortfall.written)
     enough = (1 + target) / 2
-    if present < enough and run.depth / present > _DEEP and not is_noisy:
+    if present < enough and shortfall.depth / present > _DEEP and not is_noisy:
         return Advice("too_few_reads", None, unread)
     # In a thin run, what looks like a loss may as well be a more uneven pool.
-    factor = _factor(run, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
-    if factor is None and 0 < _molecules_read(run.duplicated) < _EXHAUSTED:
+    factor = _factor(shortfall, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
+    if factor is None and 0 < _molecules_read(shortfall.duplicated) < _EXHAUSTED:
         return Advice("too_few_reads", None, unread)
     return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
 

@@ -19,12 +19,12 @@ from dloco_cli.inner.codewords import holds_codewords
 from dloco_cli.inner.decodings import repair
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.trim.flanks import LEAST_PIECE
+from dloco_cli.reads.trim.flanks import SHORTEST_INSERT
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.survey.identity import THOROUGH, identify
-from dloco_cli.recovery.survey.ways import are_pieces
+from dloco_cli.recovery.survey.ways import are_fragments
 from dloco_cli.work.workers import Workers
 
 _FRAMED_EVIDENCE = 4
@@ -32,7 +32,7 @@ _MISSING_CODEWORD = 9
 """The evidence that repair takes off for each codeword that a read lacks."""
 _ONE_WAY = 0.1
 _RUN_LIMITED = 0.3
-"""The share of reads, beyond chance, that must lack long runs for the run to be of some code."""
+"""The share of reads, beyond chance, that must lack long homopolymers for the run to be of some code."""
 
 
 class Finding(NamedTuple):
@@ -41,9 +41,9 @@ class Finding(NamedTuple):
 
 
 class Inquiry:
-    def __init__(self, report: Report, run: Run, choice: Choice, is_raw: bool, workers: Workers) -> None:
+    def __init__(self, report: Report, state: DecodeState, choice: Choice, is_raw: bool, workers: Workers) -> None:
         """`is_raw` is what the headers say."""
-        self._report, self._run, self._choice, self._is_raw = report, run, choice, is_raw
+        self._report, self._state, self._choice, self._is_raw = report, state, choice, is_raw
         self._workers = workers.quiet()
 
     def find_cause(self) -> Finding:
@@ -61,24 +61,24 @@ class Inquiry:
     @cached_property
     def _reads(self) -> Batch:
         """A sample of those that hold codewords, if any do: the commonest reads may be other DNA."""
-        reads = self._run.sample(tuning.SAMPLE)
-        holders = np.flatnonzero(holds_codewords(reads, self._run.survey.codes))
+        reads = self._state.sample(tuning.SAMPLE)
+        holders = np.flatnonzero(holds_codewords(reads, self._state.survey.codes))
         reads = reads.take(holders) if len(holders) >= tuning.LEAST_MEASURED_READS else reads
-        reads = self._run.way.cut_ends(reads.take(spread(len(reads), tuning.PILOT_READS)))
-        return reads.take(np.flatnonzero(reads.lengths >= LEAST_PIECE))
+        reads = self._state.way.cut_ends(reads.take(spread(len(reads), tuning.PILOT_READS)))
+        return reads.take(np.flatnonzero(reads.lengths >= SHORTEST_INSERT))
 
     @cached_property
     def _profile(self) -> str:
         """The one that most strands are of."""
-        return max(self._run.stores, key=lambda name: self._run.stores[name].distinct)
+        return max(self._state.stores, key=lambda name: self._state.stores[name].distinct)
 
     @property
     def _book(self) -> Codebook:
-        return self._run.books[self._profile]
+        return self._state.books[self._profile]
 
     @cached_property
     def _votes(self) -> FormatVotes:
-        strands = self._run.stores[self._profile].sample.strands
+        strands = self._state.stores[self._profile].sample.strands
         messages = strands.messages if strands else np.zeros((0, self._book.words), np.uint64)
         return FormatVotes.of(messages, self._book.K * self._book.bits)
 
@@ -96,7 +96,7 @@ class Inquiry:
             message = f"these strands are in format version {version}, and this dloco reads version {FORMAT_VERSION}"
             return Finding("newer_format", f"{message}; upgrade dloco")
         if self._choice.archives and not self._report.more_archives:
-            message = f"the reads hold no archive named {self._run.request.archive}; they hold:{listing}"
+            message = f"the reads hold no archive named {self._state.request.archive}; they hold:{listing}"
             return Finding("archive_not_found", message)
         return None
 
@@ -105,8 +105,8 @@ class Inquiry:
         return Finding("raw_strands", message) if self._is_raw else None
 
     def _primers(self) -> Finding | None:
-        counts = self._run.counts
-        if not self._run.survey.primers or counts.reads >= counts.fragments / 5 or self._run.standing.found:
+        counts = self._state.counts
+        if not self._state.survey.primers or counts.reads >= counts.molecules / 5 or self._state.last_try.found:
             return None
         return Finding(
             "primers_not_found",
@@ -115,11 +115,11 @@ class Inquiry:
         )
 
     def _other_profile(self) -> Finding | None:
-        asked = self._run.request
-        if asked.infers or (self._run.stores and self._votes.are_archives):
+        asked = self._state.request
+        if asked.infers or (self._state.stores and self._votes.are_archives):
             return None
         any_profile = replace(asked, books=shipped_books(), infers=True)
-        names = identify(any_profile, self._run.sample(tuning.SAMPLE), self._workers, effort=THOROUGH).profiles
+        names = identify(any_profile, self._state.sample(tuning.SAMPLE), self._workers, effort=THOROUGH).profiles
         if not names or numbers_of(any_profile.books[names[0]]) in asked.books.numbers.values():
             return None
         self._report.profile = shown_name(names[0])
@@ -131,11 +131,11 @@ class Inquiry:
         )
 
     def _no_profile(self) -> Finding | None:
-        if self._run.stores:
+        if self._state.stores:
             return None
         reads, seen = self._reads, self._report.reads_seen
         length = quantile(reads.lengths, 0.5)
-        for code in self._run.survey.codes[:1]:
+        for code in self._state.survey.codes[:1]:
             holds = f"the reads hold codewords (m = {code.m}, ell = {code.ell}, R = {code.R})"
             if length == quantile(reads.lengths, 0.9):
                 way_out = "give the second mates too, or sequence with longer reads"
@@ -149,7 +149,7 @@ class Inquiry:
         for ell in (1, 2, 3) if len(reads) else ():
             if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < _RUN_LIMITED:
                 continue
-            longer = [f"{name}: {book.length}" for name, book in self._run.request.books.items()
+            longer = [f"{name}: {book.length}" for name, book in self._state.request.books.items()
                       if book.ell == ell and book.span > length]  # fmt: skip
             if longer:
                 return Finding(
@@ -170,13 +170,13 @@ class Inquiry:
         )
 
     def _too_short(self) -> Finding | None:
-        self._report.strands_found = self._run.stores[self._profile].distinct
+        self._report.strands_found = self._state.stores[self._profile].distinct
         self._report.profile = shown_name(self._profile)
         book, reads = self._book, self._reads
         length = quantile(reads.lengths, 0.9)
         is_cut_short = length == quantile(reads.lengths, 0.5) < book.length  # by the sequencer's count of cycles
         is_short = is_cut_short or length < tuning.SHORT_READS * book.length
-        if not is_short or are_pieces(reads) or self._votes.are_archives:
+        if not is_short or are_fragments(reads) or self._votes.are_archives:
             return None
         found = repair(book, reads, Noise.even(1 / book.span), 1)
         flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * _MISSING_CODEWORD]
@@ -184,7 +184,7 @@ class Inquiry:
         if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < _ONE_WAY * len(flips):
             way_out = "give the second mates too, or sequence with longer reads"
             return Finding("reads_too_short", f"{lengths}, so one end of every strand was never read; {way_out}")
-        if 2 * length - book.length < LEAST_PIECE:
+        if 2 * length - book.length < SHORTEST_INSERT:
             way_out = f"sequence pairs that together have at least {book.length} bases beyond the primers"
             return Finding("reads_too_short", f"{lengths}, so reads from the two ends do not meet; {way_out}")
         return None

@@ -14,9 +14,9 @@ from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
 from dloco_cli.diagnosis.report import ArchiveSighting, Report
 from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted
-from dloco_cli.recovery.state.decode_state import Attempt, Run
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.steps.assemble import is_disputed
-from dloco_cli.recovery.steps.fragments import as_pieces
+from dloco_cli.recovery.steps.fragments import as_fragments
 from dloco_cli.work.workspace import Workspace
 
 _MOSTLY_APART = 0.5
@@ -67,50 +67,56 @@ def _add_measures(report: Report, measures: Measures, written: int) -> None:
         report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
 
 
-def _measured_sample(run: Run) -> tuple[Batch, float]:
-    """Reads of one strand each, or of a piece of one, and how many of those there are in all."""
-    counts, way = run.counts, run.way
-    sample = run.sample(counts.reads)
-    if way.piece_ends:
-        return as_pieces(sample, way.piece_ends), counts.reads
+def _measured_sample(state: DecodeState) -> tuple[Batch, float]:
+    """Reads of one strand each, or of a fragment of one, and how many of those there are in all."""
+    counts, way = state.counts, state.way
+    sample = state.sample(counts.reads)
+    if way.fragment_ends:
+        return as_fragments(sample, way.fragment_ends), counts.reads
     if not way.usual_length or counts.bases < _CONCATEMER * way.usual_length * counts.reads or not sample.size:
         return sample, counts.reads
     parts = way.trim(sample)
     return parts.take(spread(len(parts), len(sample))), max(len(parts) * counts.bases / sample.size, 1)
 
 
-def _records_a_read(run: Run, reads: float) -> float:
+def _records_a_read(state: DecodeState, reads: float) -> float:
     """A merged pair was two records, and a concatemer's strands were one."""
-    return run.counts.records / max(run.counts.fragments, reads if reads > run.counts.reads else 0)
+    return state.counts.records / max(state.counts.molecules, reads if reads > state.counts.reads else 0)
 
 
-def _add_reads(report: Report, run: Run, used: int, own: float, reads: float, written: int) -> None:
+def _add_reads(report: Report, state: DecodeState, used: int, own: float, reads: float, written: int) -> None:
     """`used` and `own` are some of the `reads`."""
-    counts = run.counts
-    used = round(own) if run.way.piece_ends else used  # a contig does not count its pieces
+    counts = state.counts
+    used = round(own) if state.way.fragment_ends else used  # a contig does not count its fragments
     report.reads_used, belonging = (
-        min(round(count * _records_a_read(run, reads)), counts.records) for count in (min(used, own), own)
+        min(round(count * _records_a_read(state, reads)), counts.records) for count in (min(used, own), own)
     )
-    twice = counts.pairs_apart / counts.fragments if run.way.are_short else 0
+    twice = counts.pairs_apart / counts.molecules if state.way.are_short else 0
     report.reads_foreign, report.depth = counts.records - belonging, own * (1 - twice) / written
 
 
 def _explain_shortfall(
-    report: Report, run: Run, choice: Choice, assembly: Assembly, sample: Batch, reads: float, measures: Measures | None
+    report: Report,
+    state: DecodeState,
+    choice: Choice,
+    assembly: Assembly,
+    sample: Batch,
+    reads: float,
+    measures: Measures | None,
 ) -> int:
     """Returns about how many strands were written."""
     from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words
     from dloco_cli.diagnosis.postmortem import duplicated_share, ends_early, ownership, strands_written
 
-    book, layout = run.books[choice.contenders[0].profile], assembly.layout
+    book, layout = state.books[choice.contenders[0].profile], assembly.layout
     written, explained = strands_written(assembly, book), assembly.reads
     own = most = float(explained)
     if measures:
         explained = max(round(reads * measures.matched), int(assembly.origins[: len(Origin)].sum()))
         share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
-        own, most = (max(reads * part * share, explained) for part in ownership(sample, measures.rows, run, book))
-    _add_reads(report, run, assembly.reads, own, reads, written)
-    report.reads_unexplained = round((own - explained) * _records_a_read(run, reads))
+        own, most = (max(reads * part * share, explained) for part in ownership(sample, measures.rows, state, book))
+    _add_reads(report, state, assembly.reads, own, reads, written)
+    report.reads_unexplained = round((own - explained) * _records_a_read(state, reads))
     shortfall = Shortfall(
         written=written,
         needed=layout.data_strands,
@@ -121,7 +127,7 @@ def _explain_shortfall(
         explained=explained / max(own, 1),
         least_explained=explained / max(most, 1),
         rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
-        duplicated=duplicated_share(run, book),
+        duplicated=duplicated_share(state, book),
     )
     counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
     if assembly.margin >= 0:
@@ -145,14 +151,14 @@ def _explain_shortfall(
     return written
 
 
-def _is_drowned(report: Report, run: Run, choice: Choice) -> bool:
+def _is_drowned(report: Report, state: DecodeState, choice: Choice) -> bool:
     """Whether it has strands enough, and those of other archives that show its banner by chance are half as many."""
     profile, layout, strands = choice.contenders[0]
     has_others = report.more_archives or len(choice.archives) > 1
     return (
         has_others
         and strands >= layout.data_strands
-        and 2 * (run.stores[profile].distinct - strands) > strands << layout.banner_bits
+        and 2 * (state.stores[profile].distinct - strands) > strands << layout.banner_bits
     )
 
 
@@ -167,73 +173,78 @@ def _explain_dispute(report: Report, assembly: Assembly, choice: Choice) -> bool
     return report.cause is not None
 
 
-def _add_warnings(report: Report, run: Run) -> None:
+def _add_warnings(report: Report, state: DecodeState) -> None:
     if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
         report.warnings.append(
             f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
         )
-    counts = run.counts
+    counts = state.counts
     if report.more_archives:
         report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
-    if run.way.piece_ends:
+    if state.way.fragment_ends:
         return
-    if run.survey.takes_bare:
+    if state.survey.takes_bare:
         report.warnings.append("reads with no flanks at all are taken to have been trimmed of the primers")
-    elif run.survey.primers and not counts.with_both_primers:
+    elif state.survey.primers and not counts.with_both_primers:
         report.warnings.append(
             "no read has both primers; if another file shares one of them, check that this is the right one"
         )
 
 
-def _warn_of_mates(report: Report, run: Run, sample: Batch) -> None:
-    apart, merged = run.counts.pairs_apart, run.counts.records - run.counts.fragments
-    strand = min((book.length for book in run.books.values()), default=None)
+def _warn_of_mates(report: Report, state: DecodeState, sample: Batch) -> None:
+    apart, merged = state.counts.pairs_apart, state.counts.records - state.counts.molecules
+    strand = min((book.length for book in state.books.values()), default=None)
     if apart > _MOSTLY_APART * (apart + merged) and (strand is None or quantile(sample.lengths, 0.5) < strand):
         report.warnings.append(f"{apart:,} of {apart + merged:,} pairs do not overlap; their mates are used singly")
 
 
-def describe_unfinished(report: Report, run: Run) -> None:
+def describe_unfinished(report: Report, state: DecodeState) -> None:
     """What is known at any moment, for a decode that is cut short."""
-    report.reads_seen, report.read_to_end = run.counts.records, run.read_to_end
-    report.strands_found, report.strands_needed = run.standing.usable, run.standing.needed or None
-    if len(run.stores) == 1:
-        report.profile = shown_name(next(iter(run.stores)))
+    report.reads_seen, report.read_to_end = state.counts.records, state.read_to_end
+    report.strands_found, report.strands_needed = state.last_try.usable, state.last_try.needed or None
+    if len(state.stores) == 1:
+        report.profile = shown_name(next(iter(state.stores)))
 
 
-def diagnose(report: Report, run: Run, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
+def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
     """`is_raw` is whether the headers are those of raw strands."""
-    counts, (choice, assembly, _) = run.counts, attempt
-    report.reads_seen, report.read_to_end = counts.records, run.read_to_end
-    primers = find_primers(run, choice, work)
+    counts, (choice, assembly, _) = state.counts, attempt
+    report.reads_seen, report.read_to_end = counts.records, state.read_to_end
+    primers = find_primers(state, choice, work)
     report.archives = [sighting_of(archive, primers.get(archive.layout)) for archive in choice.archives]
-    report.more_archives = holds_unlisted(run.stores, run.books, choice.archives)
-    sample, reads = _measured_sample(run)
-    if run.way.piece_ends:
+    report.more_archives = holds_unlisted(state.stores, state.books, choice.archives)
+    sample, reads = _measured_sample(state)
+    if state.way.fragment_ends:
         report.piece_lengths = np.bincount(sample.lengths).tolist()
-    _warn_of_mates(report, run, sample)
+    _warn_of_mates(report, state, sample)
     if assembly is None:
         from dloco_cli.diagnosis.causes import Inquiry
 
-        report.cause, report.error = Inquiry(report, run, choice, is_raw, work.workers).find_cause()
+        report.cause, report.error = Inquiry(report, state, choice, is_raw, work.workers).find_cause()
         return
     profile, layout, _ = choice.contenders[0]
-    book, measures, report.profile, report.primers = run.books[profile], None, shown_name(profile), primers.get(layout)
+    book, measures, report.profile, report.primers = (
+        state.books[profile],
+        None,
+        shown_name(profile),
+        primers.get(layout),
+    )
     report.m, report.ell, report.K, report.R = numbers_of(book)
     report.oligo_length = book.length + sum(map(len, report.primers or ()))
-    if (is_disputed(assembly) or _is_drowned(report, run, choice)) and _explain_dispute(report, assembly, choice):
+    if (is_disputed(assembly) or _is_drowned(report, state, choice)) and _explain_dispute(report, assembly, choice):
         return
     _add_strands(report, assembly, book.length)
-    if run.request.read_all or counts.clean < counts.reads:
+    if state.request.read_all or counts.clean < counts.reads:
         work.workers.progress("measuring the run", 0, None)
-        measures = measure(sample, assembly, book, run, work.aside())
+        measures = measure(sample, assembly, book, state, work.aside())
     if written := report.strands_written:
         report.total_bases = written * report.oligo_length
         own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
-        _add_reads(report, run, assembly.reads, own, reads, written)
+        _add_reads(report, state, assembly.reads, own, reads, written)
     else:
-        written = _explain_shortfall(report, run, choice, assembly, sample, reads, measures)
+        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures)
     if measures:
         _add_measures(report, measures, written)
     else:
         report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
-    _add_warnings(report, run)
+    _add_warnings(report, state)

@@ -14,7 +14,7 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._tally import count_errors
 from dloco_cli.reads.cluster.linking import match
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.steps.unexplained import spell_out
 from dloco_cli.work.workspace import Workspace
 
@@ -43,15 +43,15 @@ class Measures(NamedTuple):
     errors: Ints
     """By position in the strand: bases covered, substituted, inserted and deleted."""
     breaks: float | None
-    """For each base, if the reads are pieces."""
+    """For each base, if the reads are fragments."""
     strands: StrandMeasures | None
 
 
-def _longest_run(strands: Bytes) -> int:
-    run, repeats = int(bool(len(strands))), strands[:, 1:] == strands[:, :-1]
+def _longest_homopolymer(strands: Bytes) -> int:
+    longest, repeats = min(len(strands), 1), strands[:, 1:] == strands[:, :-1]
     while repeats.any():
-        run, repeats = run + 1, repeats[:, 1:] & repeats[:, :-1]
-    return run
+        longest, repeats = longest + 1, repeats[:, 1:] & repeats[:, :-1]
+    return longest
 
 
 def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Ints) -> StrandMeasures:
@@ -61,29 +61,29 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     for span in ranges(len(present), _STRANDS_AT_ONCE):
         letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
         gc += np.bincount((letters >> 1).sum(axis=1, dtype=np.int32), minlength=len(gc))
-        longest_run = max(longest_run, _longest_run(letters))
+        longest_run = max(longest_run, _longest_homopolymer(letters))
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=_DEEPEST), minlength=1), longest_run)
 
 
 def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
-    """Short pieces are lost on the way, so their lengths mislead. But of pieces of one length, those with two broken
+    """Short fragments are lost on the way, so their lengths mislead. But of fragments of one length, those with two broken
     ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives."""
     broken = (begins > _FRAYED).astype(np.int64) + (begins + lengths < strand - _FRAYED)
     room = np.maximum(strand - 2 * _FRAYED - lengths[broken == 1], 0)
     return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
 
 
-def measure(reads: Batch, assembly: Assembly, book: Codebook, run: Run, work: Workspace) -> Measures:
+def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState, work: Workspace) -> Measures:
     """The strands themselves are measured only if all reads were asked for."""
-    thorough, are_pieces = run.request.read_all, run.way.piece_ends is not None
+    thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
     strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
-    rows, owners, flips, diagonals = match(packed(reads), strands, run.survey.error_rate, work, are_pieces)
+    rows, owners, flips, diagonals = match(packed(reads), strands, state.survey.error_rate, work, are_fragments)
     errors = np.zeros((4, book.length), np.int64)
     if len(rows):
         errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = _breaks(diagonals, reads.lengths[rows], book.length) if are_pieces else None
+    breaks = _breaks(diagonals, reads.lengths[rows], book.length) if are_fragments else None
     if not thorough:
         return Measures(len(reads), matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])

@@ -1,6 +1,6 @@
 """Measures a run that fell short, in which most of what a report rests on has to be estimated.
 
-Reads of the strands that are missing match nothing. But strands have no long runs and other DNA has many, so the
+Reads of the strands that are missing match nothing. But strands have no long homopolymers and other DNA has many, so the
 unmatched reads are a mixture of two known kinds, and counting tells the share of each.
 """
 
@@ -16,8 +16,8 @@ from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats._keys import keys_of
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
-from dloco_cli.reads.trim.flanks import LEAST_PIECE
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.reads.trim.flanks import SHORTEST_INSERT
+from dloco_cli.recovery.state.decode_state import DecodeState
 
 _PRIOR = (10, 0.9)
 """As if so many more reads had matched, and such a share of them looked like strands."""
@@ -42,12 +42,12 @@ class Ownership(NamedTuple):
     most: float
 
 
-def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownership:
+def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -> Ownership:
     known, others = (
-        run.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
+        state.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
     )
     share = len(matched) / max(len(reads), 1)
-    whole = others.take(np.flatnonzero(others.lengths >= LEAST_PIECE))
+    whole = others.take(np.flatnonzero(others.lengths >= SHORTEST_INSERT))
     if not len(whole):
         return Ownership(share, share)
     rest = (1 - share) * len(whole) / len(others)
@@ -62,14 +62,14 @@ def ownership(reads: Batch, matched: Ints, run: Run, book: Codebook) -> Ownershi
     return Ownership(share + rest * (1 if most > 1 + _UNEVEN_ERRORS else min(likely, 1)), share + rest * min(most, 1))
 
 
-def duplicated_share(run: Run, book: Codebook) -> tuple[float, float]:
+def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
     """Of the unexplained reads, those with an identical one, in a sample; and the sample's share of them all.
 
-    Reads with the same errors are copies of one molecule. So are pieces with the same ends, explained or not.
+    Reads with the same errors are copies of one molecule. So are fragments with the same ends, explained or not.
     """
-    unexplained = run.unexplained.reads
-    if run.way.piece_ends:
-        reads, count = run.sample(_MOST_COMPARED), run.counts.reads
+    unexplained = state.unexplained.reads
+    if state.way.fragment_ends:
+        reads, count = state.sample(_MOST_COMPARED), state.counts.reads
     else:
         reads, count = unexplained.take(spread(len(unexplained), _MOST_COMPARED)), len(unexplained)
     sampled = len(reads) / max(count, 1)

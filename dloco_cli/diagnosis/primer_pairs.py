@@ -14,7 +14,7 @@ from dloco_cli.base.sequences import from_rows, join, texts_of
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.reads.cluster.linking import match
 from dloco_cli.recovery.state.choice import Choice
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.work.workspace import Workspace
 
 _SHORTEST, _LONGEST = 8, 200
@@ -28,7 +28,7 @@ _SHARED_AGREEMENT = 0.7
 _LEAST_READS = (4, 0.2)
 """That must reach a base: so many, and such a share of all."""
 _READS_AN_ARCHIVE = 96
-_MOST_READS = 4096
+_SAMPLED_READS = 4096
 _MOST_STRANDS = 50_000
 
 
@@ -58,26 +58,26 @@ def _flanks(reads: Batch, strands: Batch, agreement: float = _AGREEMENT) -> tupl
     return (forward, reverse) if min(len(forward), len(reverse)) >= _SHORTEST else None
 
 
-def find_primers(run: Run, choice: Choice, work: Workspace) -> dict[Layout, tuple[str, str]]:
+def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[Layout, tuple[str, str]]:
     """Of those archives that have any."""
-    if run.survey.primers:
-        return {archive.layout: run.survey.primers for archive in choice.contenders}
+    if state.survey.primers:
+        return {archive.layout: state.survey.primers for archive in choice.contenders}
     found, archives = {}, choice.archives
     for profile in dict.fromkeys(archive.profile for archive in archives):
-        book, known, reads = run.books[profile], run.stores[profile].sample.strands, run.sample(_MOST_READS)
+        book, known, reads = state.books[profile], state.stores[profile].sample.strands, state.sample(_SAMPLED_READS)
         has_room = quantile(reads.lengths, 0.9) >= book.length + 2 * _SHORTEST
         if (
             not known
             or not has_room
-            or (run.way.learnt_from and not (run.way.flanks or run.way.repeats) and len(archives) == 1)
+            or (state.way.learnt_from and not (state.way.flanks or state.way.shared) and len(archives) == 1)
         ):
             continue
         reads = reads.take(spread(len(reads), 4 * _READS_AN_ARCHIVE * len(archives)))
         messages = find_clean(book, reads)[0]
         if len(messages) < _READS_AN_ARCHIVE * len(archives):
-            messages, reads = known.messages[spread(len(known), _MOST_STRANDS)], run.sample(_MOST_READS)
+            messages, reads = known.messages[spread(len(known), _MOST_STRANDS)], state.sample(_SAMPLED_READS)
         strands = from_rows(book.write(messages))
-        rows, owners, flips, _ = match(packed(reads), packed(strands), run.survey.error_rate, work.aside())
+        rows, owners, flips, _ = match(packed(reads), packed(strands), state.survey.error_rate, work.aside())
         layouts = [archive.layout for archive in archives if archive.profile == profile]
         shown = [
             shows_banner(messages, one.message_bits, one.banner_bits, banner_ring(one.descriptor)) for one in layouts
@@ -91,14 +91,14 @@ def find_primers(run: Run, choice: Choice, work: Workspace) -> dict[Layout, tupl
     return found
 
 
-def share_primers(run: Run, work: Workspace) -> bool:
+def share_primers(state: DecodeState, work: Workspace) -> bool:
     """Whether the strands found, of whatever archives, lie between the same flanks or between none."""
-    samples = ((run.books[name], store.sample.strands) for name, store in run.stores.items())
+    samples = ((state.books[name], store.sample.strands) for name, store in state.stores.items())
     strands = join(
         [from_rows(book.write(known.messages[spread(len(known), _MOST_STRANDS)])) for book, known in samples if known]
     )
-    reads = run.sample(_MOST_READS)
-    rows, owners, flips, _ = match(packed(reads), packed(strands), run.survey.error_rate, work.aside())
+    reads = state.sample(_SAMPLED_READS)
+    rows, owners, flips, _ = match(packed(reads), packed(strands), state.survey.error_rate, work.aside())
     chosen = spread(len(rows), 4 * _READS_AN_ARCHIVE)
     reads, strands = reads.take(rows[chosen], flips[chosen]), strands.take(owners[chosen])
     are_bare = quantile(reads.lengths - strands.lengths, 0.5) < 2 * _SHORTEST

@@ -112,9 +112,9 @@ def _gzip_member(source: ByteStream) -> Generator[bytes, None, bool]:
     library = _inflater()
     inflater, crc, size = library.decompressobj(-zlib.MAX_WBITS), 0, 0
     while not inflater.eof:
-        piece = _guarded(inflater.decompress, _more(source))
-        crc, size = library.crc32(piece, crc), size + len(piece)
-        yield piece
+        part = _guarded(inflater.decompress, _more(source))
+        crc, size = library.crc32(part, crc), size + len(part)
+        yield part
     trailer = inflater.unused_data[:8]
     source.seek(source.tell() - len(inflater.unused_data[8:]))
     return bool(trailer + _exactly(source, 8 - len(trailer)) == struct.pack("<II", crc, size % 2**32))
@@ -141,9 +141,9 @@ class _Streams:
         stream = _gzip_member(self._source) if compression == "gz" else _other_stream(self._source, compression)
         try:
             while True:
-                piece = next(stream)
-                self._size += len(piece)
-                yield piece
+                part = next(stream)
+                self._size += len(part)
+                yield part
         except StopIteration as end:
             if not end.value:
                 self._say(f"the {compression} data before this fails its check-sum; it is used all the same")

@@ -19,7 +19,7 @@ _MOST_LOAD = 0.7
 _SLOTS_AT_ONCE = 1 << 20
 
 
-class Repeats:
+class Duplicates:
     def __init__(self, across_files: bool = True) -> None:
         """To look `across_files` takes up to 24 bytes for each read."""
         self._across_files, self._scratch = across_files, ScratchSpace()

@@ -42,7 +42,7 @@ class InputFile:
     def __init__(
         self, source: Source, in_folder: bool, warnings: list[str], pipe: Pipe | None = None, follow: bool = False
     ) -> None:
-        """A source that is a `pipe` is read through that. If we `follow` it, a lull is given as an empty batch."""
+        """A source that is a `pipe` is read through that. If we `follow` it, a pause is given as an empty batch."""
         self.source, self.path, self.pipe = source, path_of(source), pipe
         self.name = str(self.path or "standard input")
         self._in_folder, self._follow, self._notes = in_folder, follow, Notes(self.name, warnings)
@@ -50,14 +50,14 @@ class InputFile:
         self._start = self._seekable.tell() if self._seekable else 0
         self.kind: Kind = "records"
         self.raw_size: int | None = None
-        self.in_lull = False
+        self.in_pause = False
         self.identity: str | None = None
         self.kept: list[Chunk] | None = None
         self._stream = self._read()
         batches: list[Batch] = []
         while sum(map(len, batches)) < _HEAD_READS and (batch := next(self._stream, None)) is not None:
             batches.append(batch)
-            if self.in_lull:
+            if self.in_pause:
                 break
         self.head = join([reads.part(0, _HEAD_READS) for reads in batches])
         self.head = self.head.take(range(min(len(self.head), _HEAD_READS)), ends=LONGEST_PREVIEWED)
@@ -86,7 +86,7 @@ class InputFile:
             self.kind, batches, self.raw_size = read_sequences(file, self._notes, Context(self._in_folder))
             followed = self.pipe.follow(batches) if self.pipe and self._follow else None
             for batch in stack.enter_context(contextlib.closing(followed)) if followed else batches:
-                self.in_lull = batch is None
+                self.in_pause = batch is None
                 yield join([]) if batch is None else batch
 
     def _explain(self, error: InputError) -> None:

@@ -16,10 +16,10 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import join
 from dloco_cli.formats._keys import duplex_parts, keys_of
-from dloco_cli.formats.duplicates import Repeats
+from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, named, path_of
-from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.pairing import Pairing, find_pairings
 from dloco_cli.formats.pipes import Pipe, open_without_waiting
 from dloco_cli.formats.sampling import Preview
@@ -39,7 +39,7 @@ class ReadSet(NamedTuple):
     paths: tuple[str, ...]
     identity: str | None
     """Changes whenever the files do. None for reads that can be had only once."""
-    fragments: Callable[[], Iterator[Fragments]]
+    parse: Callable[[], Iterator[ParsedReads]]
     warnings: list[str]
     """Where its problems are noted as they are met."""
 
@@ -66,8 +66,8 @@ class Inputs:
         self._open_files.close()
 
     def more_has_come(self) -> bool:
-        """Since the last lull."""
-        return any(file.in_lull and file.pipe and file.pipe.more_has_come() for file in self._files)
+        """Since the last pause."""
+        return any(file.in_pause and file.pipe and file.pipe.more_has_come() for file in self._files)
 
     def _as_pipe(self, source: Source, others: list[Pipe]) -> Pipe | None:
         pipe = None
@@ -140,9 +140,9 @@ class Inputs:
         """Every read, with no regard to mates or repeats."""
         return chain.from_iterable(file.batches() for file in self._files)
 
-    def fragments(self) -> Iterator[Fragments]:
+    def parse(self) -> Iterator[ParsedReads]:
         """Every read, with its mate."""
-        return chain.from_iterable(read_set.fragments() for read_set in self.read_sets())
+        return chain.from_iterable(read_set.parse() for read_set in self.read_sets())
 
     @cached_property
     def _pairings(self) -> list[Pairing]:
@@ -182,20 +182,20 @@ class Inputs:
             files = [file for pairing in group for file in pairing.files]
             identities = [file.identity for file in files]
             identity = None if None in identities else repr(identities)
-            yield ReadSet(tuple(file.name for file in files), identity, partial(self._fragments, group), self._warnings)
+            yield ReadSet(tuple(file.name for file in files), identity, partial(self._parse, group), self._warnings)
 
-    def _fragments(self, pairings: list[Pairing]) -> Iterator[Fragments]:
-        repeats = Repeats(across_files=len(pairings) > 1)
+    def _parse(self, pairings: list[Pairing]) -> Iterator[ParsedReads]:
+        duplicates = Duplicates(across_files=len(pairings) > 1)
         for pairing in pairings:
             files, lone = pairing.files, 0
-            for fragments in pairing.pair([repeats.sift(file.batches()) for file in files]):
-                lone += len(fragments.singles)
-                is_lull = any(file.in_lull for file in files) and not fragments.records
-                yield fragments._replace(lull=is_lull, path=files[0].name)
-            repeats.end_file()
+            for parsed in pairing.pair([duplicates.sift(file.batches()) for file in files]):
+                lone += len(parsed.singles)
+                is_pause = any(file.in_pause for file in files) and not parsed.records
+                yield parsed._replace(pause=is_pause, path=files[0].name)
+            duplicates.end_file()
             if lone and pairing.matching:
                 self._warnings.append(
                     f"{' and '.join(file.name for file in files)}: {lone:,} reads have no matching mate in step; "
                     "those that have none elsewhere are used singly"
                 )
-        yield from map(Fragments.unpaired, repeats.finish(self._warnings.append))
+        yield from map(ParsedReads.unpaired, duplicates.finish(self._warnings.append))

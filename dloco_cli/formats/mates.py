@@ -36,20 +36,20 @@ class Kinship(Enum):
     """Strangers, or mates that do not overlap."""
 
 
-class Fragments(NamedTuple):
+class ParsedReads(NamedTuple):
     """Reads as they came: some in pairs, some alone."""
 
     firsts: Batch
     seconds: Batch
     singles: Batch
-    lull: bool = False
+    pause: bool = False
     """Whether more reads may be long in coming, so that those in hand are worth a try."""
     path: str = ""
     merged_before: int = 0
     """Pairs among the singles."""
 
     @classmethod
-    def unpaired(cls, reads: Batch) -> "Fragments":
+    def unpaired(cls, reads: Batch) -> "ParsedReads":
         return cls(join([]), join([]), reads)
 
     @property
@@ -110,17 +110,17 @@ def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batc
         yield Batch(reads.bases, reads.offsets, (places + np.uint64(1)) * _NAME_STEP)
 
 
-def halves(reads: Batch, is_turned: bool) -> Fragments:
+def halves(reads: Batch, is_turned: bool) -> ParsedReads:
     """Of records that hold both mates, the second as it was read or, if it `is_turned`, as it lies on the insert."""
     rows, middles = np.arange(len(reads)), reads.lengths // 2
-    return Fragments(reads.take(rows, ends=middles), reads.take(rows, is_turned, begins=middles), join([]))
+    return ParsedReads(reads.take(rows, ends=middles), reads.take(rows, is_turned, begins=middles), join([]))
 
 
 def _others(batch: Batch, rows: Ints, stop: int) -> Batch:
     return batch.take(np.setdiff1d(np.arange(stop), rows, assume_unique=True))
 
 
-def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Fragments]:
+def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[ParsedReads]:
     """Keeps its place when either file has lost some reads."""
     streams, waiting, ended = (first, second), [join([]), join([])], [False, False]
     while not all(ended):
@@ -135,7 +135,7 @@ def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Frag
             for i, reads in enumerate(waiting)
         ]
         singles = join([_others(*arguments) for arguments in zip(waiting, rows, stops, strict=True)])
-        yield Fragments(waiting[0].take(rows[0]), waiting[1].take(rows[1]), singles)
+        yield ParsedReads(waiting[0].take(rows[0]), waiting[1].take(rows[1]), singles)
         waiting = [reads.part(stop, len(reads)) for reads, stop in zip(waiting, stops, strict=True)]
 
 
@@ -146,12 +146,14 @@ def neighbours(reads: Batch) -> Ints:
     return same.compress((same - run_start) % 2 == 0)
 
 
-def pair_neighbours(batches: Iterator[Batch]) -> Iterator[Fragments]:
+def pair_neighbours(batches: Iterator[Batch]) -> Iterator[ParsedReads]:
     waiting = join([])
     for batch in batches:
         reads = join([waiting, batch])
         firsts = neighbours(reads)
         stop = max(len(reads) - 1, int(firsts.max(initial=-2)) + 2)
-        yield Fragments(reads.take(firsts), reads.take(firsts + 1), _others(reads, np.append(firsts, firsts + 1), stop))
+        yield ParsedReads(
+            reads.take(firsts), reads.take(firsts + 1), _others(reads, np.append(firsts, firsts + 1), stop)
+        )
         waiting = reads.part(stop, len(reads))
-    yield Fragments.unpaired(waiting)
+    yield ParsedReads.unpaired(waiting)

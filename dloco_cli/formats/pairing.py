@@ -16,8 +16,8 @@ from dloco_cli.base.sequences import join
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.mates import (
-    Fragments,
     Kinship,
+    ParsedReads,
     halves,
     kinship,
     named_by_place,
@@ -54,7 +54,7 @@ class Pairing(NamedTuple):
     matching: Matching | None = None
     """Of the mates, which are side by side if there is one file. None for single reads."""
 
-    def pair(self, streams: Sequence[Iterator[Batch]]) -> Iterator[Fragments]:
+    def pair(self, streams: Sequence[Iterator[Batch]]) -> Iterator[ParsedReads]:
         """From a stream for each file."""
         if self.matching is Matching.BY_PLACE:
             streams = [named_by_place(stream, 2 // len(streams)) for stream in streams]
@@ -62,10 +62,10 @@ class Pairing(NamedTuple):
             return (halves(reads, self.matching is Matching.FUSED_IN_LINE) for reads in streams[0])
         if len(streams) == 2:
             return pair_files(*streams)
-        return pair_neighbours(*streams) if self.matching else map(Fragments.unpaired, *streams)
+        return pair_neighbours(*streams) if self.matching else map(ParsedReads.unpaired, *streams)
 
     def merged_head(self) -> Batch:
-        return join([fragments.merged() for fragments in self.pair([iter([file.head]) for file in self.files])])
+        return join([parsed.merged() for parsed in self.pair([iter([file.head]) for file in self.files])])
 
 
 def _fused(head: Batch) -> Matching | None:

@@ -1,7 +1,7 @@
 """Reads from a pipe that may stay open long after the reads that matter have come.
 
 Parsers and decompressors wait for their input, so they run in a thread, and whoever takes their reads can notice
-a lull and make use of it. One writer may feed several pipes, and then stops for all when one is full. So whoever finds
+a pause and make use of it. One writer may feed several pipes, and then stops for all when one is full. So whoever finds
 its own pipe dry takes in what the others have.
 """
 
@@ -21,10 +21,10 @@ from dloco_cli.work.spool import Scratch
 
 _PATIENCE = 0.5
 """Seconds for which bytes wait to fill a chunk."""
-_LULL = 2.0
+_PAUSE = 2.0
 """Seconds without a read. Writers that merely stumble are back sooner."""
 _TRY_SECONDS_A_READ = 1e-4
-"""A trickle counts as a lull once we have waited as long as a try at all reads so far might take."""
+"""A trickle counts as a pause once we have waited as long as a try at all reads so far might take."""
 _POLL = 0.05
 _STUMBLE = 0.005
 """Seconds for which a pipe may be dry before the others are taken in."""
@@ -128,7 +128,7 @@ class Pipe:
         return not self._handed.empty()
 
     def follow(self, batches: Iterator[Batch]) -> Generator[Batch | None, None, None]:
-        """The batches that are parsed from this pipe, with None for each lull after new reads."""
+        """The batches that are parsed from this pipe, with None for each pause after new reads."""
         handed = self._handed
 
         def parse() -> None:
@@ -144,7 +144,7 @@ class Pipe:
         thread = threading.Thread(target=parse, daemon=True)
         thread.start()
         try:
-            yield from _with_lulls(handed)
+            yield from _with_pauses(handed)
         finally:
             self._abandoned.set()
             while thread.is_alive():
@@ -161,12 +161,12 @@ def _wait_for(pipes: list[Pipe], seconds: float) -> list[Pipe]:
     return [by_descriptor[descriptor] for descriptor, _ in ready.poll(1000 * seconds)]
 
 
-def _with_lulls(handed: "queue.Queue[Batch | BaseException | None]") -> Iterator[Batch | None]:
+def _with_pauses(handed: "queue.Queue[Batch | BaseException | None]") -> Iterator[Batch | None]:
     reads, tried, waited = 0, 0, 0.0
     while True:
         began = time.monotonic()
         try:
-            item = handed.get(timeout=_LULL)
+            item = handed.get(timeout=_PAUSE)
         except queue.Empty:
             waited = float("inf") if reads > tried else 0
         else:
@@ -177,6 +177,6 @@ def _with_lulls(handed: "queue.Queue[Batch | BaseException | None]") -> Iterator
             waited += time.monotonic() - began if reads > tried else 0
             reads += len(item)
             yield item
-        if waited > max(_LULL, reads * _TRY_SECONDS_A_READ):
+        if waited > max(_PAUSE, reads * _TRY_SECONDS_A_READ):
             tried, waited = reads, 0
             yield None

@@ -13,7 +13,7 @@ from dloco_cli.formats import sniff
 from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
 from dloco_cli.formats.compression import read_chunks
-from dloco_cli.formats.duplicates import Repeats
+from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES, LimitError, check_container, check_limits
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.notes import Notes
@@ -104,14 +104,16 @@ class _MateWatch:
 def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -> Iterator[Batch]:
     """Their mates are left to be found by name, since a stream gives one member at a time."""
     counter = context.members or count(1)
-    inner, repeats = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Repeats()
+    inner, duplicates = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Duplicates()
     mates = _MateWatch(notes.always)
     for member in members:
         check_container(inner.nesting, next(counter))
         if not sniff.is_resource_fork(member.name):
-            yield from repeats.sift(mates.follow(member.name, _read_member(member, notes.within(member.name), inner)))
-            repeats.end_file()
-    yield from () if context.only_heads else repeats.finish(notes.always)
+            yield from duplicates.sift(
+                mates.follow(member.name, _read_member(member, notes.within(member.name), inner))
+            )
+            duplicates.end_file()
+    yield from () if context.only_heads else duplicates.finish(notes.always)
 
 
 def _read_tar(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, context: Context) -> Iterator[Batch]:

@@ -36,7 +36,7 @@ _NO_READS = {
     b"\xff\xd8\xff": "a JPEG image",
     b"GIF8": "a GIF image",
     b"\x7fELF": "a program",
-    MAGIC: "a piece of a work folder; give that folder with --work",
+    MAGIC: "a file of a work folder; give that folder with --work",
 }
 _TEXT = {
     rb"(LOCUS|ID) {3}": "a GenBank or EMBL record; export it as FASTA",

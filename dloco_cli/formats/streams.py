@@ -34,20 +34,20 @@ def gather(file: Readable, is_late: Callable[[float], bool] | None = None) -> Ch
 
     A chunk goes out short if the rest `is_late`, given the time at which the chunk began.
     """
-    size, least, piece = HEAD_BYTES, _LEAST_HEAD_BYTES, b"?"
-    while piece:
-        pieces: list[bytes] = []
+    size, least, part = HEAD_BYTES, _LEAST_HEAD_BYTES, b"?"
+    while part:
+        parts: list[bytes] = []
         held, began = 0, 0.0
         try:
             while held < size and not (held >= least and is_late and is_late(began)):
-                if not (piece := file.read(size - held)):
+                if not (part := file.read(size - held)):
                     break
-                pieces.append(piece)
-                held, began = held + len(piece), began or time.monotonic()
+                parts.append(part)
+                held, began = held + len(part), began or time.monotonic()
         except Exception:
-            yield b"".join(pieces)
+            yield b"".join(parts)
             raise
-        yield b"".join(pieces)
+        yield b"".join(parts)
         size, least = CHUNK_BYTES, 1
 
 

@@ -16,11 +16,11 @@ from pathlib import Path
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
-from dloco_cli.formats.duplicates import Repeats
+from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, is_sequence_file
 from dloco_cli.formats.inputs import ReadSet
-from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
@@ -71,12 +71,12 @@ class WatchedRun:
         self._old_summaries = {path: _stamp(status) for path, status in self._list().items() if _is_summary(path)}
         self._stamps: dict[Path, tuple[int, int]] = {}
         self._looked_at, self._has_more = 0.0, False
-        self._repeats = Repeats()
+        self._duplicates = Duplicates()
         self._stream = self._follow()
 
     def preview(self) -> Preview:
         """Waits for the first reads, and adds those of the other files that are there by then."""
-        first = next(self._stream, Fragments.unpaired(join([])))
+        first = next(self._stream, ParsedReads.unpaired(join([])))
         self._stream = chain([first], self._stream)
         spots = [first.singles]
         for path in self._stamps:
@@ -88,7 +88,7 @@ class WatchedRun:
         yield ReadSet((), None, lambda: self._stream, self._warnings)
 
     def more_has_come(self) -> bool:
-        """Since the last lull."""
+        """Since the last pause."""
         if not self._has_more and time.monotonic() > self._looked_at + _POLL:
             changed = self._changed(self._list())
             self._has_more = any(not self._is_unfinished(path) and is_sequence_file(path) for path in changed)
@@ -115,7 +115,7 @@ class WatchedRun:
     def _is_unfinished(self, path: Path) -> bool:
         return any(source in path.parents and "tmp" in path.relative_to(source).parts[:-1] for source in self.sources)
 
-    def _follow(self) -> Iterator[Fragments]:
+    def _follow(self) -> Iterator[ParsedReads]:
         changed_at, count = time.monotonic(), 0
         while True:
             listed, before = self._list(), count
@@ -123,18 +123,18 @@ class WatchedRun:
             self._stamps = {path: _stamp(status) for path, status in listed.items()}
             for path in sorted(changed, key=lambda path: listed[path].st_mtime_ns):
                 new = () if self._is_unfinished(path) else self._new_reads(path, listed[path])
-                for reads in filter(len, self._repeats.sift(new)):
+                for reads in filter(len, self._duplicates.sift(new)):
                     count += len(reads)
-                    yield Fragments.unpaired(reads)
-                self._repeats.end_file()
+                    yield ParsedReads.unpaired(reads)
+                self._duplicates.end_file()
             if count > before:
-                yield Fragments.unpaired(join([]))._replace(lull=True)
+                yield ParsedReads.unpaired(join([]))._replace(pause=True)
             # Only a look that finds nothing new can end the watch, since files may land while we list them.
             if changed:
                 changed_at = time.monotonic()
             elif ending := self._ending(listed, time.monotonic() - changed_at):
                 self.ending = ending
-                yield from map(Fragments.unpaired, self._repeats.finish(self._warnings.append))
+                yield from map(ParsedReads.unpaired, self._duplicates.finish(self._warnings.append))
                 return
             if count == before:
                 self._progress("waiting for reads", count, None)

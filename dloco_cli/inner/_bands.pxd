@@ -12,7 +12,7 @@ cdef extern from "inner/forward.h" nogil:
     void advance(const Forward* model, const float* parent, int letter, float* child, double* products)
 
 cdef enum:
-    MOST_READS = 64
+    MOST_BEAM_READS = 64
 
 
 cdef class Bands:
@@ -20,8 +20,8 @@ cdef class Bands:
     cdef float[:, :, ::1] emissions
     cdef float right[32]
     cdef float wrong[32]
-    cdef int bases[MOST_READS]
-    cdef int shifts[MOST_READS]
+    cdef int bases[MOST_BEAM_READS]
+    cdef int shifts[MOST_BEAM_READS]
 
     cdef void add_read(self, const uint8_t* read, int length, int start) noexcept nogil
     cdef void begin(self, int shift, float* bands, double* products) noexcept nogil

@@ -12,7 +12,7 @@ cdef enum:
 cdef class Bands:
     def __cinit__(self, int strand_length, noise):
         self.model.stride = strand_length + strand_length // 4 + 3 * LEAD
-        self.emissions = np.ones((MOST_READS, 8, self.model.stride), np.float32)
+        self.emissions = np.ones((MOST_BEAM_READS, 8, self.model.stride), np.float32)
         self.model.emissions, self.model.bases, self.model.shifts = &self.emissions[0, 0, 0], self.bases, self.shifts
         self.model.vectorised = use_avx2()
         self.model.deletion, self.model.lengthening = noise.deletion, noise.lengthening

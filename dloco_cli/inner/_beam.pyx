@@ -12,7 +12,7 @@ from libc.string cimport memset
 from dloco_cli.base._batch cimport Batch, length_of, sequence_of
 from dloco_cli.code._codebook cimport MAX_K, START, Codebook, closing_letter, flag_letter, share_of
 from dloco_cli.reads._align cimport MAX_SEQUENCE, Alignment, Pattern, align, set_pattern
-from dloco_cli.inner._bands cimport BAND_SIZE, MOST_READS, Bands, advance
+from dloco_cli.inner._bands cimport BAND_SIZE, MOST_BEAM_READS, Bands, advance
 from dloco_cli.inner._beams cimport GRADES, grade_of, reserve, worst_grade_for
 
 import numpy as np
@@ -282,7 +282,7 @@ def decode_clusters(
     if (
         max(members.longest, drafts.longest) > MAX_SEQUENCE or not 1 <= width <= MAX_WIDTH
         or bounds[0] or sizes.sum() != len(members) or not len(sizes) == len(drafts) == len(spreads)
-        or np.any((sizes < 0) | (sizes > MOST_READS)) or np.any(np.abs(spreads) > 16)
+        or np.any((sizes < 0) | (sizes > MOST_BEAM_READS)) or np.any(np.abs(spreads) > 16)
     ):
         raise ValueError("clusters do not fit their members or the kernel")
     cdef Beam beam = Beam(book, noise, width, sizes.max(initial=1))

@@ -46,13 +46,13 @@ def residues_of_q(int ell, const int64_t[::1] lengths, const int64_t[::1] moduli
 
 cdef inline void weigh(const uint8_t* text, int length, int toggle, int ell, int16_t* weights) noexcept nogil:
     """Add the weights of a word that starts at `text`. They reach up to ℓ − 1 places past its end."""
-    cdef int i, step, letter, lengthens, last = 3, run = 0
+    cdef int i, step, letter, lengthens, last = 3, depth = 0
     for i in range(length):
         letter = (text[i] & 3) ^ toggle
-        lengthens = last < letter  # whether one of the smaller letters would lengthen the run before it
+        lengthens = last < letter  # whether one of the smaller letters would lengthen the homopolymer before it
         for step in range(MOST_ELL):
-            weights[i + step] += (step < ell) * letter - (lengthens & (ell - run <= step) & (step < ell))
-        run = run * (letter == last) + 1
+            weights[i + step] += (step < ell) * letter - (lengthens & (ell - depth <= step) & (step < ell))
+        depth = depth * (letter == last) + 1
         last = letter
 
 
@@ -101,13 +101,13 @@ cdef class Seeker:
 
     cdef void seek(self, const uint8_t* read, int length, Py_ssize_t row, int flip) noexcept nogil:
         cdef int passed[MAX_M + 1]
-        cdef int last, flipped, wanted, i, count, m, start, code, run = 0, room = 0
+        cdef int last, flipped, wanted, i, count, m, start, code, depth = 0, room = 0
         cdef const int16_t* mending
         cdef int64_t total
         self.load(read, length)
         for last in range(length - BRIDGE):
-            run = run + 1 if last and not (read[last] ^ read[last - 1]) & LETTER else 1
-            room = 0 if read[last] & UNKNOWN else self.ell if run > self.ell else room + 1  # for a word that ends here
+            depth = depth + 1 if last and not (read[last] ^ read[last - 1]) & LETTER else 1
+            room = 0 if read[last] & UNKNOWN else self.ell if depth > self.ell else room + 1  # for a word that ends here
             if room < self.lengths[0]:
                 continue
             flipped = bridge_flag(self.ell, read + last + 1)
@@ -147,10 +147,10 @@ def seek_codewords(
     const int64_t[::1] moduli,
     const int16_t[:, :, ::1] halves,
 ):
-    """Find the codewords of some codes that share a run limit.
+    """Find the codewords of some codes that share a homopolymer limit.
 
     reads    the sequences to search
-    ell      the run limit
+    ell      the homopolymer limit
     lengths  m of each code, rising
     moduli   R of each code
     halves   what `residues_of_q` gives for them

@@ -22,7 +22,7 @@ cdef struct Path:  # a prefix of the codeword with one edit in it
 
 cdef struct Tail:  # what following the read from one place of the codeword on adds to the residue
     int64_t as_read
-    int64_t after[MOST_STATES]  # each run that an edit may leave; far below 0 if a forbidden run follows
+    int64_t after[MOST_STATES]  # each homopolymer that an edit may leave; far below 0 if a forbidden homopolymer follows
 
 cdef struct Candidate:
     uint8_t word[MAX_M]
@@ -39,7 +39,7 @@ cdef class EditSearch:
     cdef int start, end
     cdef double prior
     cdef int64_t reciprocal
-    cdef const int64_t[:, ::1] terms  # the book's residues, but far below 0 for a forbidden run
+    cdef const int64_t[:, ::1] terms  # the book's residues, but far below 0 for a forbidden homopolymer
     cdef const Tail* tails[5]         # [shift + 2][place]
     cdef uint8_t[:, ::1] kept_tails
     cdef int kept_starts[KEPT_TAILS]
@@ -49,8 +49,8 @@ cdef class EditSearch:
     cdef int count
 
     cdef void forget_read(self) noexcept nogil
-    cdef void run(self, int start, int end, double prior, int edits) noexcept nogil
-    cdef void run_to_bridge(self, int bridge) noexcept nogil
+    cdef void seek(self, int start, int end, double prior, int edits) noexcept nogil
+    cdef void seek_to_bridge(self, int bridge) noexcept nogil
     cdef void sum_tail(self, int shift) noexcept nogil
     cdef void try_one(self, int first_kind, int end_kind, int check_gap) noexcept nogil
     cdef void try_two(self) noexcept nogil

@@ -47,7 +47,7 @@ cdef class EditSearch:
         for kept in range(KEPT_TAILS):
             self.kept_starts[kept] = ANY
 
-    cdef void run(self, int start, int end, double prior, int edits) noexcept nogil:
+    cdef void seek(self, int start, int end, double prior, int edits) noexcept nogil:
         """Add the codewords that start at `start`, with exactly so many edits. `end` may be ANY."""
         cdef int shift
         self.start, self.end, self.prior = start, end, prior
@@ -61,7 +61,7 @@ cdef class EditSearch:
         else:
             self.try_two()
 
-    cdef void run_to_bridge(self, int bridge) noexcept nogil:
+    cdef void seek_to_bridge(self, int bridge) noexcept nogil:
         """Add the codewords with one edit that end at a sound bridge, whose check-sum tells the letter."""
         cdef int shift, i, total, kind
         for shift in range(-1, 2):
@@ -74,7 +74,7 @@ cdef class EditSearch:
             self.try_one(kind, min(kind + 4, EDIT_KINDS), (self.read[bridge + 1] - total) & 3)
 
     cdef void sum_tail(self, int shift) noexcept nogil:
-        cdef int place, seen, entry, run, runs = 4 * self.book.ell + 1
+        cdef int place, seen, entry, state, states = 4 * self.book.ell + 1
         cdef int at = self.start + shift, kept = at & (KEPT_TAILS - 1)
         cdef Tail* tail = <Tail*>&self.kept_tails[kept, 0]
         cdef const int64_t* terms
@@ -88,8 +88,8 @@ cdef class EditSearch:
             terms, after = &self.terms[place, seen], &self.book.after[seen]
             entry = self.states[at + place - 1] + seen
             tail[place].as_read = tail[place + 1].as_read + self.book.residues[place, entry]
-            for run in range(runs):
-                tail[place].after[run] = terms[4 * run] + tail[place + 1].after[after[4 * run] >> 2]
+            for state in range(states):
+                tail[place].after[state] = terms[4 * state] + tail[place + 1].after[after[4 * state] >> 2]
 
     cdef void try_one(self, int first_kind, int end_kind, int check_gap) noexcept nogil:
         cdef int place, kind, seen, state = START
@@ -108,7 +108,7 @@ cdef class EditSearch:
             state = self.book.after[state + seen]
 
     cdef void try_two(self) noexcept nogil:
-        # A first edit is young until its run matches the read's again; from then on it lives in the table.
+        # A first edit is young until its homopolymer matches the read's again; from then on it lives in the table.
         cdef int young[EDIT_KINDS * 8]
         cdef int place, kind, seen, entry, i, shift, target, state = START, count = 0, youths = 0, kept
         cdef int64_t rest, gap, wanted, prefix = 0, R = self.book.R
@@ -249,7 +249,7 @@ cdef inline bint is_target(EditSearch search, int64_t total) noexcept nogil:
 
 
 cdef inline int64_t after_edit(EditSearch search, const Edit* edit, int shift, int state) noexcept nogil:
-    """What `edit` and the rest of the codeword add to the residue. Far below 0 if they make a forbidden run."""
+    """What `edit` and the rest of the codeword add to the residue. Far below 0 if they make a forbidden homopolymer."""
     if edit.shift > 0:
         return search.tails[shift + 3][edit.place].after[state >> 2]
     cdef int entry = state + edit.letter

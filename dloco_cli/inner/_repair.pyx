@@ -36,7 +36,7 @@ cdef struct Slot:
 cdef class Repairer:
     cdef Codebook book
     cdef EditSearch search
-    cdef int most_edits, most_long_runs, length
+    cdef int most_edits, most_homopolymers, length
     cdef double unexplored[3]  # the chance of more edits than so many
     cdef uint8_t[::1] buffer, state_buffer
     cdef Slot slots[2 * MAX_K]
@@ -57,17 +57,17 @@ cdef class Repairer:
         self.length, self.flip = length, flip
         self.search.forget_read()
 
-    cdef int fewest_long_runs(self) noexcept nogil:
+    cdef int fewest_homopolymers(self) noexcept nogil:
         """In any stretch as long as a strand. Random DNA has many more than errors would make."""
         cdef int i, count = 0, fewest = self.length, window = min(self.length, self.book.length)
         for i in range(self.length):
-            count += self.long_run_at(i) - (i >= window and self.long_run_at(i - window))
+            count += self.is_past_limit(i) - (i >= window and self.is_past_limit(i - window))
             if i >= window - 1:
                 fewest = min(fewest, count)
         return fewest
 
-    cdef inline bint long_run_at(self, int at) noexcept nogil:
-        """Whether a run passes the limit just here."""
+    cdef inline bint is_past_limit(self, int at) noexcept nogil:
+        """Whether a homopolymer passes the limit just here."""
         cdef const uint8_t* read = self.search.read
         cdef const uint8_t* states = self.search.states
         return (
@@ -95,7 +95,7 @@ cdef class Repairer:
         if -4 <= start <= self.length - self.book.m + 4:
             for edits in range(most_edits + 1):
                 for shift in range(-spread, spread + 1):
-                    self.search.run(start + shift, end, 1 if end != ANY else 1.0 / (2 * spread + 1), edits)
+                    self.search.seek(start + shift, end, 1 if end != ANY else 1.0 / (2 * spread + 1), edits)
                 self.settle(slot, edits)
                 if slot.odds > 200:
                     break
@@ -153,9 +153,9 @@ cdef class Repairer:
                 continue
             self.search.count = 0
             if way == ONE_EDIT_ANYWHERE:
-                self.search.run_to_bridge(at + m - 1)
+                self.search.seek_to_bridge(at + m - 1)
             elif self.book.clean_flag(read + at, NULL, 0) >= 0:
-                self.search.run(at, ANY, 1, 0)
+                self.search.seek(at, ANY, 1, 0)
             if self.search.count:
                 self.settle(seed, way == ONE_EDIT_ANYWHERE)
                 self.grow_chain(log(2 + 2 * abs(self.length - self.book.length)))
@@ -169,7 +169,7 @@ cdef class Repairer:
         for way in range(2 + self.most_edits):
             for flip in range(2):
                 self.load(read, length, flip)
-                if way == ONE_EDIT_ANYWHERE and not self.chains and self.fewest_long_runs() > self.most_long_runs:
+                if way == ONE_EDIT_ANYWHERE and not self.chains and self.fewest_homopolymers() > self.most_homopolymers:
                     return
                 if way == TWO_EDITS_AT_ENDS and length > self.book.length + 12:
                     return
@@ -186,7 +186,7 @@ def repair_reads(Codebook book not None, Batch reads not None, noise, int most_e
     repairer.buffer = np.full(reads.longest + 2 * PAD, UNKNOWN, np.uint8)
     repairer.state_buffer = np.zeros(reads.longest + 2 * PAD, np.uint8)
     repairer.search.read, repairer.search.states = &repairer.buffer[<int>PAD], &repairer.state_buffer[<int>PAD]
-    repairer.most_long_runs = int(3 + 0.25 * noise.rate * book.length)
+    repairer.most_homopolymers = int(3 + 0.25 * noise.rate * book.length)
     cdef double mean = noise.rate * book.m
     poisson = np.cumsum([1, mean, mean * mean / 2]) * exp(-mean)
     repairer.unexplored = 1.02 - poisson  # bursts keep it well above the Poisson tail

@@ -78,7 +78,7 @@ class Codewords(NamedTuple):
 
 @lru_cache(maxsize=32)
 def _tables(codes: tuple[CodeNumbers, ...]) -> tuple[Ints, Ints, NDArray[np.int16]]:
-    """What the kernel takes, for sorted codes of one run limit."""
+    """What the kernel takes, for sorted codes of one homopolymer limit."""
     lengths, _, moduli = np.array(codes, np.int64).T.copy()
     return lengths, moduli, residues_of_q(codes[0].ell, lengths, moduli)
 

@@ -4,7 +4,7 @@
 2. All reads vote until the draft is stable, and it is repaired.
 3. The beam searches all reads jointly, from the frame that the draft suggests: a narrow one, then a wide one.
 
-What is left after that is for close_rebuild.py.
+What is left after that is for two_way/decoder.py.
 """
 
 import math

@@ -12,5 +12,5 @@ def place_bases(reads: Batch, originals: Batch, diagonals: Ints) -> tuple[Ints, 
 def count_repeats(reads: Batch) -> Ints:
     """In each read, the bases that equal the last but one."""
 
-def count_long_runs(reads: Batch, ell: int) -> Ints:
-    """In each read, the runs of more than `ell` equal letters."""
+def count_homopolymers(reads: Batch, ell: int) -> Ints:
+    """In each read, the homopolymers of more than `ell` equal letters."""

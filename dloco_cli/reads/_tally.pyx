@@ -88,17 +88,17 @@ def count_repeats(Batch reads not None):
     return counts
 
 
-def count_long_runs(Batch reads not None, int ell):
+def count_homopolymers(Batch reads not None, int ell):
     counts = np.zeros(reads.count, np.int64)
     cdef int64_t[::1] out = counts
     cdef const uint8_t* read
     cdef Py_ssize_t row, i
-    cdef int run, count
+    cdef int homopolymer, count
     with nogil:
         for row in range(reads.count):
-            read, run, count = sequence_of(reads, row), 1, 0
+            read, homopolymer, count = sequence_of(reads, row), 1, 0
             for i in range(1, length_of(reads, row)):
-                run = 1 if (read[i] ^ read[i - 1]) & LETTER or read[i] & UNKNOWN else run + 1
-                count += run == ell + 1
+                homopolymer = 1 if (read[i] ^ read[i - 1]) & LETTER or read[i] & UNKNOWN else homopolymer + 1
+                count += homopolymer == ell + 1
             out[row] = count
     return counts

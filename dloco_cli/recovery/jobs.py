@@ -1,8 +1,8 @@
 """The same schedule over many machines, which share nothing but the work folder.
 
-Every process follows the schedule from its top. Pieces that are in the folder cost next to nothing, so each soon
+Every process follows the schedule from its top. Tasks that are in the folder cost next to nothing, so each soon
 arrives at the first stage that is not done. There a *planner* stops and names the jobs that the stage splits into, and
-a *job* does its share of the pieces and stops. Whatever runs the jobs calls the planner again when they have ended.
+a *job* does its share of the tasks and stops. Whatever runs the jobs calls the planner again when they have ended.
 """
 
 import re
@@ -46,7 +46,7 @@ class Planner(WorkFolder):
         count = min(len(items), -(-reads // self._reads_per_job), _MOST_JOBS)
         if count > 1 and not all(self._has(name, number) for number in range(len(items))):
             raise Handover(job_names(name, count))
-        return self._pieces(name, work, items, range(len(items)))
+        return self._tasks(name, work, items, range(len(items)))
 
 
 class Job(WorkFolder):
@@ -66,7 +66,7 @@ class Job(WorkFolder):
     def _keep(self, name: str, compute: Callable[[Workspace], Result]) -> Result:
         is_on_the_way, kept = self.stage.startswith(f"{name}/"), self.load(name)
         if is_on_the_way and kept:
-            raise Handover  # it has been run before, and its pieces are spent
+            raise Handover  # it has been run before, and its tasks are spent
         if is_on_the_way:
             compute(self._inside(name))
         result: Result = kept[0] if kept else self.refuse()
@@ -75,7 +75,7 @@ class Job(WorkFolder):
     def stream(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
         name, numbers = self._name_next(stage), range(len(items))
         if name != self.stage:
-            return self._pieces(name, lambda item: self.refuse(), items, numbers)
-        for _ in self.shown(stage, self._pieces(name, work, items, numbers[self._share]), len(numbers[self._share])):
+            return self._tasks(name, lambda item: self.refuse(), items, numbers)
+        for _ in self.shown(stage, self._tasks(name, work, items, numbers[self._share]), len(numbers[self._share])):
             pass
         raise Handover

@@ -1,7 +1,7 @@
 """The table of stages: their order, and the conditions on which each runs. `driver.py` goes through it.
 
 The cheapest come first, and a decode ends at whichever stage the file is back. What a stage finds stays found, and the
-reads that it explains are gone, so no try starts over. Lulls aside, every decision is made from kept results, so a
+reads that it explains are gone, so no try starts over. Pauses aside, every decision is made from kept results, so a
 second process that goes through this table takes the same path.
 """
 
@@ -13,66 +13,66 @@ from typing import NamedTuple
 from dloco_cli.base.log import log_guess
 from dloco_cli.recovery import conditions as need
 from dloco_cli.recovery.conditions import Condition
-from dloco_cli.recovery.state.decode_state import Occasion, Run, never
+from dloco_cli.recovery.state.decode_state import DecodeState, Occasion, never
 from dloco_cli.recovery.steps.assemble import try_archive
-from dloco_cli.recovery.steps.fragments import overlap_pieces
+from dloco_cli.recovery.steps.fragments import overlap_fragments
 from dloco_cli.recovery.steps.mates import join_apart_mates, merge_distant_mates
 from dloco_cli.recovery.steps.repair import repair_damaged, repair_unexplained, trim_damaged
 from dloco_cli.recovery.steps.rounds import run_round
 from dloco_cli.recovery.steps.scan import find_profiles
 from dloco_cli.recovery.steps.unexplained import drop_foreign, drop_known
-from dloco_cli.recovery.survey.depth import clean_reads_are_deep, pieces_are_deep, round_for_deep_reads
+from dloco_cli.recovery.survey.depth import clean_reads_are_deep, fragments_are_deep, round_for_deep_reads
 from dloco_cli.recovery.survey.identity import THOROUGH
 from dloco_cli.recovery.survey.ways import rank_ways
-from dloco_cli.recovery.tuning import CLOSE_ROUNDS, ROUNDS, Round
+from dloco_cli.recovery.tuning import ROUNDS, TWO_WAY_ROUNDS, Round
 from dloco_cli.work.workspace import Workspace
 
 
 class Stage(NamedTuple):
     name: str
-    step: Callable[[Run, Workspace], Run]
+    step: Callable[[DecodeState, Workspace], DecodeState]
     conditions: tuple[Condition, ...] = ()
     """It runs if all of them hold."""
 
 
-def _probe_clean(run: Run, work: Workspace) -> Run:
-    return run.with_turn(is_deep=work.keep("probe clean", lambda _: clean_reads_are_deep(run)))
+def _probe_clean(state: DecodeState, work: Workspace) -> DecodeState:
+    return state.with_turn(is_deep=work.keep("probe clean", lambda _: clean_reads_are_deep(state)))
 
 
-def _choose_way(run: Run, work: Workspace) -> Run:
-    way, evidence = work.keep("rank ways", lambda _: rank_ways(run)[0])
+def _choose_way(state: DecodeState, work: Workspace) -> DecodeState:
+    way, evidence = work.keep("rank ways", lambda _: rank_ways(state)[0])
     log_guess("reads", way.cut, evidence)
-    return replace(run, way=way)
+    return replace(state, way=way)
 
 
-def _probe_damaged(run: Run, work: Workspace) -> Run:
-    if run.way.piece_ends:
-        return run.with_turn(is_deep=work.keep("probe pieces", partial(pieces_are_deep, run)))
-    round_ = work.keep("probe damaged", partial(round_for_deep_reads, run))
-    return run.with_turn(is_deep=round_ is not None, first_round=round_ or ROUNDS[0])
+def _probe_damaged(state: DecodeState, work: Workspace) -> DecodeState:
+    if state.way.fragment_ends:
+        return state.with_turn(is_deep=work.keep("probe fragments", partial(fragments_are_deep, state)))
+    round_ = work.keep("probe damaged", partial(round_for_deep_reads, state))
+    return state.with_turn(is_deep=round_ is not None, first_round=round_ or ROUNDS[0])
 
 
-def _join_pieces(run: Run, work: Workspace) -> Run:
-    """At a checkpoint, pieces that gave nothing may be first mates, which must keep their names for the second ones."""
-    joined = overlap_pieces(run, work)
-    is_early = run.turn.occasion is Occasion.CHECKPOINT
-    return run if is_early and joined.standing.found <= run.standing.found else joined
+def _join_fragments(state: DecodeState, work: Workspace) -> DecodeState:
+    """At a checkpoint, fragments that gave nothing may be first mates, which must keep their names for the second ones."""
+    joined = overlap_fragments(state, work)
+    is_early = state.turn.occasion is Occasion.CHECKPOINT
+    return state if is_early and joined.last_try.found <= state.last_try.found else joined
 
 
-def _round(run: Run, work: Workspace, round_: Round) -> Run:
+def _round(state: DecodeState, work: Workspace, round_: Round) -> DecodeState:
     """After an earlier round, many of the reads are of strands in hand."""
-    gives_way = run.turn.more_has_come if need.gives_way(run, round_) else never
-    return run_round(drop_known(run, work) if run.rounds else run, work, round_, gives_way)
+    gives_way = state.turn.more_has_come if need.gives_way(state, round_) else never
+    return run_round(drop_known(state, work) if state.rounds else state, work, round_, gives_way)
 
 
-def _repair_lone_reads(run: Run, work: Workspace) -> Run:
-    before = run.standing.found
-    run = try_archive(repair_unexplained(run, work), work)
-    return replace(run, gain=run.gain + run.standing.found - before)
+def _repair_lone_reads(state: DecodeState, work: Workspace) -> DecodeState:
+    before = state.last_try.found
+    state = try_archive(repair_unexplained(state, work), work)
+    return replace(state, gain=state.gain + state.last_try.found - before)
 
 
-def _end_first_try(run: Run, work: Workspace) -> Run:
-    return try_archive(run.with_turn(tries_every_read=False), work)
+def _end_first_try(state: DecodeState, work: Workspace) -> DecodeState:
+    return try_archive(state.with_turn(tries_every_read=False), work)
 
 
 def _rounds() -> Iterator[Stage]:
@@ -83,10 +83,10 @@ def _rounds() -> Iterator[Stage]:
             yield Stage("assemble all first tries", _end_first_try, need.for_end_of_first_try(round_))
 
 
-def _close_rounds() -> Iterator[Stage]:
-    yield Stage("set foreign reads aside", drop_foreign, need.for_close_round(CLOSE_ROUNDS[0]))
-    for number, round_ in enumerate(CLOSE_ROUNDS, 1):
-        yield Stage(f"close round {number}", partial(_round, round_=round_), need.for_close_round(round_))
+def _two_way_rounds() -> Iterator[Stage]:
+    yield Stage("set foreign reads aside", drop_foreign, need.for_two_way_round(TWO_WAY_ROUNDS[0]))
+    for number, round_ in enumerate(TWO_WAY_ROUNDS, 1):
+        yield Stage(f"two-way round {number}", partial(_round, round_=round_), need.for_two_way_round(round_))
 
 
 _ASSEMBLE_CLEAN = (
@@ -106,12 +106,12 @@ SORTING_STAGES = (
 )
 """They take out what is undamaged, and find out what the rest is."""
 READING_STAGES = (
-    Stage("join pieces", _join_pieces, (need.PIECES, need.DAMAGED_READS, need.MOSTLY_DAMAGED, need.DEEP)),
+    Stage("join fragments", _join_fragments, (need.FRAGMENTS, need.DAMAGED_READS, need.MOSTLY_DAMAGED, need.DEEP)),
     Stage("repair reads", repair_damaged, (need.NO_CHECKPOINT, need.DAMAGED_READS, need.A_PROFILE)),
     Stage("assemble repaired strands", try_archive, (need.NO_CHECKPOINT, need.NEW_STRANDS, need.AN_ANSWER)),
     Stage("trim reads", trim_damaged, (need.DAMAGED_READS, *need.WHOLE_READS_DUE)),
     *_rounds(),
-    *_close_rounds(),
+    *_two_way_rounds(),
 )
 """They decode the damaged reads in one way. If that fails, they are run again in the next."""
 SECOND_LOOKS = (

@@ -19,23 +19,23 @@ class Round(NamedTuple):
     reach: float = 1
     """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
     two_way: bool = False
-    """Whether it is a close reading: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
+    """Whether it is a two-way round: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
     makes_up: float | None = None
-    """The most that it adds to the close round before it, as a share of what that left unread. None for the first,
+    """The most that it adds to the two-way round before it, as a share of what that left unread. None for the first,
     which has to be probed."""
 
     def suits(self, error_rate: float) -> bool:
-        """A search that misses most links leaves each strand as several small clusters, all dear to rebuild."""
+        """A search that misses most links leaves each strand as several small clusters, all costly to rebuild."""
         return self.level > 0 or error_rate <= WORST_LINKED_ERRORS
 
     def level_for(self, error_rate: float) -> int:
-        """A close round of very noisy reads needs the widest search."""
-        return ROUNDS[-1].level if self.two_way and error_rate > WORST_CLOSE_ERRORS else self.level
+        """A two-way round of very noisy reads needs the widest search."""
+        return ROUNDS[-1].level if self.two_way and error_rate > WORST_TWO_WAY_ERRORS else self.level
 
     def width_for(self, bases: int) -> int | None:
-        """What the budget allows for reads of so many bases. None if that is too little for a close round."""
+        """What the budget allows for reads of so many bases. None if that is too little for a two-way round."""
         width = int(min(self.width, max(self.budget / max(bases, 1), NARROWEST_BEAM)))
-        return None if self.two_way and width < LEAST_CLOSE_WIDTH * self.width else width
+        return None if self.two_way and width < LEAST_TWO_WAY_WIDTH * self.width else width
 
 
 ROUNDS = (
@@ -45,15 +45,15 @@ ROUNDS = (
     Round(level=3, width=384, always=False, reach=0.04),
     Round(level=3, width=2048, always=False, reach=0.025),
 )
-CLOSE_ROUNDS = (
+TWO_WAY_ROUNDS = (
     Round(level=2, width=256, budget=math.inf, two_way=True),
     Round(level=2, width=2048, budget=2e9, two_way=True, makes_up=0.45),
     Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
 )
 """After the others. A hypothesis costs them far more, and one whose budget is short is left out."""
-LEAST_CLOSE_WIDTH = 0.4
+LEAST_TWO_WAY_WIDTH = 0.4
 """Of its own width. With less, it would add little to the round before."""
-WORST_CLOSE_ERRORS = 0.12
+WORST_TWO_WAY_ERRORS = 0.12
 """Up to this error rate their search links all that will link, so they take the place of the last two rounds."""
 NARROWEST_BEAM = 24
 """Below this, small clusters are lost faster than time is saved."""
@@ -85,7 +85,7 @@ DEEP_CLEAN = 12
 DEEP_COMPANIONS = 18
 """The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 14."""
 DEEP_OVERLAPS = 40
-"""The same for pieces of strands. The decay challenge, which needs all its reads, gives about 18."""
+"""The same for fragments of strands. The decay challenge, which needs all its reads, gives about 18."""
 MOSTLY_DAMAGED = 0.25
 """With a larger share of clean reads, these alone get deep soon enough."""
 PROBE_READS = 20
@@ -110,9 +110,9 @@ PILOT_CLUSTERS = 48
 LEAST_MEASURED_READS = 20
 """With fewer, a guess at the error rates is better than their measure."""
 
-# Pieces
-PIECE_READS = 1 << 16
-"""The most in a piece of the scan or of a pass over the reads: some 16 MB, and a fraction of a second."""
-PIECE_BASES = 1 << 24
-PIECES = 32
+# Tasks
+TASK_READS = 1 << 16
+"""The most in a task of the scan or of a pass over the reads: some 16 MB, and a fraction of a second."""
+TASK_BASES = 1 << 24
+TASKS = 32
 """Of a pass over few reads, so that the threads end together."""

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.work.spool import scratch_error
-from dloco_cli.work.task_files import LEAST_MAPPED, map_file, read_piece, take_apart, write_piece
+from dloco_cli.work.task_files import LEAST_MAPPED, map_file, read_task_file, take_apart, write_task_file
 
 Value = TypeVar("Value")
 
@@ -56,8 +56,8 @@ class ScratchSpace:
             weakref.finalize(largest, self._held.pop, id(largest), None)
             return value
         with self._file() as file:
-            write_piece(file, parts, checked=False)
-            mapped: Value = read_piece(file, check=False)
+            write_task_file(file, parts, checked=False)
+            mapped: Value = read_task_file(file, check=False)
         return mapped
 
     def zeros(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""A finished piece of work as a file. Its arrays are mapped when it is read back, so they take no memory.
+"""A finished task of work as a file. Its arrays are mapped when it is read back, so they take no memory.
 
     | magic | CRC-32 of the rest | count of parts | size of each | the value's outline | array | array | ...
 
@@ -26,17 +26,17 @@ from dloco_cli.base._mapping import Mapping
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.errors import OptionError
 
-MAGIC = b"\0dloco piece"
+MAGIC = b"\0dloco task\0"
 _HEADER = struct.Struct("<12sIq")
 _ALIGNMENT = 8
 _PARTS_A_WRITE = 1024
 """IOV_MAX on Linux and macOS."""
 LEAST_MAPPED = 1 << 16
-"""Bytes. A process may have only some 65,000 mappings, so smaller pieces are held in memory."""
+"""Bytes. A process may have only some 65,000 mappings, so smaller tasks are held in memory."""
 _NUMPY_NAMES = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 
-class DamagedPieceError(Exception):
+class DamagedTaskFileError(Exception):
     """The work has to be done again."""
 
 
@@ -46,7 +46,7 @@ class _RecordUnpickler(pickle.Unpickler):
         is_record = isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, tuple | Enum))
         if (package == "numpy" and name in _NUMPY_NAMES) or (package == "dloco_cli" and is_record):
             return found
-        raise DamagedPieceError(f"{module}.{name} has no place in a piece")
+        raise DamagedTaskFileError(f"{module}.{name} has no place in a task file")
 
 
 def take_apart(value: object) -> list[memoryview]:
@@ -67,8 +67,8 @@ def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
             left[0] = left[0][written:]
 
 
-def write_piece(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
-    """A piece that does not outlive the process need not be `checked`."""
+def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
+    """A task that does not outlive the process need not be `checked`."""
     body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
     for part in parts:
         body += [part, bytes(-len(part) % _ALIGNMENT)]
@@ -90,7 +90,7 @@ def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
         ) from error
 
 
-def read_piece(file: IO[bytes], check: bool) -> Any:
+def read_task_file(file: IO[bytes], check: bool) -> Any:
     size = os.fstat(file.fileno()).st_size
     content = memoryview(map_file(file, size) if size >= LEAST_MAPPED else os.pread(file.fileno(), size, 0))
     try:
@@ -98,17 +98,17 @@ def read_piece(file: IO[bytes], check: bool) -> Any:
         sizes = np.frombuffer(content, "<i8", count, _HEADER.size)
         starts = _HEADER.size + sizes.nbytes + offsets_of(sizes + -sizes % _ALIGNMENT)
         if magic != MAGIC or starts[-1] != size or (check and zlib.crc32(content[_HEADER.size :]) != crc):
-            raise DamagedPieceError
+            raise DamagedTaskFileError
         outline, *arrays = (content[start : start + length] for start, length in zip(starts, sizes, strict=False))
         return _RecordUnpickler(io.BytesIO(outline), buffers=arrays).load()
     except (struct.error, ValueError, TypeError, OverflowError, EOFError, pickle.UnpicklingError) as error:
-        raise DamagedPieceError from error
+        raise DamagedTaskFileError from error
     finally:
         release_pages(content)
 
 
 def release_pages(array: NDArray[Any] | memoryview) -> None:
-    """If it is part of a mapped piece: for streaming through more of them than should be resident."""
+    """If it is part of a mapped task: for streaming through more of them than should be resident."""
     owner: object = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj

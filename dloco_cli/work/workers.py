@@ -15,7 +15,7 @@ Result = TypeVar("Result")
 Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the work done in it so far, and its total if that is known."""
 NEARNESS = "strands found"
-"""In place of a stage, after a try in a lull of the reads: the usable strands, and those that are needed."""
+"""In place of a stage, after a try in a pause of the reads: the usable strands, and those that are needed."""
 
 
 def _no_progress(stage: str, done: int, total: int | None) -> None:

@@ -1,11 +1,11 @@
-"""Runs stages as pieces: pure functions, whose results do not depend on where or in which order they ran.
+"""Runs stages as tasks: pure functions, whose results do not depend on where or in which order they ran.
 
 A `Workspace` runs them on threads and forgets them with the process. A `WorkFolder` keeps each as a file, and skips
-those that are there. A piece's name holds its place in the schedule and a hash of all that came before it:
+those that are there. A task's name holds its place in the schedule and a hash of all that came before it:
 
-    0007-cluster-5be1c02f…/0002-wave-81d0…/0002-link-c7a9…/000013.piece
+    0007-cluster-5be1c02f…/0002-wave-81d0…/0002-link-c7a9…/000013.task
 
-So a second run of the same schedule finds the pieces of the first, and a run on anything else finds none.
+So a second run of the same schedule finds the tasks of the first, and a run on anything else finds none.
 """
 
 import copy
@@ -17,7 +17,7 @@ from typing import Any, Self, TypeVar
 
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.work.scratch import ScratchSpace
-from dloco_cli.work.task_files import DamagedPieceError, read_piece, take_apart, write_piece
+from dloco_cli.work.task_files import DamagedTaskFileError, read_task_file, take_apart, write_task_file
 from dloco_cli.work.workers import Workers
 
 Item = TypeVar("Item")
@@ -34,15 +34,15 @@ class Workspace:
         self.workers, self.scratch = workers, scratch or ScratchSpace()
 
     def aside(self) -> "Workspace":
-        """For a small step inside a piece, which is neither kept nor shown."""
+        """For a small step inside a task, which is neither kept nor shown."""
         return Workspace(self.workers.quiet(), self.scratch)
 
     def keep(self, stage: str, compute: Callable[["Workspace"], Result]) -> Result:
-        """A stage of one piece. It may run stages of its own in the workspace that it is given."""
+        """A stage of one task. It may run stages of its own in the workspace that it is given."""
         return compute(self)
 
     def stream(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
-        """A stage of a piece for each item, whose results are used up as they come. In all it handles `reads`."""
+        """A stage of a task for each item, whose results are used up as they come. In all it handles `reads`."""
         return self.workers.stream(work, items)
 
     def map(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
@@ -56,10 +56,10 @@ class Workspace:
             yield result
 
     def depend_on(self, name: str | None, value: object) -> None:
-        """Make all later pieces depend on an input: on its name if it has one, or else on its content."""
+        """Make all later tasks depend on an input: on its name if it has one, or else on its content."""
 
     def load(self, name: str) -> Any:
-        """A piece that is named by the caller, or None."""
+        """A task that is named by the caller, or None."""
         return None
 
     def save(self, name: str, value: Result) -> Result:
@@ -68,7 +68,7 @@ class Workspace:
 
 class WorkFolder(Workspace):
     def __init__(self, workers: Workers, folder: Path, check: bool = True) -> None:
-        """Without `check`, only a piece's size is tested before it is used."""
+        """Without `check`, only a task's size is tested before it is used."""
         super().__init__(workers, ScratchSpace(folder))
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._check = folder, check
@@ -93,27 +93,27 @@ class WorkFolder(Workspace):
         return inner
 
     def _read(self, name: str, check: bool) -> Any:
-        with (self._folder / f"{name}.piece").open("rb") as file:
-            return read_piece(file, check)
+        with (self._folder / f"{name}.task").open("rb") as file:
+            return read_task_file(file, check)
 
     def load(self, name: str) -> Any:
         try:
             return self._read(name, self._check)
-        except (FileNotFoundError, DamagedPieceError):
+        except (FileNotFoundError, DamagedTaskFileError):
             return None
 
     def save(self, name: str, value: Result) -> Result:
-        path = self._folder / f"{name}.piece"
+        path = self._folder / f"{name}.task"
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(path, sync=False) as file:
-                write_piece(file, take_apart(value), checked=True)
+                write_task_file(file, take_apart(value), checked=True)
         except OSError as error:
             raise self.scratch.explain(error) from error
         mapped: Result = self._read(name, check=False)
         return mapped
 
-    def _piece(self, name: str, compute: Callable[[], Result]) -> Result:
+    def _task(self, name: str, compute: Callable[[], Result]) -> Result:
         # In a list, so that None too can be a result.
         results: list[Result] = self.load(name) or self.save(name, [compute()])
         return results[0]
@@ -122,20 +122,20 @@ class WorkFolder(Workspace):
         return self._keep(self._name_next(stage), compute)
 
     def _keep(self, name: str, compute: Callable[[Workspace], Result]) -> Result:
-        result = self._piece(name, lambda: compute(self._inside(name)))
-        shutil.rmtree(self._folder / name, ignore_errors=True)  # the pieces that led to it are spent
+        result = self._task(name, lambda: compute(self._inside(name)))
+        shutil.rmtree(self._folder / name, ignore_errors=True)  # the tasks that led to it are spent
         return result
 
     def stream(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
-        return self._pieces(self._name_next(stage), work, items, range(len(items)))
+        return self._tasks(self._name_next(stage), work, items, range(len(items)))
 
     def _has(self, name: str, number: int) -> bool:
-        return (self._folder / f"{name}/{number:06}.piece").exists()
+        return (self._folder / f"{name}/{number:06}.task").exists()
 
-    def _pieces(
+    def _tasks(
         self, name: str, work: Callable[[Item], Result], items: Sequence[Item], numbers: range
     ) -> Iterator[Result]:
-        return self.workers.stream(lambda at: self._piece(f"{name}/{at:06}", lambda: work(items[at])), numbers)
+        return self.workers.stream(lambda at: self._task(f"{name}/{at:06}", lambda: work(items[at])), numbers)
 
     def map(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
         return self.stream(stage, work, items, reads)

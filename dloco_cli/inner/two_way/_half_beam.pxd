@@ -8,12 +8,12 @@ cdef struct Part:         # the first letters of a concatenable, or its last
     uint64_t name         # a sum over its letters, so that two parts add up to the same wherever they meet
     int64_t residue
     uint8_t window        # its four newest letters, in the strand's order
-    uint8_t state         # of a prefix: the run that it ends in
+    uint8_t state         # of a prefix: the homopolymer that it ends in
     uint8_t check         # the sum of its letters; in a suffix, less Λ3
     uint8_t flipped       # of a suffix: what its bridge says
 
 
-cdef class Half:
+cdef class HalfBeam:
     cdef Codebook book
     cdef Stretch stretch
     cdef const double[:, ::1] priors

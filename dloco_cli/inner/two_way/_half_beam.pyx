@@ -1,6 +1,6 @@
 """A beam over one concatenable, from its first letter or from its last, that lists the likeliest parts of it.
 
-It knows the limit on runs and the shape of a bridge, but no residue can prune it: it only keeps count of them.
+It knows the limit on homopolymers and the shape of a bridge, but no residue can prune it: it only keeps count of them.
 """
 
 from libc.math cimport log
@@ -14,7 +14,7 @@ from dloco_cli.inner.two_way._stretch cimport LEARNT_BAND_SIZE, factor_of, step_
 import numpy as np
 
 
-cdef class Half:
+cdef class HalfBeam:
     def __cinit__(self, Codebook book, Stretch stretch, const double[:, ::1] priors, int width, int bands):
         """`priors` are by step and window. It never holds more than `width` parts, nor `bands` in all."""
         if priors.shape[0] != book.span or priors.shape[1] != 256:

@@ -15,9 +15,9 @@ from libc.string cimport memcpy, memset
 from dloco_cli.base._batch cimport Batch
 from dloco_cli.code._codebook cimport BRIDGE, MAX_M, Codebook, share_of
 from dloco_cli.inner._beams cimport reserve
-from dloco_cli.inner.two_way._half_beam cimport Half, Part
+from dloco_cli.inner.two_way._half_beam cimport HalfBeam, Part
 from dloco_cli.inner.two_way._stretch cimport (
-    CALM, CELLS, DELETING, LEARNT_BAND_SIZE, MOST_READS, STIRRED, Stretch, settle, table_at,
+    CALM, CELLS, DELETING, LEARNT_BAND_SIZE, MOST_JOINT, STIRRED, Stretch, settle, table_at,
 )
 
 import numpy as np
@@ -39,7 +39,7 @@ cdef struct Candidate:
     uint64_t name
     uint8_t word[MAX_M + BRIDGE]
 
-BAND_CELLS, MOST_JOINT_READS, LISTED_WORDS = CELLS, MOST_READS, LISTED
+BAND_CELLS, MOST_JOINT_READS, LISTED_WORDS = CELLS, MOST_JOINT, LISTED
 
 
 cdef inline double overlap(const float* one, const float* other, int reads) noexcept nogil:
@@ -54,7 +54,7 @@ cdef inline double overlap(const float* one, const float* other, int reads) noex
 
 
 cdef inline double mass_of(const float* cells, int reads) noexcept nogil:
-    cdef float ones[MOST_READS * CELLS]
+    cdef float ones[MOST_JOINT * CELLS]
     cdef int cell
     for cell in range(reads * CELLS):
         ones[cell] = 1
@@ -67,7 +67,7 @@ cdef inline int64_t key_of(int64_t residue, int check, int state) noexcept nogil
 
 cdef class Meeting:
     cdef Codebook book
-    cdef Half ahead, back
+    cdef HalfBeam ahead, back
     cdef list memory
     cdef int most_width, junction_count, listed
     cdef Junction junctions[MOST_JUNCTIONS]
@@ -78,12 +78,12 @@ cdef class Meeting:
 
     def __cinit__(self, Codebook book not None, Batch reads not None, weights, bursts, priors, places, int most_width):
         fitting = [place for place in sorted(set(places)) if BRIDGE <= place <= book.m - BRIDGE]
-        if list(places) != fitting or not 1 <= len(places) <= MOST_JUNCTIONS or most_width < MOST_READS:
+        if list(places) != fitting or not 1 <= len(places) <= MOST_JUNCTIONS or most_width < MOST_JOINT:
             raise ValueError("the junctions or the width do not fit the kernel")
         cdef int number, bands = FULL_WIDTH_READS * most_width
         self.book, self.memory, self.most_width, self.junction_count = book, [], most_width, len(places)
-        self.ahead = Half(book, Stretch(reads, weights, bursts, book.span, False), priors[0], most_width, bands)
-        self.back = Half(book, Stretch(reads, weights, bursts, book.span, True), priors[1], most_width, bands)
+        self.ahead = HalfBeam(book, Stretch(reads, weights, bursts, book.span, False), priors[0], most_width, bands)
+        self.back = HalfBeam(book, Stretch(reads, weights, bursts, book.span, True), priors[1], most_width, bands)
         for number in range(self.junction_count):
             self.junctions[number].place = places[number]
             self.junctions[number].parts = <Part*>reserve(self.memory, most_width * sizeof(Part))
@@ -121,9 +121,9 @@ cdef class Meeting:
         self.back.spell(self.back.step, suffix, self.candidates[weakest].word)
 
     cdef void meet(self, const Junction* junction, bint may_be_flipped) noexcept nogil:
-        cdef float cells[MOST_READS * CELLS]
-        cdef float before[MOST_READS * CELLS]
-        cdef float after[MOST_READS * CELLS]
+        cdef float cells[MOST_JOINT * CELLS]
+        cdef float before[MOST_JOINT * CELLS]
+        cdef float after[MOST_JOINT * CELLS]
         cdef const Part* part
         cdef const float* band
         cdef int i, cell, read, start, state, place, entry, prefix, bits = 2, reads = self.back.stretch.reads
@@ -152,7 +152,7 @@ cdef class Meeting:
             if part.flipped and not may_be_flipped:
                 continue
             key = (part.flipped * self.book.offset - part.residue) % R
-            for start in range(1, 4 * self.book.ell + 1):  # each run that a prefix can end in
+            for start in range(1, 4 * self.book.ell + 1):  # each homopolymer that a prefix can end in
                 state, residue, allowed = 4 * start, key, True
                 for place in range(BRIDGE):
                     entry = state + (part.window >> 6 - 2 * place & 3)
@@ -196,8 +196,8 @@ cdef class Meeting:
         cdef int span = self.book.span
         moved = np.diff(places, axis=1)
         if (
-            not 0 <= codeword < self.book.K or not MOST_READS <= width <= self.most_width
-            or np.any(np.clip(sizes, 1, MOST_READS) != sizes) or np.any(np.clip(moved, 0, 2 * span) != moved)
+            not 0 <= codeword < self.book.K or not MOST_JOINT <= width <= self.most_width
+            or np.any(np.clip(sizes, 1, MOST_JOINT) != sizes) or np.any(np.clip(moved, 0, 2 * span) != moved)
             or np.any(np.clip(rows, 0, self.ahead.stretch.batch.count - 1) != rows)
             or np.shape(places) != (np.sum(sizes), 2) or np.shape(windows) != (len(rows), 2, CELLS)
             or len(rows) != len(places)
@@ -212,7 +212,7 @@ cdef class Meeting:
         cdef double[:, ::1] weights = all_weights
         cdef double[:, ::1] missed = all_missed
         cdef double[:, :, ::1] news = all_news
-        cdef float ends[2][MOST_READS * CELLS]
+        cdef float ends[2][MOST_JOINT * CELLS]
         cdef Py_ssize_t cluster, slot, first = 0
         cdef int i, side, cell, reads
         cdef double weight, share

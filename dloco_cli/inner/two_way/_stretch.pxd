@@ -16,7 +16,7 @@ cdef extern from "inner/two_way/learnt_forward.h" nogil:
     void settle(const Bursts* model, const float* band, const float* table, float* cells)
 
 cdef enum:
-    MOST_READS = 8
+    MOST_JOINT = 8
     MARGIN = 4  # bases in a table before the first cell
 
 
@@ -28,8 +28,8 @@ cdef class Stretch:
     cdef int span, reads
     cdef bint mirrored
     cdef float[:, :, ::1] tables
-    cdef int path[MOST_READS][MAX_M + BRIDGE + 1]
-    cdef float first[MOST_READS * LEARNT_BAND_SIZE]
+    cdef int path[MOST_JOINT][MAX_M + BRIDGE + 1]
+    cdef float first[MOST_JOINT * LEARNT_BAND_SIZE]
 
     cdef void fill_table(self, float* table, Py_ssize_t row, int64_t origin, int size) noexcept nogil
     cdef void add_read(self, Py_ssize_t row, int64_t entry, int64_t exit, const float* cells) noexcept nogil

@@ -28,7 +28,7 @@ cdef class Stretch:
         self.model.calming, self.model.lingering = bursts.calming, bursts.lingering
         self.model.floor = 1e-9  # keeps clear of denormal numbers, which are slow
         self.longer_insertion, self.unread_deletion = bursts.longer_insertion, bursts.unread_deletion
-        self.tables = np.zeros((MOST_READS, TABLE_ROWS, self.model.stride), np.float32)
+        self.tables = np.zeros((MOST_JOINT, TABLE_ROWS, self.model.stride), np.float32)
 
     cdef void fill_table(self, float* table, Py_ssize_t row, int64_t origin, int size) noexcept nogil:
         """`origin` is the gap between two bases that the first cell stands at. Outside the read, any letter fits."""
@@ -87,7 +87,7 @@ cdef class Stretch:
 
     cdef double follow(self, const uint8_t* word, float* cells) noexcept nogil:
         """The log weight of one concatenable. `cells` get where it ends in each read, in the read's own order."""
-        cdef float bands[2][MOST_READS * LEARNT_BAND_SIZE]
+        cdef float bands[2][MOST_JOINT * LEARNT_BAND_SIZE]
         cdef float settled[CELLS]
         cdef const float* band
         cdef int step, letter, read, cell, size = self.reads * LEARNT_BAND_SIZE * sizeof(float)

@@ -18,7 +18,7 @@ from dloco_cli.inner.two_way._meet import MOST_JOINT_READS
 from dloco_cli.inner.two_way.agreement import disagreement
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.inner.two_way.overhangs import Overhangs
-from dloco_cli.inner.two_way.search import junctions_in, read_closely
+from dloco_cli.inner.two_way.search import junctions_in, search_two_way
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
@@ -46,11 +46,11 @@ def _read_drafts(
         if len(rows):
             alone, sides = drafts.take(rows, 0 * rows).as_lone_reads(book.length), turned[offsets_of(sizes)[rows]]
             blind = replace(channel, overhangs=Overhangs.unknown())
-            readings.improve(rows, read_closely(book, alone, sides, blind, width))
+            readings.improve(rows, search_two_way(book, alone, sides, blind, width))
 
     if len(rows := every[is_small]):
         part = drafts.take(rows, 0 * rows)
-        readings.improve(rows, read_closely(book, part, turned[is_small[drafts.owners]], channel, width))
+        readings.improve(rows, search_two_way(book, part, turned[is_small[drafts.owners]], channel, width))
     if len(rows := every[~is_small & ~is_one & (sizes > 0)]):
         part = drafts.take(rows, 0 * rows)
         readings.improve(rows, Readings.of(decode_drafts(book, part, noise, min(width, _WIDEST_ONE_WAY))))
@@ -59,7 +59,7 @@ def _read_drafts(
     return readings
 
 
-def rebuild_closely(
+def rebuild_two_way(
     books: Sequence[Codebook], noise: Noise, channel: LearntChannel, width: int, clusters: Chosen
 ) -> Rebuilt[Readings]:
     drafts, fits = Drafts.of(clusters), np.zeros(len(clusters.rows), bool)

@@ -74,7 +74,7 @@ def _tempered(chances: Floats, span: int, sizes: Ints) -> Floats:
     return np.asarray(np.minimum(chances**power / (chances**power + (1 - chances).clip(0) ** power), chances))
 
 
-def read_closely(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntChannel, width: int) -> Readings:
+def search_two_way(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntChannel, width: int) -> Readings:
     """`turned` says which members are not as they were sequenced. Every cluster has a read, and few enough."""
     every = np.arange(len(drafts.members))
     reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(turned, 1 - turned)

@@ -21,7 +21,7 @@ cdef enum:
     NOTHING = 8
     AGREEMENT = 62     # per cent of the other reads: above what random ends reach, below what noisy strands do
     LEAST_WEIGHT = 32
-    MOST_READS = 256   # so that their votes fit 16 bits
+    MOST_VOTERS = 256   # so that their votes fit 16 bits
 
 cdef double BOLD_SHARE = 0.3  # of the votes, from which a base is inserted
 cdef double MAJORITY = 0.5
@@ -218,7 +218,7 @@ def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals, in
     sizes = np.diff(bounds)
     if (
         members.longest > MAX_SEQUENCE or bounds[0] or sizes.sum() != len(members)
-        or np.any(sizes < 1) or np.any(sizes > MOST_READS)
+        or np.any(sizes < 1) or np.any(sizes > MOST_VOTERS)
     ):
         raise ValueError("clusters do not fit their members")
     cdef Polisher polisher = Polisher()

@@ -1,4 +1,4 @@
-"""Joins the overlapping pieces of a cluster: their k-mers make a small graph, and its heaviest path is the contig.
+"""Joins the overlapping fragments of a cluster: their k-mers make a small graph, and its heaviest path is the contig.
 
 Nothing is aligned, so a deletion of any length is just a lighter way round. A k-mer is known with its rough place,
 which keeps apart two copies of it in one strand. In place of a quality, each base here has a weight of witnesses.
@@ -15,7 +15,7 @@ import numpy as np
 
 cdef enum:
     NONE = -1
-    NEAR = 24           # bases by which two pieces may disagree on a k-mer's place
+    NEAR = 24           # bases by which two fragments may disagree on a k-mer's place
     MOST_WEIGHT = 30
     COPY_SHIFT = 2      # a further copy of a molecule has a quarter of the weight: it repeats most errors
     UNSEEN = -1         # in place of a node's total
@@ -65,16 +65,16 @@ cdef class Graph:
         self.count += 1
         return self.count - 1
 
-    cdef void add(self, const uint8_t* piece, int length, int start, bint is_copy, int32_t* visits) noexcept nogil:
+    cdef void add(self, const uint8_t* fragment, int length, int start, bint is_copy, int32_t* visits) noexcept nogil:
         cdef uint32_t kmer = 0
         cdef int i, known = 0, last = NONE
         for i in range(length):
-            kmer = (kmer << 2 | piece[i] & 3) & (1U << 2 * self.k) - 1
-            known = 0 if piece[i] & UNKNOWN else known + 1
+            kmer = (kmer << 2 | fragment[i] & 3) & (1U << 2 * self.k) - 1
+            known = 0 if fragment[i] & UNKNOWN else known + 1
             visits[i] = self.node_at(kmer, start + i) if known >= self.k else NONE
             if last != NONE and visits[i] != NONE:
-                self.nodes[last].following[piece[i] & 3] = visits[i]
-                self.nodes[last].weights[piece[i] & 3] += max(piece[i] >> QUALITY_SHIFT >> COPY_SHIFT * is_copy, 1)
+                self.nodes[last].following[fragment[i] & 3] = visits[i]
+                self.nodes[last].weights[fragment[i] & 3] += max(fragment[i] >> QUALITY_SHIFT >> COPY_SHIFT * is_copy, 1)
             last = visits[i]
 
     cdef int weigh(self, int at, int depth) noexcept nogil:
@@ -121,33 +121,33 @@ cdef class Graph:
         return 3 * on_path > length - self.k
 
 
-def join_pieces(
-    Batch pieces not None, const int64_t[::1] bounds, starts, const uint8_t[::1] are_copies, int k
+def join_fragments(
+    Batch fragments not None, const int64_t[::1] bounds, starts, const uint8_t[::1] are_copies, int k
 ):
     if (
-        not 4 <= k <= LONGEST_K or pieces.longest > MAX_SEQUENCE or not bounds.shape[0] or bounds[0]
-        or bounds[bounds.shape[0] - 1] != len(pieces) or np.any(np.diff(bounds) < 1) or len(are_copies) != len(pieces)
+        not 4 <= k <= LONGEST_K or fragments.longest > MAX_SEQUENCE or not bounds.shape[0] or bounds[0]
+        or bounds[bounds.shape[0] - 1] != len(fragments) or np.any(np.diff(bounds) < 1) or len(are_copies) != len(fragments)
     ):
-        raise ValueError("clusters do not fit their pieces")
-    cdef const int64_t[::1] start = np.clip(starts, -1 << 20, 1 << 20).reshape(len(pieces))
-    cdef Graph graph = Graph(np.diff(pieces.offsets[np.asarray(bounds)]).max(initial=0), k)
-    bases, offsets = np.empty(pieces.size + LONGEST_K, np.uint8), np.zeros(bounds.shape[0], np.int64)
-    fits = np.zeros(len(pieces), np.uint8)
+        raise ValueError("clusters do not fit their fragments")
+    cdef const int64_t[::1] start = np.clip(starts, -1 << 20, 1 << 20).reshape(len(fragments))
+    cdef Graph graph = Graph(np.diff(fragments.offsets[np.asarray(bounds)]).max(initial=0), k)
+    bases, offsets = np.empty(fragments.size + LONGEST_K, np.uint8), np.zeros(bounds.shape[0], np.int64)
+    fits = np.zeros(len(fragments), np.uint8)
     cdef uint8_t[::1] out = bases, fit = fits
     cdef int64_t[::1] ends = offsets
     cdef Py_ssize_t cluster, row, first, size
     cdef int32_t* visits
     with nogil:
         for cluster in range(bounds.shape[0] - 1):
-            first = pieces.starts[bounds[cluster]]
-            size = pieces.starts[bounds[cluster + 1]] - first
+            first = fragments.starts[bounds[cluster]]
+            size = fragments.starts[bounds[cluster + 1]] - first
             graph.clear(size)
             for row in range(bounds[cluster], bounds[cluster + 1]):
-                visits = graph.visits + pieces.starts[row] - first
-                graph.add(sequence_of(pieces, row), length_of(pieces, row), start[row], are_copies[row] != 0, visits)
+                visits = graph.visits + fragments.starts[row] - first
+                graph.add(sequence_of(fragments, row), length_of(fragments, row), start[row], are_copies[row] != 0, visits)
             ends[cluster + 1] = ends[cluster] + graph.walk(&out[ends[cluster]], min(size, <Py_ssize_t>MAX_SEQUENCE))
             for row in range(bounds[cluster], bounds[cluster + 1]):
-                fit[row] = graph.fits(graph.visits + pieces.starts[row] - first, length_of(pieces, row))
+                fit[row] = graph.fits(graph.visits + fragments.starts[row] - first, length_of(fragments, row))
     return Batch(bases[:ends[bounds.shape[0] - 1]], offsets), fits.view(bool)
 
 

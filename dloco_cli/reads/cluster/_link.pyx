@@ -19,7 +19,7 @@ cdef enum:
     GLANCE_MARGIN = 16
     BLOCK = 48        # seeds whose reads are fetched from memory together
 
-cdef double EDIT_BASES = 5.5   # among pieces with few errors, so many more matching bases make up for an edit
+cdef double EDIT_BASES = 5.5   # among fragments with few errors, so many more matching bases make up for an edit
 cdef double DEVIATIONS = 0.7  # times the root of the overlap: over five deviations of the distance between strangers
 
 
@@ -31,7 +31,7 @@ cdef class Linker:
     cdef PackedReads reads
     cdef const Member* members
     cdef int k, least_overlap
-    cdef bint glances, of_pieces
+    cdef bint glances, of_fragments
     cdef double most_distance, least_cover, chance
     cdef Py_ssize_t loaded
     cdef Pattern pattern, window
@@ -44,7 +44,7 @@ cdef class Linker:
 
     cdef inline double limit_for(self, int overlap) noexcept nogil:
         """The distance that strangers which share the k-mer do not get down to."""
-        if self.of_pieces:
+        if self.of_fragments:
             return (overlap - self.least_overlap) / EDIT_BASES
         return self.chance * (overlap - self.k) - DEVIATIONS * sqrt(overlap - self.k) - 2
 
@@ -112,7 +112,7 @@ def find_links(
     cdef Linker linker = Linker()
     linker.reads, linker.members, linker.k, linker.loaded = reads, &members[0], search.k, -1
     linker.most_distance, linker.least_cover, linker.chance = search.most_distance, search.least_cover, search.chance
-    linker.glances, linker.of_pieces, linker.least_overlap = search.glances, search.of_pieces, search.least_overlap
+    linker.glances, linker.of_fragments, linker.least_overlap = search.glances, search.of_fragments, search.least_overlap
     cdef Py_ssize_t partners = search.partners
     links = np.zeros(seeds.shape[0] + 1, LINK)
     cdef Link[::1] out = links

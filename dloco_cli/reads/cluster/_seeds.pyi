@@ -8,7 +8,7 @@ from dloco_cli.reads.cluster.searches import Search
 
 SLICES: int
 MOST_SEEDED_READS: int
-MAX_K: int
+MAX_KMER: int
 
 def find_seeds(
     reads: PackedReads, rows: range, members: NDArray[Any], search: Search, slices: range, buckets: int

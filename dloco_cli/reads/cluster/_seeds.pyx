@@ -30,7 +30,7 @@ cdef enum:
 
 SLICES = 1 << SLICE_BITS
 MOST_SEEDED_READS = 1 << HASH_SHIFT - PLACE_BITS
-MAX_K = LONGEST_K
+MAX_KMER = LONGEST_K
 
 cdef struct Fours:  # the four bases from each place of a read as a byte, the first one lowest
     uint8_t forward[MAX_SEQUENCE + LONGEST_K]

@@ -1,6 +1,6 @@
-"""Pieces → contigs → strands. A contig is a longer piece, so the step is repeated until it holds a whole strand.
+"""Fragments → contigs → strands. A contig is a longer fragment, so the step is repeated until it holds a whole strand.
 
-Pieces have few errors, so where others have a quality, their bases have a weight: four for each molecule that shows it.
+Fragments have few errors, so where others have a quality, their bases have a weight: four for each molecule that shows it.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, offsets_of
 from dloco_cli.base.sequences import LETTER, QUALITIES, QUALITY_SHIFT, bases_of, join
-from dloco_cli.reads.cluster._contigs import join_pieces
+from dloco_cli.reads.cluster._contigs import join_fragments
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.noise import Noise
 
@@ -37,25 +37,25 @@ def weighted(reads: Batch) -> Batch:
     return Batch(bases, reads.offsets - reads.offsets[0], None, reads.primer_edits)
 
 
-def _are_copies(clusters: Chosen, pieces: Batch) -> Bytes:
-    """All but the first of the pieces that have the same ends: they are reads of one molecule."""
-    kinds = clusters.owners << 16 | pieces.lengths << 1 | clusters.flips
-    order, copies = np.lexsort((clusters.diagonals, kinds)), np.zeros(len(pieces), np.uint8)
+def _are_copies(clusters: Chosen, fragments: Batch) -> Bytes:
+    """All but the first of the fragments that have the same ends: they are reads of one molecule."""
+    kinds = clusters.owners << 16 | fragments.lengths << 1 | clusters.flips
+    order, copies = np.lexsort((clusters.diagonals, kinds)), np.zeros(len(fragments), np.uint8)
     copies[order[1:]] = (np.diff(kinds[order]) == 0) & (np.diff(clusters.diagonals[order]) <= 1)
     return copies
 
 
 class Contigs(NamedTuple):
     sequences: Batch
-    """One for each cluster, and then the pieces that did not fit theirs."""
+    """One for each cluster, and then the fragments that did not fit theirs."""
     joined: int
     """By how many there are fewer than before."""
 
 
 def join_clusters(clusters: Chosen, least_overlap: int) -> Contigs:
-    pieces, bounds = clusters.fetch(), offsets_of(clusters.sizes)
+    fragments, bounds = clusters.fetch(), offsets_of(clusters.sizes)
     k = min(_GRAPH_K, least_overlap)
-    contigs, fits = join_pieces(pieces, bounds, clusters.diagonals, _are_copies(clusters, pieces), k)
-    contigs = Batch(contigs.bases, contigs.offsets, None, np.minimum.reduceat(pieces.primer_edits, bounds[:-1]))
-    sequences = join([contigs.take(np.flatnonzero(contigs.lengths)), pieces.take(np.flatnonzero(~fits))])
-    return Contigs(sequences, len(pieces) - len(sequences))
+    contigs, fits = join_fragments(fragments, bounds, clusters.diagonals, _are_copies(clusters, fragments), k)
+    contigs = Batch(contigs.bases, contigs.offsets, None, np.minimum.reduceat(fragments.primer_edits, bounds[:-1]))
+    sequences = join([contigs.take(np.flatnonzero(contigs.lengths)), fragments.take(np.flatnonzero(~fits))])
+    return Contigs(sequences, len(fragments) - len(sequences))

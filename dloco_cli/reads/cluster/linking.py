@@ -6,7 +6,7 @@ A search goes through k-mer space in waves, and each wave is three stages:
     link     a bucket of all ranges → the pairs of reads that share a k-mer and align
     group    all links → clusters
 
-Pieces of one stage know nothing of one another. They do see the clusters that the last wave left, and do not test a
+Tasks of one stage know nothing of one another. They do see the clusters that the last wave left, and do not test a
 pair that is already in one, so later waves are cheap.
 """
 
@@ -23,10 +23,10 @@ from dloco_cli.reads.cluster._groups import MEMBER, attach, flatten, merge, set_
 from dloco_cli.reads.cluster._link import find_links
 from dloco_cli.reads.cluster._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
 from dloco_cli.reads.cluster.clusters import Clusters
-from dloco_cli.reads.cluster.searches import Search, search_for_pieces_in, searches_among, searches_in
+from dloco_cli.reads.cluster.searches import Search, search_for_fragments_in, searches_among, searches_in
 from dloco_cli.work.workspace import Workspace
 
-_PIECES = 16
+_TASKS = 16
 """Of a stage, if the run is neither so small nor so large that the next limits decide."""
 _LEAST_SEEDED_READS = 2048
 _LEAST_TESTS = 1 << 15
@@ -63,7 +63,7 @@ def _wave(
     if before is None:
         before = work.keep("start", partial(_all_apart, len(reads)))
     tests = reads.size * len(slices) // SLICES * search.partners
-    buckets = max(min(_PIECES, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
+    buckets = max(min(_TASKS, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
 
     def seed(rows: range) -> _Seeds:
         return _Seeds(rows.start, *find_seeds(reads, rows, before, search, slices, buckets))
@@ -76,7 +76,7 @@ def _wave(
         links = find_links(reads, shared, search, before, references)
         return links[np.argsort(~links["score"], kind="stable")]  # best first
 
-    size = min(max(len(reads) // _PIECES, _LEAST_SEEDED_READS), MOST_SEEDED_READS)
+    size = min(max(len(reads) // _TASKS, _LEAST_SEEDED_READS), MOST_SEEDED_READS)
     seeded = list(work.map("seed", seed, ranges(len(reads), size), len(reads)))
     first_rows = np.array([part.first_row for part in seeded], np.int64)
     linked = work.stream("link", link, range(buckets), len(reads))
@@ -107,7 +107,7 @@ def _search(stage: str, reads: PackedReads, references: int, searches: list[Sear
             joined += grouping.joined
             promise = (joined + 3) * bounds[-1] / slices.stop  # 3 more, since few joins are a poor count
             if (
-                not (references or search.of_pieces)
+                not (references or search.of_fragments)
                 and wave + 1 >= _TRIAL_WAVES
                 and promise < _LEAST_YIELD * len(reads)
             ):
@@ -126,13 +126,13 @@ def cluster_by(reads: PackedReads, searches: list[Search], work: Workspace, keep
 
 
 def find_owners(
-    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_fragments: bool = False
 ) -> Members:
     """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
     both = PackedReads(strands.chunks + reads.chunks)
     if not len(reads) or not len(strands):
         return _all_apart(len(both), work)[len(strands) :]
-    searches = [search_for_pieces_in(strands)] * are_pieces + searches_in(strands, error_rate)
+    searches = [search_for_fragments_in(strands)] * are_fragments + searches_in(strands, error_rate)
     return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
 
 
@@ -149,10 +149,10 @@ class Matches(NamedTuple):
 
 
 def match(
-    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_pieces: bool = False
+    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_fragments: bool = False
 ) -> Matches:
     """For a sample of reads."""
-    members = find_owners(reads, strands, error_rate, work, are_pieces)
+    members = find_owners(reads, strands, error_rate, work, are_fragments)
     rows = np.flatnonzero(members["leader"] < len(strands))
     owners, centres = members["leader"][rows], members["centre"][rows]
     diagonals = (centres + strands.lengths(owners) - reads.lengths(rows)) // 2

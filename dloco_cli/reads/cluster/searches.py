@@ -13,11 +13,11 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.sequences import bases_of
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER
-from dloco_cli.reads.cluster._seeds import MAX_K
+from dloco_cli.reads.cluster._seeds import MAX_KMER
 
 _SAMPLED_READS = 512
 _MOST_LETTERS = 3.85
-"""Effective letters of run-limited strands. Errors and flanks must not make the k-mers seem rarer than they are."""
+"""Effective letters of homopolymer-limited strands. Errors and flanks must not make the k-mers seem rarer than they are."""
 
 
 class Search(NamedTuple):
@@ -40,8 +40,8 @@ class Search(NamedTuple):
     chance: float = 0.5
     """Edits a base between strangers."""
     least_overlap: int = 40
-    """Bases. In a search `of_pieces` that is not yet fitted: beyond k."""
-    of_pieces: bool = False
+    """Bases. In a search `of_fragments` that is not yet fitted: beyond k."""
+    of_fragments: bool = False
     """Whether a short overlap counts if it is nearly exact."""
 
 
@@ -54,7 +54,7 @@ LEVELS = (
     Search(k=10, strangers=5, waves=_ALL_SLICES, partners=24, least_cover=0.85),  # to 25%
     Search(k=8, strangers=40, waves=_ALL_SLICES, partners=128, least_cover=0.85),
 )
-PIECE_OVERLAPS = Search(
+FRAGMENT_OVERLAPS = Search(
     k=13,
     strangers=0.05,
     waves=(2, 2, 4, 8),
@@ -63,9 +63,9 @@ PIECE_OVERLAPS = Search(
     delegates=16,
     least_overlap=3,
     least_cover=0,
-    of_pieces=True,
+    of_fragments=True,
 )
-CONTIG_OVERLAPS = PIECE_OVERLAPS._replace(k=12, waves=(8, 8, 16, 16, 16), partners=4, delegates=LARGEST_CLUSTER)
+CONTIG_OVERLAPS = FRAGMENT_OVERLAPS._replace(k=12, waves=(8, 8, 16, 16, 16), partners=4, delegates=LARGEST_CLUSTER)
 LAST_OVERLAPS = CONTIG_OVERLAPS._replace(k=9, strangers=1, partners=12, least_overlap=1)
 """A false link among the contigs that are left over loses nothing."""
 _MATCHED_ERRORS = (0.08, 0.15)
@@ -83,9 +83,9 @@ def _effective_letters(sequences: PackedReads) -> float:
 
 def fitted(search: Search, sequences: PackedReads) -> Search:
     letters = _effective_letters(sequences)
-    k = min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_K)
+    k = min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_KMER)
     chance = 0.27 + 0.06 * letters  # a line fitted to the distances between simulated strands
-    return search._replace(k=k, chance=chance, least_overlap=search.least_overlap + k * search.of_pieces)
+    return search._replace(k=k, chance=chance, least_overlap=search.least_overlap + k * search.of_fragments)
 
 
 def searches_among(sequences: PackedReads, level: int) -> list[Search]:
@@ -93,7 +93,7 @@ def searches_among(sequences: PackedReads, level: int) -> list[Search]:
     return [fitted(search, sequences) for search in LEVELS[: level + 1]]
 
 
-def search_for_pieces_in(strands: PackedReads) -> Search:
+def search_for_fragments_in(strands: PackedReads) -> Search:
     return fitted(CONTIG_OVERLAPS._replace(most_distance=0.25, least_cover=LEVELS[0].least_cover, delegates=1), strands)
 
 

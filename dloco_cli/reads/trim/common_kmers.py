@@ -35,14 +35,14 @@ def kmer_mask(kmers: NDArray[np.integer], k: int) -> Bytes:
     return mask
 
 
-class Repeats(NamedTuple):
+class CommonKmers(NamedTuple):
     kmers: NDArray[np.int32]
     """The common ones, in both directions."""
 
     @classmethod
-    def learn(cls, sample: Batch, least_share: float) -> "Repeats":
+    def learn(cls, sample: Batch, least_share: float) -> "CommonKmers":
         """The k-mers of at least this share of the reads; then those of the reads that are left, and so on."""
-        repeats = cls(np.zeros(0, np.int32))
+        shared = cls(np.zeros(0, np.int32))
         for _ in range(_MOST_LEVELS):
             forward, backward, _rows = list_kmers(sample, _K)
             ordered = np.sort(np.minimum(forward, backward))
@@ -51,12 +51,12 @@ class Repeats(NamedTuple):
             least = max(_LEAST_COUNT, least_share * len(sample), _LEVEL * min(counts.max(initial=0), len(sample)))
             if not len(common := ordered[starts[counts >= least]]):
                 break
-            repeats = cls(np.concatenate([repeats.kmers, common, _turned(common)]))
-            sample = repeats.cut(sample, margin=0)
-        return repeats
+            shared = cls(np.concatenate([shared.kmers, common, _turned(common)]))
+            sample = shared.cut(sample, margin=0)
+        return shared
 
     def stretches(self, reads: Batch) -> tuple[Ints, Ints, Ints]:
-        """The reads that have room for a strand between the repeats, and where that begins and ends."""
+        """The reads that have room for a strand between the common k-mers, and where that begins and ends."""
         begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, _K), _K).T
         rows = np.flatnonzero(ends - begins >= _SHORTEST_STRETCH)
         return rows, begins[rows], ends[rows]

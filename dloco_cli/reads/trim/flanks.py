@@ -10,9 +10,9 @@ from dloco_cli.base.patterns import find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import join, reverse_complement
 from dloco_cli.reads._tally import count_repeats
 
-LEAST_PIECE = 40
+SHORTEST_INSERT = 40
 MISSING_PRIMER = 64
-"""The edits that a piece is charged for a primer that it lacks."""
+"""The edits that an insert is charged for a primer that it lacks."""
 _REACH = (19, 1 / 7)
 """How far a part reaches into the next: at least, and in strands. They must share too little to be linked."""
 MANY_STRANDS = 600
@@ -59,9 +59,9 @@ def cut_at_primers(reads: Batch, forward: str, reverse: str, takes_bare: bool = 
     closes = np.append(np.isin(patterns, patterns[2:])[hits[:, 4]], False)[right]
     edits = np.append(hits[:, 3], 0)
     total = np.where(opens, edits[left], MISSING_PRIMER) + np.where(closes, edits[right], MISSING_PRIMER)
-    kept = (opens | closes | (takes_bare & (left < 0) & (right < 0))) & (end - begin >= LEAST_PIECE)
-    pieces = reads.take(read[kept], None, begin[kept], end[kept])
-    return Batch(pieces.bases, pieces.offsets, pieces.names, total[kept].astype(np.uint8))
+    kept = (opens | closes | (takes_bare & (left < 0) & (right < 0))) & (end - begin >= SHORTEST_INSERT)
+    inserts = reads.take(read[kept], None, begin[kept], end[kept])
+    return Batch(inserts.bases, inserts.offsets, inserts.names, total[kept].astype(np.uint8))
 
 
 def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
@@ -80,10 +80,10 @@ def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
     read, begin, end, left, right = _gaps(reads, hits[is_close | (best & (side < 2))])
     longest = np.maximum.reduceat(end - begin, group_starts(read)) if len(read) else read
     is_inner = (left >= 0) & (right >= 0) & (reads.lengths[read] > MANY_STRANDS)
-    kept = (end - begin >= LEAST_PIECE) & (
+    kept = (end - begin >= SHORTEST_INSERT) & (
         is_inner | (2 * (end - begin) >= np.minimum(longest[read], MANY_STRANDS // 2))
     )
-    whole = np.flatnonzero(longest < LEAST_PIECE)
+    whole = np.flatnonzero(longest < SHORTEST_INSERT)
     return join([reads.take(read[kept], None, begin[kept], end[kept]), reads.take(whole)])
 
 
@@ -101,10 +101,10 @@ def ligated_period(lengths: Ints, guess: float) -> int:
 
 
 def split_long(reads: Batch, usual: int) -> Batch:
-    """Reads far longer than `usual` may be ligated: cut them into overlapping pieces. Scraps are dropped."""
+    """Reads far longer than `usual` may be ligated: cut them into overlapping inserts. Scraps are dropped."""
     lengths = reads.lengths
     counts = np.where(
-        (lengths < LEAST_PIECE) | _is_monotonous(reads), 0, np.maximum((lengths + 2 * usual // 5) // usual, 1)
+        (lengths < SHORTEST_INSERT) | _is_monotonous(reads), 0, np.maximum((lengths + 2 * usual // 5) // usual, 1)
     )
     if (counts == 1).all():
         return reads

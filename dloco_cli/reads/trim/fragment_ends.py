@@ -1,6 +1,6 @@
-"""Cuts a read down to its piece of a strand: without the adapter and all after it, the library's tail, and any primer.
+"""Cuts a read down to its fragment of a strand: without the adapter and all after it, the library's tail, and any primer.
 
-Libraries of broken, single-stranded DNA add a tail of a few bases to each piece, drawn from one or two letters. Neither
+Libraries of broken, single-stranded DNA add a tail of a few bases to each fragment, drawn from one or two letters. Neither
 its letters nor its length need to be known: it shows as reads that all end in those letters.
 """
 
@@ -19,7 +19,7 @@ from dloco_cli.reads._kmers import list_kmers
 from dloco_cli.reads.cluster._contigs import longest_unmasked
 from dloco_cli.reads.trim.common_kmers import kmer_mask
 
-SHORTEST_PIECE = 18
+SHORTEST_FRAGMENT = 18
 """A shorter one could be of any strand."""
 _ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACAT")
 """How those of TruSeq and Nextera start, in both mates."""
@@ -40,7 +40,7 @@ class Tail(NamedTuple):
     """To allow in its first `least` bases."""
 
 
-class PieceEnds(NamedTuple):
+class FragmentEnds(NamedTuple):
     has_adapters: bool
     tails: tuple[Tail | None, Tail | None]
     """At the start of the reads, as in second mates, and at their end."""
@@ -64,30 +64,30 @@ def _among(reads: Batch, side: int, letters: tuple[int, ...], count: int) -> Mas
 
 def _learn_tail(reads: Batch, side: int) -> Tail | None:
     def shares(letters: tuple[int, ...]) -> list[float]:
-        """Of the reads with a run of at least 1, 2, ... of them."""
-        runs = np.logical_and.accumulate(_among(reads, side, letters, _LONGEST_TAIL + 1), axis=1)
-        return list(runs.sum(axis=0) / max(len(reads), 1))
+        """Of the reads with a streak of at least 1, 2, ... of them."""
+        streaks = np.logical_and.accumulate(_among(reads, side, letters, _LONGEST_TAIL + 1), axis=1)
+        return list(streaks.sum(axis=0) / max(len(reads), 1))
 
-    runs, letters = max(
+    streaks, letters = max(
         ((shares(pair), pair) for pair in combinations(range(4), 2)), key=lambda one: one[0][_SHORTEST_TAIL - 1]
     )
-    if (share := runs[_SHORTEST_TAIL - 1]) < _TAILED:
+    if (share := streaks[_SHORTEST_TAIL - 1]) < _TAILED:
         return None
-    # Past its tail, a run goes on half the time. So the tails longer than n are 2 × runs[n] − runs[n − 1].
-    ended = (n for n in range(_SHORTEST_TAIL, _LONGEST_TAIL) if 2 * runs[n] - runs[n - 1] < _LONGER_TAILS * share)
+    # Past its tail, a streak goes on half the time. So the tails longer than n are 2 × streaks[n] − streaks[n − 1].
+    ended = (n for n in range(_SHORTEST_TAIL, _LONGEST_TAIL) if 2 * streaks[n] - streaks[n - 1] < _LONGER_TAILS * share)
     most = next(ended, _LONGEST_TAIL)
-    least = max(n for n in range(_SHORTEST_TAIL, most + 1) if runs[n - 1] > (1 - _LONGER_TAILS) * share)
+    least = max(n for n in range(_SHORTEST_TAIL, most + 1) if streaks[n - 1] > (1 - _LONGER_TAILS) * share)
     return Tail(letters, least, most, int(share > _ALL_TAILED))
 
 
-def learn_piece_ends(sample: Batch, flanks: Iterable[str]) -> PieceEnds:
+def learn_fragment_ends(sample: Batch, flanks: Iterable[str]) -> FragmentEnds:
     inserts = _before_adapters(sample)
     has_adapters = bool(np.count_nonzero(inserts.lengths < sample.lengths) > len(sample) / 200)
-    return PieceEnds(has_adapters, (_learn_tail(inserts, 0), _learn_tail(inserts, 1)), tuple(flanks))
+    return FragmentEnds(has_adapters, (_learn_tail(inserts, 0), _learn_tail(inserts, 1)), tuple(flanks))
 
 
 def _tail_lengths(reads: Batch, side: int, tail: Tail | None) -> Ints:
-    """Where the piece may end in the tail's letters too, as much goes as could be tail."""
+    """Where the fragment may end in the tail's letters too, as much goes as could be tail."""
     if tail is None:
         return np.zeros(len(reads), np.int64)
     among = _among(reads, side, tail.letters, tail.most)
@@ -101,7 +101,7 @@ def _mask_of(flanks: tuple[str, ...]) -> Bytes:
     return kmer_mask(np.append(forward, backward), _FLANK_K)
 
 
-def cut_to_pieces(reads: Batch, ends: PieceEnds) -> Batch:
+def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
     """One for each read, however short."""
     rows = np.arange(len(reads))
     reads = _before_adapters(reads) if ends.has_adapters else reads

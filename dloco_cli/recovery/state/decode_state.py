@@ -20,9 +20,9 @@ from dloco_cli.code.books import Books
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.inner.codewords import CodeNumbers
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.trim.common_kmers import Repeats
+from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flanks import cut_at_flanks, split_long
-from dloco_cli.reads.trim.fragment_ends import PieceEnds
+from dloco_cli.reads.trim.fragment_ends import FragmentEnds
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
 from dloco_cli.recovery.tuning import ROUNDS, Round
@@ -44,8 +44,8 @@ class Request:
     read_all: bool = False
     infers: bool = False
     """Whether the reads may be of any other profile too."""
-    reads_closely: bool = True
-    """Whether the close rounds may run."""
+    tries_two_way: bool = True
+    """Whether the two-way rounds may run."""
     stops_if_mixed: bool = False
     """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
 
@@ -77,7 +77,7 @@ class Survey:
     joined_under: tuple[CodeNumbers, ...] = ()
     """The codes that were known when mates were last to be joined."""
     searched: bool = False
-    """Whether damaged reads have been searched for codes, which is too dear to repeat."""
+    """Whether damaged reads have been searched for codes, which is too costly to repeat."""
     noise: Noise | None = None
 
     @property
@@ -89,11 +89,11 @@ class Cut(StrEnum):
     """What is taken off a read, in the words of the log."""
 
     FLANKS = "cut at the flanks"
-    REPEATS = "cut at what most reads share"
-    RARE_REPEATS = "cut at what some reads share"
+    COMMON_KMERS = "cut at what most reads share"
+    LESS_COMMON_KMERS = "cut at what some reads share"
     SHORT_READS = "cut at the flanks, and the short ones left out"
     NONE = "left uncut"
-    PIECES = "joined as pieces of strands"
+    FRAGMENTS = "joined as fragments of strands"
 
 
 @dataclass(frozen=True)
@@ -105,10 +105,10 @@ class Way:
     """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
     learnt_from: int = 0
     """The reads that had been scanned when the flanks were learnt."""
-    repeats: Repeats | None = None
+    shared: CommonKmers | None = None
     """If the reads are cut at these instead."""
-    piece_ends: PieceEnds | None = None
-    """How to cut the reads, if they are pieces of strands."""
+    fragment_ends: FragmentEnds | None = None
+    """How to cut the reads, if they are fragments of strands."""
     usual_length: int = 0
     """Of a trimmed read that holds one strand."""
     least_length: int = 0
@@ -118,8 +118,8 @@ class Way:
 
     def cut_ends(self, reads: Batch) -> Batch:
         """Without what is no part of a strand. Ligated strands may still hang together."""
-        if self.repeats:
-            return self.repeats.cut(reads)
+        if self.shared:
+            return self.shared.cut(reads)
         reads = reads if self.cut is Cut.NONE else cut_at_flanks(reads, self.flanks)
         return reads.take(np.flatnonzero(reads.lengths >= self.least_length)) if self.least_length else reads
 
@@ -132,7 +132,7 @@ class Occasion(Enum):
     """For trying the reads in hand."""
 
     CHECKPOINT = "at a checkpoint"
-    LULL = "in a lull of the reads"
+    PAUSE = "in a pause of the reads"
     END = "at the end of the reads"
 
 
@@ -146,7 +146,7 @@ class Turn:
 
     occasion: Occasion = Occasion.END
     more_has_come: Callable[[], bool] = never
-    """In a lull: whether there are new reads, to which the dear stages give way."""
+    """In a pause: whether there are new reads, to which the costly stages give way."""
     tries_every_read: bool = False
     """While set, the file is not assembled, so that each read has a first try and the report describes the run."""
     is_deep: bool = True
@@ -165,10 +165,10 @@ class Counts(NamedTuple):
     """Of what the scan has seen."""
 
     records: int = 0
-    fragments: int = 0
+    molecules: int = 0
     """A merged pair counts once."""
     reads: int = 0
-    """Fragments or, with primers, the stretches that were cut out of them."""
+    """Molecules or, with primers, the stretches that were cut out of them."""
     with_both_primers: int = 0
     clean: int = 0
     """Strands that had no error."""
@@ -183,7 +183,7 @@ class Counts(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """Evenly spaced reads of one piece of the scan."""
+    """Evenly spaced reads of one fragment of the scan."""
 
     chunk: Chunk
     out_of: int
@@ -215,7 +215,7 @@ class Unexplained(NamedTuple):
         return np.concatenate([np.zeros(0, np.uint8), *self.statuses])
 
 
-class Standing(NamedTuple):
+class LastTry(NamedTuple):
     """How near the file was at the last try. This is all that the schedule needs to know of the calls."""
 
     calls: tuple[int, ...] | None = None
@@ -240,11 +240,11 @@ class Attempt(NamedTuple):
     choice: Choice
     assembly: Assembly | None
     """None if there was not exactly one archive to assemble, or plainly too little of it."""
-    standing: Standing
+    last_try: LastTry
 
 
 @dataclass(frozen=True)
-class Run:
+class DecodeState:
     request: Request
     survey: Survey
     stores: Mapping[str, Store]
@@ -259,11 +259,11 @@ class Run:
     taken_up: tuple[Chunk, ...] = ()
     """Those that have been, as they were, in case another way to read them is needed."""
     contigs: tuple[Chunk, ...] = ()
-    """What pieces of strands were joined into, where that is no whole strand yet."""
+    """What fragments of strands were joined into, where that is no whole strand yet."""
     unexplained: Unexplained = field(default_factory=Unexplained)
-    standing: Standing = field(default_factory=Standing)
+    last_try: LastTry = field(default_factory=LastTry)
     attempt: Callable[[], Attempt] | None = None
-    """Gives the try behind `standing`, and repeats it if another process made it."""
+    """Gives the try behind `last_try`, and repeats it if another process made it."""
     rounds: int = 0
     """That have been run, in all tries."""
     gain: int = 0
@@ -278,11 +278,11 @@ class Run:
         """Of the profiles that the reads have shown."""
         return {name: self.request.books[name] for name in self.stores}
 
-    def with_profiles(self, names: Iterable[str]) -> "Run":
+    def with_profiles(self, names: Iterable[str]) -> "DecodeState":
         """With just these, each with the strands that it has."""
         return replace(self, stores={name: self.stores.get(name) or Store() for name in names})
 
-    def with_calls(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "Run":
+    def with_calls(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "DecodeState":
         kinds = list(lasting), list(provisional)
         stores = {
             name: store.plus(*([part[name] for part in parts if name in part] for parts in kinds))
@@ -290,10 +290,10 @@ class Run:
         }
         return replace(self, stores=stores)
 
-    def with_turn(self, **changes: Any) -> "Run":
+    def with_turn(self, **changes: Any) -> "DecodeState":
         return replace(self, turn=replace(self.turn, **changes))
 
-    def without_damaged(self) -> "Run":
+    def without_damaged(self) -> "DecodeState":
         """Once a stage has taken them up."""
         for chunk in self.damaged:
             release_pages(chunk.bases)

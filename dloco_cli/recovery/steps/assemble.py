@@ -8,7 +8,7 @@ from functools import cache, partial
 from dloco_cli.archive.assemble import Assembly, assemble
 from dloco_cli.archive.layout import Layout
 from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
-from dloco_cli.recovery.state.decode_state import Attempt, Run, Standing
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, LastTry
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -16,7 +16,7 @@ _SPARE_SHARE = 0.004
 """For wrong strands, and for the error in the count of distinct ones."""
 _SPARE_DEVIATIONS = 1.6
 """In roots of a block's rows. With a fifth of the strands missing, that is 3.5 deviations of its count."""
-_LOST_IN_A_CROWD = 1 / 3
+_LEAST_LISTED_SHARE = 1 / 3
 _SURELY_LISTED = 2000
 """Strands. Before the end of the reads, fewer may be a large archive that its strays still hide."""
 _NEARLY_ALL_LISTED = 0.8
@@ -26,7 +26,7 @@ _LEAST_DISPUTED = (4, 0.2)
 
 
 class Effort(Enum):
-    """When the outer code is run. It is dearest when it fails."""
+    """When the outer code is run. It is costliest when it fails."""
 
     NEVER = auto()
     """The strands are only counted."""
@@ -41,16 +41,16 @@ def _ample(layout: Layout) -> int:
     return math.ceil(layout.data_strands * (1 + _SPARE_SHARE + scatter))
 
 
-def _calls(run: Run) -> tuple[int, ...]:
-    return tuple(count for store in run.stores.values() for count in (len(store.lasting), store.count))
+def _calls(state: DecodeState) -> tuple[int, ...]:
+    return tuple(count for store in state.stores.values() for count in (len(store.lasting), store.count))
 
 
-def _is_crowd(run: Run, choice: Choice) -> bool:
+def _has_too_many_archives(state: DecodeState, choice: Choice) -> bool:
     """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
     listed = sum(archive.strands for archive in choice.archives)
-    found = sum(store.distinct for store in run.stores.values())
-    is_plain = (run.read_to_end or found >= _SURELY_LISTED) and listed < _LOST_IN_A_CROWD * found
-    return is_plain and holds_unlisted(run.stores, run.books, choice.archives)
+    found = sum(store.distinct for store in state.stores.values())
+    is_plain = (state.read_to_end or found >= _SURELY_LISTED) and listed < _LEAST_LISTED_SHARE * found
+    return is_plain and holds_unlisted(state.stores, state.books, choice.archives)
 
 
 def is_disputed(assembly: Assembly) -> bool:
@@ -58,80 +58,84 @@ def is_disputed(assembly: Assembly) -> bool:
     return assembly.disputed >= max(_LEAST_DISPUTED[0], _LEAST_DISPUTED[1] * assembly.usable)
 
 
-def _has_rivals(run: Run, choice: Choice, assembly: Assembly) -> bool:
+def _has_rivals(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
     """Whether strands of other archives claim its rows. Two files of one name are no such case: neither is meant."""
     profile = choice.contenders[0].profile
     listed = sum(archive.strands for archive in choice.archives if archive.profile == profile)
-    has_unlisted = listed < _NEARLY_ALL_LISTED * run.stores[profile].distinct
+    has_unlisted = listed < _NEARLY_ALL_LISTED * state.stores[profile].distinct
     return has_unlisted or (len(choice.neighbours) > 1 and not is_disputed(assembly))
 
 
-def choose_archive(run: Run, known: Known = ()) -> Choice:
-    return choose(run.stores, run.request.books, run.request.archive, run.survey.primers is not None, known)
+def choose_archive(state: DecodeState, known: Known = ()) -> Choice:
+    return choose(state.stores, state.request.books, state.request.archive, state.survey.primers is not None, known)
 
 
-def _attempt(run: Run, effort: Effort, workers: Workers, choice: Choice | None = None) -> Attempt:
-    choice = choice or choose_archive(run)
-    contenders, found = choice.contenders, sum(store.distinct for store in run.stores.values())
-    standing = Standing(_calls(run), found, len(choice.archives), usable=found)
+def _attempt(state: DecodeState, effort: Effort, workers: Workers, choice: Choice | None = None) -> Attempt:
+    choice = choice or choose_archive(state)
+    contenders, found = choice.contenders, sum(store.distinct for store in state.stores.values())
+    last_try = LastTry(_calls(state), found, len(choice.archives), usable=found)
     if contenders:
         layout = min((contender.layout for contender in contenders), key=lambda layout: layout.data_strands)
-        standing = standing._replace(needed=layout.data_strands, ample=_ample(layout))
-    is_first_look = run.request.stops_if_mixed and effort is not Effort.ALWAYS
-    if is_first_look and (len(contenders) > 1 or _is_crowd(run, choice)):
-        return Attempt(choice, None, standing._replace(finished=True))
+        last_try = last_try._replace(needed=layout.data_strands, ample=_ample(layout))
+    is_first_look = state.request.stops_if_mixed and effort is not Effort.ALWAYS
+    if is_first_look and (len(contenders) > 1 or _has_too_many_archives(state, choice)):
+        return Attempt(choice, None, last_try._replace(finished=True))
     if effort is Effort.NEVER:
-        return Attempt(choice, None, standing._replace(calls=None))
+        return Attempt(choice, None, last_try._replace(calls=None))
     if len(contenders) != 1:
         must_act = bool(choice.newer_version and not contenders) or any(one.coverage >= 1 for one in contenders)
-        return Attempt(choice, None, standing._replace(finished=must_act or _is_crowd(run, choice)))
-    store, book = run.stores[contenders[0].profile], run.request.books[contenders[0].profile]
-    if effort is Effort.IF_AMPLE and contenders[0].strands < standing.ample:
-        return Attempt(choice, None, standing._replace(calls=None, usable=contenders[0].strands))
-    if effort is Effort.IF_POSSIBLE and store.count < standing.needed:
-        return Attempt(choice, None, standing)
+        return Attempt(choice, None, last_try._replace(finished=must_act or _has_too_many_archives(state, choice)))
+    store, book = state.stores[contenders[0].profile], state.request.books[contenders[0].profile]
+    if effort is Effort.IF_AMPLE and contenders[0].strands < last_try.ample:
+        return Attempt(choice, None, last_try._replace(calls=None, usable=contenders[0].strands))
+    if effort is Effort.IF_POSSIBLE and store.count < last_try.needed:
+        return Attempt(choice, None, last_try)
     weigh = choice.weigher(store)
     assembly = assemble(store, layout, weigh, False, workers)
-    if assembly.manifest is None and _has_rivals(run, choice, assembly):
+    if assembly.manifest is None and _has_rivals(state, choice, assembly):
         from dloco_cli.archive.claims import assemble_among_rivals  # most decodes never need it
 
         assembly = assemble_among_rivals(store, choice.neighbours, choice.neighbours.index(layout), workers) or assembly
     if assembly.manifest is None and book.K > 1 and store.has_partial:
         assembly = assemble(store, layout, weigh, True, workers)
-    finished = bool(assembly.manifest) or _is_crowd(run, choice) or (run.read_to_end and is_disputed(assembly))
-    return Attempt(choice, assembly, standing._replace(usable=assembly.usable, finished=finished))
+    finished = (
+        bool(assembly.manifest)
+        or _has_too_many_archives(state, choice)
+        or (state.read_to_end and is_disputed(assembly))
+    )
+    return Attempt(choice, assembly, last_try._replace(usable=assembly.usable, finished=finished))
 
 
-def has_new_strands(run: Run) -> bool:
+def has_new_strands(state: DecodeState) -> bool:
     """Since the last try."""
-    return run.standing.calls != _calls(run)
+    return state.last_try.calls != _calls(state)
 
 
-def try_archive(run: Run, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> Run:
+def try_archive(state: DecodeState, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> DecodeState:
     """Does nothing if nothing has been found since the last try."""
-    if not has_new_strands(run):
-        return run
-    effort = Effort.NEVER if run.turn.tries_every_read else effort
+    if not has_new_strands(state):
+        return state
+    effort = Effort.NEVER if state.turn.tries_every_read else effort
     # Only the strands, so that the reads can be freed.
-    strands = Run(run.request, run.survey, run.stores, read_to_end=run.read_to_end)
+    strands = DecodeState(state.request, state.survey, state.stores, read_to_end=state.read_to_end)
     attempt = cache(partial(_attempt, strands, effort, work.workers))
-    return replace(run, standing=work.keep("assemble", lambda _: attempt().standing), attempt=attempt)
+    return replace(state, last_try=work.keep("assemble", lambda _: attempt().last_try), attempt=attempt)
 
 
-def conclude(run: Run, workers: Workers) -> Attempt:
+def conclude(state: DecodeState, workers: Workers) -> Attempt:
     """The try to report on. One that failed is made again, soberly, since its blocks may have been solved wrongly."""
-    attempt = run.attempt() if run.attempt and not has_new_strands(run) else None
+    attempt = state.attempt() if state.attempt and not has_new_strands(state) else None
     if attempt is None or (attempt.assembly is None and len(attempt.choice.contenders) == 1):
-        attempt = _attempt(run, Effort.ALWAYS, workers)
+        attempt = _attempt(state, Effort.ALWAYS, workers)
     choice, assembly, _ = attempt
     if assembly is None or assembly.manifest:
         return attempt
-    store = run.stores[choice.contenders[0].profile]
-    sober = assemble(store, assembly.layout, choice.weigher(store), assembly.used_partial, workers, True)
-    return attempt._replace(assembly=sober)
+    store = state.stores[choice.contenders[0].profile]
+    confirmed_only = assemble(store, assembly.layout, choice.weigher(store), assembly.used_partial, workers, True)
+    return attempt._replace(assembly=confirmed_only)
 
 
-def try_only(run: Run, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
+def try_only(state: DecodeState, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
     """A try at one of several archives, if it gives the file."""
-    attempt = _attempt(run, Effort.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
+    attempt = _attempt(state, Effort.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
     return attempt if attempt.assembly and attempt.assembly.manifest else None

@@ -1,6 +1,6 @@
-"""Overlap: reads that are pieces of strands → contigs → strands. It takes the place of the rounds for broken DNA.
+"""Overlap: reads that are fragments of strands → contigs → strands. It takes the place of the rounds for broken DNA.
 
-Each pass links the pieces that overlap, joins each cluster into a contig, and takes out the contigs in which the code
+Each pass links the fragments that overlap, joins each cluster into a contig, and takes out the contigs in which the code
 finds a whole strand. Fewer are then left, so the next pass can trust shorter overlaps. Passes split as rounds do.
 """
 
@@ -18,10 +18,10 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner.decodings import Decodings, repair, settled_in_any
 from dloco_cli.reads.cluster.contigs import CONTIG_NOISE, join_clusters, weighted
 from dloco_cli.reads.cluster.linking import cluster_by
-from dloco_cli.reads.cluster.searches import CONTIG_OVERLAPS, LAST_OVERLAPS, PIECE_OVERLAPS, Search, fitted
-from dloco_cli.reads.trim.fragment_ends import SHORTEST_PIECE, PieceEnds, cut_to_pieces
+from dloco_cli.reads.cluster.searches import CONTIG_OVERLAPS, FRAGMENT_OVERLAPS, LAST_OVERLAPS, Search, fitted
+from dloco_cli.reads.trim.fragment_ends import SHORTEST_FRAGMENT, FragmentEnds, cut_to_fragments
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, Run
+from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState
 from dloco_cli.recovery.steps.assemble import try_archive
 from dloco_cli.recovery.survey.identity import QUICK, Identified
 from dloco_cli.recovery.survey.profiles import search_profiles, with_identified
@@ -30,49 +30,49 @@ from dloco_cli.work.workspace import Workspace
 _MOST_PASSES = 6
 _WORTH_ANOTHER_PASS = 0.05
 """The share of contigs that a pass must have joined. Clusters are capped, so a very deep run takes several."""
-_PIECE_COST = (20_000, 200_000)
-_PIECES = 64
+_TASK_COST = (20_000, 200_000)
+_TASKS = 64
 _PROFILE_SAMPLE = (2048, 64)
 """Of so many contigs, the longest so many are searched for the profile."""
 _ALL_CONTIGS = QUICK._replace(searched=1024, guesses=True)
-_LONGEST_PIECE = 4000
+_LONGEST_FRAGMENT = 4000
 _MISSING_BASES = 2
 """That repair can make up for."""
 _REPAIRED_AT_ONCE = 256
 _WORKS = 0.05
-"""If fewer strands came of the pieces, as a share of all that their bases could make, errors keep them apart."""
+"""If fewer strands came of the fragments, as a share of all that their bases could make, errors keep them apart."""
 
 
-def as_pieces(reads: Batch, ends: PieceEnds) -> Batch:
-    pieces = cut_to_pieces(reads, ends)
-    return pieces.take(np.flatnonzero(pieces.lengths >= SHORTEST_PIECE), ends=_LONGEST_PIECE)
+def as_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
+    fragments = cut_to_fragments(reads, ends)
+    return fragments.take(np.flatnonzero(fragments.lengths >= SHORTEST_FRAGMENT), ends=_LONGEST_FRAGMENT)
 
 
 def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Chunk], float]:
-    """The contigs, and the share of the pieces that went into others."""
-    pieces = PackedReads(chunks)
-    search = fitted(search, pieces)
-    clusters = work.keep("cluster pieces", lambda inner: cluster_by(pieces, [search], inner, keeps_lone=True))
+    """The contigs, and the share of the fragments that went into others."""
+    fragments = PackedReads(chunks)
+    search = fitted(search, fragments)
+    clusters = work.keep("cluster fragments", lambda inner: cluster_by(fragments, [search], inner, keeps_lone=True))
 
-    def piece(part: range) -> tuple[Chunk, int]:
-        contigs = join_clusters(clusters.choose(pieces, np.arange(part.start, part.stop)), search.least_overlap)
+    def task(part: range) -> tuple[Chunk, int]:
+        contigs = join_clusters(clusters.choose(fragments, np.arange(part.start, part.stop)), search.least_overlap)
         return pack(contigs.sequences), contigs.joined
 
-    parts = clusters.ranges(range(len(clusters)), int(np.clip(clusters.cost // _PIECES, *_PIECE_COST)))
-    results = list(work.shown("joining pieces", work.map("join", piece, parts, len(pieces)), len(parts)))
-    return [chunk for chunk, _ in results if chunk.reads], sum(joined for _, joined in results) / max(len(pieces), 1)
+    parts = clusters.ranges(range(len(clusters)), int(np.clip(clusters.cost // _TASKS, *_TASK_COST)))
+    results = list(work.shown("joining fragments", work.map("join", task, parts, len(fragments)), len(parts)))
+    return [chunk for chunk, _ in results if chunk.reads], sum(joined for _, joined in results) / max(len(fragments), 1)
 
 
-def _find_profiles(run: Run, chunks: list[Chunk], work: Workspace) -> Run:
+def _find_profiles(state: DecodeState, chunks: list[Chunk], work: Workspace) -> DecodeState:
     def survey(inner: Workspace) -> Identified:
         contigs = PackedReads(chunks)
         rows = spread(len(contigs), _PROFILE_SAMPLE[0])
         longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: _PROFILE_SAMPLE[1]]]
-        found = search_profiles(run, contigs.take(longest), inner.workers, QUICK._replace(repaired=len(longest)))
+        found = search_profiles(state, contigs.take(longest), inner.workers, QUICK._replace(repaired=len(longest)))
         # The longest may all be of a control genome.
-        return found if found.profiles else search_profiles(run, contigs.take(rows), inner.workers, _ALL_CONTIGS)
+        return found if found.profiles else search_profiles(state, contigs.take(rows), inner.workers, _ALL_CONTIGS)
 
-    return with_identified(run, work.keep("survey contigs", survey))
+    return with_identified(state, work.keep("survey contigs", survey))
 
 
 def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
@@ -83,13 +83,15 @@ def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
     return decodings
 
 
-def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace) -> tuple[Run, list[Chunk]]:
+def _take_strands(
+    state: DecodeState, chunks: list[Chunk], is_last: bool, work: Workspace
+) -> tuple[DecodeState, list[Chunk]]:
     """Returns the contigs that hold no whole strand too."""
-    if not run.stores:
-        return run, chunks
-    books, contigs = run.books, PackedReads(chunks)
+    if not state.stores:
+        return state, chunks
+    books, contigs = state.books, PackedReads(chunks)
 
-    def piece(rows: range) -> tuple[ByProfile, ByProfile, Chunk]:
+    def task(rows: range) -> tuple[ByProfile, ByProfile, Chunk]:
         part = contigs.take(rows)
         results = {name: _decode(book, part, is_last) for name, book in books.items()}
         settled, doubtful = (
@@ -98,36 +100,40 @@ def _take_strands(run: Run, chunks: list[Chunk], is_last: bool, work: Workspace)
         )
         return settled, doubtful, pack(part.take(np.flatnonzero(~settled_in_any(results.values()))))
 
-    parts = ranges(len(contigs), int(np.clip(len(contigs) // _PIECES, _REPAIRED_AT_ONCE, tuning.PIECE_READS // 8)))
-    results = list(work.shown("reading contigs", work.map("read contigs", piece, parts, len(contigs)), len(parts)))
+    parts = ranges(len(contigs), int(np.clip(len(contigs) // _TASKS, _REPAIRED_AT_ONCE, tuning.TASK_READS // 8)))
+    results = list(work.shown("reading contigs", work.map("read contigs", task, parts, len(contigs)), len(parts)))
     if is_last:
-        run = replace(run, stores={name: store.lasting_only for name, store in run.stores.items()})
-    run = run.with_calls((settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last))
-    return try_archive(run, work), [rest for _, _, rest in results if rest.reads]
+        state = replace(state, stores={name: store.lasting_only for name, store in state.stores.items()})
+    state = state.with_calls(
+        (settled for settled, _, _ in results), (doubtful for _, doubtful, _ in results if is_last)
+    )
+    return try_archive(state, work), [rest for _, _, rest in results if rest.reads]
 
 
-def overlap_pieces(run: Run, work: Workspace) -> Run:
+def overlap_fragments(state: DecodeState, work: Workspace) -> DecodeState:
     """If the reads prove too noisy for it, they are left for the rounds."""
-    ends = run.way.piece_ends
+    ends = state.way.fragment_ends
     assert ends
-    reads = sum(chunk.reads for chunk in run.damaged)
-    trimmed = work.map("cut pieces", lambda chunk: pack(weighted(as_pieces(unpack(chunk), ends))), run.damaged, reads)
-    chunks, joined = _join(list(work.shown("trimming reads", trimmed, len(run.damaged))), PIECE_OVERLAPS, work)
-    chunks, found = [*chunks, *run.contigs], run.standing.found
+    reads = sum(chunk.reads for chunk in state.damaged)
+    trimmed = work.map(
+        "cut fragments", lambda chunk: pack(weighted(as_fragments(unpack(chunk), ends))), state.damaged, reads
+    )
+    chunks, joined = _join(list(work.shown("trimming reads", trimmed, len(state.damaged))), FRAGMENT_OVERLAPS, work)
+    chunks, found = [*chunks, *state.contigs], state.last_try.found
     bases = sum(chunk.size for chunk in chunks)
     for number in range(1, _MOST_PASSES + 1):
-        if not any(store.distinct for store in run.stores.values()) or number == 1:
-            run = _find_profiles(run, chunks, work)
-        run, chunks = _take_strands(run, chunks, False, work)
-        if run.standing.finished:
-            return replace(run.without_damaged(), contigs=tuple(chunks))
+        if not any(store.distinct for store in state.stores.values()) or number == 1:
+            state = _find_profiles(state, chunks, work)
+        state, chunks = _take_strands(state, chunks, False, work)
+        if state.last_try.finished:
+            return replace(state.without_damaged(), contigs=tuple(chunks))
         is_last = number == _MOST_PASSES or joined < _WORTH_ANOTHER_PASS
         chunks, joined = _join(chunks, LAST_OVERLAPS if is_last else CONTIG_OVERLAPS, work)
         if is_last:
             break
-    run, chunks = _take_strands(run, chunks, True, work)
-    length = max((book.length for book in run.books.values()), default=0)
-    if (run.standing.found - found) * length <= _WORKS * bases and not run.contigs:
-        log_guess("pieces", "too noisy to join, or none", f"they gave {run.standing.found - found:,} strands")
-        return run
-    return replace(run.without_damaged(), contigs=tuple(chunks))
+    state, chunks = _take_strands(state, chunks, True, work)
+    length = max((book.length for book in state.books.values()), default=0)
+    if (state.last_try.found - found) * length <= _WORKS * bases and not state.contigs:
+        log_guess("fragments", "too noisy to join, or none", f"they gave {state.last_try.found - found:,} strands")
+        return state
+    return replace(state.without_damaged(), contigs=tuple(chunks))

@@ -11,13 +11,13 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Words, spread
 from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.base.chunks import packed
-from dloco_cli.inner.two_way.decoder import rebuild_closely
+from dloco_cli.inner.two_way.decoder import rebuild_two_way
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.steps.unexplained import spell_out
 from dloco_cli.work.workspace import Workspace
 
@@ -58,9 +58,9 @@ def worth(parts: Iterable[Calls]) -> float:
 
 
 def _learn(
-    reads: Batch, run: Run, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
+    reads: Batch, state: DecodeState, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
 ) -> LearntChannel:
-    spelt = (spell_out(run.books[name], map(_likely_strands, calls), work) for name, calls in found.items())
+    spelt = (spell_out(state.books[name], map(_likely_strands, calls), work) for name, calls in found.items())
     strands = PackedReads([chunk for chunks in spelt for chunk in chunks])
     rows, owners, flips, diagonals = match(packed(reads), strands, max(guess.rate, _LEAST_MATCHING_RATE), work.aside())
     if len(rows) < tuning.LEAST_MEASURED_READS:
@@ -69,58 +69,58 @@ def _learn(
     return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
 
 
-def learn_channel(run: Run, guess: Noise, work: Workspace) -> LearntChannel:
+def learn_channel(state: DecodeState, guess: Noise, work: Workspace) -> LearntChannel:
     """A large run gives a share of its strands, and so many more reads."""
-    sample = run.sample(tuning.SAMPLE * max(store.sample.weight for store in run.stores.values()))
-    reads = run.way.trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED))
+    sample = state.sample(tuning.SAMPLE * max(store.sample.weight for store in state.stores.values()))
+    reads = state.way.trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED))
     found = {
-        name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in run.stores.items()
+        name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in state.stores.items()
     }
-    return _learn(reads, run, found, guess, work)
+    return _learn(reads, state, found, guess, work)
 
 
-def _lack(run: Run) -> float:
-    return run.standing.needed - run.standing.found - tuning.PARTIAL_STRANDS
+def _lack(state: DecodeState) -> float:
+    return state.last_try.needed - state.last_try.found - tuning.PARTIAL_STRANDS
 
 
 def probe(
-    run: Run, clusters: Clusters, guess: Noise, width: int, can_widen: bool, work: Workspace
+    state: DecodeState, clusters: Clusters, guess: Noise, width: int, can_widen: bool, work: Workspace
 ) -> LearntChannel | None:
     """The channel, unless a sample of the clusters shows that all of them would not be enough under any beam."""
-    if len(clusters) < _lack(run):
+    if len(clusters) < _lack(state):
         return None
-    channel = learn_channel(run, guess, work)
+    channel = learn_channel(state, guess, work)
     least, most_probed = _PROBED_CLUSTERS
     if len(clusters) <= 2 * least:
         return channel
     count = min(max(len(clusters) // _PROBE_ONE_IN, least), most_probed)
-    reads, sample = run.unexplained.reads, spread(len(clusters), count)
+    reads, sample = state.unexplained.reads, spread(len(clusters), count)
     chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
-    decode = partial(rebuild_closely, list(run.books.values()), guess, channel, width)
-    found = [result.calls(run.books) for result in work.workers.stream(decode, chosen)]
-    share = max(worth(part[name] for part in found) for name in run.books) / len(sample)
+    decode = partial(rebuild_two_way, list(state.books.values()), guess, channel, width)
+    found = [result.calls(state.books) for result in work.workers.stream(decode, chosen)]
+    share = max(worth(part[name] for part in found) for name in state.books) / len(sample)
     if can_widen:
         most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
     else:
         most = len(clusters) * (share + _PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
-    if most < (_lack(run) if run.standing.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
+    if most < (_lack(state) if state.last_try.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
         return None
-    if run.standing.found >= _FAIR_SHARE * len(clusters):
+    if state.last_try.found >= _FAIR_SHARE * len(clusters):
         return channel
     own = reads.take(np.concatenate([part.rows for part in chosen]))
-    return _learn(own, run, {name: [part[name] for part in found] for name in run.books}, guess, work)
+    return _learn(own, state, {name: [part[name] for part in found] for name in state.books}, guess, work)
 
 
-def widen(run: Run, clusters: Clusters, guess: Noise, share: float, work: Workspace) -> LearntChannel | None:
+def widen(state: DecodeState, clusters: Clusters, guess: Noise, share: float, work: Workspace) -> LearntChannel | None:
     """The channel, unless what the last round left in doubt shows that a wider beam would not be enough.
 
     That beam makes up at most this `share` of what the clusters are not yet worth.
     """
-    doubtful = sum(worth(store.provisional) for store in run.stores.values())
-    growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + run.gain)
-    found, needed = run.standing.found, run.standing.needed
+    doubtful = sum(worth(store.provisional) for store in state.stores.values())
+    growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + state.gain)
+    found, needed = state.last_try.found, state.last_try.needed
     if needed:
         promises = found + doubtful + growth + _LUCK >= needed
     else:
-        promises = run.gain > _LUCK and found + doubtful + growth >= _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
-    return learn_channel(run, guess, work) if promises else None
+        promises = state.gain > _LUCK and found + doubtful + growth >= _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+    return learn_channel(state, guess, work) if promises else None

@@ -20,7 +20,7 @@ from dloco_cli.formats._merge import merge_mates
 from dloco_cli.formats.mates import PROBED_PAIRS, Kinship, kinship
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, Counts, Run
+from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState
 from dloco_cli.recovery.steps.scan import find_profiles, take_clean
 from dloco_cli.recovery.survey.identity import codes_of, tabulated_codes
 from dloco_cli.recovery.survey.joints import Joint, find_joint
@@ -52,31 +52,31 @@ def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
     return pairs[np.argsort(pairs[:, 0])]
 
 
-def _probe(run: Run, most: int) -> tuple[Batch, Batch, float]:
+def _probe(state: DecodeState, most: int) -> tuple[Batch, Batch, float]:
     """Some pairs of namesakes, and the share of all reads that have one."""
-    reads = PackedReads(run.damaged)
+    reads = PackedReads(state.damaged)
     one_in = len(reads) // _PROBED_NAMES + 1
-    pairs = list_namesakes(run.damaged, one_in)
+    pairs = list_namesakes(state.damaged, one_in)
     firsts, seconds = pairs[spread(len(pairs), most)].T
-    return reads.take(firsts), reads.take(seconds), pairs.size * one_in / run.counts.reads
+    return reads.take(firsts), reads.take(seconds), pairs.size * one_in / state.counts.reads
 
 
-def _list_distant_mates(run: Run, work: Workspace) -> Ints:
-    firsts, seconds, share = _probe(run, PROBED_PAIRS)
+def _list_distant_mates(state: DecodeState, work: Workspace) -> Ints:
+    firsts, seconds, share = _probe(state, PROBED_PAIRS)
     are_mates = kinship(firsts, seconds) is Kinship.MATES
     log_guess("namesakes", "overlap" if are_mates else "do not overlap", f"{share:.0%} of the reads have one")
-    return list_namesakes(run.damaged) if are_mates else np.zeros((0, 2), np.int64)
+    return list_namesakes(state.damaged) if are_mates else np.zeros((0, 2), np.int64)
 
 
-def _list_apart_mates(run: Run, work: Workspace) -> tuple[Ints, Joint] | None:
-    firsts, seconds, share = _probe(run, _JOINT_PAIRS)
+def _list_apart_mates(state: DecodeState, work: Workspace) -> tuple[Ints, Joint] | None:
+    firsts, seconds, share = _probe(state, _JOINT_PAIRS)
     if share < _MANY_APART or kinship(firsts, seconds) is Kinship.COPIES:
         log_guess("mates", "none to join", f"{share:.0%} of the reads have a namesake")
         return None
-    books = run.request.books
-    possible = [*codes_of(books, books), *(tabulated_codes() if run.request.infers else ())]
-    joint = find_joint(firsts, seconds, run.survey.codes, possible, work.workers)
-    return joint and (list_namesakes(run.damaged), joint)
+    books = state.request.books
+    possible = [*codes_of(books, books), *(tabulated_codes() if state.request.infers else ())]
+    joint = find_joint(firsts, seconds, state.survey.codes, possible, work.workers)
+    return joint and (list_namesakes(state.damaged), joint)
 
 
 def joined_primer_edits(firsts: Batch, seconds: Batch) -> Bytes:
@@ -90,33 +90,33 @@ def without_rows(chunks: tuple[Chunk, ...], gone: Ints, work: Workspace) -> list
     starts = offsets_of([chunk.reads for chunk in chunks])
     bounds = np.searchsorted(gone, starts)
 
-    def piece(number: int) -> Chunk:
+    def task(number: int) -> Chunk:
         rows = np.delete(np.arange(chunks[number].reads), gone[bounds[number] : bounds[number + 1]] - starts[number])
         return pack(unpack(chunks[number]).take(rows), named=True)
 
-    return list(work.map("pack the rest", piece, range(len(chunks)), reads=0))
+    return list(work.map("pack the rest", task, range(len(chunks)), reads=0))
 
 
-def merge_distant_mates(run: Run, work: Workspace) -> Run:
-    pairs = work.keep("list mates", partial(_list_distant_mates, run))
-    return _merge(run, pairs, merge_mates, work) if len(pairs) else run
+def merge_distant_mates(state: DecodeState, work: Workspace) -> DecodeState:
+    pairs = work.keep("list mates", partial(_list_distant_mates, state))
+    return _merge(state, pairs, merge_mates, work) if len(pairs) else state
 
 
-def join_apart_mates(run: Run, work: Workspace) -> Run:
+def join_apart_mates(state: DecodeState, work: Workspace) -> DecodeState:
     """Joined mates may show a profile that no single one did."""
-    run = replace(run, survey=replace(run.survey, joined_under=run.survey.codes))
-    if (found := work.keep("find joint", partial(_list_apart_mates, run))) is None:
-        return run
+    state = replace(state, survey=replace(state.survey, joined_under=state.survey.codes))
+    if (found := work.keep("find joint", partial(_list_apart_mates, state))) is None:
+        return state
     pairs, joint = found
-    run = _merge(replace(run, survey=replace(run.survey, searched=False)), pairs, joint.apply, work)
-    return find_profiles(run, work) if run.damaged else run
+    state = _merge(replace(state, survey=replace(state.survey, searched=False)), pairs, joint.apply, work)
+    return find_profiles(state, work) if state.damaged else state
 
 
-def _merge(run: Run, pairs: Ints, merge: Callable[[Batch, Batch], Batch], work: Workspace) -> Run:
+def _merge(state: DecodeState, pairs: Ints, merge: Callable[[Batch, Batch], Batch], work: Workspace) -> DecodeState:
     """`pairs` are rows of two damaged reads. Those for which `merge` gives an empty read stay as they are."""
-    reads, books = PackedReads(run.damaged), {name: run.request.books[name] for name in run.survey.scanned_for}
+    reads, books = PackedReads(state.damaged), {name: state.request.books[name] for name in state.survey.scanned_for}
 
-    def piece(part: range) -> tuple[ByProfile, Chunk, Ints, int]:
+    def task(part: range) -> tuple[ByProfile, Chunk, Ints, int]:
         rows = pairs[part.start : part.stop]
         firsts, seconds = reads.take(rows[:, 0]), reads.take(rows[:, 1])
         merged = merge(firsts, seconds)
@@ -126,12 +126,12 @@ def _merge(run: Run, pairs: Ints, merge: Callable[[Batch, Batch], Batch], work: 
         both = int(np.count_nonzero(merged.primer_edits[kept] < MISSING_PRIMER))
         return clean, pack(damaged), rows[kept].reshape(-1), both
 
-    pieces = ranges(len(pairs), tuning.PIECE_READS // 2)
-    results = work.shown("merging mates", work.map("merge mates", piece, pieces, 2 * len(pairs)), len(pieces))
+    tasks = ranges(len(pairs), tuning.TASK_READS // 2)
+    results = work.shown("merging mates", work.map("merge mates", task, tasks, 2 * len(pairs)), len(tasks))
     found, damaged, rows, both = zip(*results, strict=True)
     gone = np.sort(np.concatenate(rows))
     clean = sum(len(calls) for part in found for calls in part.values())
-    change = Counts(fragments=-len(gone) // 2, reads=-len(gone) // 2, with_both_primers=sum(both), clean=clean)
-    change = change._replace(pairs_apart=max(change.fragments, -run.counts.pairs_apart))
-    chunks = tuple(chunk for chunk in (*without_rows(run.damaged, gone, work), *damaged) if chunk.reads)
-    return replace(run.with_calls(found), counts=Counts.total([run.counts, change]), damaged=chunks)
+    change = Counts(molecules=-len(gone) // 2, reads=-len(gone) // 2, with_both_primers=sum(both), clean=clean)
+    change = change._replace(pairs_apart=max(change.molecules, -state.counts.pairs_apart))
+    chunks = tuple(chunk for chunk in (*without_rows(state.damaged, gone, work), *damaged) if chunk.reads)
+    return replace(state.with_calls(found), counts=Counts.total([state.counts, change]), damaged=chunks)

@@ -1,6 +1,6 @@
 """Scan: a read set → its clean strands, and the other reads packed on disk. This is the only stage that parses.
 
-Mates are merged and primers cut off on the way. A piece depends on its own reads and on the survey of the first reads,
+Mates are merged and primers cut off on the way. A task depends on its own reads and on the survey of the first reads,
 and on nothing else, so read sets can be scanned on different machines.
 """
 
@@ -18,11 +18,11 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.inputs import ReadSet
-from dloco_cli.formats.mates import Fragments
+from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_primers
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, Counts, Request, Run, Sample, Survey
+from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState, Request, Sample, Survey
 from dloco_cli.recovery.survey.identity import QUICK, Effort
 from dloco_cli.recovery.survey.profiles import survey_profiles, with_identified
 from dloco_cli.work.workspace import Workspace, digest_of
@@ -30,14 +30,14 @@ from dloco_cli.work.workspace import Workspace, digest_of
 _FLANK_ROOM = 100
 """Bases around a clean strand. A read with room for more, and for most of another strand, may be two ligated ones."""
 _MOST_OF_A_STRAND = 0.95
-_EARLY_PIECES = 2
+_EARLY_TASKS = 2
 """Up to here, what is parsed ahead would be a good part of all that a deep run needs."""
 _WORTH_A_RESCAN = 0.01
 """The share of clean reads from which a pass for them pays. Fewer are as cheaply found in clusters."""
 
 
 class Scanned(NamedTuple):
-    """One piece of the scan."""
+    """One task of the scan."""
 
     counts: Counts
     clean: ByProfile
@@ -46,14 +46,14 @@ class Scanned(NamedTuple):
     warnings: tuple[str, ...]
     last: bool
     """Of its read set or, as `scan_all` gives it, of all."""
-    lull: bool
+    pause: bool
 
 
 class _Parsed(NamedTuple):
-    fragments: Fragments
+    reads: ParsedReads
     warnings: tuple[str, ...]
-    piece: int
-    closes_piece: bool
+    task: int
+    closes_task: bool
     last: bool
 
 
@@ -69,52 +69,52 @@ def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, 
     return clean, reads
 
 
-def _with_last(stream: Iterator[Fragments]) -> Iterator[tuple[Fragments, bool]]:
-    """Looks one batch ahead, but not past a lull."""
+def _with_last(stream: Iterator[ParsedReads]) -> Iterator[tuple[ParsedReads, bool]]:
+    """Looks one batch ahead, but not past a pause."""
     held = None
-    for fragments in (fragments for fragments in stream if fragments.records or fragments.lull):
+    for batch in (batch for batch in stream if batch.records or batch.pause):
         if held is not None:
             yield held, False
-        held = None if fragments.lull else fragments
-        if fragments.lull:
-            yield fragments, False
-    yield held or Fragments.unpaired(join([])), True
+        held = None if batch.pause else batch
+        if batch.pause:
+            yield batch, False
+    yield held or ParsedReads.unpaired(join([])), True
 
 
 def _parse(read_set: ReadSet) -> Iterator[_Parsed]:
-    """The first pieces end at the checkpoints, so that a deep run can stop there."""
-    piece = before = records = bases = 0
+    """The first tasks end at the checkpoints, so that a deep run can stop there."""
+    task = before = records = bases = 0
     warned = len(read_set.warnings)
-    for fragments, last in _with_last(read_set.fragments()):
-        records += fragments.records
-        bases += fragments.firsts.size + fragments.singles.size
-        wanted = min(max((tuning.CHECKPOINT_GROWTH - 1) * before, tuning.FIRST_CHECKPOINT), tuning.PIECE_READS)
-        closes = last or fragments.lull or records >= wanted or bases >= tuning.PIECE_BASES
+    for batch, last in _with_last(read_set.parse()):
+        records += batch.records
+        bases += batch.firsts.size + batch.singles.size
+        wanted = min(max((tuning.CHECKPOINT_GROWTH - 1) * before, tuning.FIRST_CHECKPOINT), tuning.TASK_READS)
+        closes = last or batch.pause or records >= wanted or bases >= tuning.TASK_BASES
         warnings = tuple(read_set.warnings[warned:])
         warned += len(warnings)
-        yield _Parsed(fragments, warnings, piece, closes, last)
+        yield _Parsed(batch, warnings, task, closes, last)
         if closes:
-            piece, before, records, bases = piece + 1, before + records, 0, 0
+            task, before, records, bases = task + 1, before + records, 0, 0
 
 
 def _scan_from(
-    first_piece: int, reads_before: int, read_set: ReadSet, request: Request, survey: Survey, work: Workspace
+    first_task: int, reads_before: int, read_set: ReadSet, request: Request, survey: Survey, work: Workspace
 ) -> Iterator[Scanned]:
     books = {name: request.books[name] for name in survey.scanned_for}
 
     def scan_batch(parsed: _Parsed) -> tuple[_Parsed, Batch, Counts, ByProfile, Batch]:
-        merged = parsed.fragments.merged()
+        merged = parsed.reads.merged()
         reads = cut_at_primers(merged, *survey.primers, survey.takes_bare) if survey.primers else merged
         clean, damaged = take_clean(books, reads)
         both = int(np.count_nonzero(reads.primer_edits < MISSING_PRIMER))
-        records, pairs = parsed.fragments.records, len(parsed.fragments.firsts)
-        apart = pairs - (records - parsed.fragments.merged_before - len(merged))
+        records, pairs = parsed.reads.records, len(parsed.reads.firsts)
+        apart = pairs - (records - parsed.reads.merged_before - len(merged))
         counts = Counts(records, len(merged), len(reads), both, sum(map(len, clean.values())), apart, reads.size)
         return parsed, reads, counts, clean, damaged
 
     def may_be_enough(parsed: _Parsed) -> bool:
         """Then it would be a waste to parse ahead, or might take for ever."""
-        return parsed.fragments.lull or (parsed.closes_piece and parsed.piece < _EARLY_PIECES)
+        return parsed.reads.pause or (parsed.closes_task and parsed.task < _EARLY_TASKS)
 
     def thinned(reads: Batch, out_of: int) -> Batch:
         """As many as the sample of a run that ended here would take."""
@@ -122,11 +122,11 @@ def _scan_from(
         return reads.take(spread(len(reads), wanted), ends=tuning.LONGEST_SAMPLED)
 
     batches: list[tuple[Counts, ByProfile, Batch, Batch, tuple[str, ...]]] = []
-    due = dropwhile(lambda parsed: parsed.piece < first_piece, _parse(read_set))
+    due = dropwhile(lambda parsed: parsed.task < first_task, _parse(read_set))
     for parsed, reads, counts, clean, damaged in work.workers.stream(scan_batch, due, drain=may_be_enough):
         reads_before += len(reads)
         batches.append((counts, clean, damaged, thinned(reads, len(reads)), parsed.warnings))
-        if parsed.closes_piece:
+        if parsed.closes_task:
             all_counts, all_clean, all_damaged, samples, warnings = zip(*batches, strict=True)
             batches = []
             yield Scanned(
@@ -136,70 +136,70 @@ def _scan_from(
                 pack(join([thinned(part, of.reads) for part, of in zip(samples, all_counts, strict=True)])),
                 sum(warnings, ()),
                 parsed.last,
-                parsed.fragments.lull,
+                parsed.reads.pause,
             )
 
 
 def scan_name(read_set: ReadSet, request: Request, survey: Survey) -> str | None:
-    """Under which its pieces are kept. Reads that can be had only once have to be scanned again anyway."""
+    """Under which its tasks are kept. Reads that can be had only once have to be scanned again anyway."""
     return read_set.identity and f"scan-{digest_of(read_set.identity, request.identity, survey)}"
 
 
-def kept_pieces(name: str | None, work: Workspace) -> Iterator[Scanned]:
+def kept_scans(name: str | None, work: Workspace) -> Iterator[Scanned]:
     for number in count() if name else ():
-        if (piece := work.load(f"{name}/{number:06}")) is None:
+        if (scanned := work.load(f"{name}/{number:06}")) is None:
             return
-        yield piece
+        yield scanned
 
 
 def scan(read_set: ReadSet, request: Request, survey: Survey, work: Workspace) -> Iterator[Scanned]:
     name, done, reads = scan_name(read_set, request, survey), 0, 0
-    for piece in kept_pieces(name, work):
-        done, reads = done + 1, reads + piece.counts.reads
-        yield piece
-        if piece.last:
+    for scanned in kept_scans(name, work):
+        done, reads = done + 1, reads + scanned.counts.reads
+        yield scanned
+        if scanned.last:
             return
-    for number, piece in enumerate(_scan_from(done, reads, read_set, request, survey, work), done):
-        yield work.save(f"{name}/{number:06}", piece) if name else work.scratch.hold(piece)
+    for number, scanned in enumerate(_scan_from(done, reads, read_set, request, survey, work), done):
+        yield work.save(f"{name}/{number:06}", scanned) if name else work.scratch.hold(scanned)
 
 
 def scan_all(read_sets: Iterable[ReadSet], request: Request, survey: Survey, work: Workspace) -> Iterator[Scanned]:
-    """One read set after the other. Later stages are made to depend on each piece as it passes."""
+    """One read set after the other. Later stages are made to depend on each task as it passes."""
     read_sets = list(read_sets)
     work.depend_on(digest_of(request.identity, survey), None)
     for read_set in read_sets:
         name = scan_name(read_set, request, survey)
-        for piece in scan(read_set, request, survey, work):
-            work.depend_on(name, piece)
-            yield piece._replace(last=piece.last and read_set is read_sets[-1])
+        for scanned in scan(read_set, request, survey, work):
+            work.depend_on(name, scanned)
+            yield scanned._replace(last=scanned.last and read_set is read_sets[-1])
 
 
-def take_in(run: Run, piece: Scanned) -> Run:
+def take_in(state: DecodeState, scanned: Scanned) -> DecodeState:
     return replace(
-        run.with_calls([piece.clean]),
-        counts=Counts.total([run.counts, piece.counts]),
-        samples=(*run.samples, Sample(piece.sample, piece.counts.reads)),
-        damaged=(*run.damaged, piece.damaged) if piece.damaged.reads else run.damaged,
-        read_to_end=piece.last,
-        warnings=run.warnings + piece.warnings,
+        state.with_calls([scanned.clean]),
+        counts=Counts.total([state.counts, scanned.counts]),
+        samples=(*state.samples, Sample(scanned.sample, scanned.counts.reads)),
+        damaged=(*state.damaged, scanned.damaged) if scanned.damaged.reads else state.damaged,
+        read_to_end=scanned.last,
+        warnings=state.warnings + scanned.warnings,
     )
 
 
-def find_profiles(run: Run, work: Workspace, effort: Effort = QUICK) -> Run:
+def find_profiles(state: DecodeState, work: Workspace, effort: Effort = QUICK) -> DecodeState:
     """Takes up the profiles that the first reads did not show, and scans the damaged reads again for them."""
-    found, clean = work.keep("survey profiles", lambda inner: survey_profiles(run, effort, inner.workers))
-    run = with_identified(replace(run, survey=replace(run.survey, searched=True)), found)
-    reads = sum(chunk.reads for chunk in run.damaged)
+    found, clean = work.keep("survey profiles", lambda inner: survey_profiles(state, effort, inner.workers))
+    state = with_identified(replace(state, survey=replace(state.survey, searched=True)), found)
+    reads = sum(chunk.reads for chunk in state.damaged)
     are_few = sum(clean.values()) < _WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
-    if not clean or (are_few and len(run.stores) == 1 and not run.request.read_all):
-        return run
-    books = {name: run.request.books[name] for name in clean}
+    if not clean or (are_few and len(state.stores) == 1 and not state.request.read_all):
+        return state
+    books = {name: state.request.books[name] for name in clean}
 
     def rescan(chunk: Chunk) -> tuple[ByProfile, Chunk]:
         found, damaged = take_clean(books, unpack(chunk))
         return found, pack(damaged, named=True)
 
-    pieces = work.shown("reading reads again", work.map("rescan", rescan, run.damaged, reads), len(run.damaged))
-    strands, damaged = zip(*pieces, strict=True)
-    counts = Counts.total([run.counts, Counts(clean=sum(len(calls) for part in strands for calls in part.values()))])
-    return replace(run.with_calls(strands), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))
+    tasks = work.shown("reading reads again", work.map("rescan", rescan, state.damaged, reads), len(state.damaged))
+    strands, damaged = zip(*tasks, strict=True)
+    counts = Counts.total([state.counts, Counts(clean=sum(len(calls) for part in strands for calls in part.values()))])
+    return replace(state.with_calls(strands), counts=counts, damaged=tuple(chunk for chunk in damaged if chunk.reads))

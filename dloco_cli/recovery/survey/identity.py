@@ -22,7 +22,7 @@ from dloco_cli.base.sequences import texts_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books, with_K
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
-from dloco_cli.code.dloco import RUN_LIMITS
+from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.code.ecdloco import Code
 from dloco_cli.code.r_values import r_values
 from dloco_cli.inner._clean import find_clean
@@ -42,7 +42,7 @@ class Effort(NamedTuple):
     searched: int
     """The most sequences in which all tabulated codes are sought."""
     repaired: int
-    """The most that are repaired under each profile at hand, which is dear."""
+    """The most that are repaired under each profile at hand, which is costly."""
     edits: int = 1
     """In a codeword, when repairs are to show K."""
     guesses: bool = False
@@ -111,7 +111,7 @@ def distinct_sequences(sequences: Batch) -> Batch:
 
 def proven_codes(sequences: Batch, codes: Collection[CodeNumbers], workers: Workers) -> list[Codewords]:
     """The codewords of each code that has more of them than chance gives, the best proven first."""
-    by_limit = [[code for code in codes if code.ell == ell] for ell in RUN_LIMITS]
+    by_limit = [[code for code in codes if code.ell == ell] for ell in HOMOPOLYMER_LIMITS]
     found = (one for some in workers.stream(lambda part: find_codewords(sequences, part), by_limit) for one in some)
     proven = [one for one in found if is_beyond_chance(one.different, one.expected, _FALSE_ALARM)]
     return sorted(proven, key=lambda one: one.expected - one.different)
@@ -203,7 +203,7 @@ def _profiles_with(
 
 def _classes(sequences: Batch, count: int) -> Iterator[Batch]:
     """Groups in which most sequences may be strands that start alike."""
-    strand_like = sequences.take(np.flatnonzero(looks_like_a_strand(sequences, max(RUN_LIMITS))))
+    strand_like = sequences.take(np.flatnonzero(looks_like_a_strand(sequences, max(HOMOPOLYMER_LIMITS))))
     yield strand_like if len(strand_like) >= _LEAST_ALIKE else sequences
     if not count:
         return

@@ -42,7 +42,7 @@ _LEAST_SHARE, _PLAIN_SHARE = 0.25, 0.7
 class _Guess(NamedTuple):
     lead: float
     """Deviations by which the check-sum holds more often than by chance."""
-    is_run_free: bool
+    has_no_repeats: bool
     """Whether the bridges are those of ℓ = 1."""
     words: list[str]
     """With any complement undone."""
@@ -57,11 +57,11 @@ def _letters(sequences: Batch) -> Bytes:
     return letters[np.where(steps < both.lengths[:, None], both.offsets[:-1, None] + steps, -1)]
 
 
-def _bridges(letters: Bytes, is_run_free: bool) -> tuple[Mask, Mask]:
+def _bridges(letters: Bytes, has_no_repeats: bool) -> tuple[Mask, Mask]:
     """For each place as a codeword's last: whether a bridge follows, and whether that says it is complemented."""
     last, flag, check, closing = (letters[:, step : letters.shape[1] - BRIDGE + step] for step in range(BRIDGE + 1))
     fits = ((last | flag | check | closing) < UNKNOWN) & ((check ^ closing) & 2 > 0)
-    if not is_run_free:
+    if not has_no_repeats:
         return fits & ((last ^ flag) & 2 > 0), flag & 1 > 0
     free = np.stack([(last != letter) & (check != letter) for letter in range(4)])
     lowest, highest = free.argmax(axis=0), 3 - free[::-1].argmax(axis=0)
@@ -72,8 +72,8 @@ def _lead(hits: Mask, trials: int, chance: float) -> Floats:
     return np.asarray((hits.sum(axis=0) - trials * chance) / math.sqrt(trials * chance * (1 - chance) + 1))
 
 
-def _guesses(letters: Bytes, is_run_free: bool) -> Iterator[_Guess]:
-    fits, flipped = _bridges(letters, is_run_free)
+def _guesses(letters: Bytes, has_no_repeats: bool) -> Iterator[_Guess]:
+    fits, flipped = _bridges(letters, has_no_repeats)
     chance = float(fits.sum() / max(np.count_nonzero(letters[:, BRIDGE:] < UNKNOWN), 1))
     leads, tried = _lead(fits, len(letters), chance), 0
     for last in np.argsort(-leads, kind="stable").tolist():
@@ -85,14 +85,14 @@ def _guesses(letters: Bytes, is_run_free: bool) -> Iterator[_Guess]:
             continue
         tried += 1
         backwards = letters[rows, max(last + 1 - MAX_M, 0) : last + 1][:, ::-1]
-        sums = backwards.cumsum(axis=1) - is_run_free * backwards[:, :1]
+        sums = backwards.cumsum(axis=1) - has_no_repeats * backwards[:, :1]
         holds = (sums & 3) == letters[rows, last + 2, None]
         by_length = _lead(holds, len(rows), 1 / 4) * (np.arange(1, holds.shape[1] + 1) >= _LEAST_M)
         for m in np.argsort(-by_length, kind="stable")[:_LENGTHS_TRIED] + 1:
             if by_length[m - 1] >= _DEVIATIONS:
                 chosen = rows[holds[:, m - 1]][:_WORDS]
                 words = [(to_text(letters[row, last + 1 - m : last + 1]), flipped[row, last]) for row in chosen]
-                yield _Guess(by_length[m - 1], is_run_free, [complement(w) if flip else w for w, flip in words])
+                yield _Guess(by_length[m - 1], has_no_repeats, [complement(w) if flip else w for w, flip in words])
 
 
 def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
@@ -113,10 +113,10 @@ def infer_code(sequences: Batch) -> Code | None:
     if sequences.longest < _LEAST_M + BRIDGE:
         return None
     letters = _letters(sequences)
-    guesses = [guess for is_run_free in (False, True) for guess in _guesses(letters, is_run_free)]
+    guesses = [guess for has_no_repeats in (False, True) for guess in _guesses(letters, has_no_repeats)]
     best: tuple[float, Code | None] = 0, None
     for guess in sorted(guesses, key=lambda guess: -guess.lead)[:_GUESSES_TRIED]:
-        for ell in (1,) if guess.is_run_free else (2, 3):
+        for ell in (1,) if guess.has_no_repeats else (2, 3):
             best = max(best, _find_r(guess.words, ell), key=lambda found: found[0])
         if best[0] >= _PLAIN_SHARE:
             break

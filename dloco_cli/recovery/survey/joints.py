@@ -15,10 +15,10 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, quantile
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import ALPHABET, LETTER, from_texts, join, side_by_side
-from dloco_cli.code.dloco import RUN_LIMITS
+from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.inner.codewords import CodeNumbers, find_codewords, holds_codewords
-from dloco_cli.reads._tally import count_long_runs
-from dloco_cli.reads.trim.common_kmers import Repeats
+from dloco_cli.reads._tally import count_homopolymers
+from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.recovery.survey.identity import proven_codes
 from dloco_cli.work.workers import Workers
 
@@ -91,12 +91,12 @@ def _gains(firsts: Batch, seconds: Batch, joined: Batch, codes: Collection[CodeN
 
 
 def _likeliest_ours(firsts: Batch, seconds: Batch, codes: Collection[CodeNumbers]) -> Ints:
-    """The pairs in order: those that are like no others, then hold codewords, and then have the fewest long runs."""
+    """The pairs in order: those that are like no others, then hold codewords, and then have the fewest long homopolymers."""
     starts = side_by_side(*(mates.take(range(len(mates)), ends=_SOUND_BASES) for mates in (firsts, seconds)))
     is_common = np.ones(len(starts), bool)
-    is_common[Repeats.learn(starts, _COMMON_SHARE).stretches(starts)[0]] = False
+    is_common[CommonKmers.learn(starts, _COMMON_SHARE).stretches(starts)[0]] = False
     holds = holds_codewords(firsts, codes) | holds_codewords(seconds, codes)
-    return np.lexsort((count_long_runs(starts, max(RUN_LIMITS)), ~holds, is_common))
+    return np.lexsort((count_homopolymers(starts, max(HOMOPOLYMER_LIMITS)), ~holds, is_common))
 
 
 def _best_switch(firsts: Batch, seconds: Batch, insert: int, codes: Collection[CodeNumbers]) -> Joint:

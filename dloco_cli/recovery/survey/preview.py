@@ -15,11 +15,11 @@ from dloco_cli.reads.cluster.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import cut_at_primers
-from dloco_cli.reads.trim.fragment_ends import cut_to_pieces, learn_piece_ends
-from dloco_cli.recovery.state.decode_state import Request, Run, Survey
+from dloco_cli.reads.trim.fragment_ends import cut_to_fragments, learn_fragment_ends
+from dloco_cli.recovery.state.decode_state import DecodeState, Request, Survey
 from dloco_cli.recovery.steps.unexplained import spell_out
 from dloco_cli.recovery.survey.identity import QUICK, clean_profiles, codes_of, identify
-from dloco_cli.recovery.survey.ways import are_pieces
+from dloco_cli.recovery.survey.ways import are_fragments
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -45,7 +45,7 @@ def _spot_shares(preview: Preview, marked: Mask) -> Floats:
 
 
 def _numbered(reads: Batch) -> Batch:
-    """Each named by its row, so that the pieces cut from it can be traced."""
+    """Each named by its row, so that the fragments cut from it can be traced."""
     return Batch(reads.bases, reads.offsets, np.arange(len(reads), dtype=np.uint64))
 
 
@@ -61,7 +61,7 @@ def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
 
 
 def _are_broken(reads: Batch) -> bool:
-    return are_pieces(cut_to_pieces(reads, learn_piece_ends(reads, ())))
+    return are_fragments(cut_to_fragments(reads, learn_fragment_ends(reads, ())))
 
 
 def survey_preview(preview: Preview, request: Request, workers: Workers) -> Survey:
@@ -71,7 +71,7 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
         has_primer[cut_at_primers(_numbered(reads), *primers).names] = True
         lacking = (_spot_shares(preview, has_primer) <= _LEAST_WITH_PRIMERS)[preview.spots] & ~has_primer
         takes_bare = bool(lacking.any()) and _are_bare(reads.take(np.flatnonzero(lacking)), request, workers)
-        # Most pieces of a broken strand have lost its primers.
+        # Most fragments of a broken strand have lost its primers.
         takes_bare |= bool(_FEW_WITH_PRIMERS < has_primer.mean() < _MOST_WITH_PRIMERS) and _are_broken(reads)
         if request.primers_optional and not takes_bare and has_primer.mean() <= _LEAST_WITH_PRIMERS:
             primers = None
@@ -85,34 +85,34 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
     return Survey(tuple(clean), primers, takes_bare, tuple(codes_of(request.books, clean)))
 
 
-def _shows_another_archive(run: Run, work: Workspace) -> bool:
-    assert run.attempt and run.preview
-    choice, assembly, _ = run.attempt()
-    if assembly is None or not run.preview.chunk.reads:
+def _shows_another_archive(state: DecodeState, work: Workspace) -> bool:
+    assert state.attempt and state.preview
+    choice, assembly, _ = state.attempt()
+    if assembly is None or not state.preview.chunk.reads:
         return False
-    reads, error_rate = _numbered(run.preview.reads), run.survey.error_rate
-    reads = cut_at_primers(reads, *run.survey.primers, run.survey.takes_bare) if run.survey.primers else reads
-    book = run.request.books[choice.contenders[0].profile]
+    reads, error_rate = _numbered(state.preview.reads), state.survey.error_rate
+    reads = cut_at_primers(reads, *state.survey.primers, state.survey.takes_bare) if state.survey.primers else reads
+    book = state.request.books[choice.contenders[0].profile]
     strands = PackedReads(spell_out(book, (known.messages for known in assembly.strands()), work))
-    ends = run.way.piece_ends
-    reads = cut_to_pieces(reads, ends) if ends else reads
+    ends = state.way.fragment_ends
+    reads = cut_to_fragments(reads, ends) if ends else reads
     rows = match(packed(reads), strands, max(error_rate, _LEAST_MATCHED_RATE), work, ends is not None).rows
-    explained = np.zeros(run.preview.chunk.reads, bool)
+    explained = np.zeros(state.preview.chunk.reads, bool)
     explained[reads.names[rows]] = True
-    shares = _spot_shares(run.preview, explained)
-    is_strange = (shares < _STRANGE_SHARE * shares.max())[run.preview.spots] & ~explained
+    shares = _spot_shares(state.preview, explained)
+    is_strange = (shares < _STRANGE_SHARE * shares.max())[state.preview.spots] & ~explained
     strange = reads.take(np.flatnonzero(is_strange[reads.names]))
     if not len(strange) or ends or error_rate > _UNRECOGNISABLE_RATE:
         return len(strange) > 0
     strange = strange.take(spread(len(strange), _CAREFUL.repaired))
-    return bool(identify(run.request, strange, work.workers, effort=_CAREFUL).codes)
+    return bool(identify(state.request, strange, work.workers, effort=_CAREFUL).codes)
 
 
-def hold_back(run: Run, work: Workspace) -> Run:
+def hold_back(state: DecodeState, work: Workspace) -> DecodeState:
     """A run that is finished before its reads are goes on, if the rest may be of another archive."""
-    if not run.standing.finished or run.request.archive or run.preview is None:
-        return run
-    if not work.keep("look ahead", lambda inner: _shows_another_archive(run, inner.aside())):
-        return run
+    if not state.last_try.finished or state.request.archive or state.preview is None:
+        return state
+    if not work.keep("look ahead", lambda inner: _shows_another_archive(state, inner.aside())):
+        return state
     log_guess("archives", "there may be another", "a part of the preview holds other reads")
-    return replace(run, awaits_others=True, standing=run.standing._replace(finished=False, calls=None))
+    return replace(state, awaits_others=True, last_try=state.last_try._replace(finished=False, calls=None))

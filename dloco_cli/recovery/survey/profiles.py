@@ -28,7 +28,7 @@ from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.cluster.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import Run
+from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.survey.identity import (
     GLANCE,
     INFERRED_FROM,
@@ -65,51 +65,54 @@ _AMPLE_SIZE = 1 / 8
 """Of the largest cluster. The very largest may all be PhiX or adapter dimers, so the pilot goes down to this."""
 
 
-def proven_profiles(run: Run) -> list[str]:
+def proven_profiles(state: DecodeState) -> list[str]:
     """Those whose strands, by their banners, are of some archive."""
 
     def is_proven(book: Codebook, strands: Calls | None) -> bool:
         voters = strands.messages[spread(len(strands), _VOTING_STRANDS)] if strands else None
         return voters is not None and FormatVotes.of(voters, book.K * book.bits).are_archives
 
-    return [name for name, book in run.books.items() if is_proven(book, run.stores[name].sample.strands)]
+    return [name for name, book in state.books.items() if is_proven(book, state.stores[name].sample.strands)]
 
 
 def search_profiles(
-    run: Run, sequences: Batch, workers: Workers, effort: Effort = QUICK, alike: Batch | None = None
+    state: DecodeState, sequences: Batch, workers: Workers, effort: Effort = QUICK, alike: Batch | None = None
 ) -> Identified:
     """All profiles and codes of the run, as they stand after a search of these sequences."""
-    books, proven = run.request.books, proven_profiles(run)
-    profiles, codes, unsure = identify(run.request, sequences, workers, proven, effort, alike)
+    books, proven = state.request.books, proven_profiles(state)
+    profiles, codes, unsure = identify(state.request, sequences, workers, proven, effort, alike)
 
     def is_overruled(name: str) -> bool:
         has_rival = codes_of(books, [name])[0] in codes_of(books, profiles)
-        return name not in proven and bool(profiles) and (has_rival or not run.stores[name].distinct)
+        return name not in proven and bool(profiles) and (has_rival or not state.stores[name].distinct)
 
-    kept = [name for name in run.stores if not is_overruled(name)]
-    unsure = [*unsure, *(name for name in run.survey.unsure if name in kept and name not in (*proven, *profiles))]
-    return Identified(list(dict.fromkeys([*kept, *profiles])), list(dict.fromkeys([*run.survey.codes, *codes])), unsure)
-
-
-def with_identified(run: Run, found: Identified) -> Run:
-    codes = dict.fromkeys([*found.codes, *codes_of(run.request.books, found.profiles)])
-    return replace(
-        run.with_profiles(found.profiles), survey=replace(run.survey, codes=tuple(codes), unsure=tuple(found.unsure))
+    kept = [name for name in state.stores if not is_overruled(name)]
+    unsure = [*unsure, *(name for name in state.survey.unsure if name in kept and name not in (*proven, *profiles))]
+    return Identified(
+        list(dict.fromkeys([*kept, *profiles])), list(dict.fromkeys([*state.survey.codes, *codes])), unsure
     )
 
 
-def survey_profiles(run: Run, effort: Effort, workers: Workers) -> tuple[Identified, dict[str, int]]:
+def with_identified(state: DecodeState, found: Identified) -> DecodeState:
+    codes = dict.fromkeys([*found.codes, *codes_of(state.request.books, found.profiles)])
+    return replace(
+        state.with_profiles(found.profiles),
+        survey=replace(state.survey, codes=tuple(codes), unsure=tuple(found.unsure)),
+    )
+
+
+def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tuple[Identified, dict[str, int]]:
     """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
-    sample = run.sample_damaged(tuning.CLEAN_SAMPLE)
-    request, scanned_for = run.request, run.survey.scanned_for
-    names = [name for name in dict.fromkeys([*request.books, *run.stores]) if name not in scanned_for]
+    sample = state.sample_damaged(tuning.CLEAN_SAMPLE)
+    request, scanned_for = state.request, state.survey.scanned_for
+    names = [name for name in dict.fromkeys([*request.books, *state.stores]) if name not in scanned_for]
     clean = clean_profiles(request, names, sample, workers)
-    found = Identified(list(dict.fromkeys([*run.stores, *clean])), list(run.survey.codes), run.survey.unsure)
+    found = Identified(list(dict.fromkeys([*state.stores, *clean])), list(state.survey.codes), state.survey.unsure)
     # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
-    clean_share = sum(clean.values()) / len(sample) + run.counts.clean / max(run.counts.reads, 1)
-    if effort is not QUICK or not (clean_share >= _MOSTLY_CLEAN or (run.stores and run.survey.searched)):
-        effort = GLANCE if effort is QUICK and run.counts.clean else effort
-        found = search_profiles(with_identified(run, found), run.sample_damaged(_SEARCHED_READS), workers, effort)
+    clean_share = sum(clean.values()) / len(sample) + state.counts.clean / max(state.counts.reads, 1)
+    if effort is not QUICK or not (clean_share >= _MOSTLY_CLEAN or (state.stores and state.survey.searched)):
+        effort = GLANCE if effort is QUICK and state.counts.clean else effort
+        found = search_profiles(with_identified(state, found), state.sample_damaged(_SEARCHED_READS), workers, effort)
         names = [name for name in found.profiles if name not in (*scanned_for, *names, *clean)]
         clean |= clean_profiles(request, names, sample, workers)
     clean = {name: count for name, count in clean.items() if name in found.profiles}
@@ -133,11 +136,11 @@ def _measure_noise(reads: Batch, strands: Batch, guess: Noise, work: Workspace) 
     return noise
 
 
-def survey_repairs(run: Run, work: Workspace) -> Noise | None:
+def survey_repairs(state: DecodeState, work: Workspace) -> Noise | None:
     """The error rates, if most damaged reads can be repaired alone."""
-    book = next(iter(run.books.values()))
-    sample = run.way.trim(run.sample_damaged(tuning.PILOT_READS))
-    clean_share = min((run.counts.clean + 1) / (run.counts.reads + 2), 1)
+    book = next(iter(state.books.values()))
+    sample = state.way.trim(state.sample_damaged(tuning.PILOT_READS))
+    clean_share = min((state.counts.clean + 1) / (state.counts.reads + 2), 1)
     guess = Noise.even(min(max(-math.log(clean_share) / book.length, _LEAST_GUESSED_RATE), 1 / book.span))
 
     def pilot(count: int) -> tuple[Batch, list[Decodings]]:
@@ -154,15 +157,15 @@ def survey_repairs(run: Run, work: Workspace) -> Noise | None:
     return _measure_noise(reads, _likely_strands(book, results), guess, work)
 
 
-def _draft(run: Run, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
-    reads, tasks = run.unexplained.reads, np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
+def _draft(state: DecodeState, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
+    reads, tasks = state.unexplained.reads, np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
     return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
 
 
-def _search_drafts(run: Run, drafts: list[Drafts], effort: Effort, workers: Workers) -> Identified:
+def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, workers: Workers) -> Identified:
     # Cut to where their reads agree, most start at the same place of their strands.
     alike = join([part.sequences.take(range(len(part.sizes)), None, *part.agreed.T) for part in drafts])
-    return search_profiles(run, join([part.sequences for part in drafts]), workers, effort, alike)
+    return search_profiles(state, join([part.sequences for part in drafts]), workers, effort, alike)
 
 
 def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
@@ -183,24 +186,24 @@ class ClusterSurvey(NamedTuple):
     """Whether the drafts are good and yet hold no codeword, so that the large clusters are of other DNA."""
 
 
-def survey_clusters(run: Run, clusters: Clusters, work: Workspace) -> ClusterSurvey:
+def survey_clusters(state: DecodeState, clusters: Clusters, work: Workspace) -> ClusterSurvey:
     """The profiles and the error rates, from the drafts of clusters."""
-    noise, workers = run.survey.noise, work.workers
+    noise, workers = state.survey.noise, work.workers
     ample = clusters.count_from(max(int(_AMPLE_SIZE * clusters.largest), 2))
     if not ample:
-        return ClusterSurvey(Identified(list(run.stores), list(run.survey.codes), run.survey.unsure), noise)
+        return ClusterSurvey(Identified(list(state.stores), list(state.survey.codes), state.survey.unsure), noise)
     chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
-    drafts = _draft(run, clusters, chosen, workers)
-    found = _search_drafts(run, drafts, QUICK._replace(repaired=len(chosen)), workers)
+    drafts = _draft(state, clusters, chosen, workers)
+    found = _search_drafts(state, drafts, QUICK._replace(repaired=len(chosen)), workers)
     # A profile of which a whole round has given no archive is doubted, however plain it seemed.
-    doubted = set(run.stores) - set(proven_profiles(run)) if run.rounds else set()
+    doubted = set(state.stores) - set(proven_profiles(state)) if state.rounds else set()
     wider = _wider_samples(clusters, ample, drafts)
     while not set(found.profiles) - doubted - set(found.unsure) and (sample := next(wider, None)):
-        found = _search_drafts(run, _draft(run, clusters, sample[0], workers), sample[1], workers)
+        found = _search_drafts(state, _draft(state, clusters, sample[0], workers), sample[1], workers)
     if not found.profiles:
         return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= tuning.WORST_LINKED_ERRORS)
     guess, strands = noise or drafts[0].noise(), []
-    for book in (run.request.books[name] for name in found.profiles):
+    for book in (state.request.books[name] for name in found.profiles):
         results = workers.stream(partial(decode_drafts, book, noise=guess, width=tuning.NARROWEST_BEAM), drafts)
         strands.append(_likely_strands(book, list(results)))
     return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), join(strands), guess, work))

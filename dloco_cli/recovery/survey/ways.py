@@ -15,16 +15,16 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import distinct, quantile, spread
 from dloco_cli.base.log import log_guess
-from dloco_cli.code.dloco import RUN_LIMITS
+from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.code.ecdloco import BRIDGE
 from dloco_cli.inner.codewords import count_codewords, find_codewords, holds_codewords
-from dloco_cli.reads.homopolymers import lack_long_runs, usual_lengths
-from dloco_cli.reads.trim.common_kmers import Repeats
+from dloco_cli.reads.homopolymers import lack_homopolymers, usual_lengths
+from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import ligated_period
-from dloco_cli.reads.trim.fragment_ends import SHORTEST_PIECE, cut_to_pieces, learn_piece_ends
+from dloco_cli.reads.trim.fragment_ends import SHORTEST_FRAGMENT, cut_to_fragments, learn_fragment_ends
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import Cut, Run, Way
+from dloco_cli.recovery.state.decode_state import Cut, DecodeState, Way
 
 _LEAST_OWN = 48
 """Reads. With fewer that hold codewords, those that merely could are the better sample."""
@@ -34,7 +34,7 @@ _LEAST_CODEWORDS = 20
 """In the sample, for their count to judge a cut."""
 _LOST_CODEWORDS = 0.5
 """For each read that has any. A cut that loses more reaches into the strands; errors in the flanks cost far less."""
-_REPEAT_SHARES = {Cut.REPEATS: 0.15, Cut.RARE_REPEATS: 0.02}
+_COMMON_SHARES = {Cut.COMMON_KMERS: 0.15, Cut.LESS_COMMON_KMERS: 0.02}
 """Of the reads, that must share a k-mer. The first spares the strands of a small pool; the second finds the vector of
 a few reads among many."""
 _MUCH_SHORTER = 40
@@ -47,13 +47,13 @@ _MOST_EXTRA_BASES = 150
 """Beyond the strand, for flanks that were not learnt."""
 _LONG_READS = 0.95
 """The quantile that stands for the longest reads."""
-_PIECE_SHARE = 0.8
-_PIECE_SPREAD = 0.35
+_FRAGMENT_SHARE = 0.8
+_FRAGMENT_SPREAD = 0.35
 """Of the median length, between the first and last deciles. Errors and untrimmed ends make up to a quarter."""
-_LONGEST_PIECES = 350
+_LONGEST_FRAGMENTS = 350
 """Bases. Longer reads of all lengths are more likely ligated strands or other DNA."""
-_WORST_PIECE_ERRORS = 0.03
-"""Noisier pieces do not overlap well enough to be joined."""
+_WORST_FRAGMENT_ERRORS = 0.03
+"""Noisier fragments do not overlap well enough to be joined."""
 _LEAST_EXPECTED = 5
 """Codewords. The lack of fewer says nothing."""
 _SHORTENED = 0.1
@@ -65,43 +65,43 @@ class Ranked(NamedTuple):
     evidence: str
 
 
-def are_pieces(reads: Batch, strand: int = 0, ell: int = max(RUN_LIMITS)) -> bool:
+def are_fragments(reads: Batch, strand: int = 0, ell: int = max(HOMOPOLYMER_LIMITS)) -> bool:
     """Whether our reads are mostly short of a `strand` or, with none known, far from all alike."""
-    reads = reads.take(np.flatnonzero(reads.lengths >= SHORTEST_PIECE))
+    reads = reads.take(np.flatnonzero(reads.lengths >= SHORTEST_FRAGMENT))
     short, usual, long = usual_lengths(reads, ell, (0.1, 0.5, 0.9))
     if strand:
-        return 0 < usual < _PIECE_SHARE * strand
-    return long - short > _PIECE_SPREAD * usual and long < _LONGEST_PIECES
+        return 0 < usual < _FRAGMENT_SHARE * strand
+    return long - short > _FRAGMENT_SPREAD * usual and long < _LONGEST_FRAGMENTS
 
 
 def _thinned(reads: Batch, most: int) -> Batch:
     return reads.take(spread(len(reads), most))
 
 
-def _own_reads(run: Run, sample: Batch) -> tuple[Batch, Repeats]:
+def _own_reads(state: DecodeState, sample: Batch) -> tuple[Batch, CommonKmers]:
     """The reads that may be ours, without dimers and strands that took over, and what those have in common."""
-    holders = sample.take(np.flatnonzero(holds_codewords(sample, run.survey.codes)))
+    holders = sample.take(np.flatnonzero(holds_codewords(sample, state.survey.codes)))
     for reads in (holders, sample):
-        repeats = Repeats.learn(_thinned(reads, _JUDGED_READS), _REPEAT_SHARES[Cut.REPEATS])
-        rows = repeats.stretches(reads)[0]
+        shared = CommonKmers.learn(_thinned(reads, _JUDGED_READS), _COMMON_SHARES[Cut.COMMON_KMERS])
+        rows = shared.stretches(reads)[0]
         # Errors leave unmasked stretches in the copies of a plentiful strand too, but hardly a codeword in them.
-        proven = rows[holds_codewords(repeats.cut(reads), run.survey.codes)] if reads is holders else rows[:0]
+        proven = rows[holds_codewords(shared.cut(reads), state.survey.codes)] if reads is holders else rows[:0]
         if len(rows) >= _LEAST_OWN:
-            return reads.take(proven if _LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows), repeats
-    return sample, repeats
+            return reads.take(proven if _LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows), shared
+    return sample, shared
 
 
-def _strand_lengths(run: Run) -> list[int]:
-    return [book.length for name, book in run.books.items() if name not in run.survey.unsure]
+def _strand_lengths(state: DecodeState) -> list[int]:
+    return [book.length for name, book in state.books.items() if name not in state.survey.unsure]
 
 
-def _run_limit(run: Run) -> int:
-    return max((code.ell for code in run.survey.codes), default=max(RUN_LIMITS))
+def _homopolymer_limit(state: DecodeState) -> int:
+    return max((code.ell for code in state.survey.codes), default=max(HOMOPOLYMER_LIMITS))
 
 
-def _with_lengths(way: Way, run: Run, own: Batch, sample: Batch) -> Way:
+def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Way:
     """Adds the usual length of a read that is cut this way, and whether the reads of the `sample` are short."""
-    strands, ell = _strand_lengths(run), _run_limit(run)
+    strands, ell = _strand_lengths(state), _homopolymer_limit(state)
     (long,) = usual_lengths(way.cut_ends(sample), ell, [_LONG_READS])
     way = replace(way, are_short=long < tuning.SHORT_READS * min(strands, default=0))
     if way.cut is Cut.NONE:
@@ -124,78 +124,90 @@ def _cuts_more(way: Way, than: Way, reads: Batch) -> bool:
     return bool(np.count_nonzero((longest[0] > 0) & (abs(longest[1] - longest[0]) > bases)) > share * len(reads))
 
 
-def _whole_ways(run: Run, sample: Batch, own: Batch, flanks: Way, repeats: Mapping[Cut, Repeats]) -> Iterator[Ranked]:
+def _whole_ways(
+    state: DecodeState, sample: Batch, own: Batch, flanks: Way, shared: Mapping[Cut, CommonKmers]
+) -> Iterator[Ranked]:
     """Those that take each read for a whole strand, or several."""
-    ways = [flanks, *(replace(flanks, cut=cut, repeats=found) for cut, found in repeats.items() if len(found.kmers))]
+    ways = [flanks, *(replace(flanks, cut=cut, shared=found) for cut, found in shared.items() if len(found.kmers))]
     judged = _thinned(own, _JUDGED_READS)
-    ways = [_with_lengths(way, run, judged, sample) for way in (*ways, replace(flanks, cut=Cut.NONE))]
-    whole = count_codewords(judged, run.survey.codes)
-    kept = {way.cut: count_codewords(way.trim(judged), run.survey.codes) for way in ways}
+    ways = [_with_lengths(way, state, judged, sample) for way in (*ways, replace(flanks, cut=Cut.NONE))]
+    whole = count_codewords(judged, state.survey.codes)
+    kept = {way.cut: count_codewords(way.trim(judged), state.survey.codes) for way in ways}
     lengths = {way.cut: quantile(way.cut_ends(judged).lengths, 0.5) for way in ways}
     is_judged = whole >= _LEAST_CODEWORDS
-    rows = np.concatenate([np.zeros(0, np.int64), *(found.rows for found in find_codewords(judged, run.survey.codes))])
+    rows = np.concatenate(
+        [np.zeros(0, np.int64), *(found.rows for found in find_codewords(judged, state.survey.codes))]
+    )
     least_kept = whole * (1 - _LOST_CODEWORDS * len(distinct(rows)) / max(len(rows), 1))
     spoils = {cut: not lengths[cut] or (is_judged and kept[cut] < least_kept) for cut in kept}
-    if Cut.REPEATS in spoils and lengths[Cut.REPEATS] >= max(_strand_lengths(run), default=math.inf):
-        spoils[Cut.REPEATS] = False  # it leaves whole strands, and loses only those that took over the PCR
-    leaves_much = not spoils.get(Cut.REPEATS, True) and lengths[Cut.REPEATS] + _MUCH_SHORTER < lengths[Cut.FLANKS]
+    if Cut.COMMON_KMERS in spoils and lengths[Cut.COMMON_KMERS] >= max(_strand_lengths(state), default=math.inf):
+        spoils[Cut.COMMON_KMERS] = False  # it leaves whole strands, and loses only those that took over the PCR
+    leaves_much = (
+        not spoils.get(Cut.COMMON_KMERS, True) and lengths[Cut.COMMON_KMERS] + _MUCH_SHORTER < lengths[Cut.FLANKS]
+    )
 
     def is_worth_a_try(way: Way) -> bool:
         if way.cut is Cut.FLANKS or spoils[Cut.FLANKS]:
             return True
-        if way.cut is Cut.NONE and (is_judged or not spoils.get(Cut.REPEATS, True)):
-            return False  # the flanks are known to do no harm, or the repeats leave a margin for it
+        if way.cut is Cut.NONE and (is_judged or not spoils.get(Cut.COMMON_KMERS, True)):
+            return False  # the flanks are known to do no harm, or the common k-mers leave a margin for it
         earlier = takewhile(lambda other: other is not way, ways)
         return bool(lengths[way.cut]) and all(_cuts_more(way, other, own) for other in earlier if not spoils[other.cut])
 
-    for way in sorted(ways, key=lambda way: (spoils[way.cut], not (leaves_much and way.cut is Cut.REPEATS))):
+    for way in sorted(ways, key=lambda way: (spoils[way.cut], not (leaves_much and way.cut is Cut.COMMON_KMERS))):
         if is_worth_a_try(way):
             yield Ranked(way, f"leaves {lengths[way.cut]} bases of a read, and {kept[way.cut]} of {whole} codewords")
 
 
-def _seems_noisy(run: Run, own: Batch) -> bool:
-    """Whether these reads have room for codewords, yet so few are undamaged that pieces could not be joined."""
+def _seems_noisy(state: DecodeState, own: Batch) -> bool:
+    """Whether these reads have room for codewords, yet so few are undamaged that fragments could not be joined."""
     least = 0.0
-    for code in run.survey.codes:
+    for code in state.survey.codes:
         span = code.m + BRIDGE
-        least += (own.lengths - span).clip(0).sum() / span * math.exp(-_WORST_PIECE_ERRORS * span)
-    return least >= _LEAST_EXPECTED and count_codewords(own, run.survey.codes) < least
+        least += (own.lengths - span).clip(0).sum() / span * math.exp(-_WORST_FRAGMENT_ERRORS * span)
+    return least >= _LEAST_EXPECTED and count_codewords(own, state.survey.codes) < least
 
 
-def _partial_ways(run: Run, sample: Batch, whole: Way) -> tuple[list[Ranked], list[Ranked]]:
+def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[Ranked], list[Ranked]]:
     """Those for reads that hold only part of a strand: the ones to try before all others, and after."""
-    ends = learn_piece_ends(_thinned(sample, tuning.PILOT_READS), [*whole.flanks, *(run.survey.primers or ())])
-    pieces, ell, strand = cut_to_pieces(sample, ends), _run_limit(run), min(_strand_lengths(run), default=0)
-    usual, long = usual_lengths(pieces, ell, [0.5, _LONG_READS])
+    ends = learn_fragment_ends(_thinned(sample, tuning.PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
+    fragments, ell, strand = (
+        cut_to_fragments(sample, ends),
+        _homopolymer_limit(state),
+        min(_strand_lengths(state), default=0),
+    )
+    usual, long = usual_lengths(fragments, ell, [0.5, _LONG_READS])
     evidence = f"half of our reads have under {usual} bases, and the longest about {long}"
-    short = pieces.take(np.flatnonzero(pieces.lengths < (_PIECE_SHARE * strand or _LONGEST_PIECES)))
+    short = fragments.take(np.flatnonzero(fragments.lengths < (_FRAGMENT_SHARE * strand or _LONGEST_FRAGMENTS)))
     ways = []
-    if run.survey.error_rate <= _WORST_PIECE_ERRORS and lack_long_runs(short, ell):
-        ways.append(Ranked(replace(whole, cut=Cut.PIECES, piece_ends=ends), evidence))
+    if state.survey.error_rate <= _WORST_FRAGMENT_ERRORS and lack_homopolymers(short, ell):
+        ways.append(Ranked(replace(whole, cut=Cut.FRAGMENTS, fragment_ends=ends), evidence))
     if usual < tuning.SHORT_READS * long and not whole.are_short:
         least = int(tuning.SHORT_READS * min(long, strand or long))
         ways.append(Ranked(replace(whole, cut=Cut.SHORT_READS, least_length=least), evidence))
-    if not (ways and are_pieces(pieces, strand, ell) and run.counts.clean < run.counts.reads / 2):
+    if not (ways and are_fragments(fragments, strand, ell) and state.counts.clean < state.counts.reads / 2):
         return [], ways
-    if len(ways) > 1 and _seems_noisy(run, _thinned(pieces, tuning.FLANK_SAMPLE)):
+    if len(ways) > 1 and _seems_noisy(state, _thinned(fragments, tuning.FLANK_SAMPLE)):
         ways.reverse()
     return ways[:1], ways[1:]
 
 
-def rank_ways(run: Run, tried: Collection[Cut] = ()) -> list[Ranked]:
+def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
     """The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`."""
-    learns_flanks = bool(tried) or run.way.learnt_from < min(run.counts.reads, tuning.FLANK_SAMPLE)
-    own, common = _own_reads(run, run.sample(tuning.SAMPLE if learns_flanks else tuning.FLANK_SAMPLE))
-    repeats = {Cut.REPEATS: common}
+    learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, tuning.FLANK_SAMPLE)
+    own, common = _own_reads(state, state.sample(tuning.SAMPLE if learns_flanks else tuning.FLANK_SAMPLE))
+    shared = {Cut.COMMON_KMERS: common}
     if tried:
-        repeats[Cut.RARE_REPEATS] = Repeats.learn(_thinned(own, tuning.FLANK_SAMPLE), _REPEAT_SHARES[Cut.RARE_REPEATS])
-    flanks = Way(flanks=run.way.flanks, learnt_from=run.way.learnt_from)
+        shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(
+            _thinned(own, tuning.FLANK_SAMPLE), _COMMON_SHARES[Cut.LESS_COMMON_KMERS]
+        )
+    flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
     if learns_flanks:
-        flanks = Way(flanks=learn_flanks(_thinned(own, tuning.FLANK_SAMPLE)), learnt_from=run.counts.reads)
+        flanks = Way(flanks=learn_flanks(_thinned(own, tuning.FLANK_SAMPLE)), learnt_from=state.counts.reads)
         log_guess("flanks", " ".join(flanks.flanks) or "none", f"common k-mers of {len(own):,} reads that may be ours")
-    sample = run.sample_damaged(tuning.SAMPLE)
-    ranked = list(_whole_ways(run, _thinned(sample, tuning.FLANK_SAMPLE), own, flanks, repeats))
-    first, last = _partial_ways(run, sample, next(one.way for one in ranked if one.way.cut is Cut.FLANKS))
+    sample = state.sample_damaged(tuning.SAMPLE)
+    ranked = list(_whole_ways(state, _thinned(sample, tuning.FLANK_SAMPLE), own, flanks, shared))
+    first, last = _partial_ways(state, sample, next(one.way for one in ranked if one.way.cut is Cut.FLANKS))
     # Reads that share a vector are far from all alike, whole as they may be.
     ranked = [*first, *ranked, *last] if ranked[0].way.cut is Cut.FLANKS else [*ranked, *first, *last]
     return [one for one in ranked if one.way.cut not in tried]
