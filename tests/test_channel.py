@@ -10,11 +10,12 @@ import pytest
 from helpers import as_file, random_bytes, random_dna, read_all, sequenced, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import from_texts, join, reverse_complement, texts_of
+from dloco_cli.design.profiles import codebook
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.inner._clean import find_clean
 from dloco_cli.reads._tally import count_errors
-from dloco_cli.reads.cluster.linking import match
+from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -92,10 +93,10 @@ def test_photolithography_matches_the_challenge():
     assert len(inserts) == pytest.approx(50 * len(strands), rel=0.05)
     assert (inserts.lengths.mean(), inserts.lengths.std()) == pytest.approx((72.6, 4.1), abs=0.2)
     assert len(set(texts_of(inserts))) / len(inserts) == pytest.approx(0.929, abs=0.01)
-    rows, owners, flips, diagonals = match(packed(inserts), packed(from_texts(strands)), 0.12, Workspace(Workers(1)))
-    covered, *errors = count_errors(inserts.take(rows, flips), from_texts(strands).take(owners), diagonals)[0].sum(
-        axis=1
-    )
+    book = codebook(dloco.load_profile("short"))
+    matches = match_sample(inserts, [(book, find_clean(book, from_texts(strands))[0])], 0.12, Workspace(Workers(1)))
+    owners = matches.owners
+    covered, *errors = count_errors(matches.reads, matches.strands, matches.diagonals)[0].sum(axis=1)
     assert np.array(errors[:3]) / covered == pytest.approx((0.0328, 0.0133, 0.0657), rel=0.04)
     assert np.bincount(owners).std() / np.bincount(owners).mean() == pytest.approx(0.489, rel=0.1)
 

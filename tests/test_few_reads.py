@@ -13,12 +13,12 @@ from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import QUALITY_SHIFT, bases_of, from_rows, from_texts, join
 from dloco_cli.channel.sequencer import sequence
 from dloco_cli.design.profiles import codebook
-from dloco_cli.inner.rebuild import decode_drafts
+from dloco_cli.inner.foreign import is_foreign
+from dloco_cli.inner.one_way import OneWayBeam
 from dloco_cli.inner.two_way.learnt_channel import DELETION, INSERTION, SUBSTITUTION, LearntChannel
 from dloco_cli.inner.two_way.search import search_two_way
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.cluster.drafts import Drafts
-from dloco_cli.reads.homopolymers import is_foreign
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery.steps import learning
 from dloco_cli.work.workers import Workers
@@ -52,7 +52,7 @@ def learnt(channel, book=BOOK):
 
 def lone(reads):
     zeros = np.zeros(len(reads), np.int64)
-    return Drafts.of(Chosen(packed(reads), np.arange(len(reads)), zeros.astype(np.uint8), zeros, zeros + 1)), zeros
+    return Drafts.of(Chosen(packed(reads), np.arange(len(reads)), zeros.astype(np.uint8), zeros, zeros + 1))
 
 
 def spread_of_substitutions(channel):
@@ -97,7 +97,7 @@ def test_a_low_quality_makes_a_base_count_for_less():
 @pytest.mark.parametrize("channel", [EVEN, IN_ORDER], ids=["even", "r9"])
 def test_lone_reads_give_most_codewords_at_honest_odds(channel):
     strands, messages = random_strands(BOOK, 150)
-    readings = search_two_way(BOOK, *lone(reads_of(strands, channel, 2)), learnt(channel), 256)
+    readings = search_two_way(BOOK, lone(reads_of(strands, channel, 2)), learnt(channel), 256)
     right = codewords_of(BOOK, readings.messages) == messages
     assert right.mean() > 0.88
     assert 0.5 < np.count_nonzero(~right) / (1 - readings.chances).sum() < 2
@@ -109,9 +109,9 @@ def test_two_beams_under_the_learnt_channel_beat_one_under_plain_rates():
     book = codebook(dloco.load_profile())
     strands, messages = random_strands(book, 60)
     reads = reads_of(strands, IN_ORDER, 2)
-    drafts, turned = lone(reads)
-    one_way = decode_drafts(book, drafts, Noise.learn(reads, strands, turned), 1024).messages
-    two_way = search_two_way(book, drafts, turned, learnt(IN_ORDER, book), 1024).messages
+    drafts = lone(reads)
+    one_way = OneWayBeam(Noise.learn(reads, strands, drafts.diagonals), 1024)(book, drafts).messages
+    two_way = search_two_way(book, drafts, learnt(IN_ORDER, book), 1024).messages
     old, new = ((codewords_of(book, found) == messages).mean() for found in (one_way, two_way))
     assert new > old + 0.05
 

@@ -25,7 +25,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.chunks import pack
-from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
@@ -41,12 +41,14 @@ from dloco_cli.formats.inputs import Inputs
 from dloco_cli.inner._beam import decode_clusters
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import CodeNumbers, find_codewords
-from dloco_cli.inner.decodings import repair
-from dloco_cli.inner.two_way.decoder import rebuild_two_way
+from dloco_cli.inner.rebuild import rebuild
+from dloco_cli.inner.repair import repair
+from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
+from dloco_cli.reads._kmers import longest_unmasked
 from dloco_cli.reads._tally import count_errors, count_homopolymers
 from dloco_cli.reads.cluster._consensus import make_drafts
-from dloco_cli.reads.cluster._contigs import join_fragments, longest_unmasked
+from dloco_cli.reads.cluster._contigs import join_fragments
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER, MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads.cluster._link import find_links
 from dloco_cli.reads.cluster._seeds import find_seeds, find_shared
@@ -163,8 +165,8 @@ def test_read_kernels(parameters):
         molecules = synthesise(reads, wild.view(np.uint64), SYNTHESES["photolithography"], (0.1, 0.8, 0.1))
         assert molecules.size <= 3 * reads.size
         pattern = "".join(random.choice(list("ACGTN"), random.integers(1, 65)))
-        hits = find_pattern(reads, pattern, random.integers(len(pattern)))
-        assert ((hits[:, 1] <= hits[:, 2]) & (hits[:, 2] <= reads.lengths[hits[:, 0]])).all()
+        hits = find_patterns(reads, [pattern], [random.integers(len(pattern))])
+        assert ((hits.begins <= hits.ends) & (hits.ends <= reads.lengths[hits.rows])).all()
 
 
 @pytest.mark.parametrize("parameters", [*CODES, (11, 2, 1172, 14)])
@@ -178,7 +180,8 @@ def test_learning_and_the_two_way_beam(parameters):
         channel = LearntChannel.learn(reads, reads.take(random.permutation(count)), flips, wild, noise)
         sizes = np.diff(np.unique([0, *random.integers(count, size=2), count]))
         clusters = Chosen(PackedReads([pack(reads)]), np.arange(count), flips.astype(np.uint8), wild, sizes)
-        (readings,) = rebuild_two_way([book], noise, channel, int(random.integers(1, 80)), clusters).decodings
+        decoder = TwoWayBeam(noise, channel, int(random.integers(1, 80)))
+        readings = rebuild({"": book}, decoder, clusters).decodings.by_profile[""]
         assert ((readings.chances >= 0) & (readings.chances + readings.rival_chances <= 1.001)).all()
         r9 = dloco.Channel.preset("nanopore-r9").with_error_rate(random.choice([0, 0.1, 1]))
         assert misread_in_context(reads, random.random(count) * 9, r9, seed).size <= 3 * reads.size + 64 * count

@@ -12,7 +12,7 @@ from helpers import as_fastq, failure_of, random_bytes, random_dna, recover, seq
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.recovery import stages
-from dloco_cli.recovery.state.decode_state import Cut, Way
+from dloco_cli.recovery.state.way import Cut, Way
 from dloco_cli.recovery.survey.ways import Ranked
 
 DATA = random_bytes(2500)

@@ -29,7 +29,7 @@ def test_each_pattern_is_found_at_its_fewest_edits(monkeypatch, portable):
     texts.append("".join(pattern[1:] for pattern in patterns))
     allowed = [len(pattern) * 2 // 5 for pattern in patterns]
     found = {}
-    for row, begin, end, edits, kind in find_patterns(from_texts(texts), patterns, allowed).tolist():
+    for row, begin, end, edits, kind in zip(*find_patterns(from_texts(texts), patterns, allowed), strict=True):
         assert fewest_edits(patterns[kind], texts[row][begin:end]) == edits
         found[row, kind] = min(edits, found.get((row, kind), edits))
     best = {(row, kind): fewest_edits(one, text) for row, text in enumerate(texts) for kind, one in enumerate(patterns)}

@@ -23,7 +23,7 @@ from helpers import (
 )
 
 import dloco_cli as dloco
-from dloco_cli.base.patterns import find_pattern
+from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.demultiplex import separation
 from dloco_cli.design.primers import shipped_pairs
@@ -57,7 +57,9 @@ def test_a_pool_and_its_table(here):
     assert all(row["reverse_primer"] == reverse_complement(row["reverse_flank"]) for row in table)
     strands = from_texts(oligo[20:-20] for oligo in oligos)
     primers = [row[column] for row in table for column in ("forward_primer", "reverse_primer")]
-    assert not any(len(find_pattern(strands, text, 4)) for text in (*primers, *map(reverse_complement, primers)))
+    assert not any(
+        len(find_patterns(strands, [text], [4]).rows) for text in (*primers, *map(reverse_complement, primers))
+    )
 
     report = dloco.inspect(as_file(oligos))
     listed = sorted((seen.archive, *seen.primers) for seen in report.archives)

@@ -11,7 +11,7 @@ import dloco_cli as dloco
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.design.profiles import codebook
-from dloco_cli.inner.decodings import repair
+from dloco_cli.inner.repair import repair
 from dloco_cli.reads.noise import Noise
 
 NOISE = Noise.even(0.015)

@@ -12,8 +12,8 @@ from dloco_cli.api.decoding import make_request
 from dloco_cli.api.endpoints import Reads, as_sources, check_folder, refuse_overlap, writing
 from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base.errors import DlocoError, OptionError
+from dloco_cli.demultiplex.found import Found
 from dloco_cli.demultiplex.listing import find_all
-from dloco_cli.demultiplex.separation import Found
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import Report
 from dloco_cli.formats.inputs import Inputs
@@ -37,7 +37,7 @@ class Collection:
 def _free_names(found: Sequence[Found]) -> Iterator[tuple[Report, Assembly, str]]:
     """The archives that are back, each with a name of its own."""
     names = Counter[str]()
-    for report, assembly, *_ in found:
+    for report, assembly in ((one.report, one.assembly) for one in found):
         if assembly and report.archive and report.size is not None:
             names[report.archive] += 1
             yield report, assembly, report.archive + (f"-{names[report.archive]}" if names[report.archive] > 1 else "")

@@ -18,7 +18,8 @@ from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report, is_mixed
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.recovery.driver import recover
-from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, Request
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
+from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.assemble import conclude
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace

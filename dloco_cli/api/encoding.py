@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
 from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
+from dloco_cli.api.read_back import search_warnings
 from dloco_cli.archive.layout import SALT_BITS
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy, plan_for_strands
@@ -17,9 +18,8 @@ from dloco_cli.base.arrays import Bytes
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.design.constraints import Constraints
-from dloco_cli.design.fitting import fit
 from dloco_cli.design.primers import parse_primers, primer_warnings
-from dloco_cli.design.profiles import Profile, ProfileLike, codebook, load_profile
+from dloco_cli.design.profiles import Profile, ProfileLike, codebook, fit, load_profile
 from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import Format, SequenceWriter
 from dloco_cli.work.spool import Scratch
@@ -130,7 +130,7 @@ class Design(NamedTuple):
         self, file: Stored, plan: Plan, strands: list[Bytes], format: Format, check: Check, workers: Workers
     ) -> list[str]:
         """Raises if these strands of the first block are wrong, and returns any warning."""
-        from dloco_cli.api.read_back import Block, check_strands, search_warnings  # most of the decoder
+        from dloco_cli.api.read_back import Block, check_strands
 
         head = Manifest(file.data.size, plan.rows, file.sha256).pack()
         data = (head + file.data.read(0, plan.layout.block_bytes))[: plan.layout.block_bytes]

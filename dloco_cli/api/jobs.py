@@ -13,7 +13,8 @@ from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.jobs import Handover, Job, Planner, job_names
-from dloco_cli.recovery.state.decode_state import Request, Survey
+from dloco_cli.recovery.state.decode_state import Survey
+from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.scan import kept_scans, scan, scan_name
 from dloco_cli.recovery.survey.preview import survey_preview
 from dloco_cli.work.workers import Progress, Workers

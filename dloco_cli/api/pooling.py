@@ -98,7 +98,7 @@ def pool(
     usable = [pair for pair in shipped_pairs() if not any(holds_motif(pair, motif) for motif in motifs)]
     if not 1 <= len(paths) <= len(usable):
         raise OptionError(
-            f"a pool takes 1 to {len(usable)} files{' with these motifs' * bool(avoid)}, one for each pair of primers, "
+            f"a pool takes 1 to {len(usable)} files{' with these motifs' if avoid else ''}, one for each pair of primers, "
             f"not {len(paths)}; put files that are wanted together into a folder"
         )
     pairs = usable[: len(paths)]

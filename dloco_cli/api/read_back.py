@@ -21,7 +21,7 @@ from dloco_cli.design.profiles import shipped_books
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.writer import Format, SequenceWriter
 from dloco_cli.recovery.driver import outcome, recover
-from dloco_cli.recovery.state.decode_state import Request
+from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.scan import take_clean
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace

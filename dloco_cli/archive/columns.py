@@ -72,7 +72,10 @@ def solve_groups(
     def solve(checked: bool) -> list[int]:
         """Returns the groups that are still open."""
         tried = [number for number, result in enumerate(solved) if result is None]
-        results = workers.stream(lambda n: correct(*votes[n][:2], layout.data_rows, layout.symbol_bits, checked), tried)
+        results = workers.stream(
+            lambda vote: correct(vote.rows, vote.trust, layout.data_rows, layout.symbol_bits, checked),
+            [votes[number] for number in tried],
+        )
         for number, result in zip(tried, results, strict=True):
             if result is not None:
                 solved[number] = rows[:, groups[number].columns] = result

@@ -9,7 +9,7 @@ import numpy as np
 
 from dloco_cli.base.arrays import Words
 from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
-from dloco_cli.work.task_files import release_pages
+from dloco_cli.base.mapping import release_pages
 
 _CHUNK_ROWS = 1 << 17
 _SAMPLE_ROWS = 1 << 17

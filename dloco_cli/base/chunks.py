@@ -8,8 +8,8 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads, pack_bases
 from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, spread
+from dloco_cli.base.mapping import release_pages
 from dloco_cli.base.sequences import bases_of, join
-from dloco_cli.work.task_files import release_pages
 
 
 class Chunk(NamedTuple):

@@ -1,12 +1,13 @@
 """Motifs and primers as patterns of IUPAC letters."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._patterns import PATTERNS_AT_ONCE, search
-from dloco_cli.base.arrays import Ints
+from dloco_cli.base.arrays import Ints, Mask
 from dloco_cli.base.sequences import ALPHABET
 
 MAX_PATTERN = 64
@@ -25,23 +26,33 @@ def _masks(pattern: str) -> list[list[int]]:
     ]
 
 
-def find_patterns(sequences: Batch, patterns: Sequence[str], most_edits: Sequence[int]) -> Ints:
-    """Rows of (sequence, begin, end, edits, pattern), in order for each pattern.
+class Hits(NamedTuple):
+    """Where patterns were found, with an entry for each hit."""
+
+    rows: Ints
+    """Of the sequences."""
+    begins: Ints
+    ends: Ints
+    edits: Ints
+    patterns: Ints
+    """The number of the pattern."""
+
+    def take(self, chosen: Ints | Mask) -> "Hits":
+        return Hits(*(field[chosen] for field in self))
+
+
+def find_patterns(sequences: Batch, patterns: Sequence[str], most_edits: Sequence[int]) -> Hits:
+    """Finds each pattern with at most its `most_edits`. Each pattern's hits are in order.
 
     Of one pattern's hits that overlap, only the best is given.
     """
-    found = [np.zeros((0, 5), np.int64)]
+    found = [Hits(*np.zeros((len(Hits._fields), 0), np.int64))]
     for first in range(0, len(patterns), PATTERNS_AT_ONCE):
         some, edits = patterns[first : first + PATTERNS_AT_ONCE], most_edits[first : first + PATTERNS_AT_ONCE]
         masks = np.array([_masks(pattern) for pattern in some], np.uint64)
-        found.append(search(sequences, masks, [len(pattern) for pattern in some], edits))
-        found[-1][:, 4] += first
-    return np.concatenate(found)
-
-
-def find_pattern(sequences: Batch, pattern: str, most_edits: int = 0) -> Ints:
-    """Rows of (sequence, begin, end, edits), in order."""
-    return find_patterns(sequences, [pattern], [most_edits])[:, :4]
+        hits = Hits(*search(sequences, masks, [len(pattern) for pattern in some], edits).T)
+        found.append(hits._replace(patterns=first + hits.patterns))
+    return Hits(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def primer_tolerance(length: int) -> int:

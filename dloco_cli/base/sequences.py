@@ -72,3 +72,8 @@ def side_by_side(*columns: Batch) -> Batch:
     """Each row is those of all the columns, end to end."""
     parts = join(columns).take(np.arange(len(columns) * len(columns[0])).reshape(len(columns), -1).T.reshape(-1))
     return Batch(parts.bases, parts.offsets[:: len(columns)].copy())
+
+
+def numbered(reads: Batch) -> Batch:
+    """Names each read by its row, so that what is cut from it can be traced."""
+    return Batch(reads.bases, reads.offsets, np.arange(len(reads), dtype=np.uint64))

@@ -9,7 +9,7 @@ import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Mask, Words
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_pattern, find_patterns, inner_parts, primer_tolerance
+from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import from_rows, from_texts, reverse_complement, to_codes
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.design.primers import clean_letters
@@ -30,12 +30,13 @@ def _absent(strands: Bytes, patterns: dict[str, int]) -> Mask:
     both_ways = {(turned, edits) for text, edits in patterns.items() for turned in (text, reverse_complement(text))}
     hits = find_patterns(from_rows(strands), [text for text, _ in both_ways], [edits for _, edits in both_ways])
     passed = np.ones(len(strands), bool)
-    passed[hits[:, 0]] = False
+    passed[hits.rows] = False
     return passed
 
 
 def holds_motif(primers: Sequence[str], motif: str) -> bool:
-    return len(find_pattern(from_texts([*primers, *map(reverse_complement, primers)]), _parse_motif(motif))) > 0
+    both_ways = from_texts([*primers, *map(reverse_complement, primers)])
+    return len(find_patterns(both_ways, [_parse_motif(motif)], [0]).rows) > 0
 
 
 def _lacks_primers(strands: Bytes, pairs: Sequence[tuple[str, str]]) -> Mask:

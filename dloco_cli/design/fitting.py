@@ -1,9 +1,7 @@
-"""Fits a profile to the length of oligo that a vendor sells."""
+"""Fits a code to the length of oligo that a vendor sells."""
 
 import math
-from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
 
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.base.errors import OptionError
@@ -13,45 +11,40 @@ from dloco_cli.code.ecdloco import BRIDGE
 from dloco_cli.code.r_values import r_values, smallest_r
 from dloco_cli.code.redundancy import message_bits
 
-if TYPE_CHECKING:
-    from dloco_cli.design.profiles import Profile
-
 _MOST_WASTED = 5
 _MOST_STRETCH = 2
 """How many times longer or shorter than the profile's a codeword may be, unless one of them is the whole strand."""
 _LEAST_M = 8
 
 
-def _shape(profile: "Profile", room: int) -> tuple[int, int] | None:
-    """K and m, with m nearest to the profile's."""
+def _shape(usual_m: int, ell: int, room: int) -> tuple[int, int] | None:
+    """K and m for a strand of about `room` bases, with m as near to the usual one as may be."""
 
     def stretch(K: int) -> float:
-        return abs(math.log(room // K / (profile.m + BRIDGE)))
+        return abs(math.log(room // K / (usual_m + BRIDGE)))
 
     fitting = [K for K in range(1, MAX_K + 1) if _LEAST_M <= room // K - BRIDGE <= MAX_M and room % K <= _MOST_WASTED]
     for rank, K in enumerate(sorted(fitting, key=stretch)):
         m = room // K - BRIDGE
         if rank and stretch(K) > math.log(_MOST_STRETCH):
             break
-        if K * message_bits(m, profile.ell, smallest_r(m, profile.ell)) >= MIN_MESSAGE_BITS:
+        if K * message_bits(m, ell, smallest_r(m, ell)) >= MIN_MESSAGE_BITS:
             return K, m
     return None
 
 
-def fit(profile: "Profile", length: int, flank_bases: int) -> "Profile":
-    """The same ℓ, codewords about as long, and the largest R that carries as many bits as the smallest."""
+def fit_code(usual_m: int, ell: int, length: int, flank_bases: int) -> tuple[int, int, int]:
+    """m, K and R for oligos of at most `length` bases. R is the largest that carries as many bits as the smallest."""
     room = length - flank_bases
     if room > MAX_LENGTH:
         raise OptionError(
             f"a strand has at most {MAX_LENGTH:,} bases, so the length can be {MAX_LENGTH + flank_bases:,}"
         )
-    if not (shape := _shape(profile, room)):
-        enough = next(more for more in count(max(room, 0) + 1) if _shape(profile, more)) + flank_bases
+    if not (shape := _shape(usual_m, ell, room)):
+        enough = next(more for more in count(max(room, 0) + 1) if _shape(usual_m, ell, more)) + flank_bases
         primers = f", of which the primers take {flank_bases}," if flank_bases else ""
         raise OptionError(
             f"oligos of {length} bases{primers} are too short for an archive; a length of {enough} would do"
         )
     K, m = shape
-    R = r_values()[m, profile.ell].strongest
-    name = profile.name if (m, K, R) == (profile.m, profile.K, profile.R) else "custom"
-    return replace(profile, m=m, K=K, R=R, oligo_length=length, name=name)
+    return m, K, r_values()[m, ell].strongest

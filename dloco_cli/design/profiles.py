@@ -21,7 +21,7 @@ from dloco_cli.code.dloco import check_shape
 from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.r_values import smallest_r
 from dloco_cli.code.table import residue_table
-from dloco_cli.design.fitting import fit
+from dloco_cli.design.fitting import fit_code
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.formats.streams import wide_encoding
 
@@ -78,6 +78,13 @@ def codebook(profile: Profile) -> Codebook:
             f"which needs {MIN_MESSAGE_BITS}. Raise m or K, or use --raw"
         )
     return compile_code(profile.code, profile.K)
+
+
+def fit(profile: Profile, length: int, flank_bases: int) -> Profile:
+    """The profile for oligos of at most `length` bases: the same ℓ, and codewords about as long."""
+    m, K, R = fit_code(profile.m, profile.ell, length, flank_bases)
+    name = profile.name if (m, K, R) == (profile.m, profile.K, profile.R) else "custom"
+    return replace(profile, m=m, K=K, R=R, oligo_length=length, name=name)
 
 
 def books_of(profile: Profile) -> Books:

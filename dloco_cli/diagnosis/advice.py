@@ -59,6 +59,8 @@ class Shortfall(NamedTuple):
     """The share of strands that took several reads."""
     duplicated: tuple[float, float]
     """As from `duplicated_share`."""
+    ends_early: bool = False
+    """Whether all strands found are from the start of the order."""
 
 
 class Advice(NamedTuple):
@@ -66,6 +68,8 @@ class Advice(NamedTuple):
     factor: float | None
     unread: int
     """About how many of the missing strands have no read at all."""
+    is_cut_short: bool = False
+    """Whether the end of the order is not in the sample."""
 
 
 def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
@@ -75,27 +79,37 @@ def _solve(rising: Callable[[float], float], value: float, low: float, high: flo
     return high
 
 
+class _Recovered(NamedTuple):
+    strands: float
+    """The share of the strands that are in the tube."""
+    reads: float
+    """The share of the reads that are of those."""
+
+
 class _Pool(NamedTuple):
     shape: float
     steepness: float
 
-    def recovered(self, depth: float, effort: float) -> tuple[float, float]:
-        """The shares of the strands that are there, and of the reads."""
+    def recovered(self, depth: float, effort: float) -> _Recovered:
         reads = np.arange(1, int(min(30 + 15 * effort, 30 + 15 * depth, 20_000)))
         ratios = (reads - 1 + self.shape) / reads * depth / (depth + self.shape)
         failed = self.unread(depth) * np.cumprod(ratios) * np.exp(-((reads / effort) ** self.steepness))
-        return 1 - self.unread(depth) - float(failed.sum()), 1 - float(failed @ reads) / depth
+        return _Recovered(1 - self.unread(depth) - float(failed.sum()), 1 - float(failed @ reads) / depth)
 
     def unread(self, depth: float) -> float:
         return math.pow(1 + depth / self.shape, -self.shape)
 
-    def effort(self, depth: float, which: int, share: float) -> float:
-        """At which `recovered` gives this share."""
-        return _solve(lambda effort: -self.recovered(depth, effort)[which], -share, 0.05, 1000 * depth + 1)
+    def effort_for_strands(self, depth: float, share: float) -> float:
+        """The effort at which this share of the strands is recovered."""
+        return _solve(lambda effort: -self.recovered(depth, effort).strands, -share, 0.05, 1000 * depth + 1)
+
+    def effort_for_reads(self, depth: float, share: float) -> float:
+        """The effort at which the strands that are recovered explain this share of the reads."""
+        return _solve(lambda effort: -self.recovered(depth, effort).reads, -share, 0.05, 1000 * depth + 1)
 
     def present(self, depth: float, found: float, explained: float) -> float:
         def predicted(present: float) -> float:
-            return present * self.recovered(depth / present, self.effort(depth / present, 1, explained))[0]
+            return present * self.recovered(depth / present, self.effort_for_reads(depth / present, explained)).strands
 
         return _solve(predicted, found, max(found, _LEAST_DEPTH), 1)
 
@@ -120,9 +134,9 @@ def _factor(shortfall: Shortfall, pool: _Pool, present: float, target: float) ->
     have, depth = min(max(shortfall.usable, 0.5) / shortfall.written / present, 1 - 1e-6), shortfall.depth / present
     # Reads that are spread more evenly than the model's are worth more.
     depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, _LEAST_DEPTH, 1e6))
-    effort = pool.effort(depth, 0, have)
+    effort = pool.effort_for_strands(depth, have)
     most = max(_MOST_FACTOR, _ORDINARY_DEPTH / depth)
-    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort)[0], target, 1, most)
+    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort).strands, target, 1, most)
     if factor >= most or (needed := _with_duplicates(factor, shortfall.duplicated)) is None:
         return None
     return max(math.ceil(10 * _SAFETY * needed) / 10, _LEAST_FACTOR)
@@ -133,13 +147,16 @@ def _present(pool: _Pool, shortfall: Shortfall, explained: float) -> float:
     if shortfall.depth * shortfall.written * shortfall.explained < _READ_AGAIN * max(shortfall.whole, shortfall.usable):
         return 1
     found = max(shortfall.whole, 1) / shortfall.written
-    expected = pool.recovered(shortfall.depth, pool.effort(shortfall.depth, 1, explained))[0]
+    expected = pool.recovered(shortfall.depth, pool.effort_for_reads(shortfall.depth, explained)).strands
     if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / shortfall.written):
         return 1
     return max(pool.present(shortfall.depth, found, explained), shortfall.usable / shortfall.written)
 
 
 def advise(shortfall: Shortfall) -> Advice:
+    """Why so few strands came back, and how many times the reads would do."""
+    if shortfall.ends_early:
+        return Advice("strands_lost", None, shortfall.written - shortfall.usable, is_cut_short=True)
     shortfall, needed = (
         shortfall._replace(depth=max(shortfall.depth, _LEAST_DEPTH)),
         shortfall.needed / shortfall.written,
@@ -166,7 +183,17 @@ def advise(shortfall: Shortfall) -> Advice:
     return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
 
 
-def put_in_words(advice: Advice, missing: int) -> str:
+def put_in_words(advice: Advice, counts: str, missing: int) -> str:
+    """The whole message. `counts` says how many strands were found and are needed."""
+    if advice.is_cut_short:
+        return (
+            f"{counts}, and all are from the start of the order, so more reads would not help. The file or the order "
+            "was cut short: add its other parts or plates, or try another aliquot"
+        )
+    return f"{counts}. {_way_out(advice, missing)}"
+
+
+def _way_out(advice: Advice, missing: int) -> str:
     if advice.cause == "strands_lost":
         return (
             "Those found were read many times over and few reads are left, so the rest seem lost: try another aliquot"

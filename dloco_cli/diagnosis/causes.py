@@ -16,10 +16,9 @@ from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.design.profiles import shipped_books
 from dloco_cli.diagnosis.report import CHOOSE, Cause, Report
 from dloco_cli.inner.codewords import holds_codewords
-from dloco_cli.inner.decodings import repair
+from dloco_cli.inner.repair import place
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
-from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.trim.flanks import SHORTEST_INSERT
+from dloco_cli.reads.tuning import SHORTEST_INSERT
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
 from dloco_cli.recovery.state.decode_state import DecodeState
@@ -178,7 +177,7 @@ class Inquiry:
         is_short = is_cut_short or length < tuning.SHORT_READS * book.length
         if not is_short or are_fragments(reads) or self._votes.are_archives:
             return None
-        found = repair(book, reads, Noise.even(1 / book.span), 1)
+        found = place(book, reads)
         flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * _MISSING_CODEWORD]
         lengths = f"the reads have about {length} bases and the strands {book.length} (profile {self._profile})"
         if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < _ONE_WAY * len(flips):

@@ -13,10 +13,10 @@ from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
 from dloco_cli.diagnosis.report import ArchiveSighting, Report
+from dloco_cli.reads.trim.fragment_ends import as_fragments
 from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.steps.assemble import is_disputed
-from dloco_cli.recovery.steps.fragments import as_fragments
 from dloco_cli.work.workspace import Workspace
 
 _MOSTLY_APART = 0.5
@@ -128,6 +128,7 @@ def _explain_shortfall(
         least_explained=explained / max(most, 1),
         rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
         duplicated=duplicated_share(state, book),
+        ends_early=ends_early(assembly),
     )
     counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
     if assembly.margin >= 0:
@@ -136,18 +137,11 @@ def _explain_shortfall(
             f"{counts}, but though they agree, too many are wrong for the hash to check; see how the pool was written"
         )
         return written
-    if ends_early(assembly):
-        report.cause = "strands_lost"
-        report.error = (
-            f"{counts}, and all are from the start of the order, so more reads would not help. The file or the order "
-            "was cut short: add its other parts or plates, or try another aliquot"
-        )
-        return written
     if assembly.usable >= layout.data_strands:
         counts += f", but one block is {-assembly.margin:,} short"
     advice = advise(shortfall)
     report.cause, report.more_sequencing = advice.cause, advice.factor
-    report.error = f"{counts}. {put_in_words(advice, written - assembly.usable)}"
+    report.error = put_in_words(advice, counts, written - assembly.usable)
     return written
 
 

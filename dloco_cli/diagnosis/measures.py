@@ -8,14 +8,12 @@ from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
-from dloco_cli.base.chunks import packed
 from dloco_cli.base.sequences import bases_of
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.reads._tally import count_errors
-from dloco_cli.reads.cluster.linking import match
+from dloco_cli.reads.noise import ErrorCounts
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
-from dloco_cli.recovery.steps.unexplained import spell_out
+from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.work.workspace import Workspace
 
 _STRANDS_AT_ONCE = 1 << 16
@@ -77,14 +75,17 @@ def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState
     """The strands themselves are measured only if all reads were asked for."""
     thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
-    strands = PackedReads(spell_out(book, (known.messages[::stride].copy() for known in assembly.strands()), work))
-    rows, owners, flips, diagonals = match(packed(reads), strands, state.survey.error_rate, work, are_fragments)
-    errors = np.zeros((4, book.length), np.int64)
+    known_messages = ((book, known.messages[::stride].copy()) for known in assembly.strands())
+    matches = match_sample(reads, known_messages, state.survey.error_rate, work, are_fragments)
+    rows, errors = matches.rows, np.zeros((4, book.length), np.int64)
     if len(rows):
-        errors += count_errors(reads.take(rows, flips), strands.take(owners), diagonals)[0][:4]
+        counts = ErrorCounts.of(matches.reads, matches.strands, matches.diagonals)
+        errors += [counts.covered, counts.substituted, counts.inserted, counts.deleted]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = _breaks(diagonals, reads.lengths[rows], book.length) if are_fragments else None
+    breaks = _breaks(matches.diagonals, reads.lengths[rows], book.length) if are_fragments else None
     if not thorough:
         return Measures(len(reads), matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])
-    return Measures(len(reads), matched, rows, errors, breaks, _measure_strands(strands, book.length, found, owners))
+    return Measures(
+        len(reads), matched, rows, errors, breaks, _measure_strands(matches.known, book.length, found, matches.owners)
+    )

@@ -16,7 +16,7 @@ from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats._keys import keys_of
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
-from dloco_cli.reads.trim.flanks import SHORTEST_INSERT
+from dloco_cli.reads.tuning import SHORTEST_INSERT
 from dloco_cli.recovery.state.decode_state import DecodeState
 
 _PRIOR = (10, 0.9)

@@ -7,14 +7,12 @@ import numpy as np
 from dloco_cli.archive._frame import shows_banner
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
-from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import quantile, spread
-from dloco_cli.base.chunks import packed
-from dloco_cli.base.sequences import from_rows, join, texts_of
+from dloco_cli.base.sequences import texts_of
 from dloco_cli.inner._clean import find_clean
-from dloco_cli.reads.cluster.linking import match
 from dloco_cli.recovery.state.choice import Choice
 from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.known_strands import Matches, match_sample
 from dloco_cli.work.workspace import Workspace
 
 _SHORTEST, _LONGEST = 8, 200
@@ -47,9 +45,9 @@ def _flank(texts: list[str], agreement: float) -> str:
     return flank
 
 
-def _flanks(reads: Batch, strands: Batch, agreement: float = _AGREEMENT) -> tuple[str, str] | None:
+def _flanks(matches: Matches, agreement: float = _AGREEMENT) -> tuple[str, str] | None:
     before, after = [], []
-    for read, strand in zip(texts_of(reads), texts_of(strands), strict=True):
+    for read, strand in zip(texts_of(matches.reads), texts_of(matches.strands), strict=True):
         head, found, _ = read.partition(strand[:_ANCHOR])
         before += [head[::-1]] if found else []
         _, found, tail = read.rpartition(strand[-_ANCHOR:])
@@ -76,8 +74,8 @@ def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[La
         messages = find_clean(book, reads)[0]
         if len(messages) < _READS_AN_ARCHIVE * len(archives):
             messages, reads = known.messages[spread(len(known), _MOST_STRANDS)], state.sample(_SAMPLED_READS)
-        strands = from_rows(book.write(messages))
-        rows, owners, flips, _ = match(packed(reads), packed(strands), state.survey.error_rate, work.aside())
+        matches = match_sample(reads, [(book, messages)], state.survey.error_rate, work)
+        owners = matches.owners
         layouts = [archive.layout for archive in archives if archive.profile == profile]
         shown = [
             shows_banner(messages, one.message_bits, one.banner_bits, banner_ring(one.descriptor)) for one in layouts
@@ -86,7 +84,7 @@ def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[La
             # Others' strands show a banner by chance, but then they show their own too.
             own = np.flatnonzero(is_shown[owners])
             own = own[np.argsort(np.sum(shown, axis=0)[owners[own]], kind="stable")][:_READS_AN_ARCHIVE]
-            if flanks := _flanks(reads.take(rows[own], flips[own]), strands.take(owners[own])):
+            if flanks := _flanks(matches.take(own)):
                 found[layout] = flanks
     return found
 
@@ -94,12 +92,10 @@ def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[La
 def share_primers(state: DecodeState, work: Workspace) -> bool:
     """Whether the strands found, of whatever archives, lie between the same flanks or between none."""
     samples = ((state.books[name], store.sample.strands) for name, store in state.stores.items())
-    strands = join(
-        [from_rows(book.write(known.messages[spread(len(known), _MOST_STRANDS)])) for book, known in samples if known]
-    )
-    reads = state.sample(_SAMPLED_READS)
-    rows, owners, flips, _ = match(packed(reads), packed(strands), state.survey.error_rate, work.aside())
-    chosen = spread(len(rows), 4 * _READS_AN_ARCHIVE)
-    reads, strands = reads.take(rows[chosen], flips[chosen]), strands.take(owners[chosen])
-    are_bare = quantile(reads.lengths - strands.lengths, 0.5) < 2 * _SHORTEST
-    return len(rows) > 0 and (are_bare or _flanks(reads, strands, _SHARED_AGREEMENT) is not None)
+    strands = [(book, known.messages[spread(len(known), _MOST_STRANDS)]) for book, known in samples if known]
+    matches = match_sample(state.sample(_SAMPLED_READS), strands, state.survey.error_rate, work)
+    if not len(matches.rows):
+        return False
+    matches = matches.take(spread(len(matches.rows), 4 * _READS_AN_ARCHIVE))
+    are_bare = quantile(matches.reads.lengths - matches.strands.lengths, 0.5) < 2 * _SHORTEST
+    return are_bare or _flanks(matches, _SHARED_AGREEMENT) is not None

@@ -72,8 +72,11 @@ def _fused(head: Batch) -> Matching | None:
     """Such records are nearly all of one length."""
     if np.count_nonzero(head.lengths == head.longest) < _SAME_LENGTH * len(head):
         return None
-    found = (way for way in _FUSED if overlap_as_mates(*halves(head, way is Matching.FUSED_IN_LINE)[:2]))
-    return next(found, None)
+    for way in _FUSED:
+        mates = halves(head, way is Matching.FUSED_IN_LINE)
+        if overlap_as_mates(mates.firsts, mates.seconds):
+            return way
+    return None
 
 
 def _side_by_side(head: Batch) -> Matching | None:
@@ -112,7 +115,8 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
     def pairing_of(file: InputFile) -> Pairing:
         if matching := _side_by_side(file.head) or _fused(file.head):
             return Pairing((file,), matching)
-        twins = [other for other in by_stem[stem_of(file.name)] if other is not file and "#" in stem_of(file.name)]
+        stem = stem_of(file.name)
+        twins = [other for other in by_stem[stem] if other is not file] if "#" in stem else []
         namesakes = (other for name in file.head.names[:_SOUGHT_NAMES].tolist() for other in by_read_name.get(name, []))
         others = [*twins, *namesakes, *(free if len(files) <= _FEW_FILES else ())]
         for by_names in (False, True):

@@ -4,7 +4,7 @@ import contextlib
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, count, islice
+from itertools import chain, count
 from typing import IO, TYPE_CHECKING, NamedTuple
 
 from dloco_cli.base._batch import Batch
@@ -92,7 +92,7 @@ class _MateWatch:
         self._heads: dict[str, tuple[str, set[int]]] = {}
 
     def follow(self, member: str, batches: Iterator[Batch]) -> Iterator[Batch]:
-        for first in islice(batches, plainly_holds_mates(member)):
+        if plainly_holds_mates(member) and (first := next(batches, None)) is not None:
             names = set(first.names[:_COMPARED_NAMES].tolist()) - {0}
             twin, its_names = self._heads.setdefault(stem_of(member), (member, names))
             if twin != member and names.isdisjoint(its_names):

@@ -1,71 +1,130 @@
-"""What a decoder made of each sequence of a batch."""
+"""The interface of the inner decoders, and the one type of result that they all give.
 
-from collections.abc import Iterable
-from typing import NamedTuple, Protocol
+A decoder is a function from a codebook and the drafts of some clusters to `Decodings`. There are three, and each costs
+about ten times as much as the one before:
+
+    Repair        repair.py            undoes one or two edits in each codeword of the draft
+    OneWayBeam    one_way.py           searches along the strand, scored by all reads of the cluster
+    TwoWayBeam    two_way/decoder.py   searches each codeword from both ends, for lone reads and small clusters
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Mask, Words
 from dloco_cli.base.calls import TRUST_PER_NAT, Calls, Origin
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.inner._repair import repair_reads
-from dloco_cli.reads.noise import Noise
+from dloco_cli.reads.cluster.drafts import Drafts
 
 _SETTLED_ODDS = 30
 _LEAST_ODDS = 0.2
+_SETTLED_CHANCE = 0.995
+_LEAST_CHANCE = 0.1
+_LEAST_DOUBT = 2.0**-53
+"""The least by which a float can fall short of 1."""
 
 
 class Decodings(NamedTuple):
+    """What a decoder made of each sequence of a batch.
+
+    Only the two-way beam gives rivals. Its results are the last word on their reads, so they are held to a higher
+    standard, and are kept even without an address, which the outer code may yet find for them.
+    """
+
     messages: Words
     odds: Floats
     """That each codeword is right. 0 for a dead one."""
-    starts: Ints
-    """Of the strand in the sequence, once turned."""
-    flips: Ints
-    evidence: Floats
-    """The log likelihood ratio that the sequence holds a strand of this code."""
+    rivals: Words | None = None
+    """The second-best value of each codeword."""
+    rival_chances: Floats | None = None
 
     @classmethod
     def empty(cls, book: Codebook, count: int) -> "Decodings":
-        """Every codeword is dead."""
-        starts, flips = np.zeros((2, count), np.int64)
-        messages, odds = np.zeros((count, book.words), np.uint64), np.zeros((count, book.K))
-        return cls(messages, odds, starts, flips, np.full(count, -np.inf))
+        """Results for so many sequences, in which every codeword is dead."""
+        return cls(np.zeros((count, book.words), np.uint64), np.zeros((count, book.K)))
+
+    @classmethod
+    def of_chances(cls, messages: Words, chances: Floats, rivals: Words, rival_chances: Floats) -> "Decodings":
+        return cls(messages, chances / np.maximum(1 - chances, _LEAST_DOUBT), rivals, rival_chances)
+
+    @property
+    def chances(self) -> Floats:
+        """The chance that each codeword is right."""
+        return 1 - 1 / (1 + self.odds)
 
     @property
     def settled(self) -> Mask:
         """The rows on which more effort would be wasted."""
-        return np.asarray(self.odds.min(axis=1) >= _SETTLED_ODDS)
+        if self.rivals is None:
+            return np.asarray(self.odds.min(axis=1) >= _SETTLED_ODDS)
+        return np.asarray(self.chances.min(axis=1) >= _SETTLED_CHANCE)
 
-    def improve(self, rows: Ints, messages: Words, odds: Floats) -> None:
-        """Take another decoder's results for `rows` where they promise more."""
-        better = _promise(odds) > _promise(self.odds[rows])
-        self.messages[rows[better]], self.odds[rows[better]] = messages[better], odds[better]
+    def take(self, rows: Ints | Mask) -> "Decodings":
+        return Decodings(*(None if field is None else field[rows] for field in self))  # type: ignore[arg-type]
+
+    def with_rivals(self) -> "Decodings":
+        """The same results, with rivals that have no chance, so that they can stand beside the two-way beam's."""
+        return self.of_chances(self.messages, self.chances, self.messages.copy(), np.zeros_like(self.odds))
+
+    def improve(self, rows: Ints, other: "Decodings") -> None:
+        """Takes over another decoder's results for these `rows`, wherever they promise more right codewords."""
+        is_better = other._promise() > self.take(rows)._promise()
+        for own, new in zip(self, other, strict=True):
+            if own is not None and new is not None:
+                own[rows[is_better]] = new[is_better]
+
+    def _promise(self) -> Floats:
+        """The expected number of codewords that are right, and can be put to use."""
+        if self.rivals is not None:
+            return np.asarray(self.chances.sum(axis=1))
+        chances = self.odds / (1 + self.odds)
+        return np.asarray(chances[:, 0] * (1 + chances[:, 1:].sum(axis=1)))  # the first holds the address
 
     def calls(self, rows: Mask, origin: Origin, primer_edits: Bytes, reads: Ints | int = 1) -> Calls:
-        """Those of `rows` that have their first codeword, and so an address."""
+        """These `rows` as the outer code takes them, without those that would be of no use to it."""
         trust: Bytes = np.ceil(TRUST_PER_NAT * np.log1p(self.odds)).clip(0, 255).astype(np.uint8)
-        trust[self.odds < _LEAST_ODDS] = 0
-        return Calls.of(self.messages, trust, origin, primer_edits, reads).take(rows & (trust[:, 0] > 0))
+        calls = Calls.of(self.messages, trust, origin, primer_edits, reads)
+        if self.rivals is None or self.rival_chances is None:
+            trust[self.odds < _LEAST_ODDS] = 0
+            has_address = trust[:, 0] > 0
+            return calls.take(rows & has_address)
+        trust[self.chances < _LEAST_CHANCE] = 0
+        shares = (256 * self.rival_chances / np.maximum(1 - self.chances, 1e-9)).clip(0, 255).astype(np.uint8)
+        return replace(calls, rivals=self.rivals, rival_shares=shares).take(rows & trust.any(axis=1))
 
 
-class _Settling(Protocol):
+Decoder = Callable[[Codebook, Drafts], Decodings]
+
+
+class ProfileDecodings(NamedTuple):
+    """The same sequences, decoded under each profile that the run has shown."""
+
+    by_profile: Mapping[str, Decodings]
+    origin: Origin
+    primer_edits: Bytes
+    """How well the best read behind each sequence fits the primers."""
+    reads: Ints | int = 1
+    """How many reads stand behind each."""
+
     @property
-    def settled(self) -> Mask: ...
+    def settled(self) -> Mask:
+        """The sequences that are settled under any profile."""
+        return np.asarray(np.any([one.settled for one in self.by_profile.values()], axis=0))
 
+    def _calls(self, choose: Callable[[Mask], Mask]) -> dict[str, Calls]:
+        return {
+            name: one.calls(choose(one.settled), self.origin, self.primer_edits, self.reads)
+            for name, one in self.by_profile.items()
+        }
 
-def settled_in_any(results: Iterable[_Settling]) -> Mask:
-    """Of the same sequences under several profiles."""
-    return np.asarray(np.any([result.settled for result in results], axis=0))
+    def settled_calls(self) -> dict[str, Calls]:
+        return self._calls(np.asarray)
 
+    def doubtful_calls(self) -> dict[str, Calls]:
+        return self._calls(np.logical_not)
 
-def _promise(odds: Floats) -> Floats:
-    """The expected number of codewords that are right and have a right address."""
-    chance = odds / (1 + odds)
-    return np.asarray(chance[:, 0] * (1 + chance[:, 1:].sum(axis=1)))
-
-
-def repair(book: Codebook, sequences: Batch, noise: Noise, most_edits: int = 2) -> Decodings:
-    """Decode each sequence alone, with up to `most_edits` in each codeword."""
-    return Decodings(*repair_reads(book, sequences, noise, most_edits))
+    def all_calls(self) -> dict[str, Calls]:
+        return self._calls(np.ones_like)

@@ -1,6 +1,6 @@
-"""Lists the k-mers of reads, as numbers with two bits a letter and the first letter on top."""
+"""Lists and masks the k-mers of reads, as numbers with two bits a letter and the first letter on top."""
 
-from libc.stdint cimport int32_t, uint8_t, uint32_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t
 
 from dloco_cli.base._batch cimport UNKNOWN, Batch, length_of, sequence_of
 
@@ -25,3 +25,27 @@ def list_kmers(Batch reads not None, int k):
                 out[0, count], out[1, count], out[2, count] = forward, backward, row
                 count += known >= k
     return tuple(columns[:, :count])
+
+
+def longest_unmasked(Batch reads not None, const uint8_t[::1] masked, int k):
+    if not 4 <= k <= 15 or masked.shape[0] != 1 << 2 * k - 3:
+        raise ValueError("the mask needs a bit for each k-mer")
+    spans = np.zeros((reads.count, 2), np.int64)
+    cdef int64_t[:, ::1] span = spans
+    cdef const uint8_t* read
+    cdef Py_ssize_t row
+    cdef uint32_t kmer
+    cdef int i, begin, end, length
+    with nogil:
+        for row in range(reads.count):
+            read, length, kmer, begin = sequence_of(reads, row), length_of(reads, row), 0, 0
+            for i in range(length + 1):
+                if i < length:
+                    kmer = (kmer << 2 | read[i] & 3) & (1U << 2 * k) - 1
+                    if i < k - 1 or not masked[kmer >> 3] >> (kmer & 7) & 1:
+                        continue
+                end = length if i == length else i + 1 - k
+                if end - begin > span[row, 1] - span[row, 0]:
+                    span[row, 0], span[row, 1] = begin, end
+                begin = i + 1
+    return spans

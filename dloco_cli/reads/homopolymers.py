@@ -8,27 +8,21 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Mask, quantile
-from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads._tally import count_homopolymers
-from dloco_cli.reads.trim.flanks import SHORTEST_INSERT
+from dloco_cli.reads.tuning import SHORTEST_INSERT
 
 _FEW_RUNS = 0.4
 """Of the long homopolymers that random DNA of its length has: a read with no more looks like a strand."""
-_RANDOM_BASES_AN_ERROR = 4
-"""An error makes about as many long homopolymers as three random bases do, and more where insertions repeat a base."""
-_READABLE_ERRORS = 2.2
-"""In a codeword: the most at which lone reads are decoded. Their error rate is only a guess, so this is allowed for."""
 _DEVIATIONS = 3
-_FOREIGN_NATS = 3
-"""Odds of twenty to one. A read of a strand with so many long homopolymers is too bad to be of use."""
 
 
-def _homopolymers_a_base(ell: int) -> float:
+def homopolymers_a_base(ell: int) -> float:
+    """How often a homopolymer of more than `ell` letters begins in random DNA."""
     return 0.75 * 0.25**ell
 
 
 def looks_like_a_strand(reads: Batch, ell: int) -> Mask:
-    has_few = count_homopolymers(reads, ell) <= _FEW_RUNS * reads.lengths * _homopolymers_a_base(ell)
+    has_few = count_homopolymers(reads, ell) <= _FEW_RUNS * reads.lengths * homopolymers_a_base(ell)
     return np.asarray(has_few & (reads.lengths >= SHORTEST_INSERT))
 
 
@@ -39,22 +33,13 @@ def look_alike_by_chance(reads: Batch, ell: int) -> float:
     return int(looks_like_a_strand(random, ell).sum()) / max(len(reads), 1)
 
 
-def is_foreign(reads: Batch, book: Codebook, error_rate: float) -> Mask:
-    """Whether random DNA explains the long homopolymers far better than a noisy strand with random ends does."""
-    error_rate = max(error_rate, _READABLE_ERRORS / book.span)
-    lengths, rate = reads.lengths.clip(1), _homopolymers_a_base(book.ell)
-    ordered = np.minimum(lengths, book.length) * max(1 - _RANDOM_BASES_AN_ERROR * error_rate, 0)
-    nats = count_homopolymers(reads, book.ell) * np.log(lengths / (lengths - ordered).clip(1)) - rate * ordered
-    return np.asarray(nats > _FOREIGN_NATS)
-
-
 def usual_lengths(reads: Batch, ell: int, shares: Sequence[float]) -> list[int]:
     """Quantiles of the lengths of those reads that are of strands, though no single read can be told to be one.
 
     Each read counts as 1 less its long homopolymers as a share of random DNA's, so that foreign ones cancel on average.
     If the strands do not stand out from that noise, all reads count alike.
     """
-    expected = (reads.lengths - ell).clip(1) * _homopolymers_a_base(ell)
+    expected = (reads.lengths - ell).clip(1) * homopolymers_a_base(ell)
     order = np.argsort(reads.lengths, kind="stable")
     below = np.cumsum((1 - count_homopolymers(reads, ell) / expected)[order])
     if not len(reads) or below[-1] < _DEVIATIONS * np.sqrt((1 / expected).sum()):
@@ -66,5 +51,5 @@ def usual_lengths(reads: Batch, ell: int, shares: Sequence[float]) -> list[int]:
 
 def lack_homopolymers(reads: Batch, ell: int) -> bool:
     """Whether they have plainly fewer than random DNA, as when some of them are of strands."""
-    expected = float((reads.lengths - ell).clip(0).sum()) * _homopolymers_a_base(ell)
+    expected = float((reads.lengths - ell).clip(0).sum()) * homopolymers_a_base(ell)
     return int(count_homopolymers(reads, ell).sum()) < expected - _DEVIATIONS * math.sqrt(expected)

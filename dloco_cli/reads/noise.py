@@ -1,7 +1,7 @@
 """The error rates of a run, learnt from the run itself."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,24 @@ from dloco_cli.reads._tally import count_errors
 
 _LEAST_RATE = 2e-4
 _MOST_RATE = 0.3
+
+
+class ErrorCounts(NamedTuple):
+    """The errors of some reads against their originals: by position in the original, and then by quality value."""
+
+    covered: Ints
+    substituted: Ints
+    inserted: Ints
+    deleted: Ints
+    deletions_begun: Ints
+    covered_by_quality: Ints
+    substituted_by_quality: Ints
+
+    @classmethod
+    def of(cls, reads: Batch, originals: Batch, diagonals: Ints) -> Self:
+        """Aligns each read to its original, in which it starts at about its diagonal."""
+        by_position, by_quality = count_errors(reads, originals, diagonals)
+        return cls(*by_position, *by_quality)
 
 
 @dataclass(frozen=True)
@@ -33,13 +51,18 @@ class Noise:
 
     @classmethod
     def learn(cls, reads: Batch, originals: Batch, diagonals: Ints) -> Self:
-        by_position, (seen, wrong) = count_errors(reads, originals, diagonals)
-        covered, substituted, inserted, deleted, gaps = by_position.sum(axis=1).tolist()
-        rates = np.clip((np.array([substituted, inserted, gaps]) + 1) / (covered + 100), _LEAST_RATE, _MOST_RATE)
+        """Measures reads against their originals, in which each starts at about its diagonal."""
+        counts = ErrorCounts.of(reads, originals, diagonals)
+        deleted, gaps = int(counts.deleted.sum()), int(counts.deletions_begun.sum())
+        errors = np.array([counts.substituted.sum(), counts.inserted.sum(), gaps])
+        rates = np.clip((errors + 1) / (counts.covered.sum() + 100), _LEAST_RATE, _MOST_RATE)
+        substitution, insertion, deletion = rates.tolist()
         lengthening = min((deleted - gaps + 1) / (deleted + 5), 0.6)
         # Rarely seen qualities lean towards the mean by the weight of two errors.
-        by_quality = np.clip((wrong + 2) / (seen + 2 / rates[0]), _LEAST_RATE, 0.7)
-        return cls(float(rates[0]), float(rates[1]), float(rates[2]), lengthening, by_quality)
+        by_quality = np.clip(
+            (counts.substituted_by_quality + 2) / (counts.covered_by_quality + 2 / substitution), _LEAST_RATE, 0.7
+        )
+        return cls(substitution, insertion, deletion, lengthening, by_quality)
 
     @property
     def rate(self) -> float:

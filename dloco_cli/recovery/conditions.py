@@ -4,7 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import DecodeState, Occasion
+from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.turn import Occasion
 from dloco_cli.recovery.steps.assemble import has_new_strands
 from dloco_cli.recovery.tuning import ROUNDS, TWO_WAY_ROUNDS, Round
 

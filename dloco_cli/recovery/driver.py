@@ -22,19 +22,13 @@ from dloco_cli.formats.sampling import Preview
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.conditions import is_mostly_damaged
 from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAGES, Stage
-from dloco_cli.recovery.state.decode_state import (
-    Cut,
-    DecodeState,
-    LastTry,
-    Occasion,
-    Request,
-    Survey,
-    Turn,
-    Unexplained,
-    never,
-)
+from dloco_cli.recovery.state.decode_state import DecodeState, LastTry, Survey, Unexplained
+from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.state.turn import Occasion, Turn, never
+from dloco_cli.recovery.state.way import Cut
+from dloco_cli.recovery.steps.look_ahead import hold_back
 from dloco_cli.recovery.steps.scan import scan_all, take_in
-from dloco_cli.recovery.survey.preview import hold_back, survey_preview
+from dloco_cli.recovery.survey.preview import survey_preview
 from dloco_cli.recovery.survey.ways import Ranked, rank_ways
 from dloco_cli.work.workers import NEARNESS
 from dloco_cli.work.workspace import Workspace

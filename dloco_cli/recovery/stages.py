@@ -13,7 +13,8 @@ from typing import NamedTuple
 from dloco_cli.base.log import log_guess
 from dloco_cli.recovery import conditions as need
 from dloco_cli.recovery.conditions import Condition
-from dloco_cli.recovery.state.decode_state import DecodeState, Occasion, never
+from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.turn import Occasion, never
 from dloco_cli.recovery.steps.assemble import try_archive
 from dloco_cli.recovery.steps.fragments import overlap_fragments
 from dloco_cli.recovery.steps.mates import join_apart_mates, merge_distant_mates

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-_QUOTA_FILES = (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"])
-"""Of control groups version 2 and 1. Both hold the time allowed, and then its period."""
+_VERSION_1_FILES, _VERSION_2_FILES = ["cpu.cfs_quota_us", "cpu.cfs_period_us"], ["cpu.max"]
+"""Of control groups. Either gives the time allowed, and then its period."""
 
 
 def quotas(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> Iterator[float]:
@@ -22,7 +22,7 @@ def quotas(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/
         own = Path(path.lstrip("/"))
         for folder in (root / controllers / group for group in (own, *own.parents)):
             with contextlib.suppress(OSError, ValueError):  # no quota is written as "max"
-                names = _QUOTA_FILES[bool(controllers)]
+                names = _VERSION_1_FILES if controllers else _VERSION_2_FILES
                 allowed, period = map(int, " ".join((folder / name).read_text() for name in names).split())
                 if allowed > 0 < period:
                     yield allowed / period

@@ -20,11 +20,11 @@ from itertools import islice
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from dloco_cli.base._mapping import Mapping
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.mapping import release_pages
 
 MAGIC = b"\0dloco task\0"
 _HEADER = struct.Struct("<12sIq")
@@ -105,12 +105,3 @@ def read_task_file(file: IO[bytes], check: bool) -> Any:
         raise DamagedTaskFileError from error
     finally:
         release_pages(content)
-
-
-def release_pages(array: NDArray[Any] | memoryview) -> None:
-    """If it is part of a mapped task: for streaming through more of them than should be resident."""
-    owner: object = array
-    while isinstance(owner, np.ndarray | memoryview):
-        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
-    if isinstance(owner, Mapping):
-        owner.release_pages()

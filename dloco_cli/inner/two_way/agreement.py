@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dloco_cli.base.arrays import Floats, Ints, group_starts, offsets_of, ranks_within
-from dloco_cli.base.sequences import bases_of
-from dloco_cli.reads._tally import UNALIGNED, place_bases
-from dloco_cli.reads.cluster.drafts import Drafts
+from dloco_cli.base.arrays import Floats, Ints, group_starts, ranks_within
+from dloco_cli.reads._tally import UNALIGNED
+from dloco_cli.reads.cluster.drafts import Alignment, Drafts
 
 DRIFTS = 64
 """The places that are kept in view at each boundary between concatenables,"""
@@ -36,13 +35,11 @@ def bell(distance: Ints, variance: float | Floats) -> Floats:
     return np.asarray(np.exp(-(distance**2) / width) / np.sqrt(np.pi * width))
 
 
-def _gains(drafts: Drafts, places: Ints, inserted: Ints, owners: Ints, columns: int) -> Floats:
+def _gains(drafts: Drafts, aligned: Alignment, columns: int) -> Floats:
     """For each cluster, the log likelihood ratio that the columns before each are strand, not random bases."""
-    lengths = drafts.sequences.lengths[owners]
-    inside = (places >= 0) & (places < lengths)
-    letters = bases_of(drafts.sequences)[offsets_of(drafts.sequences.lengths)[owners] + np.where(inside, places, 0)]
-    votes = np.where(inserted, -1, (letters ^ bases_of(drafts.members)) & 3 == 0)[inside]
-    cells = (owners * columns + DRIFTS + places + 1)[inside]
+    inside = (aligned.places >= 0) & (aligned.places < drafts.sequences.lengths[aligned.clusters])
+    votes = np.where(aligned.inserted, -1, aligned.matches)[inside]
+    cells = (aligned.clusters * columns + DRIFTS + aligned.places + 1)[inside]
     agreeing = np.bincount(cells, votes, len(drafts.sizes) * columns).reshape(-1, columns)
     gains = (agreeing - 1).clip(0) - _NEUTRAL_AGREEMENT * (drafts.sizes[:, None] - 1)
     return np.asarray(_NATS_A_READ * gains.cumsum(axis=1))
@@ -50,25 +47,21 @@ def _gains(drafts: Drafts, places: Ints, inserted: Ints, owners: Ints, columns: 
 
 def disagreement(drafts: Drafts) -> Floats:
     """For each cluster, the errors a base between its draft and a read other than the one that it may follow."""
-    members, clusters = drafts.members, drafts.owners
-    places, inserted = place_bases(members, drafts.sequences.take(clusters), drafts.diagonals)
-    owners = np.repeat(clusters, members.lengths)
-    begins, ends = drafts.agreed[owners].T
-    inside = np.flatnonzero((places != UNALIGNED) & (places > begins) & (places < ends))
-    letters = bases_of(drafts.sequences)[offsets_of(drafts.sequences.lengths)[owners[inside]] + places[inside]]
-    is_wrong = inserted[inside] | ((letters ^ bases_of(members)[inside]) & 3 > 0)
-    is_wrong |= places[inside] > places[inside - 1] + 1
-    compared = (drafts.sizes - 1) * np.diff(drafts.agreed)[:, 0]
-    return np.asarray((np.bincount(owners[inside], is_wrong, len(drafts.sizes)) + 1) / (compared + 1).clip(1))
+    places, _, clusters, matches = drafts.align()
+    inside = np.flatnonzero((places > drafts.agreed_begins[clusters]) & (places < drafts.agreed_ends[clusters]))
+    follows_deletion = places[inside] > places[inside - 1] + 1
+    errors = np.bincount(clusters[inside], ~matches[inside] | follows_deletion, len(drafts.sizes))
+    compared = (drafts.sizes - 1) * (drafts.agreed_ends - drafts.agreed_begins)
+    return np.asarray((errors + 1) / (compared + 1).clip(1))
 
 
 def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     """`length` and `variance` are those of the strand in one read."""
-    members, clusters = drafts.members, drafts.owners
-    places, inserted = place_bases(members, drafts.sequences.take(clusters), drafts.diagonals)
+    members, clusters, aligned = drafts.members, drafts.owners, drafts.align()
+    places = aligned.places
     reads = np.repeat(np.arange(len(members)), members.lengths)
     columns = max(drafts.sequences.longest, length) + 3 * DRIFTS
-    gains = _gains(drafts, places, inserted.astype(np.int64), clusters[reads], columns)
+    gains = _gains(drafts, aligned, columns)
 
     # By cluster, start and drift. A draft of two reads is one of them; of more, it is nearly the strand.
     starts = np.arange(DRIFTS // 2, columns - length - DRIFTS // 2)

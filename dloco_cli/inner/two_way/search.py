@@ -13,7 +13,7 @@ import numpy as np
 from dloco_cli.base.arrays import Floats, Ints, Words, group_starts
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.inner.readings import Readings
+from dloco_cli.inner.decodings import Decodings
 from dloco_cli.inner.two_way._meet import Meeting
 from dloco_cli.inner.two_way.bridges import chances_of
 from dloco_cli.inner.two_way.chain import Chain, word_priors
@@ -74,10 +74,10 @@ def _tempered(chances: Floats, span: int, sizes: Ints) -> Floats:
     return np.asarray(np.minimum(chances**power / (chances**power + (1 - chances).clip(0) ** power), chances))
 
 
-def search_two_way(book: Codebook, drafts: Drafts, turned: Ints, channel: LearntChannel, width: int) -> Readings:
-    """`turned` says which members are not as they were sequenced. Every cluster has a read, and few enough."""
+def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width: int) -> Decodings:
+    """Decodes clusters that each have from 1 to MOST_JOINT_READS reads, with beams of at most this `width`."""
     every = np.arange(len(drafts.members))
-    reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(turned, 1 - turned)
+    reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(drafts.turned, 1 - drafts.turned)
     frames = list_frames(drafts, reads, sides, channel, book.length)
     priors, width = word_priors(book.m, book.ell), max(width, _LEAST_WIDTH)
     meeting = Meeting(book, reads, channel.weigh(reads, sides), channel.bursts, priors, junctions_in(book), width)
@@ -101,4 +101,5 @@ def search_two_way(book: Codebook, drafts: Drafts, turned: Ints, channel: Learnt
     is_rival = (frames.flips != frames.flips[own]) | (abs(places - places[own]) > max(book.span // 2, 8))
     against = np.bincount(frames.clusters, is_rival * np.exp(scores - scores[own]))
     framed = 1 / (1 + against + _FOREIGN * np.exp(-scores[best].clip(-50)))[:, None]
-    return Readings(messages, _tempered(chances, book.span, drafts.sizes) * framed, rivals, rival_chances * framed)
+    chances = _tempered(chances, book.span, drafts.sizes)
+    return Decodings.of_chances(messages, chances * framed, rivals, rival_chances * framed)

@@ -17,13 +17,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Ints, Words, offsets_of, ranges
+from dloco_cli.base.chunks import packed
 from dloco_cli.reads.cluster._groups import MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads.cluster._link import find_links
 from dloco_cli.reads.cluster._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.searches import Search, search_for_fragments_in, searches_among, searches_in
+from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
 _TASKS = 16
@@ -38,6 +41,7 @@ _LARGEST_BUCKET = 1 << 23
 _LEAST_YIELD = 0.02
 """A search stops if all its waves would not join this share of the reads: foreign ones must not cost a full search."""
 _TRIAL_WAVES = 2
+_EVENED_READS = 4
 
 Members = NDArray[Any]
 """A MEMBER for each read."""
@@ -132,28 +136,15 @@ def find_owners(
     both = PackedReads(strands.chunks + reads.chunks)
     if not len(reads) or not len(strands):
         return _all_apart(len(both), work)[len(strands) :]
-    searches = [search_for_fragments_in(strands)] * are_fragments + searches_in(strands, error_rate)
+    searches = searches_in(strands, error_rate)
+    if are_fragments:
+        searches.insert(0, search_for_fragments_in(strands))
     return _search("matching reads", both, len(strands), searches, work)[len(strands) :]
 
 
-class Matches(NamedTuple):
-    """Reads that were found in a strand."""
-
-    rows: Ints
-    """Of the reads."""
-    owners: Ints
-    """Their strands."""
-    flips: Ints
-    diagonals: Ints
-    """Where the read, once turned, starts in the strand."""
-
-
-def match(
-    reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_fragments: bool = False
-) -> Matches:
-    """For a sample of reads."""
-    members = find_owners(reads, strands, error_rate, work, are_fragments)
-    rows = np.flatnonzero(members["leader"] < len(strands))
-    owners, centres = members["leader"][rows], members["centre"][rows]
-    diagonals = (centres + strands.lengths(owners) - reads.lengths(rows)) // 2
-    return Matches(rows, owners, members["flip"][rows].astype(np.int64), diagonals)
+def evened_out(sample: Batch) -> Batch:
+    """Keeps only a few reads of each cluster, so that a plentiful molecule counts for little more than a rare one."""
+    reads = packed(sample)
+    clusters = cluster(reads, 1, Workspace(Workers(1)), keeps_lone=True)
+    every = np.arange(len(clusters))
+    return sample.take(np.sort(clusters.choose(reads, every).take(every, _EVENED_READS).rows))

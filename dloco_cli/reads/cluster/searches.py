@@ -85,7 +85,8 @@ def fitted(search: Search, sequences: PackedReads) -> Search:
     letters = _effective_letters(sequences)
     k = min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_KMER)
     chance = 0.27 + 0.06 * letters  # a line fitted to the distances between simulated strands
-    return search._replace(k=k, chance=chance, least_overlap=search.least_overlap + k * search.of_fragments)
+    least_overlap = search.least_overlap + k if search.of_fragments else search.least_overlap
+    return search._replace(k=k, chance=chance, least_overlap=least_overlap)
 
 
 def searches_among(sequences: PackedReads, level: int) -> list[Search]:

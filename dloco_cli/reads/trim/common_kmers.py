@@ -11,8 +11,7 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, group_starts
-from dloco_cli.reads._kmers import list_kmers
-from dloco_cli.reads.cluster._contigs import longest_unmasked
+from dloco_cli.reads._kmers import list_kmers, longest_unmasked
 
 _K = 12
 """A strand then holds one of a vector's k-mers by chance about once in fifty."""

@@ -38,8 +38,8 @@ _VARIANT_RATIO = 3
 """A flank, or a match to it, counts only if it is within this factor of the best, or this far above chance."""
 _WINDOWS = 1000
 """Concatemers are cut into windows of about one strand, since the rest is judged by the read."""
-_REACHES = (1000, 70)
-"""Bases on each side of a flank that show its strand: in a read, and in a concatemer."""
+_READ_REACH = 1000
+_CONCATEMER_REACH = 70
 _MOST_STARTS = 2000
 _MOST_FLANKS = 32
 _END_BASES = 32
@@ -90,19 +90,19 @@ def _without_soft_edges(path: list[int], counts: Ints) -> str:
 def _is_of_many_strands(flank: str, sample: Batch, reach: int) -> bool:
     """In a small pool, a stretch of a plentiful strand or two is as common as a primer. But its reads all cluster."""
     hits = find_patterns(sample, [flank, reverse_complement(flank)], [len(flank) // 15] * 2)
-    hits = hits[group_starts(hits[:, 0])]
-    holders, begins, ends, _, _ = hits[: LARGEST_CLUSTER // 2].T
-    around = packed(sample.take(holders, None, begins - reach, ends + reach))
+    firsts = group_starts(hits.rows)
+    tried = hits.take(firsts[: LARGEST_CLUSTER // 2])
+    around = packed(sample.take(tried.rows, None, tried.begins - reach, tried.ends + reach))
     clusters = cluster(around, 1, Workspace(Workers(1)), keeps_lone=True)
-    is_chance = len(clusters) <= _CHANCE_STRANDS and len(hits) < _CHANCE_SHARE * len(sample)
-    return not is_chance and max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(holders)
+    is_chance = len(clusters) <= _CHANCE_STRANDS and len(firsts) < _CHANCE_SHARE * len(sample)
+    return not is_chance and max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(tried.rows)
 
 
 def _tolerance(flank: str, sample: Batch) -> int:
     """The most edits at which the flank still turns up far more often than its mirror image, which is chance."""
     most = max(0, min(len(flank) - 11, len(flank) // 3))
-    _, _, _, edits, is_mirrored = find_patterns(sample, [flank, flank[::-1]], [most] * 2).T
-    real, chance = (np.bincount(edits[is_mirrored == kind], minlength=most + 1) for kind in (0, 1))
+    hits = find_patterns(sample, [flank, flank[::-1]], [most] * 2)
+    real, chance = (np.bincount(hits.edits[hits.patterns == number], minlength=most + 1) for number in (0, 1))
     return int(np.flatnonzero(np.append(real[1:] < _VARIANT_RATIO * chance[1:], True))[0])
 
 
@@ -130,5 +130,7 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
     parts = sorted({part for flank in flanks[:_MOST_FLANKS] for part in (flank[:_END_BASES], flank[-_END_BASES:])})
-    is_flank = cache(partial(_is_of_many_strands, sample=sample, reach=_REACHES[are_joined]))
+    is_flank = cache(
+        partial(_is_of_many_strands, sample=sample, reach=_CONCATEMER_REACH if are_joined else _READ_REACH)
+    )
     return {part: _tolerance(part, sample) for part in parts if is_flank(min(part, reverse_complement(part)))}

@@ -1,18 +1,20 @@
 """Cuts strands out of reads: by the primers that the user names, or by flanks learnt from the reads."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
-from dloco_cli.base.patterns import find_patterns, inner_parts, primer_tolerance
+from dloco_cli.base.patterns import Hits, find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import join, reverse_complement
 from dloco_cli.reads._tally import count_repeats
+from dloco_cli.reads.tuning import SHORTEST_INSERT
 
-SHORTEST_INSERT = 40
 MISSING_PRIMER = 64
 """The edits that an insert is charged for a primer that it lacks."""
+_SHARED_BASES = 4
 _REACH = (19, 1 / 7)
 """How far a part reaches into the next: at least, and in strands. They must share too little to be linked."""
 MANY_STRANDS = 600
@@ -25,66 +27,97 @@ _MOST_REPEATS = 0.8
 """Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 
 
-def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Ints:
-    """Rows of (read, begin, end, edits, pattern), in order. Where two overlap, the one with more edits goes."""
+class _Gaps(NamedTuple):
+    """The stretches of some reads that lie between hits."""
+
+    rows: Ints
+    begins: Ints
+    ends: Ints
+    lefts: Ints
+    """The hit before each stretch, or −1 at the start of its read."""
+    rights: Ints
+    """The hit after it, or −1 at the end."""
+
+    @property
+    def lengths(self) -> Ints:
+        return self.ends - self.begins
+
+    def cut_out(self, reads: Batch, kept: Mask) -> Batch:
+        return reads.take(self.rows[kept], None, self.begins[kept], self.ends[kept])
+
+
+def _scores(hits: Hits) -> Ints:
+    """How well each hit matches: an edit costs as much as three bases earn."""
+    return hits.ends - hits.begins - 3 * hits.edits
+
+
+def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> Hits:
+    """The hits of all patterns, in order along the reads. Of two that overlap, the worse one goes."""
     hits = find_patterns(reads, patterns, tolerances)
-    hits = hits[np.argsort((hits[:, 0] << 31 | hits[:, 1]) * len(patterns) + hits[:, 4], kind="stable")]
+    hits = hits.take(np.argsort((hits.rows << 31 | hits.begins) * len(patterns) + hits.patterns, kind="stable"))
     while True:
-        read, begin, end, edits, _ = hits.T
-        clash = np.flatnonzero((read[1:] == read[:-1]) & (begin[1:] + 4 < end[:-1]))
-        if not len(clash):
+        overlaps = hits.begins[1:] + _SHARED_BASES < hits.ends[:-1]
+        if not len(clashes := np.flatnonzero((hits.rows[1:] == hits.rows[:-1]) & overlaps)):
             return hits
-        score = end - begin - 3 * edits
-        hits = np.delete(hits, clash + (score[clash] >= score[clash + 1]), axis=0)
+        scores = _scores(hits)
+        losers = np.where(scores[clashes] >= scores[clashes + 1], clashes + 1, clashes)
+        hits = hits.take(np.delete(np.arange(len(scores)), losers))
 
 
-def _gaps(reads: Batch, hits: Ints) -> tuple[Ints, Ints, Ints, Ints, Ints]:
-    """The stretches between hits: read, begin, end, and the hit on each side (−1 at the read's ends)."""
-    counts = np.bincount(hits[:, 0], minlength=len(reads))
-    read, rank = np.repeat(np.arange(len(reads)), counts + 1), ranks_within(counts + 1)
-    following = np.arange(len(read)) - read
-    left, right = np.where(rank > 0, following - 1, -1), np.where(rank < counts[read], following, -1)
-    begin = np.append(hits[:, 2], 0)[left]
-    return read, begin, np.where(right < 0, reads.lengths[read], np.append(hits[:, 1], 0)[right]), left, right
+def _gaps(reads: Batch, hits: Hits) -> _Gaps:
+    counts = np.bincount(hits.rows, minlength=len(reads))
+    rows, ranks = np.repeat(np.arange(len(reads)), counts + 1), ranks_within(counts + 1)
+    following = np.arange(len(rows)) - rows
+    lefts, rights = np.where(ranks > 0, following - 1, -1), np.where(ranks < counts[rows], following, -1)
+    ends = np.where(rights < 0, reads.lengths[rows], np.append(hits.begins, 0)[rights])
+    return _Gaps(rows, np.append(hits.ends, 0)[lefts], ends, lefts, rights)
 
 
 def cut_at_primers(reads: Batch, forward: str, reverse: str, takes_bare: bool = False) -> Batch:
-    """What follows `forward` or precedes `reverse`, in either orientation, and perhaps the reads that have neither."""
+    """Cuts out what follows `forward` or precedes `reverse`, in either orientation.
+
+    If it `takes_bare`, the reads that have neither primer are kept whole.
+    """
     forward, reverse = inner_parts(forward, reverse)
-    patterns = [forward, reverse_complement(reverse), reverse, reverse_complement(forward)]
+    openers, closers = [forward, reverse_complement(reverse)], [reverse, reverse_complement(forward)]
+    patterns = openers + closers
     hits = _hits(reads, patterns, [primer_tolerance(len(pattern)) for pattern in patterns])
-    read, begin, end, left, right = _gaps(reads, hits)
+    gaps = _gaps(reads, hits)
     # A primer that is the other's reverse complement both opens and closes.
-    opens = np.append(np.isin(patterns, patterns[:2])[hits[:, 4]], False)[left]
-    closes = np.append(np.isin(patterns, patterns[2:])[hits[:, 4]], False)[right]
-    edits = np.append(hits[:, 3], 0)
-    total = np.where(opens, edits[left], MISSING_PRIMER) + np.where(closes, edits[right], MISSING_PRIMER)
-    kept = (opens | closes | (takes_bare & (left < 0) & (right < 0))) & (end - begin >= SHORTEST_INSERT)
-    inserts = reads.take(read[kept], None, begin[kept], end[kept])
+    opens = np.append(np.isin(patterns, openers)[hits.patterns], False)[gaps.lefts]
+    closes = np.append(np.isin(patterns, closers)[hits.patterns], False)[gaps.rights]
+    edits = np.append(hits.edits, 0)
+    total = np.where(opens, edits[gaps.lefts], MISSING_PRIMER) + np.where(closes, edits[gaps.rights], MISSING_PRIMER)
+    is_bare = (gaps.lefts < 0) & (gaps.rights < 0)
+    kept = (opens | closes | (takes_bare & is_bare)) & (gaps.lengths >= SHORTEST_INSERT)
+    inserts = gaps.cut_out(reads, kept)
     return Batch(inserts.bases, inserts.offsets, inserts.names, total[kept].astype(np.uint8))
 
 
+def _believable(hits: Hits, lengths: Ints) -> Mask:
+    """The hits that are no chance. `lengths` are those of their reads."""
+    # A loose match counts only as the best one near its end of the read.
+    at_start, at_end, inside = range(3)
+    zones = np.select([4 * hits.begins < lengths, 4 * hits.ends > 3 * lengths], [at_start, at_end], inside)
+    order = np.lexsort((-_scores(hits), zones, hits.rows))
+    is_best = np.zeros(len(order), bool)
+    is_best[order[group_starts((3 * hits.rows + zones)[order])]] = True
+    # In a long read, a false cut costs one strand and a missed one two.
+    least_length = np.where(lengths > MANY_STRANDS, 3 * hits.edits + 8, 10 * hits.edits + 5)
+    return np.asarray((hits.ends - hits.begins >= least_length) | (is_best & (zones != inside)))
+
+
 def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
-    """The long stretches between flanks. A read that has none stays whole."""
+    """Cuts out the long stretches between flanks, each given with the edits to allow. A read with none stays whole."""
     if not flanks:
         return reads
     hits = _hits(reads, list(flanks), list(flanks.values()))
-    read, begin, end, edits, _ = hits.T
-    # A loose match may be chance, so it counts only as the best one near its end of the read.
-    side = np.where(4 * begin < reads.lengths[read], 0, np.where(4 * end > 3 * reads.lengths[read], 1, 2))
-    order = np.lexsort((3 * edits - (end - begin), side, read))
-    best = np.zeros(len(hits), bool)
-    best[order[group_starts((3 * read + side)[order])]] = True
-    # In a long read, a false cut costs one strand and a missed one two.
-    is_close = np.where(reads.lengths[read] > MANY_STRANDS, 3 * edits + 8, 10 * edits + 5) <= end - begin
-    read, begin, end, left, right = _gaps(reads, hits[is_close | (best & (side < 2))])
-    longest = np.maximum.reduceat(end - begin, group_starts(read)) if len(read) else read
-    is_inner = (left >= 0) & (right >= 0) & (reads.lengths[read] > MANY_STRANDS)
-    kept = (end - begin >= SHORTEST_INSERT) & (
-        is_inner | (2 * (end - begin) >= np.minimum(longest[read], MANY_STRANDS // 2))
-    )
-    whole = np.flatnonzero(longest < SHORTEST_INSERT)
-    return join([reads.take(read[kept], None, begin[kept], end[kept]), reads.take(whole)])
+    gaps = _gaps(reads, hits.take(_believable(hits, reads.lengths[hits.rows])))
+    longest = np.maximum.reduceat(gaps.lengths, group_starts(gaps.rows)) if len(reads) else gaps.lengths
+    is_inner = (gaps.lefts >= 0) & (gaps.rights >= 0) & (reads.lengths[gaps.rows] > MANY_STRANDS)
+    is_long = 2 * gaps.lengths >= np.minimum(longest[gaps.rows], MANY_STRANDS // 2)
+    kept = (gaps.lengths >= SHORTEST_INSERT) & (is_inner | is_long)
+    return join([gaps.cut_out(reads, kept), reads.take(np.flatnonzero(longest < SHORTEST_INSERT))])
 
 
 def _is_monotonous(reads: Batch) -> Mask:

@@ -15,8 +15,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask
 from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import LETTER, from_texts
-from dloco_cli.reads._kmers import list_kmers
-from dloco_cli.reads.cluster._contigs import longest_unmasked
+from dloco_cli.reads._kmers import list_kmers, longest_unmasked
 from dloco_cli.reads.trim.common_kmers import kmer_mask
 
 SHORTEST_FRAGMENT = 18
@@ -30,6 +29,7 @@ _ALL_TAILED = 0.8
 _LONGER_TAILS = 0.1
 """The share of tails that may be longer than the longest that is cut off. Fewer are lost in the sample's noise."""
 _FLANK_K = 12
+_LONGEST_FRAGMENT = 4000
 
 
 class Tail(NamedTuple):
@@ -50,7 +50,7 @@ class FragmentEnds(NamedTuple):
 def _before_adapters(reads: Batch) -> Batch:
     ends = reads.lengths
     hits = find_patterns(reads, _ADAPTERS, [1] * len(_ADAPTERS))
-    np.minimum.at(ends, hits[:, 0], hits[:, 1])
+    np.minimum.at(ends, hits.rows, hits.begins)
     return reads.take(range(len(reads)), ends=ends)
 
 
@@ -111,3 +111,9 @@ def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
     if ends.flanks:
         reads = reads.take(rows, None, *longest_unmasked(reads, _mask_of(ends.flanks), _FLANK_K).T)
     return reads
+
+
+def as_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
+    """The fragments in these reads that are long enough to be joined."""
+    fragments = cut_to_fragments(reads, ends)
+    return fragments.take(np.flatnonzero(fragments.lengths >= SHORTEST_FRAGMENT), ends=_LONGEST_FRAGMENT)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from enum import Enum, IntEnum, StrEnum
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,50 +14,19 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, offsets_of, spread
 from dloco_cli.base.calls import Calls
 from dloco_cli.base.chunks import Chunk, sample_of
+from dloco_cli.base.mapping import release_pages
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.code.books import Books
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.inner.codewords import CodeNumbers
 from dloco_cli.reads.noise import Noise
-from dloco_cli.reads.trim.common_kmers import CommonKmers
-from dloco_cli.reads.trim.flanks import cut_at_flanks, split_long
-from dloco_cli.reads.trim.fragment_ends import FragmentEnds
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
-from dloco_cli.recovery.tuning import ROUNDS, Round
-from dloco_cli.work.task_files import release_pages
+from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.state.turn import Turn
+from dloco_cli.recovery.state.way import Way
 
 ByProfile = Mapping[str, Calls]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What the user asked for."""
-
-    books: Books
-    """The profiles that the reads may be of, by name."""
-    primers: tuple[str, str] | None = None
-    primers_optional: bool = False
-    """Whether they are only a profile's, which the reads may have been trimmed of."""
-    archive: str | None = None
-    read_all: bool = False
-    infers: bool = False
-    """Whether the reads may be of any other profile too."""
-    tries_two_way: bool = True
-    """Whether the two-way rounds may run."""
-    stops_if_mixed: bool = False
-    """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
-
-    @property
-    def identity(self) -> str:
-        return repr(self)
-
-    def sample_size(self, reads: int) -> int:
-        """Out of so many."""
-        if self.read_all:
-            return tuning.THOROUGH_SAMPLE
-        return min(max(reads // tuning.SAMPLE_ONE_IN, tuning.SAMPLE), tuning.THOROUGH_SAMPLE)
 
 
 @dataclass(frozen=True)
@@ -83,82 +52,6 @@ class Survey:
     @property
     def error_rate(self) -> float:
         return self.noise.rate if self.noise else 0
-
-
-class Cut(StrEnum):
-    """What is taken off a read, in the words of the log."""
-
-    FLANKS = "cut at the flanks"
-    COMMON_KMERS = "cut at what most reads share"
-    LESS_COMMON_KMERS = "cut at what some reads share"
-    SHORT_READS = "cut at the flanks, and the short ones left out"
-    NONE = "left uncut"
-    FRAGMENTS = "joined as fragments of strands"
-
-
-@dataclass(frozen=True)
-class Way:
-    """One way to read the damaged reads. `ways.py` ranks them."""
-
-    cut: Cut = Cut.FLANKS
-    flanks: Mapping[str, int] = field(default_factory=dict)
-    """Primers, adapters and tails that were learnt, each with the edits to allow in it."""
-    learnt_from: int = 0
-    """The reads that had been scanned when the flanks were learnt."""
-    shared: CommonKmers | None = None
-    """If the reads are cut at these instead."""
-    fragment_ends: FragmentEnds | None = None
-    """How to cut the reads, if they are fragments of strands."""
-    usual_length: int = 0
-    """Of a trimmed read that holds one strand."""
-    least_length: int = 0
-    """Shorter reads are left out, since unfinished oligos would outnumber the whole ones in their clusters."""
-    are_short: bool = False
-    """Whether hardly any read is as long as a strand."""
-
-    def cut_ends(self, reads: Batch) -> Batch:
-        """Without what is no part of a strand. Ligated strands may still hang together."""
-        if self.shared:
-            return self.shared.cut(reads)
-        reads = reads if self.cut is Cut.NONE else cut_at_flanks(reads, self.flanks)
-        return reads.take(np.flatnonzero(reads.lengths >= self.least_length)) if self.least_length else reads
-
-    def trim(self, reads: Batch) -> Batch:
-        """Stretches of about one strand each."""
-        return split_long(self.cut_ends(reads), self.usual_length)
-
-
-class Occasion(Enum):
-    """For trying the reads in hand."""
-
-    CHECKPOINT = "at a checkpoint"
-    PAUSE = "in a pause of the reads"
-    END = "at the end of the reads"
-
-
-def never() -> bool:
-    return False
-
-
-@dataclass(frozen=True)
-class Turn:
-    """What holds for one pass through the stages."""
-
-    occasion: Occasion = Occasion.END
-    more_has_come: Callable[[], bool] = never
-    """In a pause: whether there are new reads, to which the costly stages give way."""
-    tries_every_read: bool = False
-    """While set, the file is not assembled, so that each read has a first try and the report describes the run."""
-    is_deep: bool = True
-    """At a checkpoint: whether a probe has shown the reads so far to be worth a try."""
-    first_round: Round = ROUNDS[0]
-    """At a checkpoint, the one under which they are."""
-    last_round: Round | None = None
-    """That has run."""
-    left_much: bool = False
-    """Whether a try that failed found no archive, or left most reads unexplained."""
-    to_beat: int | None = None
-    """The strands that the best way so far has found, if this is another way to read the same reads."""
 
 
 class Counts(NamedTuple):

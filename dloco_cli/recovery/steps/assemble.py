@@ -6,6 +6,7 @@ from enum import Enum, auto
 from functools import cache, partial
 
 from dloco_cli.archive.assemble import Assembly, assemble
+from dloco_cli.archive.claims import assemble_among_rivals
 from dloco_cli.archive.layout import Layout
 from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, LastTry
@@ -93,8 +94,6 @@ def _attempt(state: DecodeState, effort: Effort, workers: Workers, choice: Choic
     weigh = choice.weigher(store)
     assembly = assemble(store, layout, weigh, False, workers)
     if assembly.manifest is None and _has_rivals(state, choice, assembly):
-        from dloco_cli.archive.claims import assemble_among_rivals  # most decodes never need it
-
         assembly = assemble_among_rivals(store, choice.neighbours, choice.neighbours.index(layout), workers) or assembly
     if assembly.manifest is None and book.K > 1 and store.has_partial:
         assembly = assemble(store, layout, weigh, True, workers)

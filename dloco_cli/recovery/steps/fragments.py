@@ -15,11 +15,12 @@ from dloco_cli.base.calls import Origin
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.log import log_guess
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.inner.decodings import Decodings, repair, settled_in_any
+from dloco_cli.inner.decodings import Decodings, ProfileDecodings
+from dloco_cli.inner.repair import repair
 from dloco_cli.reads.cluster.contigs import CONTIG_NOISE, join_clusters, weighted
 from dloco_cli.reads.cluster.linking import cluster_by
 from dloco_cli.reads.cluster.searches import CONTIG_OVERLAPS, FRAGMENT_OVERLAPS, LAST_OVERLAPS, Search, fitted
-from dloco_cli.reads.trim.fragment_ends import SHORTEST_FRAGMENT, FragmentEnds, cut_to_fragments
+from dloco_cli.reads.trim.fragment_ends import as_fragments
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState
 from dloco_cli.recovery.steps.assemble import try_archive
@@ -35,17 +36,11 @@ _TASKS = 64
 _PROFILE_SAMPLE = (2048, 64)
 """Of so many contigs, the longest so many are searched for the profile."""
 _ALL_CONTIGS = QUICK._replace(searched=1024, guesses=True)
-_LONGEST_FRAGMENT = 4000
 _MISSING_BASES = 2
 """That repair can make up for."""
 _REPAIRED_AT_ONCE = 256
 _WORKS = 0.05
 """If fewer strands came of the fragments, as a share of all that their bases could make, errors keep them apart."""
-
-
-def as_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
-    fragments = cut_to_fragments(reads, ends)
-    return fragments.take(np.flatnonzero(fragments.lengths >= SHORTEST_FRAGMENT), ends=_LONGEST_FRAGMENT)
 
 
 def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Chunk], float]:
@@ -76,10 +71,11 @@ def _find_profiles(state: DecodeState, chunks: list[Chunk], work: Workspace) -> 
 
 
 def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
-    """Before the last pass, only contigs that may be whole are tried, and only with one edit a codeword."""
-    rows = np.flatnonzero(contigs.lengths >= (book.span if is_last else book.length) - _MISSING_BASES)
+    """Repairs contigs. Before the last pass, only those that may be whole are tried, and with one edit a codeword."""
+    least_length, most_edits = (book.span, 2) if is_last else (book.length, 1)
+    rows = np.flatnonzero(contigs.lengths >= least_length - _MISSING_BASES)
     decodings = Decodings.empty(book, len(contigs))
-    decodings.improve(rows, *repair(book, contigs.take(rows), CONTIG_NOISE, 1 + is_last)[:2])
+    decodings.improve(rows, repair(book, contigs.take(rows), CONTIG_NOISE, most_edits))
     return decodings
 
 
@@ -93,12 +89,10 @@ def _take_strands(
 
     def task(rows: range) -> tuple[ByProfile, ByProfile, Chunk]:
         part = contigs.take(rows)
-        results = {name: _decode(book, part, is_last) for name, book in books.items()}
-        settled, doubtful = (
-            {name: one.calls(one.settled == wanted, Origin.REBUILT, part.primer_edits) for name, one in results.items()}
-            for wanted in (True, False)
-        )
-        return settled, doubtful, pack(part.take(np.flatnonzero(~settled_in_any(results.values()))))
+        by_profile = {name: _decode(book, part, is_last) for name, book in books.items()}
+        decodings = ProfileDecodings(by_profile, Origin.REBUILT, part.primer_edits)
+        rest = pack(part.take(np.flatnonzero(~decodings.settled)))
+        return decodings.settled_calls(), decodings.doubtful_calls(), rest
 
     parts = ranges(len(contigs), int(np.clip(len(contigs) // _TASKS, _REPAIRED_AT_ONCE, tuning.TASK_READS // 8)))
     results = list(work.shown("reading contigs", work.map("read contigs", task, parts, len(contigs)), len(parts)))

@@ -7,18 +7,16 @@ from functools import partial
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Words, spread
 from dloco_cli.base.calls import Calls, chance_of
-from dloco_cli.base.chunks import packed
-from dloco_cli.inner.two_way.decoder import rebuild_two_way
+from dloco_cli.inner.rebuild import rebuild
+from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.clusters import Clusters
-from dloco_cli.reads.cluster.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
-from dloco_cli.recovery.steps.unexplained import spell_out
+from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.work.workspace import Workspace
 
 _MOST_WRONG_SHARE = 0.12
@@ -60,11 +58,12 @@ def worth(parts: Iterable[Calls]) -> float:
 def _learn(
     reads: Batch, state: DecodeState, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
 ) -> LearntChannel:
-    spelt = (spell_out(state.books[name], map(_likely_strands, calls), work) for name, calls in found.items())
-    strands = PackedReads([chunk for chunks in spelt for chunk in chunks])
-    rows, owners, flips, diagonals = match(packed(reads), strands, max(guess.rate, _LEAST_MATCHING_RATE), work.aside())
+    """Learns the channel from those of the `reads` that are of a strand that was `found`."""
+    known = ((state.books[name], _likely_strands(calls)) for name, parts in found.items() for calls in parts)
+    _, strands, rows, owners, flips, diagonals = match_sample(reads, known, max(guess.rate, _LEAST_MATCHING_RATE), work)
     if len(rows) < tuning.LEAST_MEASURED_READS:
         return LearntChannel.plain(guess)
+    # Errors depend on the direction of the read, so here it is the strand that is turned.
     diagonals = np.where(flips, strands.lengths(owners) - diagonals - reads.lengths[rows], diagonals)
     return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
 
@@ -96,8 +95,8 @@ def probe(
     count = min(max(len(clusters) // _PROBE_ONE_IN, least), most_probed)
     reads, sample = state.unexplained.reads, spread(len(clusters), count)
     chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
-    decode = partial(rebuild_two_way, list(state.books.values()), guess, channel, width)
-    found = [result.calls(state.books) for result in work.workers.stream(decode, chosen)]
+    decode = partial(rebuild, state.books, TwoWayBeam(guess, channel, width))
+    found = [result.decodings.all_calls() for result in work.workers.stream(decode, chosen)]
     share = max(worth(part[name] for part in found) for name in state.books) / len(sample)
     if can_widen:
         most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))

@@ -16,6 +16,7 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Words, group_starts, offsets_of, ranges, spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.log import log_guess
+from dloco_cli.base.mapping import release_pages
 from dloco_cli.formats._merge import merge_mates
 from dloco_cli.formats.mates import PROBED_PAIRS, Kinship, kinship
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
@@ -24,7 +25,6 @@ from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState
 from dloco_cli.recovery.steps.scan import find_profiles, take_clean
 from dloco_cli.recovery.survey.identity import codes_of, tabulated_codes
 from dloco_cli.recovery.survey.joints import Joint, find_joint
-from dloco_cli.work.task_files import release_pages
 from dloco_cli.work.workspace import Workspace
 
 _PROBED_NAMES = 20_000

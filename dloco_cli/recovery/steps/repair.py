@@ -8,12 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, ranges
-from dloco_cli.base.calls import Origin
+from dloco_cli.base.arrays import Ints, ranges
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.inner.decodings import repair, settled_in_any
+from dloco_cli.inner.repair import repair_under_each
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, Status, Unexplained
@@ -59,25 +57,14 @@ def repair_damaged(state: DecodeState, work: Workspace) -> DecodeState:
 
     def task(rows: range) -> tuple[ByProfile, Chunk]:
         trimmed = state.way.trim(reads.take(rows))
-        results = {name: repair(book, trimmed, noise) for name, book in books.items()}
-        whole = {name: one.calls(one.settled, Origin.REPAIRED, trimmed.primer_edits) for name, one in results.items()}
-        return whole, pack(trimmed.take(np.flatnonzero(~settled_in_any(results.values()))))
+        decodings = repair_under_each(books, trimmed, noise)
+        return decodings.settled_calls(), pack(trimmed.take(np.flatnonzero(~decodings.settled)))
 
     tasks = _repair_ranges(len(reads))
     found, rest = zip(
         *work.shown("repairing reads", work.map("repair", task, tasks, len(reads)), len(tasks)), strict=True
     )
     return _with_trimmed(replace(state, survey=replace(state.survey, noise=noise)).with_calls(found), list(rest))
-
-
-def _repair_alone(state: DecodeState, reads: Batch, noise: Noise) -> tuple[ByProfile, ByProfile, Bytes]:
-    results = {name: repair(book, reads, noise) for name, book in state.books.items()}
-    status = np.where(settled_in_any(results.values()), Status.EXPLAINED, Status.TRIED)
-    settled, doubtful = (
-        {name: one.calls(one.settled == wanted, Origin.REPAIRED, reads.primer_edits) for name, one in results.items()}
-        for wanted in (True, False)
-    )
-    return settled, doubtful, status.astype(np.uint8)
 
 
 def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
@@ -94,8 +81,9 @@ def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
 
     def task(part: range) -> tuple[ByProfile, ByProfile, Update]:
         rows = untried[part.start : part.stop].copy()
-        settled, doubtful, status = _repair_alone(state, reads.take(rows), noise)
-        return settled, doubtful, Update(rows, status)
+        decodings = repair_under_each(state.books, reads.take(rows), noise)
+        status = np.where(decodings.settled, Status.EXPLAINED, Status.TRIED).astype(np.uint8)
+        return decodings.settled_calls(), decodings.doubtful_calls(), Update(rows, status)
 
     tasks = _repair_ranges(len(untried))
     results = work.map("repair alone", task, tasks, len(untried))

@@ -17,14 +17,14 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import ranges
 from dloco_cli.base.calls import Calls, Origin
 from dloco_cli.base.log import log
-from dloco_cli.inner.decodings import Decodings
-from dloco_cli.inner.readings import Readings
-from dloco_cli.inner.rebuild import Rebuilt, rebuild
+from dloco_cli.inner.one_way import OneWayBeam
+from dloco_cli.inner.rebuild import Rebuilt, rebuild, rebuild_easy_first
 from dloco_cli.reads.cluster.clusters import Chosen, Clusters
 from dloco_cli.reads.cluster.linking import cluster
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, LastTry, Status, never
+from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, LastTry, Status
+from dloco_cli.recovery.state.turn import never
 from dloco_cli.recovery.steps.assemble import Effort, try_archive
 from dloco_cli.recovery.steps.unexplained import Update, apply_updates
 from dloco_cli.recovery.survey.profiles import survey_clusters, with_identified
@@ -64,16 +64,15 @@ class _Rebuilt(NamedTuple):
     update: Update
 
 
-Rebuild = Callable[[Chosen], Rebuilt[Decodings] | Rebuilt[Readings]]
+Rebuild = Callable[[Chosen], Rebuilt]
 
 
-def _rebuild_task(names: list[str], reads: PackedReads, clusters: Clusters, decode: Rebuild, part: range) -> _Rebuilt:
+def _rebuild_task(reads: PackedReads, clusters: Clusters, decode: Rebuild, part: range) -> _Rebuilt:
     chosen = clusters.choose(reads, np.arange(part.start, part.stop))
-    result = decode(chosen)
-    settled, doubtful = result.calls(names, True), result.calls(names, False)
-    explained, in_company = result.settled[chosen.owners], result.sizes[chosen.owners] > 1
+    decodings, fits = decode(chosen)
+    explained, in_company = decodings.settled[chosen.owners], np.asarray(decodings.reads)[chosen.owners] > 1
     status = np.select([explained, in_company], [Status.EXPLAINED, Status.TRIED], Status.NEW).astype(np.uint8)
-    return _Rebuilt(settled, doubtful, Update(chosen.rows[result.fits], status[result.fits]))
+    return _Rebuilt(decodings.settled_calls(), decodings.doubtful_calls(), Update(chosen.rows[fits], status[fits]))
 
 
 def _tasks_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
@@ -131,17 +130,17 @@ def _plan(
         return None
     if round_.two_way:
         return _plan_two_way(state, work, clusters, noise, round_, width)
-    return partial(rebuild, list(state.books.values()), noise, width), _tasks_of(clusters, noise, width)
+    return partial(rebuild_easy_first, state.books, OneWayBeam(noise, width), noise), _tasks_of(clusters, noise, width)
 
 
 def _plan_two_way(
     state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise, round_: Round, width: int
 ) -> tuple[Rebuild, list[range]] | None:
     # Few runs get this far, and the others should not wait for these to load.
-    from dloco_cli.inner.two_way.decoder import rebuild_two_way
+    from dloco_cli.inner.two_way.decoder import TwoWayBeam
     from dloco_cli.recovery.steps.learning import probe, widen
 
-    books, bases = list(state.books.values()), len(clusters.members) * state.way.usual_length
+    bases = len(clusters.members) * state.way.usual_length
     if round_.makes_up is None:
         can_widen = tuning.TWO_WAY_ROUNDS[1].width_for(bases // _LEFT_TO_WIDEN) is not None
         learn = partial(probe, state, clusters, noise, width, can_widen)
@@ -150,7 +149,7 @@ def _plan_two_way(
     if (channel := work.keep("learn channel", learn)) is None:
         return None
     size = min(max(_TWO_WAY_TASK_COST // width, _TWO_WAY_TASK_CLUSTERS[0]), _TWO_WAY_TASK_CLUSTERS[1])
-    return partial(rebuild_two_way, books, noise, channel, width), ranges(len(clusters), size)
+    return partial(rebuild, state.books, TwoWayBeam(noise, channel, width)), ranges(len(clusters), size)
 
 
 def _tried_again(store: Store, round_: Round) -> list[Calls]:
@@ -167,7 +166,7 @@ def _rebuild(
     round_: Round,
     gives_way: Callable[[], bool],
 ) -> tuple[DecodeState, list[Update]]:
-    rebuild_task, left = partial(_rebuild_task, list(state.books), state.unexplained.reads, clusters, decode), tasks
+    rebuild_task, left = partial(_rebuild_task, state.unexplained.reads, clusters, decode), tasks
     is_first, whole = round_.level == 0, state.turn.tries_every_read and not state.request.stops_if_mixed
     portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, state.last_try)
     outdated = {name: _tried_again(store, round_) for name, store in state.stores.items()}

@@ -22,7 +22,8 @@ from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_primers
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState, Request, Sample, Survey
+from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState, Sample, Survey
+from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.survey.identity import QUICK, Effort
 from dloco_cli.recovery.survey.profiles import survey_profiles, with_identified
 from dloco_cli.work.workspace import Workspace, digest_of

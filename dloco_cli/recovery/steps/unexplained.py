@@ -11,12 +11,11 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
 from dloco_cli.base.calls import SURE_TRUST, Calls
 from dloco_cli.base.chunks import Chunk, pack
-from dloco_cli.base.sequences import from_rows
-from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.foreign import is_foreign
 from dloco_cli.reads.cluster.linking import find_owners
-from dloco_cli.reads.homopolymers import is_foreign
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState, Status, Unexplained
+from dloco_cli.recovery.state.known_strands import spell_out
 from dloco_cli.work.workspace import Workspace
 
 _STRANDS_A_CHUNK = 1 << 14
@@ -60,12 +59,6 @@ def apply_updates(state: DecodeState, updates: Iterable[Update], work: Workspace
     return replace(state, unexplained=Unexplained(*zip(*tasks, strict=True)))
 
 
-def spell_out(book: Codebook, messages: Iterable[Words], work: Workspace) -> list[Chunk]:
-    """The strands of these messages."""
-    parts = (part[span.start : span.stop] for part in messages for span in ranges(len(part), _STRANDS_A_CHUNK))
-    return list(work.workers.stream(lambda part: work.scratch.hold(pack(from_rows(book.write(part)))), parts))
-
-
 def _beyond_doubt(calls: Calls) -> Words:
     """A wrong strand would swallow the very reads that could put it right."""
     least = np.where(calls.reads > 1, SURE_TRUST, _LONE_TRUST)
@@ -78,7 +71,7 @@ def _known_strands(state: DecodeState, work: Workspace) -> list[Chunk]:
         strands, weight, _ = store.sample
         # While the sample is all strands, it has each only once.
         parts: Iterable[Calls] = [strands] if strands and weight == 1 else store.lasting_only
-        chunks += spell_out(state.request.books[name], map(_beyond_doubt, parts), work)
+        chunks += spell_out(((state.request.books[name], _beyond_doubt(part)) for part in parts), work)
     return chunks
 
 

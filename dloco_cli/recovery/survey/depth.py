@@ -14,9 +14,9 @@ from dloco_cli.base.arrays import distinct
 from dloco_cli.base.chunks import packed
 from dloco_cli.reads.cluster.linking import cluster, cluster_by
 from dloco_cli.reads.cluster.searches import FRAGMENT_OVERLAPS, fitted
+from dloco_cli.reads.trim.fragment_ends import as_fragments
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
-from dloco_cli.recovery.steps.fragments import as_fragments
 from dloco_cli.recovery.tuning import Round
 from dloco_cli.work.workspace import Workspace
 

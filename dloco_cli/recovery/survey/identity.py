@@ -27,10 +27,10 @@ from dloco_cli.code.ecdloco import Code
 from dloco_cli.code.r_values import r_values
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import CodeNumbers, Codewords, find_codewords, holds_codewords, is_beyond_chance
-from dloco_cli.inner.decodings import repair
+from dloco_cli.inner.repair import repair
 from dloco_cli.reads.homopolymers import looks_like_a_strand
 from dloco_cli.reads.noise import Noise
-from dloco_cli.recovery.state.decode_state import Request
+from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.survey.inference import infer_code
 from dloco_cli.recovery.survey.recognition import count_clean, recognise
 from dloco_cli.work.workers import Workers

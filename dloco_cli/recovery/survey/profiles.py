@@ -6,7 +6,7 @@ sample may overrule, until the banners of its strands have proven it.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,20 +15,20 @@ import numpy as np
 
 from dloco_cli.archive.banner import FormatVotes
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, distinct, spread
+from dloco_cli.base.arrays import Ints, Words, distinct, spread
 from dloco_cli.base.calls import Calls
-from dloco_cli.base.chunks import packed
 from dloco_cli.base.log import log_guess
-from dloco_cli.base.sequences import from_rows, join, parts
+from dloco_cli.base.sequences import join, parts
 from dloco_cli.code._codebook import Codebook
-from dloco_cli.inner.decodings import Decodings, repair
-from dloco_cli.inner.rebuild import decode_drafts
+from dloco_cli.inner.decodings import Decodings
+from dloco_cli.inner.one_way import OneWayBeam
+from dloco_cli.inner.repair import repair
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.drafts import Drafts
-from dloco_cli.reads.cluster.linking import match
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.known_strands import KnownMessages, match_sample
 from dloco_cli.recovery.survey.identity import (
     GLANCE,
     INFERRED_FROM,
@@ -121,18 +121,18 @@ def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tup
     return found, clean
 
 
-def _likely_strands(book: Codebook, results: list[Decodings]) -> Batch:
-    return from_rows(book.write(np.concatenate([one.messages[one.odds.min(axis=1) > _LIKELY_ODDS] for one in results])))
+def _likely_strands(book: Codebook, results: Iterable[Decodings]) -> tuple[Codebook, Words]:
+    return book, np.concatenate([one.messages[one.odds.min(axis=1) > _LIKELY_ODDS] for one in results])
 
 
-def _measure_noise(reads: Batch, strands: Batch, guess: Noise, work: Workspace) -> Noise:
+def _measure_noise(reads: Batch, strands: KnownMessages, guess: Noise, work: Workspace) -> Noise:
     """Measures `reads` against the strands that were decoded from them."""
-    rows, owners, flips, diagonals = match(packed(reads), packed(strands), guess.rate, work.aside())
-    if len(rows) < tuning.LEAST_MEASURED_READS:
+    matches = match_sample(reads, strands, guess.rate, work)
+    if len(matches.rows) < tuning.LEAST_MEASURED_READS:
         log_guess("errors a base", f"{guess.rate:.2%}", "too few reads could be matched to a strand to measure them")
         return guess
-    noise = Noise.learn(reads.take(rows, flips), strands.take(owners), diagonals)
-    log_guess("errors a base", f"{noise.rate:.2%}", f"{len(rows):,} reads against their strands")
+    noise = Noise.learn(matches.reads, matches.strands, matches.diagonals)
+    log_guess("errors a base", f"{noise.rate:.2%}", f"{len(matches.rows):,} reads against their strands")
     return noise
 
 
@@ -154,7 +154,7 @@ def survey_repairs(state: DecodeState, work: Workspace) -> Noise | None:
     if not is_enough:
         return None
     reads, results = pilot(tuning.PILOT_READS)
-    return _measure_noise(reads, _likely_strands(book, results), guess, work)
+    return _measure_noise(reads, [_likely_strands(book, results)], guess, work)
 
 
 def _draft(state: DecodeState, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
@@ -164,7 +164,7 @@ def _draft(state: DecodeState, clusters: Clusters, chosen: Ints, workers: Worker
 
 def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, workers: Workers) -> Identified:
     # Cut to where their reads agree, most start at the same place of their strands.
-    alike = join([part.sequences.take(range(len(part.sizes)), None, *part.agreed.T) for part in drafts])
+    alike = join([part.agreed_stretches for part in drafts])
     return search_profiles(state, join([part.sequences for part in drafts]), workers, effort, alike)
 
 
@@ -204,6 +204,6 @@ def survey_clusters(state: DecodeState, clusters: Clusters, work: Workspace) -> 
         return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= tuning.WORST_LINKED_ERRORS)
     guess, strands = noise or drafts[0].noise(), []
     for book in (state.request.books[name] for name in found.profiles):
-        results = workers.stream(partial(decode_drafts, book, noise=guess, width=tuning.NARROWEST_BEAM), drafts)
-        strands.append(_likely_strands(book, list(results)))
-    return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), join(strands), guess, work))
+        results = workers.stream(partial(OneWayBeam(guess, tuning.NARROWEST_BEAM), book), drafts)
+        strands.append(_likely_strands(book, results))
+    return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), strands, guess, work))

@@ -12,8 +12,7 @@ from dloco_cli.base.sequences import parts
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import is_beyond_chance
-from dloco_cli.inner.decodings import repair
-from dloco_cli.reads.noise import Noise
+from dloco_cli.inner.repair import place
 from dloco_cli.work.workers import Workers
 
 _BRIDGE_CHANCE = 1 / 16
@@ -52,7 +51,7 @@ def _proofs(books: list[Codebook], sequences: Batch, workers: Workers) -> Floats
 
     def weigh(task: tuple[Codebook, Batch]) -> Floats:
         book, part = task
-        return repair(book, part, Noise.even(1 / book.span), 1).evidence
+        return place(book, part).evidence
 
     evidence = workers.map("finding the profile", weigh, list(product(books, parts(sequences, _READS_A_TASK))))
     by_book = np.concatenate([np.zeros(0), *evidence]).reshape(len(books), len(sequences))

@@ -15,16 +15,19 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import distinct, quantile, spread
 from dloco_cli.base.log import log_guess
+from dloco_cli.base.sequences import numbered
 from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.code.ecdloco import BRIDGE
 from dloco_cli.inner.codewords import count_codewords, find_codewords, holds_codewords
+from dloco_cli.reads.cluster.linking import evened_out
 from dloco_cli.reads.homopolymers import lack_homopolymers, usual_lengths
 from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import ligated_period
 from dloco_cli.reads.trim.fragment_ends import SHORTEST_FRAGMENT, cut_to_fragments, learn_fragment_ends
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import Cut, DecodeState, Way
+from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.way import Cut, Way
 
 _LEAST_OWN = 48
 """Reads. With fewer that hold codewords, those that merely could are the better sample."""
@@ -117,9 +120,8 @@ def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Wa
 def _cuts_more(way: Way, than: Way, reads: Batch) -> bool:
     """Whether it makes a difference to some of the reads that it keeps."""
     bases, share = _SOME_SHORTER
-    numbered = Batch(reads.bases, reads.offsets, np.arange(len(reads), dtype=np.uint64))
     longest = np.zeros((2, len(reads)), np.int64)
-    for row, cut in zip(longest, (way.cut_ends(numbered), than.trim(numbered)), strict=True):
+    for row, cut in zip(longest, (way.cut_ends(numbered(reads)), than.trim(numbered(reads))), strict=True):
         np.maximum.at(row, cut.names, cut.lengths)
     return bool(np.count_nonzero((longest[0] > 0) & (abs(longest[1] - longest[0]) > bases)) > share * len(reads))
 
@@ -196,15 +198,20 @@ def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
     """The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`."""
     learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, tuning.FLANK_SAMPLE)
     own, common = _own_reads(state, state.sample(tuning.SAMPLE if learns_flanks else tuning.FLANK_SAMPLE))
+    flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
+    if learns_flanks:
+        learnt = learn_flanks(_thinned(own, tuning.FLANK_SAMPLE))
+        if not learnt and len(common.kmers):  # a few strands that took over the PCR may hide them
+            own = evened_out(own)
+            common = CommonKmers.learn(_thinned(own, _JUDGED_READS), _COMMON_SHARES[Cut.COMMON_KMERS])
+            learnt = learn_flanks(_thinned(own, tuning.FLANK_SAMPLE))
+        flanks = Way(flanks=learnt, learnt_from=state.counts.reads)
+        log_guess("flanks", " ".join(learnt) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     shared = {Cut.COMMON_KMERS: common}
     if tried:
         shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(
             _thinned(own, tuning.FLANK_SAMPLE), _COMMON_SHARES[Cut.LESS_COMMON_KMERS]
         )
-    flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
-    if learns_flanks:
-        flanks = Way(flanks=learn_flanks(_thinned(own, tuning.FLANK_SAMPLE)), learnt_from=state.counts.reads)
-        log_guess("flanks", " ".join(flanks.flanks) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     sample = state.sample_damaged(tuning.SAMPLE)
     ranked = list(_whole_ways(state, _thinned(sample, tuning.FLANK_SAMPLE), own, flanks, shared))
     first, last = _partial_ways(state, sample, next(one.way for one in ranked if one.way.cut is Cut.FLANKS))

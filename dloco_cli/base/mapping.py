@@ -1,0 +1,17 @@
+"""Gives back the memory of files that are mapped."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dloco_cli.base._mapping import Mapping
+
+
+def release_pages(array: NDArray[Any] | memoryview) -> None:
+    """If it is part of a mapped task: for streaming through more of them than should be resident."""
+    owner: object = array
+    while isinstance(owner, np.ndarray | memoryview):
+        owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+    if isinstance(owner, Mapping):
+        owner.release_pages()

@@ -1,0 +1,35 @@
+"""What the user asked a decode for."""
+
+from dataclasses import dataclass
+
+from dloco_cli.code.books import Books
+from dloco_cli.recovery import tuning
+
+
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for."""
+
+    books: Books
+    """The profiles that the reads may be of, by name."""
+    primers: tuple[str, str] | None = None
+    primers_optional: bool = False
+    """Whether they are only a profile's, which the reads may have been trimmed of."""
+    archive: str | None = None
+    read_all: bool = False
+    infers: bool = False
+    """Whether the reads may be of any other profile too."""
+    tries_two_way: bool = True
+    """Whether the two-way rounds may run."""
+    stops_if_mixed: bool = False
+    """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
+
+    @property
+    def identity(self) -> str:
+        return repr(self)
+
+    def sample_size(self, reads: int) -> int:
+        """Out of so many."""
+        if self.read_all:
+            return tuning.THOROUGH_SAMPLE
+        return min(max(reads // tuning.SAMPLE_ONE_IN, tuning.SAMPLE), tuning.THOROUGH_SAMPLE)
