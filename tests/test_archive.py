@@ -9,10 +9,9 @@ import pytest
 from helpers import PROFILES, failure_of, random_bytes, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.archive import assemble, layout, manifest, store
+from dloco_cli.archive import layout, manifest
 from dloco_cli.archive.plan import plan_for_redundancy
 from dloco_cli.code.dloco import is_codeword
-from dloco_cli.work import scratch
 
 MEGABYTE = random_bytes(10**6)
 
@@ -77,9 +76,9 @@ def test_buckets_on_disk_change_nothing(monkeypatch):
     strands = strands_of(random_bytes(4 * 10**6))
     reads = random.Random(1).sample(strands, len(strands) * 17 // 20)
     in_memory = recover(reads)
-    monkeypatch.setattr(assemble, "_BUCKET_ROWS", 1000)
-    monkeypatch.setattr(store, "_CHUNK_ROWS", 1000)
-    monkeypatch.setattr(scratch, "HELD_BYTES", 0)
+    monkeypatch.setattr("dloco_cli.archive.tuning.BUCKET_ROWS", 1000)
+    monkeypatch.setattr("dloco_cli.archive.tuning.CHUNK_ROWS", 1000)
+    monkeypatch.setattr("dloco_cli.work.tuning.HELD_BYTES", 0)
     assert recover(reads) == in_memory
 
 

@@ -25,7 +25,6 @@ from helpers import (
 import dloco_cli as dloco
 from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import from_texts, reverse_complement
-from dloco_cli.demultiplex import separation
 from dloco_cli.design.primers import shipped_pairs
 
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
@@ -132,7 +131,7 @@ def test_all_reports_an_input_that_it_cannot_read(here):
 
 
 def test_worker_processes_change_no_result(here, monkeypatch):
-    monkeypatch.setattr(separation, "_MANY_PARTS", 2)
+    monkeypatch.setattr("dloco_cli.demultiplex.tuning.MANY_PARTS", 2)
     files = [random_bytes(2000, seed) for seed in range(4)]
     make_pool(files)
     dloco.inject_errors("order.csv", "reads.fq", replace(ILLUMINA, depth=4))

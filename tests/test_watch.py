@@ -12,7 +12,6 @@ import pytest
 from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.formats import watching
 from dloco_cli.recovery import conditions
 from dloco_cli.recovery.steps import rounds
 
@@ -27,7 +26,7 @@ FILES = [
 
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
-    monkeypatch.setattr(watching, "_POLL", 0.01)
+    monkeypatch.setattr("dloco_cli.formats.tuning.FOLDER_POLL", 0.01)
     monkeypatch.setattr(rounds, "_plan_two_way", lambda *given: None)  # each near miss would take seconds in them
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
@@ -130,7 +129,7 @@ def test_nor_is_that_of_another_flow_cell():
 
 
 def test_a_run_that_had_already_ended(monkeypatch):
-    monkeypatch.setattr(watching, "_GRACE", 0.05)
+    monkeypatch.setattr("dloco_cli.formats.tuning.GRACE", 0.05)
     list(deliver(range(2)))
     next(end_run())
     assert "had already ended" in watch([])[1].error
@@ -172,7 +171,7 @@ def test_reads_on_a_pipe_that_stays_open(form):
 
 
 def test_a_dear_round_gives_way_to_new_reads(monkeypatch):
-    monkeypatch.setattr(watching, "_POLL", 0)
+    monkeypatch.setattr("dloco_cli.formats.tuning.FOLDER_POLL", 0)
     monkeypatch.setattr(conditions, "_falls_short", lambda run, round_: False)
     list(deliver(range(5)))
     stages = []

@@ -20,10 +20,8 @@ from dloco_cli.api import decoding
 from dloco_cli.api.jobs import list_jobs, run_job
 from dloco_cli.commands import progress
 from dloco_cli.formats.input_file import InputFile
-from dloco_cli.reads.cluster import linking
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.steps import rounds
-from dloco_cli.work import scratch, task_files
+from dloco_cli.work import task_files
 from dloco_cli.work.workspace import WorkFolder
 
 NANOPORE = dloco.Channel.preset("nanopore")
@@ -160,18 +158,18 @@ def test_a_full_disk_is_named_and_nothing_is_lost(here):
 
 def test_a_run_that_lies_on_disk_in_many_tasks(monkeypatch):
     expected = recover(READS)
-    monkeypatch.setattr(scratch, "HELD_BYTES", 0)
-    monkeypatch.setattr(scratch, "LARGEST_ARRAY", 100)
+    monkeypatch.setattr("dloco_cli.work.tuning.HELD_BYTES", 0)
+    monkeypatch.setattr("dloco_cli.work.tuning.LARGEST_ARRAY", 100)
     assert recover(READS) == expected
     monkeypatch.setattr(tuning, "TASK_READS", 500)
-    monkeypatch.setattr(linking, "_BUCKET_TESTS", 500)
+    monkeypatch.setattr("dloco_cli.reads.cluster.tuning.BUCKET_TESTS", 500)
     assert recover(READS)[0] == DATA
 
 
 def test_a_large_round_stops_when_it_has_enough(monkeypatch):
     reads = sequenced(strands_of(DATA, redundancy=0.6), NANOPORE)
     whole = recover(reads)[1]
-    monkeypatch.setattr(rounds, "_TASK_COST", 128)
+    monkeypatch.setattr("dloco_cli.recovery.tuning.REBUILD_TASK_COST", 128)
     back, report = recover(reads)
     assert back == DATA
     assert report.strands_found < 0.75 * whole.strands_found
@@ -179,8 +177,8 @@ def test_a_large_round_stops_when_it_has_enough(monkeypatch):
 
 
 def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
-    monkeypatch.setattr(rounds, "_TASK_COST", 512)
-    monkeypatch.setattr(rounds, "_SMALL_ROUND", 32)
+    monkeypatch.setattr("dloco_cli.recovery.tuning.REBUILD_TASK_COST", 512)
+    monkeypatch.setattr("dloco_cli.recovery.tuning.SMALL_ROUND", 32)
     monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 10**9)
     deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (12, 7))
     reads = sequenced(strands_of(random_bytes(60_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)

@@ -8,6 +8,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Literal, NamedTuple, get_args
 
+from dloco_cli.api import tuning
 from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
 from dloco_cli.api.read_back import search_warnings
 from dloco_cli.archive.layout import SALT_BITS
@@ -27,10 +28,6 @@ from dloco_cli.work.workers import Progress, Workers
 
 OrderFormat = Literal["fasta", "txt", "csv", "xlsx"]
 Paths = Sequence[str | os.PathLike[str]]
-
-_WORTH_COMPRESSING = 0.2
-_SAMPLED = (8, 1 << 14)
-"""Stretches of a file, and their bytes, that tell how it would compress."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,7 +71,7 @@ class Stored(NamedTuple):
 
 
 def _saving(data: Scratch) -> float:
-    count, size = _SAMPLED
+    count, size = tuning.SAMPLED_STRETCHES, tuning.STRETCH_BYTES
     starts = range(0, data.size, max(size, -(-data.size // count)))
     sample = b"".join(data.read(start, size) for start in starts)
     return 1 - (len(zlib.compress(sample)) + 18) / max(len(sample), 1)  # with what a gzip file adds
@@ -96,7 +93,7 @@ def store(source: Source | Content | Paths, outputs: Sequence[Target], workers: 
     data, sha256 = read_whole(source, workers)  # type: ignore[arg-type]
     saving = _saving(data)
     hint = f"the input would compress by about {saving:.0%}, and so would the order; use --pack, or compress it first"
-    return Stored(data, sha256, (hint,) if saving >= _WORTH_COMPRESSING else ())
+    return Stored(data, sha256, (hint,) if saving >= tuning.WORTH_COMPRESSING else ())
 
 
 class Design(NamedTuple):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
+from dloco_cli.api import tuning
 from dloco_cli.api.encoding import Check, Design, OrderFormat, Pool, Stored, check_format, design_for, store
 from dloco_cli.api.endpoints import Target, refuse_overlap, writing, writing_sequences
 from dloco_cli.base.arrays import spread
@@ -19,12 +20,6 @@ from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.formats.writer import MAX_NAME, SequenceWriter
 from dloco_cli.work.workers import Progress, Workers
 
-_CHECKED_BYTES = 2_500_000
-"""Of the files that are read back: about half a second's worth."""
-_BLOCK_BYTES, _FILE_COST = 2_000_000, 20_000
-"""The most that is read back of one file, and what each costs beyond its size."""
-_SEARCHED_FILES = 4
-"""In whose oligos the code is sought too. All have the same code, and differ only in their primers."""
 _COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "reverse_flank")
 _PRIMER_COLUMNS = ("forward_primer", "reverse_primer")
 
@@ -62,12 +57,14 @@ def _shares(total: int, designs: list[Design], files: list[Stored]) -> list[int]
 def _checks(sizes: list[int]) -> list[Check]:
     """For files of these sizes: all of a small pool, and an even sample of a large one."""
     checked = spread(
-        len(sizes), _CHECKED_BYTES * len(sizes) // sum(min(size, _BLOCK_BYTES) + _FILE_COST for size in sizes) or 1
+        len(sizes),
+        tuning.CHECKED_BYTES * len(sizes) // sum(min(size, tuning.MOST_READ_BACK) + tuning.FILE_COST for size in sizes)
+        or 1,
     )
     checks = [Check.NONE] * len(sizes)
     for number in checked:
         checks[number] = Check.STRANDS
-    for number in checked[spread(len(checked), _SEARCHED_FILES)]:
+    for number in checked[spread(len(checked), tuning.SEARCHED_FILES)]:
         checks[number] = Check.AS_A_STRANGER
     return checks
 

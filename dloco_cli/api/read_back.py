@@ -8,6 +8,7 @@ import io
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from dloco_cli.api import tuning
 from dloco_cli.archive.assemble import assemble
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store
@@ -25,9 +26,6 @@ from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.scan import take_clean
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_STRANGERS_STRANDS = 2048
-"""They show the code and the archive as well as all would."""
 
 
 class Block(NamedTuple):
@@ -64,7 +62,7 @@ def check_strands(block: Block, workers: Workers) -> None:
 
 def search_warnings(block: Block, workers: Workers) -> list[str]:
     """A warning, unless `decode` with no option finds this code and this archive."""
-    inputs, request = block.order(_STRANGERS_STRANDS), Request(shipped_books(), infers=True)
+    inputs, request = block.order(tuning.STRANGERS_STRANDS), Request(shipped_books(), infers=True)
     state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
     seen = state.attempt().choice.archives if state.attempt else []
     numbers = numbers_of(block.book)

@@ -19,7 +19,8 @@ from dloco_cli.formats.containers import tar_entries
 from dloco_cli.formats.limits import MAX_MEMBERS
 from dloco_cli.formats.sniff import is_tar
 from dloco_cli.formats.streams import ByteStream, Chunks, Readable, peek
-from dloco_cli.work.spool import MEMORY_BYTES, scratch_error
+from dloco_cli.work.spool import scratch_error
+from dloco_cli.work.tuning import MEMORY_BYTES
 
 MAX_EXTRACTED = (1_000_000_000, 100)
 """Bytes, or so many times the stored file if that is more."""

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import Framer, regroup
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.block import MISSING, Block, decode_block
@@ -18,9 +19,6 @@ from dloco_cli.base.arrays import Ints, Mask, Words, group_starts
 from dloco_cli.base.calls import Calls
 from dloco_cli.work.spool import Scratch, Spool
 from dloco_cli.work.workers import Workers
-
-_BUCKET_ROWS = 1 << 19
-_COPY_BYTES = 1 << 20
 
 Weigh = Callable[[Calls], Calls]
 """Drops or distrusts calls that may be another archive's."""
@@ -60,8 +58,8 @@ class Assembly:
     _strands: Spool = field(default_factory=Spool)
 
     def file(self, size: int) -> Iterator[bytes]:
-        for start in range(0, size, _COPY_BYTES):
-            yield self._data.read(MANIFEST_BYTES + start, min(_COPY_BYTES, size - start))
+        for start in range(0, size, tuning.COPY_BYTES):
+            yield self._data.read(MANIFEST_BYTES + start, min(tuning.COPY_BYTES, size - start))
 
     def first_bytes(self, count: int) -> bytes:
         """Of the blocks that were solved: the manifest, and then the file."""
@@ -111,7 +109,7 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
                 buckets.add(bucket, part)
         yield from map(buckets.read, range(count))
 
-    for calls in bucketed(min(layout.blocks, -(-store.count // _BUCKET_ROWS))):
+    for calls in bucketed(min(layout.blocks, -(-store.count // tuning.BUCKET_ROWS))):
         if calls is not None:
             yield from _split(calls, blocks_of(calls)) if layout.blocks > 1 else [(0, calls)]
 

@@ -17,18 +17,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import read_banner, shows_banner
 from dloco_cli.archive.layout import BANNER_WIDTHS, DESCRIPTOR_BYTES, FORMAT_VERSION, Layout
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, spread
 
 _RING_BITS = 255 * DESCRIPTOR_BYTES
-_MOST_ARCHIVES = 32
-_LINK_WEIGHT = 3
-"""Among many archives every true byte scores alike, and only the links tell which belong together."""
-_TRIALS = 16
-_DEVIATIONS = 3.5
-_AMPLE_BITS = 600
-_WRONG_VOTES = 0.1
 _LOW_BITS = (1 << 56) - 1
 _STIRRER = 0x3779B97F4A7C15
 
@@ -98,7 +92,7 @@ class Ballot:
             pairs = np.nonzero(self.places[:, 1:] % DESCRIPTOR_BYTES == byte)
             before = self._agreement(pairs[0], pairs[1], shortlists[byte - 1])
             after = self._agreement(pairs[0], pairs[1] + 1, shortlists[byte])
-            joint = totals[:, None] + scores[byte, shortlists[byte]] + _LINK_WEIGHT * (before.T @ after)[value]
+            joint = totals[:, None] + scores[byte, shortlists[byte]] + tuning.LINK_WEIGHT * (before.T @ after)[value]
             row, value = np.unravel_index(np.argsort(-joint, axis=None, kind="stable")[: count.beam], joint.shape)
             rows, totals = np.column_stack([rows[row], shortlists[byte, value]]), joint[row, value]
         return np.asarray(rows)
@@ -113,9 +107,13 @@ class Ballot:
     @cached_property
     def chance(self) -> float:
         """That a strand shows an archive that is not there. It is above 2^-width, since all have the same version."""
-        absent = np.arange(_TRIALS * DESCRIPTOR_BYTES).reshape(_TRIALS, -1) * 37 % 256
+        absent = (
+            np.arange(tuning.ABSENT_DESCRIPTORS * DESCRIPTOR_BYTES).reshape(tuning.ABSENT_DESCRIPTORS, -1) * 37 % 256
+        )
         absent[:, 0] = FORMAT_VERSION
-        return max((sum(map(self.matches, absent)) + 1) / (_TRIALS * len(self.places) + 2), 2.0**-self.width)
+        return max(
+            (sum(map(self.matches, absent)) + 1) / (tuning.ABSENT_DESCRIPTORS * len(self.places) + 2), 2.0**-self.width
+        )
 
 
 def _evidence(matches: int, count: int, chance: float) -> float:
@@ -147,7 +145,7 @@ class FormatVotes(NamedTuple):
 
     @property
     def _proven_lead(self) -> int:
-        return int(self.lead[self.lead > _DEVIATIONS * np.sqrt(self.votes)].sum())
+        return int(self.lead[self.lead > tuning.VERSION_DEVIATIONS * np.sqrt(self.votes)].sum())
 
     @property
     def deviations(self) -> float:
@@ -161,12 +159,12 @@ class FormatVotes(NamedTuple):
     @property
     def are_many_archives(self) -> bool:
         """For strands that spell out no descriptor: one archive would have, with so many bits."""
-        return DESCRIPTOR_BYTES * self._proven_lead > _AMPLE_BITS
+        return DESCRIPTOR_BYTES * self._proven_lead > tuning.AMPLE_BANNER_BITS
 
     @property
     def are_no_archive(self) -> bool:
         against = (self.votes - self.lead) / 2
-        return not self.are_archives and bool((against >= 2 + _WRONG_VOTES * self.votes).all())
+        return not self.are_archives and bool((against >= 2 + tuning.WRONG_VOTES * self.votes).all())
 
 
 def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tuple[int, Sighting] | None:
@@ -197,7 +195,7 @@ def find_archives(messages: Words, message_bits: int) -> list[Sighting]:
     """The archives among these distinct messages, the most plentiful first."""
     sightings: list[Sighting] = []
     unexplained = 1.0
-    while len(messages) and len(sightings) < _MOST_ARCHIVES:
+    while len(messages) and len(sightings) < tuning.MOST_ARCHIVES:
         tries = product((_QUICK, _THOROUGH) if len(messages) > 100 else (_QUICK,), BANNER_WIDTHS)
         sights = ((*seen, width) for count, width in tries if (seen := _sight(messages, message_bits, width, count)))
         if (first := next(sights, None)) is None:
@@ -213,4 +211,7 @@ def has_unlisted(messages: Words, message_bits: int, layouts: list[Layout]) -> b
     """Whether the strands that are of none of these archives are of many others."""
     for layout in layouts:
         messages = messages[~shows_banner(messages, message_bits, layout.banner_bits, banner_ring(layout.descriptor))]
-    return DESCRIPTOR_BYTES * len(messages) > _AMPLE_BITS and FormatVotes.of(messages, message_bits).are_many_archives
+    return (
+        DESCRIPTOR_BYTES * len(messages) > tuning.AMPLE_BANNER_BITS
+        and FormatVotes.of(messages, message_bits).are_many_archives
+    )

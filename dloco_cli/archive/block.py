@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import Framer
 from dloco_cli.archive.columns import solve_groups
 from dloco_cli.archive.layout import Layout
@@ -13,12 +14,6 @@ from dloco_cli.base.arrays import Floats, Ints, Mask, Symbols
 from dloco_cli.base.calls import CERTAIN_TRUST, SURE_TRUST, TRUST_PER_NAT, Calls, Origin
 from dloco_cli.work.workers import Workers
 
-_BLAMELESS_TRUST = 40
-"""A strand with the wrong banner and no codeword weaker than this is another archive's."""
-_ENOUGH_WHOLE = 8
-"""Strands, whose last address then is within about an eighth of the last one written."""
-_LEAST_DOUBT = 0.003
-"""That an address is wrong, however it was trusted."""
 PARTIAL = len(Origin)
 MISSING = PARTIAL + 1
 
@@ -52,7 +47,7 @@ def _span(trust: Ints, positions: int) -> float:
     found = np.flatnonzero(trust)
     if not len(found):
         return 0
-    doubt, inside = np.maximum(_doubt(trust[found]), _LEAST_DOUBT), np.arange(1, len(found) + 1)
+    doubt, inside = np.maximum(_doubt(trust[found]), tuning.LEAST_ADDRESS_DOUBT), np.arange(1, len(found) + 1)
     last = int(np.argmax(np.cumsum(-np.log(doubt / positions)) - inside * np.log(found + 1)))
     return float((found[last] + 1) * (1 + 1 / inside[last]) - 1)
 
@@ -73,7 +68,7 @@ def decode_block(
 
         # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
         suspect = ~fits & (least > 0)
-        floor = np.where(suspect, np.where(least >= _BLAMELESS_TRUST, 255, least), 0)
+        floor = np.where(suspect, np.where(least >= tuning.BLAMELESS_TRUST, 255, least), 0)
         trust = np.where(calls.trust > floor[:, None], calls.trust, 0)
         first = first_ballots(positions, symbols, trust, layout)
         votes = [ballots.vote(count) for ballots in first]
@@ -108,6 +103,6 @@ def decode_block(
     certain[positions[whole & (least >= CERTAIN_TRUST)]] = True
     strongest = np.max([vote.trust for vote in votes], axis=0)
     # A partial strand may have taken a later codeword for its first, and has no banner to show it.
-    placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= _ENOUGH_WHOLE else MISSING)
+    placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= tuning.ENOUGH_WHOLE else MISSING)
     span = _span(strongest * placed, layout.positions) if confirmed_only else 0
     return Block(rows, solved, usable, origins, sure, certain & sure, disputed, span, int(calls.reads[helped].sum()))

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._claims import find_true_rows
 from dloco_cli.archive._field import Field
 from dloco_cli.archive._frame import Framer
@@ -16,9 +17,6 @@ from dloco_cli.base.arrays import Words
 from dloco_cli.base.calls import Calls
 from dloco_cli.work.workers import Workers
 
-_MOST_CLAIMS = 16_000
-"""They take up to 256 MB, and some seconds."""
-
 
 def _only(prints: Words, calls: Calls) -> Calls:
     return calls.take(np.isin(fingerprints(calls.messages), prints))
@@ -27,12 +25,12 @@ def _only(prints: Words, calls: Calls) -> Calls:
 def assemble_among_rivals(store: Store, layouts: tuple[Layout, ...], number: int, workers: Workers) -> Assembly | None:
     """The archive with this `number` among the `layouts` in the store, if its hash checks."""
     layout, strands = layouts[number], store.sample.strands
-    if not strands or store.sample.weight > 1 or layout.blocks > 1 or layout.data_rows >= _MOST_CLAIMS:
+    if not strands or store.sample.weight > 1 or layout.blocks > 1 or layout.data_rows >= tuning.MOST_CLAIMS:
         return None
     owners, prints = owners_in(store, layouts), fingerprints(strands.messages)  # the sample is in their order
     own = np.flatnonzero(owners.archives == number)
     claims = owners.prints[owners.strands[own[np.argsort(-owners.chances[own], kind="stable")]]]
-    claims = claims[np.isin(claims, prints)][:_MOST_CLAIMS]
+    claims = claims[np.isin(claims, prints)][: tuning.MOST_CLAIMS]
     if len(claims) <= layout.data_rows:
         return None
     messages, framer = strands.messages[np.searchsorted(prints, claims)], Framer(layout, banner_ring(layout.descriptor))

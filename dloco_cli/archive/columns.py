@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import Framer
 from dloco_cli.archive.feedback import known_bits, reweigh
 from dloco_cli.archive.layout import Layout
@@ -16,9 +17,6 @@ from dloco_cli.archive.votes import Ballots, Vote
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Symbols
 from dloco_cli.base.calls import Calls, chance_of, trust_of
 from dloco_cli.work.workers import Workers
-
-_LEAST_CHANCE = 0.01
-"""Below it, a call gets no vote."""
 
 
 class ColumnGroup(NamedTuple):
@@ -39,7 +37,7 @@ def column_groups(layout: Layout, codewords: int) -> list[ColumnGroup]:
 
 
 def _weights(chances: Floats) -> Ints:
-    return np.where(chances < _LEAST_CHANCE, 0, trust_of(chances)).astype(np.int64)
+    return np.where(chances < tuning.LEAST_VOTING_CHANCE, 0, trust_of(chances)).astype(np.int64)
 
 
 def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layout) -> list[Ballots]:

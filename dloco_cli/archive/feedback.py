@@ -10,19 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base.arrays import Floats, Ints, Mask, Words
 from dloco_cli.base.calls import Calls, chance_of
-
-_LEAST_DOUBT = 1e-3
-"""Of a codeword, however it was trusted: one wrong one must not condemn its strand."""
-_FOREIGN = 0.01
-"""The odds that a call is of no strand of this block."""
-_SPARE_BITS = 3
-"""Beyond those of an address, in the bits by which a call looks its address up."""
-_AMPLE_BITS = 40
-"""Agreement in more proves no more, and could overflow."""
 
 
 class Reweighed(NamedTuple):
@@ -66,9 +58,9 @@ def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -
     K = calls.trust.shape[1]
     codewords = np.arange(len(known)) * K // len(known) == np.arange(K)[:, None]
     masks, counts = _as_words(codewords & known), (codewords & known).sum(axis=1)
-    first = np.minimum(chance_of(calls.trust), 1 - _LEAST_DOUBT)
+    first = np.minimum(chance_of(calls.trust), 1 - tuning.LEAST_CODEWORD_DOUBT)
     second = (1 - first) * calls.rival_shares / 256
-    gain = 2.0 ** np.minimum(counts, _AMPLE_BITS)
+    gain = 2.0 ** np.minimum(counts, tuning.AMPLE_KNOWN_BITS)
 
     def agreeing(messages: Words, at: Ints) -> Mask:
         differing = messages ^ expected[at]
@@ -78,12 +70,12 @@ def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -
         own, rival = gain * first * agreeing(calls.messages, at), gain * second * agreeing(calls.rivals, at)
         return own, rival, own + rival + 1 - first - second
 
-    bits = len(expected).bit_length() + _SPARE_BITS
+    bits = len(expected).bit_length() + tuning.SPARE_BITS
     candidates = np.stack([*positions, *_lookups(calls.messages, expected, masks, counts, bits)])
     scores = np.stack([np.log(weights(at)[2]).sum(axis=1) for at in candidates]) - np.log(len(expected))
     chosen, best = candidates[scores.argmax(axis=0), np.arange(len(calls))], scores.max(axis=0)
     others = (np.exp(scores - best) * (candidates != chosen)).sum(axis=0)
-    elsewhere = (1 - first[:, 0] - second[:, 0] + _FOREIGN) * np.exp(-best.clip(-50))
+    elsewhere = (1 - first[:, 0] - second[:, 0] + tuning.FOREIGN_CALL_ODDS) * np.exp(-best.clip(-50))
 
     own, rival, total = weights(chosen)
     messages = calls.messages.copy()

@@ -4,16 +4,13 @@ from functools import cache
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._field import Field
 from dloco_cli.archive._locate import locate_errors
 from dloco_cli.base.arrays import Ints, Mask, Symbols
 from dloco_cli.base.calls import chance_of
 
 _STRIP = 16
-_MOST_SURPLUS = 1 << 14
-"""Locating errors is quadratic in the surplus rows, so the least trusted beyond this many are left out."""
-_CHECK_BITS = 40
-"""Of surplus rows that must agree for a block to be believed without the hash."""
 
 
 @cache
@@ -61,8 +58,8 @@ def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checke
     `data_rows`, which nothing can contradict, so the caller must check the result or ask for a `checked` one. None if
     too few rows are left.
     """
-    spare = -(-_CHECK_BITS // (rows.shape[1] * symbol_bits)) if checked else 0
-    surplus = min(int(np.count_nonzero(trust)) - data_rows, _MOST_SURPLUS)
+    spare = -(-tuning.CHECK_BITS // (rows.shape[1] * symbol_bits)) if checked else 0
+    surplus = min(int(np.count_nonzero(trust)) - data_rows, tuning.MOST_SURPLUS)
     if surplus < spare:
         return None
     by_trust = np.argsort(-trust, kind="stable")

@@ -11,26 +11,13 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import Framer
 from dloco_cli.archive.banner import banner_ring
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.base.arrays import Floats, Ints, Words, offsets_of
 from dloco_cli.base.calls import Calls, trust_of
-
-_MOST_ITERATIONS = 60
-_SETTLED_CHANGE = 0.01
-"""In any claim's chance from one iteration to the next."""
-_STRETCHES = (64, 16)
-"""Of an archive's addresses, at most, and the least addresses in each. The share of rows that were found is learnt
-for each stretch, since an encoder writes only the first so many."""
-_FILLED = (1e-3, 0.98)
-"""Bounds on that share, so that no claim is ever ruled out or certain."""
-_MOST_CHECK_BITS = 40
-"""More would only cost the sums their precision."""
-_LEAST_CHANCE = 0.3
-"""A strand that is less likely than this to be an archive's would do it more harm than good."""
-_DOUBTLESS = 0.99
 
 
 class _Claims(NamedTuple):
@@ -57,11 +44,13 @@ class Owners(NamedTuple):
         places = np.searchsorted(self.prints, prints)
         chances = 1 - np.where(np.append(self.prints, np.uint64(0))[places] == prints, others[places], 0)
         # More reads of a strand say nothing of its owner, so a doubtful one votes once.
-        doubtful = np.flatnonzero((chances >= _LEAST_CHANCE) & (chances < _DOUBTLESS))
+        doubtful = np.flatnonzero((chances >= tuning.LEAST_OWNER_CHANCE) & (chances < tuning.DOUBTLESS))
         doubtful = doubtful[np.unique(prints[doubtful], return_index=True)[1]]
         trust = calls.trust.copy()
         trust[doubtful] = np.minimum(trust[doubtful], trust_of(chances[doubtful, None]))
-        return replace(calls, trust=trust).take(np.sort(np.append(np.flatnonzero(chances >= _DOUBTLESS), doubtful)))
+        return replace(calls, trust=trust).take(
+            np.sort(np.append(np.flatnonzero(chances >= tuning.DOUBTLESS), doubtful))
+        )
 
 
 def _list_claims(store: Store, layouts: tuple[Layout, ...]) -> tuple[_Claims, int]:
@@ -87,24 +76,26 @@ def _find_owners(store: Store, layouts: tuple[Layout, ...]) -> Owners:
     claims, strays = _list_claims(store, layouts)
     prints, strands = np.unique(claims.prints, return_inverse=True)
     rows = np.unique(claims.archives << 32 | claims.addresses, return_inverse=True)[1]
-    most, least = _STRETCHES
+    most, least = tuning.MOST_STRETCHES, tuning.LEAST_STRETCH
     widths = np.array([max(layout.positions * layout.blocks // most, least) for layout in layouts])
     counts = [layout.positions * layout.blocks // width + 1 for layout, width in zip(layouts, widths, strict=True)]
     stretches = offsets_of(counts)[claims.archives] + claims.addresses // widths[claims.archives]
     # How much likelier a message is as a given row of the archive than as any string of bits.
     check_bits = [layout.message_bits - layout.columns * layout.symbol_bits for layout in layouts]
-    fit = 2.0 ** np.minimum(check_bits, _MOST_CHECK_BITS)[claims.archives]
+    fit = 2.0 ** np.minimum(check_bits, tuning.MOST_CHECK_BITS)[claims.archives]
 
     chances, row_is_free = 1 / np.bincount(strands)[strands], np.ones(len(strands))
-    for _ in range(_MOST_ITERATIONS):
-        filled = (np.bincount(stretches, chances)[stretches] / widths[claims.archives]).clip(*_FILLED)
+    for _ in range(tuning.MOST_ITERATIONS):
+        filled = (np.bincount(stretches, chances)[stretches] / widths[claims.archives]).clip(
+            tuning.LEAST_FILLED, tuning.MOST_FILLED
+        )
         odds = fit * filled / (1 - filled)
         all_odds = np.bincount(strands, odds * row_is_free)[strands]
         unlisted = 1 + strays + max(len(prints) - chances.sum(), 0)
         bids = odds / (unlisted + (all_odds - odds * row_is_free).clip(0))
         before, chances = chances, odds * row_is_free / (unlisted + all_odds)
         row_is_free = 1 / (1 + (np.bincount(rows, bids)[rows] - bids).clip(0))
-        if abs(chances - before).max(initial=0) < _SETTLED_CHANGE:
+        if abs(chances - before).max(initial=0) < tuning.SETTLED_CHANGE:
             break
     return Owners(prints, strands, claims.archives, chances)
 

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.archive import tuning
 from dloco_cli.base.arrays import Words
 from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
 from dloco_cli.base.mapping import release_pages
-
-_CHUNK_ROWS = 1 << 17
-_SAMPLE_ROWS = 1 << 17
 
 
 def fingerprints(rows: Words) -> Words:
@@ -30,7 +28,7 @@ def _joined(parts: Iterable[Calls]) -> Iterator[Calls]:
     rows = 0
     for part in parts:
         waiting.append(part)
-        if (rows := rows + len(part)) >= _CHUNK_ROWS:
+        if (rows := rows + len(part)) >= tuning.CHUNK_ROWS:
             yield Calls.join(waiting)
             for used in waiting:
                 release_pages(used.messages)
@@ -54,7 +52,7 @@ class StrandSample(NamedTuple):
             sure = calls.least_trust >= SURE_TRUST
             all_sure &= bool(sure.all())
             kept.append(_one_in(weight, calls if sure.all() else calls.take(sure)))
-            if sum(map(len, kept)) >= 2 * _SAMPLE_ROWS:
+            if sum(map(len, kept)) >= 2 * tuning.SAMPLE_ROWS:
                 strands, weight = _thinned(kept, weight)
                 kept = [strands]
         return StrandSample(*_thinned(kept, weight), all_sure) if kept else self
@@ -72,7 +70,7 @@ def _thinned(parts: list[Calls], weight: int) -> tuple[Calls, int]:
     best_fitting_first = np.argsort(strands.primer_edits, kind="stable")
     strands = strands.take(best_fitting_first)
     strands = strands.take(np.unique(fingerprints(strands.messages), return_index=True)[1])
-    while len(strands) > _SAMPLE_ROWS:
+    while len(strands) > tuning.SAMPLE_ROWS:
         weight *= 2
         strands = _one_in(weight, strands)
     return strands, weight

@@ -10,6 +10,7 @@ from dloco_cli.archive.assemble import Assembly
 from dloco_cli.archive.store import fingerprints
 from dloco_cli.base.arrays import Words, spread
 from dloco_cli.base.log import log
+from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.parts import Part
 from dloco_cli.diagnosis.diagnose import diagnose
 from dloco_cli.diagnosis.report import Report, is_mixed
@@ -18,8 +19,6 @@ from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.assemble import conclude
 from dloco_cli.work.workspace import Workspace
-
-_KEPT_PRINTS = 1024
 
 
 class Found(NamedTuple):
@@ -54,7 +53,9 @@ def decode_part(part: Part, request: Request, work: Workspace) -> DecodeState:
 def sampled_prints(state: DecodeState) -> Words:
     """The fingerprints of some of the strands in hand."""
     samples = (store.sample.strands for store in state.stores.values())
-    prints = (fingerprints(strands.messages[spread(len(strands), _KEPT_PRINTS)]) for strands in samples if strands)
+    prints = (
+        fingerprints(strands.messages[spread(len(strands), tuning.KEPT_PRINTS)]) for strands in samples if strands
+    )
     return np.concatenate([np.zeros(0, np.uint64), *prints])
 
 

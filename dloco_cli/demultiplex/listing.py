@@ -7,6 +7,7 @@ import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base.arrays import Words
+from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.found import Found, decode_named, prints_of
 from dloco_cli.demultiplex.parts import Part
 from dloco_cli.demultiplex.peeling import sort_strands
@@ -17,32 +18,25 @@ from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.workspace import Workspace
 
-_STRAY_SHARE = 0.1
-"""Of the reads of the smallest archive that came back, or of the strands that an archive needs."""
-_FEW_STRANDS = 13
-"""Fewer than an archive has with the usual parity."""
-_MOSTLY_KNOWN = 0.8
-"""Of a part's strands. Some of the others may be wrong ones."""
-
 
 def _is_scrap(one: Found, usual_reads: float) -> bool:
     """Whether it is no archive at all: other DNA, or the few strays that an unused barcode gets."""
-    is_small = not one.part.source or one.part.reads < _STRAY_SHARE * usual_reads
-    has_few = one.name is None and one.report.strands_found < _FEW_STRANDS
+    is_small = not one.part.source or one.part.reads < tuning.STRAY_SHARE * usual_reads
+    has_few = one.name is None and one.report.strands_found < tuning.FEW_STRANDS
     return one.report.cause == "no_strands" or (has_few and is_small and not one.has_unnamed)
 
 
 def _are_strays(one: Found, known: Words) -> bool:
     """Whether its strands, which name no archive, are those of archives that lie in other parts."""
     is_known = np.isin(one.prints, known)
-    return one.name is None and int(is_known.sum()) > _MOSTLY_KNOWN * len(is_known)
+    return one.name is None and int(is_known.sum()) > tuning.MOSTLY_KNOWN * len(is_known)
 
 
 def _only_unsorted(found: Sequence[Found]) -> list[str]:
     """Archives that show among the reads with no label, as more than strays, and that no try has accounted for."""
     known = {one.name for one in found if one.is_back or not (one.part.is_rest or one.is_leftover)}
     sightings = (seen for one in found if one.part.is_rest for seen in one.report.archives)
-    names = (seen.archive for seen in sightings if seen.strands_found >= _STRAY_SHARE * seen.strands_needed)
+    names = (seen.archive for seen in sightings if seen.strands_found >= tuning.STRAY_SHARE * seen.strands_needed)
     return [name for name in dict.fromkeys(names) if name not in known]
 
 

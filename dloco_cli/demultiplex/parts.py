@@ -11,22 +11,18 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import offsets_of, spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
+from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.primer_labels import NO_LABEL, Labels
 from dloco_cli.formats.inputs import Inputs, ReadSet
 from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.cluster.linking import find_owners
-from dloco_cli.recovery import tuning
+from dloco_cli.recovery.tuning import LONGEST_SAMPLED
 from dloco_cli.work.workspace import Workspace
 
 _UNSORTED = re.compile("unclassified|undetermined", re.IGNORECASE)
 """What demultiplexers call the reads that they could not place."""
 _FILE_NUMBERS = re.compile(r"(_L\d{3})?([._](R|read)?\d+)*(\.[a-z][a-z0-9]*)*$", re.IGNORECASE)
-_LABEL_SAMPLE = 60_000
-"""Reads. The smallest of 200 files then has some dozens."""
-_LEAST_PART = (13, 0.001)
-"""Reads, and their share of a usual part's. Smaller ones come of k-mers that straddle the end of a primer."""
-_PREVIEWED_BATCHES = 16
 
 
 class FileBatch(NamedTuple):
@@ -63,7 +59,7 @@ class Part(NamedTuple):
 
     def preview(self) -> Preview:
         return Preview.of(
-            [unpack(self.batches[number].chunk) for number in spread(len(self.batches), _PREVIEWED_BATCHES)]
+            [unpack(self.batches[number].chunk) for number in spread(len(self.batches), tuning.PREVIEWED_BATCHES)]
         )
 
     def read_set(self) -> ReadSet:
@@ -95,12 +91,12 @@ def split_by_file(part: Part, work: Workspace) -> list[Part]:
 
 def split_by_primers(part: Part, work: Workspace, are_shared: bool) -> list[Part]:
     """If most strands' primers `are_shared`, it only takes out those that have others."""
-    share = min(_LABEL_SAMPLE / part.reads, 1)
+    share = min(tuning.LABEL_SAMPLE / part.reads, 1)
     samples = (
         unpack(batch.chunk).take(spread(batch.chunk.reads, round(share * batch.chunk.reads) + 1))
         for batch in part.batches
     )
-    sample = join([reads.take(range(len(reads)), ends=tuning.LONGEST_SAMPLED) for reads in samples])
+    sample = join([reads.take(range(len(reads)), ends=LONGEST_SAMPLED) for reads in samples])
     labels = Labels.learn(sample, looks_past_shared=not are_shared)
 
     def deal(batches: Sequence[FileBatch]) -> dict[int, FileBatch]:
@@ -116,12 +112,17 @@ def split_by_primers(part: Part, work: Workspace, are_shared: bool) -> list[Part
         }
 
     groups: dict[int, list[FileBatch]] = {}
-    tasks = [part.batches[at : at + _PREVIEWED_BATCHES] for at in range(0, len(part.batches), _PREVIEWED_BATCHES)]
+    tasks = [
+        part.batches[at : at + tuning.PREVIEWED_BATCHES] for at in range(0, len(part.batches), tuning.PREVIEWED_BATCHES)
+    ]
     for dealt in work.shown("sorting reads by primers", work.workers.stream(deal, tasks), len(tasks)):
         for label, batch in dealt.items():
             groups.setdefault(label, []).append(batch)
     sizes = {label: sum(batch.chunk.reads for batch in groups[label]) for label in sorted(groups.keys() - {NO_LABEL})}
-    least = max(_LEAST_PART[0], _LEAST_PART[1] * sum(size**2 for size in sizes.values()) / max(sum(sizes.values()), 1))
+    least = max(
+        tuning.LEAST_PART_READS,
+        tuning.LEAST_PART_SHARE * sum(size**2 for size in sizes.values()) / max(sum(sizes.values()), 1),
+    )
     parts = [Part(groups.pop(label), part.source) for label, size in sizes.items() if size >= least]
     rest = [batch for batches in groups.values() for batch in batches]
     return [*parts, *([Part(rest, part.source, is_rest=True)] if rest else [])] if len(parts) > 1 else []
@@ -131,9 +132,9 @@ def without_strands(part: Part, strands: PackedReads, error_rate: float, are_fra
     """The reads that are of none of these strands."""
 
     def linkable(chunk: Chunk) -> Chunk:
-        if chunk.longest <= tuning.LONGEST_SAMPLED:
+        if chunk.longest <= LONGEST_SAMPLED:
             return chunk
-        return work.scratch.hold(pack(unpack(chunk).take(range(chunk.reads), ends=tuning.LONGEST_SAMPLED)))
+        return work.scratch.hold(pack(unpack(chunk).take(range(chunk.reads), ends=LONGEST_SAMPLED)))
 
     reads = PackedReads([linkable(batch.chunk) for batch in part.batches])
     is_left = find_owners(reads, strands, error_rate, work, are_fragments)["leader"] >= len(strands)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from dloco_cli.archive.first_strands import find_by_first_strands
 from dloco_cli.base.arrays import Words
 from dloco_cli.base.log import log
+from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.found import Found, judge, prints_of, sampled_prints
 from dloco_cli.demultiplex.parts import Part
 from dloco_cli.diagnosis.diagnose import sighting_of
@@ -16,10 +17,6 @@ from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.steps.assemble import choose_archive, try_only
 from dloco_cli.work.workspace import Workspace
 
-_PARTED_BY_BANNERS = 5
-"""So many archives always can be. Among more, one that fails is put down to the crowd."""
-_MOST_FAILURES = 6
-"""Among the archives of a crowd, the most complete first. The others would fail too."""
 _TOO_MANY = (
     "the reads hold too many archives with the same primers for their strands to be told apart; sequence the orders "
     "in separate tubes, or with a barcode for each"
@@ -61,7 +58,7 @@ def _all_archives(state: DecodeState, work: Workspace) -> tuple[Choice, bool]:
     """
     choice = choose_archive(state)
     if not holds_unlisted(state.stores, state.books, choice.archives):
-        return choice, len(choice.archives) > _PARTED_BY_BANNERS
+        return choice, len(choice.archives) > tuning.PARTED_BY_BANNERS
     known = {archive.layout: archive.strands for archive in choice.archives}
     for name, book in state.books.items():
         if strands := state.stores[name].sample.strands:
@@ -80,7 +77,7 @@ def _try_each(part: Part, state: DecodeState, choice: Choice, work: Workspace) -
         if attempt := try_only(state, choice, archive, work.workers):
             alone = attempt._replace(choice=attempt.choice._replace(archives=[archive]))
             yield judge(_sifted(state, prints_of([attempt.assembly])), part, work, alone)
-        elif (failures := failures + 1) == _MOST_FAILURES:
+        elif (failures := failures + 1) == tuning.MOST_FAILURES:
             return
 
 

@@ -12,6 +12,7 @@ from functools import partial
 
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.log import log, log_guess
+from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.found import Found, decode_named, decode_part, first_look
 from dloco_cli.demultiplex.parts import Part, split_by_file, split_by_primers, split_by_sample, without_strands
 from dloco_cli.demultiplex.peeling import peel
@@ -23,13 +24,6 @@ from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.processes import WorkerProcesses
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_SMALL_PART = 1 << 25
-"""Bases. A larger one spends its time in kernels, which threads share well."""
-_MANY_PARTS = 12
-"""Small ones, from which worker processes repay their start."""
-_LEAST_LEFT = 2
-"""Reads. An archive has at least so many strands."""
 
 
 def _by_banners(part: Part, state: DecodeState, request: Request, work: Workspace) -> list[Found]:
@@ -77,7 +71,7 @@ def _in_the_rest(
     )
     names, back = {archive.layout.name for archive in meant}, {one.name for one in recovered}
     log.info("%d of %d reads are of no archive that is back", rest.reads, part.reads)
-    if not _LEAST_LEFT <= rest.reads < part.reads:
+    if not tuning.LEAST_LEFT <= rest.reads < part.reads:
         return []
     # They are mostly the worst reads of what is back: costly to read, and seldom an archive of their own.
     found = sort_out(rest, replace(request, tries_two_way=request.tries_two_way and bool(names - back)), work)
@@ -140,7 +134,7 @@ def _sort_out_apart(part: Part, request: Request) -> list[Found]:
 
 def _sort_out_each(parts: Sequence[Part], request: Request, work: Workspace) -> list[Found]:
     def is_small(part: Part) -> bool:
-        return sum(batch.chunk.size for batch in part.batches) <= _SMALL_PART
+        return sum(batch.chunk.size for batch in part.batches) <= tuning.SMALL_PART
 
     def sort_out_one(part: Part) -> list[Found]:
         if not (uses_processes and is_small(part)):
@@ -150,7 +144,7 @@ def _sort_out_each(parts: Sequence[Part], request: Request, work: Workspace) -> 
 
     if log.isEnabledFor(logging.INFO):  # one at a time, so that the log can be followed
         return [one for part in parts for one in sort_out(part, request, work.aside())]
-    uses_processes = work.workers.threads > 1 and sum(map(is_small, parts)) >= _MANY_PARTS
+    uses_processes = work.workers.threads > 1 and sum(map(is_small, parts)) >= tuning.MANY_PARTS
     with WorkerProcesses() as processes:
         results = work.shown("decoding archives", work.workers.stream(sort_out_one, parts), len(parts))
         return [one for found in results for one in found]

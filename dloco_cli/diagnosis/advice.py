@@ -12,34 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import Cause
-
-_USUAL_SHAPE = 2.4
-"""Of the gamma distribution of copy numbers in real pools: a coefficient of variation of 0.64."""
-_WORST_SHAPE = 1
-"""Strands are called lost only if even so uneven a pool could not hide them."""
-_JOINT_STEEPNESS = 0.5
-"""Noisy reads help one another, so that their number counts for more than it does for clean ones."""
-_LUCK = 2.5
-"""Deviations by which the count of strands may fall short in the next run."""
-_SPARE = 0.01
-_SAFETY = 1.1
-_LEAST_FACTOR, _MOST_FACTOR = 1.2, 1000
-_LEAST_DEPTH, _ORDINARY_DEPTH = 1e-9, 30
-"""Reads a strand. However thin a run is, it may be advised to go to the second."""
-_FAITHFUL_COPIES = 0.7
-"""The share of a molecule's reads that have no error of their own."""
-_LEAST_DUPLICATED = 0.1
-_CHANCE_DUPLICATED = 0.005
-_EXHAUSTED = 2 / 3
-"""With such a share of its molecules read, a library has little more to give."""
-_MANY_READS = 4
-"""For each missing strand: with more, it is their errors that keep it missing."""
-_DEEP = 4
-"""Reads a strand from which those that have none are more likely gone than unlucky."""
-_READ_AGAIN = 1.25
-"""Reads for each strand found. With fewer, nothing shows that the same strands keep coming back."""
-_STEPS = 24
 
 
 class Shortfall(NamedTuple):
@@ -73,7 +47,7 @@ class Advice(NamedTuple):
 
 
 def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
-    for _ in range(_STEPS):
+    for _ in range(tuning.SOLVER_STEPS):
         middle = math.sqrt(low * high)
         low, high = (middle, high) if rising(middle) < value else (low, middle)
     return high
@@ -111,15 +85,15 @@ class _Pool(NamedTuple):
         def predicted(present: float) -> float:
             return present * self.recovered(depth / present, self.effort_for_reads(depth / present, explained)).strands
 
-        return _solve(predicted, found, max(found, _LEAST_DEPTH), 1)
+        return _solve(predicted, found, max(found, tuning.LEAST_DEPTH), 1)
 
 
 def _molecules_read(duplicated: tuple[float, float]) -> float:
     """The share of the library's molecules that have been read, or 0 if it is too small to tell."""
     share, sampled = duplicated
-    if share <= max(_LEAST_DUPLICATED * sampled, _CHANCE_DUPLICATED):
+    if share <= max(tuning.LEAST_DUPLICATED * sampled, tuning.CHANCE_DUPLICATED):
         return 0
-    reads_a_molecule = -math.log(max(1 - share / _FAITHFUL_COPIES, 1e-3)) / _FAITHFUL_COPIES / sampled
+    reads_a_molecule = -math.log(max(1 - share / tuning.FAITHFUL_COPIES, 1e-3)) / tuning.FAITHFUL_COPIES / sampled
     return min(-math.expm1(-reads_a_molecule), 1 - 1e-9)
 
 
@@ -133,22 +107,24 @@ def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | 
 def _factor(shortfall: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
     have, depth = min(max(shortfall.usable, 0.5) / shortfall.written / present, 1 - 1e-6), shortfall.depth / present
     # Reads that are spread more evenly than the model's are worth more.
-    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, _LEAST_DEPTH, 1e6))
+    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, tuning.LEAST_DEPTH, 1e6))
     effort = pool.effort_for_strands(depth, have)
-    most = max(_MOST_FACTOR, _ORDINARY_DEPTH / depth)
+    most = max(tuning.MOST_FACTOR, tuning.ORDINARY_DEPTH / depth)
     factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort).strands, target, 1, most)
     if factor >= most or (needed := _with_duplicates(factor, shortfall.duplicated)) is None:
         return None
-    return max(math.ceil(10 * _SAFETY * needed) / 10, _LEAST_FACTOR)
+    return max(math.ceil(10 * tuning.SAFETY * needed) / 10, tuning.LEAST_FACTOR)
 
 
 def _present(pool: _Pool, shortfall: Shortfall, explained: float) -> float:
     """The share of strands in the tube. A thin run cannot tell it from chance, and then it is all of them."""
-    if shortfall.depth * shortfall.written * shortfall.explained < _READ_AGAIN * max(shortfall.whole, shortfall.usable):
+    if shortfall.depth * shortfall.written * shortfall.explained < tuning.READ_AGAIN * max(
+        shortfall.whole, shortfall.usable
+    ):
         return 1
     found = max(shortfall.whole, 1) / shortfall.written
     expected = pool.recovered(shortfall.depth, pool.effort_for_reads(shortfall.depth, explained)).strands
-    if expected - found < _LUCK * math.sqrt(expected * (1 - expected) / shortfall.written):
+    if expected - found < tuning.LUCK * math.sqrt(expected * (1 - expected) / shortfall.written):
         return 1
     return max(pool.present(shortfall.depth, found, explained), shortfall.usable / shortfall.written)
 
@@ -158,27 +134,30 @@ def advise(shortfall: Shortfall) -> Advice:
     if shortfall.ends_early:
         return Advice("strands_lost", None, shortfall.written - shortfall.usable, is_cut_short=True)
     shortfall, needed = (
-        shortfall._replace(depth=max(shortfall.depth, _LEAST_DEPTH)),
+        shortfall._replace(depth=max(shortfall.depth, tuning.LEAST_DEPTH)),
         shortfall.needed / shortfall.written,
     )
-    usual, worst = (_Pool(shape, 1 + _JOINT_STEEPNESS * shortfall.rebuilt) for shape in (_USUAL_SHAPE, _WORST_SHAPE))
+    usual, worst = (
+        _Pool(shape, 1 + tuning.JOINT_STEEPNESS * shortfall.rebuilt)
+        for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE)
+    )
     present, most = (
         _present(usual, shortfall, shortfall.explained),
         _present(worst, shortfall, shortfall.least_explained),
     )
     missing = shortfall.written - shortfall.usable
     unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
-    is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > _MANY_READS * missing
+    is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > tuning.MANY_READS * missing
     if most < needed:
         return Advice("strands_lost", None, unread)
     scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(shortfall.blocks)) * shortfall.blocks / shortfall.written)
-    target = min(needed * (1 + _SPARE) + _LUCK * scatter, 1 - 0.1 / shortfall.written)
+    target = min(needed * (1 + tuning.SPARE) + tuning.LUCK * scatter, 1 - 0.1 / shortfall.written)
     enough = (1 + target) / 2
-    if present < enough and shortfall.depth / present > _DEEP and not is_noisy:
+    if present < enough and shortfall.depth / present > tuning.DEEP and not is_noisy:
         return Advice("too_few_reads", None, unread)
     # In a thin run, what looks like a loss may as well be a more uneven pool.
     factor = _factor(shortfall, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
-    if factor is None and 0 < _molecules_read(shortfall.duplicated) < _EXHAUSTED:
+    if factor is None and 0 < _molecules_read(shortfall.duplicated) < tuning.EXHAUSTED:
         return Advice("too_few_reads", None, unread)
     return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
 

@@ -14,24 +14,19 @@ from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.design.profiles import shipped_books
+from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import CHOOSE, Cause, Report
 from dloco_cli.inner.codewords import holds_codewords
 from dloco_cli.inner.repair import place
+from dloco_cli.inner.tuning import MISSING_CODEWORD
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.tuning import SHORTEST_INSERT
-from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.survey.identity import THOROUGH, identify
 from dloco_cli.recovery.survey.ways import are_fragments
+from dloco_cli.recovery.tuning import LEAST_MEASURED_READS, PILOT_READS, SAMPLE, SHORT_READS
 from dloco_cli.work.workers import Workers
-
-_FRAMED_EVIDENCE = 4
-_MISSING_CODEWORD = 9
-"""The evidence that repair takes off for each codeword that a read lacks."""
-_ONE_WAY = 0.1
-_RUN_LIMITED = 0.3
-"""The share of reads, beyond chance, that must lack long homopolymers for the run to be of some code."""
 
 
 class Finding(NamedTuple):
@@ -60,10 +55,10 @@ class Inquiry:
     @cached_property
     def _reads(self) -> Batch:
         """A sample of those that hold codewords, if any do: the commonest reads may be other DNA."""
-        reads = self._state.sample(tuning.SAMPLE)
+        reads = self._state.sample(SAMPLE)
         holders = np.flatnonzero(holds_codewords(reads, self._state.survey.codes))
-        reads = reads.take(holders) if len(holders) >= tuning.LEAST_MEASURED_READS else reads
-        reads = self._state.way.cut_ends(reads.take(spread(len(reads), tuning.PILOT_READS)))
+        reads = reads.take(holders) if len(holders) >= LEAST_MEASURED_READS else reads
+        reads = self._state.way.cut_ends(reads.take(spread(len(reads), PILOT_READS)))
         return reads.take(np.flatnonzero(reads.lengths >= SHORTEST_INSERT))
 
     @cached_property
@@ -118,7 +113,7 @@ class Inquiry:
         if asked.infers or (self._state.stores and self._votes.are_archives):
             return None
         any_profile = replace(asked, books=shipped_books(), infers=True)
-        names = identify(any_profile, self._state.sample(tuning.SAMPLE), self._workers, effort=THOROUGH).profiles
+        names = identify(any_profile, self._state.sample(SAMPLE), self._workers, effort=THOROUGH).profiles
         if not names or numbers_of(any_profile.books[names[0]]) in asked.books.numbers.values():
             return None
         self._report.profile = shown_name(names[0])
@@ -146,7 +141,7 @@ class Inquiry:
                 "reads, or add -K to these numbers",
             )
         for ell in (1, 2, 3) if len(reads) else ():
-            if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < _RUN_LIMITED:
+            if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < tuning.CODED_SHARE:
                 continue
             longer = [f"{name}: {book.length}" for name, book in self._state.request.books.items()
                       if book.ell == ell and book.span > length]  # fmt: skip
@@ -174,13 +169,13 @@ class Inquiry:
         book, reads = self._book, self._reads
         length = quantile(reads.lengths, 0.9)
         is_cut_short = length == quantile(reads.lengths, 0.5) < book.length  # by the sequencer's count of cycles
-        is_short = is_cut_short or length < tuning.SHORT_READS * book.length
+        is_short = is_cut_short or length < SHORT_READS * book.length
         if not is_short or are_fragments(reads) or self._votes.are_archives:
             return None
         found = place(book, reads)
-        flips = found.flips[found.evidence > _FRAMED_EVIDENCE - book.K * _MISSING_CODEWORD]
+        flips = found.flips[found.evidence > tuning.PLACED_EVIDENCE - book.K * MISSING_CODEWORD]
         lengths = f"the reads have about {length} bases and the strands {book.length} (profile {self._profile})"
-        if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < _ONE_WAY * len(flips):
+        if min(np.count_nonzero(flips), np.count_nonzero(flips == 0)) < tuning.ONE_WAY * len(flips):
             way_out = "give the second mates too, or sequence with longer reads"
             return Finding("reads_too_short", f"{lengths}, so one end of every strand was never read; {way_out}")
         if 2 * length - book.length < SHORTEST_INSERT:

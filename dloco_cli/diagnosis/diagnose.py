@@ -10,6 +10,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.calls import Origin
 from dloco_cli.code.books import numbers_of, shown_name
+from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
 from dloco_cli.diagnosis.report import ArchiveSighting, Report
@@ -18,11 +19,6 @@ from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.steps.assemble import is_disputed
 from dloco_cli.work.workspace import Workspace
-
-_MOSTLY_APART = 0.5
-"""Of the pairs. Some never overlap, since one mate is bad."""
-_CONCATEMER = 1.6
-"""Strands in the average read from which each is counted as a read of its own."""
 
 
 def sighting_of(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
@@ -73,7 +69,7 @@ def _measured_sample(state: DecodeState) -> tuple[Batch, float]:
     sample = state.sample(counts.reads)
     if way.fragment_ends:
         return as_fragments(sample, way.fragment_ends), counts.reads
-    if not way.usual_length or counts.bases < _CONCATEMER * way.usual_length * counts.reads or not sample.size:
+    if not way.usual_length or counts.bases < tuning.CONCATEMER * way.usual_length * counts.reads or not sample.size:
         return sample, counts.reads
     parts = way.trim(sample)
     return parts.take(spread(len(parts), len(sample))), max(len(parts) * counts.bases / sample.size, 1)
@@ -188,7 +184,7 @@ def _add_warnings(report: Report, state: DecodeState) -> None:
 def _warn_of_mates(report: Report, state: DecodeState, sample: Batch) -> None:
     apart, merged = state.counts.pairs_apart, state.counts.records - state.counts.molecules
     strand = min((book.length for book in state.books.values()), default=None)
-    if apart > _MOSTLY_APART * (apart + merged) and (strand is None or quantile(sample.lengths, 0.5) < strand):
+    if apart > tuning.MOSTLY_APART * (apart + merged) and (strand is None or quantile(sample.lengths, 0.5) < strand):
         report.warnings.append(f"{apart:,} of {apart + merged:,} pairs do not overlap; their mates are used singly")
 
 

@@ -10,16 +10,12 @@ from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
 from dloco_cli.base.sequences import bases_of
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.diagnosis import tuning
 from dloco_cli.reads.noise import ErrorCounts
-from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import match_sample
+from dloco_cli.recovery.tuning import SAMPLE
 from dloco_cli.work.workspace import Workspace
-
-_STRANDS_AT_ONCE = 1 << 16
-_DEEPEST = 1023
-_FRAYED = 2
-"""Bases of a strand's own end that may have gone with a tail."""
 
 
 class StrandMeasures(NamedTuple):
@@ -56,25 +52,25 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     depths = np.maximum(np.bincount(owners, minlength=len(strands)), found)  # the sample may have missed its reads
     present = np.flatnonzero(depths)
     gc, longest_run = np.zeros(length + 1, np.int64), 0
-    for span in ranges(len(present), _STRANDS_AT_ONCE):
+    for span in ranges(len(present), tuning.STRANDS_AT_ONCE):
         letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
         gc += np.bincount((letters >> 1).sum(axis=1, dtype=np.int32), minlength=len(gc))
         longest_run = max(longest_run, _longest_homopolymer(letters))
-    return StrandMeasures(gc, np.bincount(depths[present].clip(max=_DEEPEST), minlength=1), longest_run)
+    return StrandMeasures(gc, np.bincount(depths[present].clip(max=tuning.DEEPEST), minlength=1), longest_run)
 
 
 def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
     """Short fragments are lost on the way, so their lengths mislead. But of fragments of one length, those with two broken
     ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives."""
-    broken = (begins > _FRAYED).astype(np.int64) + (begins + lengths < strand - _FRAYED)
-    room = np.maximum(strand - 2 * _FRAYED - lengths[broken == 1], 0)
+    broken = (begins > tuning.FRAYED).astype(np.int64) + (begins + lengths < strand - tuning.FRAYED)
+    room = np.maximum(strand - 2 * tuning.FRAYED - lengths[broken == 1], 0)
     return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
 
 
 def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState, work: Workspace) -> Measures:
     """The strands themselves are measured only if all reads were asked for."""
     thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
-    stride = 1 if thorough or not assembly.manifest else max(len(reads) // tuning.SAMPLE, 1)
+    stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
     known_messages = ((book, known.messages[::stride].copy()) for known in assembly.strands())
     matches = match_sample(reads, known_messages, state.survey.error_rate, work, are_fragments)
     rows, errors = matches.rows, np.zeros((4, book.length), np.int64)

@@ -14,25 +14,11 @@ from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.diagnosis import tuning
 from dloco_cli.formats._keys import keys_of
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.tuning import SHORTEST_INSERT
 from dloco_cli.recovery.state.decode_state import DecodeState
-
-_PRIOR = (10, 0.9)
-"""As if so many more reads had matched, and such a share of them looked like strands."""
-_LEAST_CONTRAST = 0.2
-_DEVIATIONS = 3
-_UNEVEN_ERRORS = 0.15
-"""Unmatched reads are worse than matched ones, and up to this share more of them may be ours than seem so."""
-_MOST_COMPARED = 200_000
-_TRIAL_STRANDS = 2048
-_MOTIF = 6
-_SURELY_AVOIDED = 12
-"""A feature that so many of the strands found should have, and none has, is one that the encoder kept out."""
-_LEAST_IN_A_BLOCK = 8
-"""Strands. Fewer do not show where a block's addresses end."""
-_CHANCE_OF_EARLY_END = 1e-5
 
 
 class Ownership(NamedTuple):
@@ -51,15 +37,19 @@ def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -
     if not len(whole):
         return Ownership(share, share)
     rest = (1 - share) * len(whole) / len(others)
-    ours = (int(looks_like_a_strand(known, book.ell).sum()) + math.prod(_PRIOR)) / (len(known) + _PRIOR[0])
+    ours = (int(looks_like_a_strand(known, book.ell).sum()) + math.prod((tuning.PRIOR_READS, tuning.PRIOR_SHARE))) / (
+        len(known) + tuning.PRIOR_READS
+    )
     chance, seen = look_alike_by_chance(whole, book.ell), float(looks_like_a_strand(whole, book.ell).mean())
-    if ours - chance < _LEAST_CONTRAST:
+    if ours - chance < tuning.LEAST_CONTRAST:
         return Ownership(share + rest, share + rest)
     likely = max(seen - chance, 0) / (ours - chance)
     error = math.sqrt(seen * (1 - seen) / len(whole) + ours * (1 - ours) / (len(known) + 1)) / (ours - chance)
-    most = likely + _DEVIATIONS * error + _UNEVEN_ERRORS * likely
+    most = likely + tuning.FOREIGN_DEVIATIONS * error + tuning.UNEVEN_ERRORS * likely
     # Foreign reads are claimed only if they stand out from the doubt.
-    return Ownership(share + rest * (1 if most > 1 + _UNEVEN_ERRORS else min(likely, 1)), share + rest * min(most, 1))
+    return Ownership(
+        share + rest * (1 if most > 1 + tuning.UNEVEN_ERRORS else min(likely, 1)), share + rest * min(most, 1)
+    )
 
 
 def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
@@ -69,9 +59,9 @@ def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
     """
     unexplained = state.unexplained.reads
     if state.way.fragment_ends:
-        reads, count = state.sample(_MOST_COMPARED), state.counts.reads
+        reads, count = state.sample(tuning.MOST_COMPARED), state.counts.reads
     else:
-        reads, count = unexplained.take(spread(len(unexplained), _MOST_COMPARED)), len(unexplained)
+        reads, count = unexplained.take(spread(len(unexplained), tuning.MOST_COMPARED)), len(unexplained)
     sampled = len(reads) / max(count, 1)
     reads = Batch(reads.bases, reads.offsets, np.full(len(reads), 2**63, np.uint64))
     rows = np.flatnonzero(looks_like_a_strand(reads, book.ell))
@@ -88,32 +78,32 @@ def _features(strands: Bytes, ell: int) -> list[Ints]:
 
     ends = [words(end, size) for size in range(1, ell + 1) for end in (strands[:, :size], strands[:, -size:])]
     is_extreme = abs((strands >> 1).mean(axis=1, keepdims=True) - 0.5) > 0.1 + 1e-9
-    return [*ends, is_extreme.astype(np.int64), words(strands, _MOTIF)]
+    return [*ends, is_extreme.astype(np.int64), words(strands, tuning.MOTIF)]
 
 
 def _some_certain_strands(assembly: Assembly, words: int) -> Words:
     messages = np.zeros((0, words), np.uint64)
     for known in assembly.strands():
-        if len(messages := np.vstack([messages, known.messages[known.certain]])) >= _TRIAL_STRANDS:
+        if len(messages := np.vstack([messages, known.messages[known.certain]])) >= tuning.TRIAL_STRANDS:
             break
-    return messages[:_TRIAL_STRANDS]
+    return messages[: tuning.TRIAL_STRANDS]
 
 
 def ends_early(assembly: Assembly) -> bool:
     """Whether the strands found are all from so near the start of the order that its end cannot be in the sample."""
     layout, certain = assembly.layout, sum(int(known.certain.sum()) for known in assembly.strands())
-    if assembly.margin + layout.data_rows < _LEAST_IN_A_BLOCK:
+    if assembly.margin + layout.data_rows < tuning.LEAST_IN_A_BLOCK:
         return False
-    return math.pow(min(assembly.span / layout.data_strands, 1), certain) < _CHANCE_OF_EARLY_END
+    return math.pow(min(assembly.span / layout.data_strands, 1), certain) < tuning.CHANCE_OF_EARLY_END
 
 
 def strands_written(assembly: Assembly, book: Codebook) -> int:
     """Of the addresses in use, the encoder skipped those whose strands broke a constraint, such as a primer's joint."""
     found = book.write(_some_certain_strands(assembly, book.words))
-    noise = np.frombuffer(hashlib.shake_128(b"rows").digest(8 * book.words * _TRIAL_STRANDS), "<u8")
-    trial, passes = book.write(noise.reshape(_TRIAL_STRANDS, -1)), np.ones(_TRIAL_STRANDS, bool)
+    noise = np.frombuffer(hashlib.shake_128(b"rows").digest(8 * book.words * tuning.TRIAL_STRANDS), "<u8")
+    trial, passes = book.write(noise.reshape(tuning.TRIAL_STRANDS, -1)), np.ones(tuning.TRIAL_STRANDS, bool)
     for seen, possible in zip(_features(found, book.ell), _features(trial, book.ell), strict=True):
-        observed, expected = (np.bincount(kind.reshape(-1), minlength=4**_MOTIF) for kind in (seen, possible))
-        is_avoided = (observed == 0) & (expected * len(found) > _SURELY_AVOIDED * _TRIAL_STRANDS)
+        observed, expected = (np.bincount(kind.reshape(-1), minlength=4**tuning.MOTIF) for kind in (seen, possible))
+        is_avoided = (observed == 0) & (expected * len(found) > tuning.SURELY_AVOIDED * tuning.TRIAL_STRANDS)
         passes &= ~is_avoided[possible].any(axis=1)
     return max(round(assembly.span * float(passes.mean())), assembly.layout.data_strands, assembly.usable)

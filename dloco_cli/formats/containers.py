@@ -11,7 +11,8 @@ from dloco_cli.base.errors import InputError
 from dloco_cli.formats.limits import MAX_LINE, LimitError
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
-from dloco_cli.work.spool import MEMORY_BYTES, scratch_error
+from dloco_cli.work.spool import scratch_error
+from dloco_cli.work.tuning import MEMORY_BYTES
 
 _ZIP_STEP = 1 << 14
 """A read that fails loses what it had decompressed."""

@@ -11,12 +11,10 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Words, ranges
 from dloco_cli.base.chunks import Chunk, pack, unpack
+from dloco_cli.formats import tuning
 from dloco_cli.formats._keys import duplex_parts, keys_of, look_up
 from dloco_cli.formats.streams import Warn
 from dloco_cli.work.scratch import ScratchSpace
-
-_MOST_LOAD = 0.7
-_SLOTS_AT_ONCE = 1 << 20
 
 
 class Duplicates:
@@ -49,10 +47,10 @@ class Duplicates:
 
     def end_file(self) -> None:
         self._known += sum(map(len, self._new))
-        if self._known > _MOST_LOAD * len(self._table):
-            old, size = self._table, 1 << int(self._known / _MOST_LOAD).bit_length()
+        if self._known > tuning.MOST_LOAD * len(self._table):
+            old, size = self._table, 1 << int(self._known / tuning.MOST_LOAD).bit_length()
             self._table = self._scratch.zeros(size, old.dtype)
-            self._new += (old[span.start : span.stop] for span in ranges(len(old), _SLOTS_AT_ONCE))
+            self._new += (old[span.start : span.stop] for span in ranges(len(old), tuning.SLOTS_AT_ONCE))
         while self._new:
             look_up(self._table, self._new.pop(), add=True)
 

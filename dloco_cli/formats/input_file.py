@@ -11,15 +11,15 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import join
+from dloco_cli.formats import tuning
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.reader import Context, read_sequences
-from dloco_cli.formats.sampling import LONGEST_PREVIEWED, spots_along, thinned
+from dloco_cli.formats.sampling import spots_along, thinned
 from dloco_cli.formats.sniff import Kind, why_skipped
 from dloco_cli.formats.streams import Source, as_seekable
+from dloco_cli.formats.tuning import LONGEST_PREVIEWED
 from dloco_cli.work.scratch import ScratchSpace
-
-_HEAD_READS = 256
 
 
 def identity_of(path: Path) -> str:
@@ -55,12 +55,12 @@ class InputFile:
         self.kept: list[Chunk] | None = None
         self._stream = self._read()
         batches: list[Batch] = []
-        while sum(map(len, batches)) < _HEAD_READS and (batch := next(self._stream, None)) is not None:
+        while sum(map(len, batches)) < tuning.HEAD_READS and (batch := next(self._stream, None)) is not None:
             batches.append(batch)
             if self.in_pause:
                 break
-        self.head = join([reads.part(0, _HEAD_READS) for reads in batches])
-        self.head = self.head.take(range(min(len(self.head), _HEAD_READS)), ends=LONGEST_PREVIEWED)
+        self.head = join([reads.part(0, tuning.HEAD_READS) for reads in batches])
+        self.head = self.head.take(range(min(len(self.head), tuning.HEAD_READS)), ends=LONGEST_PREVIEWED)
         self._opened = chain(batches, self._stream)
         if self.identity:
             self._opened = chain()

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import join
+from dloco_cli.formats import tuning
 from dloco_cli.formats._keys import duplex_parts, keys_of
 from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
@@ -27,10 +28,6 @@ from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
 from dloco_cli.work.scratch import ScratchSpace
 
-_SPOTS = 256
-"""Beyond the heads, in all files together,"""
-_SPOTS_A_FILE = 15
-"""and at most in one."""
 _TAGGED = ("bam", "sam", "container")
 """The kinds of file that can tell duplex reads from their parents, and that often come beside the same reads."""
 
@@ -150,7 +147,7 @@ class Inputs:
 
     @cached_property
     def _spots(self) -> dict[InputFile, list[Batch]]:
-        return {file: file.spots(min(_SPOTS // len(self._files), _SPOTS_A_FILE)) for file in self._files}
+        return {file: file.spots(min(tuning.SPOTS // len(self._files), tuning.SPOTS_A_FILE)) for file in self._files}
 
     def preview(self) -> Preview:
         spots = [

@@ -12,16 +12,9 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints
 from dloco_cli.base.sequences import join
+from dloco_cli.formats import tuning
 from dloco_cli.formats._merge import merge_mates
 
-PROBED_PAIRS = 200
-_LEAST_SHARE = 0.1
-_LEAST_PAIRS = 3
-"""Of the probed pairs that must overlap, unless all do. Strangers never do, and copies only in a tiny pool."""
-_MOST_ALIKE = 0.25
-"""For each pair that overlaps head to head, as mates do: those that do so in the same direction."""
-_DEVIATIONS = 3
-_MOST_WAITING = 200_000
 _NAME_STEP = np.uint64(0x9E3779B97F4A7C10)
 """Spreads numbers as a hash would, and leaves the low bits of a name clear."""
 
@@ -82,24 +75,24 @@ def same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
 
 
 def kinship(firsts: Batch, seconds: Batch) -> Kinship:
-    rows = np.arange(min(len(firsts), len(seconds), PROBED_PAIRS))
+    rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     head_on, in_line = (merge_mates(firsts.take(rows), seconds.take(rows, flip)).lengths > 0 for flip in (False, True))
     opposed, alike = int(head_on.sum()), int((in_line & ~head_on).sum())  # the adapters of mates are in line too
-    if max(opposed, alike) < max(_LEAST_SHARE * len(rows), min(_LEAST_PAIRS, len(rows)), 1):
+    if max(opposed, alike) < max(tuning.LEAST_OVERLAPPING_SHARE * len(rows), min(tuning.LEAST_PAIRS, len(rows)), 1):
         return Kinship.UNKNOWN
-    return Kinship.COPIES if alike > _MOST_ALIKE * opposed else Kinship.MATES
+    return Kinship.COPIES if alike > tuning.MOST_ALIKE * opposed else Kinship.MATES
 
 
 def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
     """For reads that no name makes a pair. Strangers among them must not overlap too, as by primers or as dimers."""
     if kinship(firsts, seconds) is not Kinship.MATES:
         return False
-    rows = np.arange(min(len(firsts), len(seconds), PROBED_PAIRS))
+    rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     pairs, strangers = (
         np.count_nonzero(merge_mates(firsts.take(rows), seconds.take(others)).lengths)
         for others in (rows, np.roll(rows, len(rows) // 2))
     )
-    return bool(len(rows) == 1 or pairs > strangers + _DEVIATIONS * np.sqrt(strangers))
+    return bool(len(rows) == 1 or pairs > strangers + tuning.MATE_DEVIATIONS * np.sqrt(strangers))
 
 
 def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batch]:
@@ -131,7 +124,7 @@ def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[Pars
         rows = same_names(*waiting)
         # Reads after the last match may yet find their mates, unless there are none to come or they pile up.
         stops = [
-            len(reads) if ended[1 - i] or len(reads) > _MOST_WAITING else int(rows[i].max(initial=-1)) + 1
+            len(reads) if ended[1 - i] or len(reads) > tuning.MOST_WAITING else int(rows[i].max(initial=-1)) + 1
             for i, reads in enumerate(waiting)
         ]
         singles = join([_others(*arguments) for arguments in zip(waiting, rows, stops, strict=True)])

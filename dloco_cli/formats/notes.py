@@ -1,6 +1,6 @@
 """Warnings about one file, each given once and with the file's name."""
 
-_MOST_WARNINGS = 5
+from dloco_cli.formats import tuning
 
 
 class Notes:
@@ -11,11 +11,11 @@ class Notes:
         self._members: dict[str, Notes] = {}
 
     def __call__(self, message: str) -> None:
-        if len(self._said) > _MOST_WARNINGS or message in self._said:
+        if len(self._said) > tuning.MOST_WARNINGS or message in self._said:
             return
         self._said.add(message)
         more = "there are more such problems; those records are skipped too"
-        self._warnings.append(f"{self.name}: {more if len(self._said) > _MOST_WARNINGS else message}")
+        self._warnings.append(f"{self.name}: {more if len(self._said) > tuning.MOST_WARNINGS else message}")
 
     def always(self, message: str) -> None:
         """For what ends the file, and so must not drown among its bad records."""

@@ -13,6 +13,7 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import join
+from dloco_cli.formats import tuning
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.mates import (
@@ -28,12 +29,6 @@ from dloco_cli.formats.mates import (
     same_names,
 )
 from dloco_cli.formats.streams import Warn
-
-_FEW_FILES = 8
-"""Among so few, every two are tried."""
-_SAME_LENGTH = 0.5
-_INDEXED_NAMES = 32
-_SOUGHT_NAMES = 8
 
 
 class Matching(Enum):
@@ -70,7 +65,7 @@ class Pairing(NamedTuple):
 
 def _fused(head: Batch) -> Matching | None:
     """Such records are nearly all of one length."""
-    if np.count_nonzero(head.lengths == head.longest) < _SAME_LENGTH * len(head):
+    if np.count_nonzero(head.lengths == head.longest) < tuning.SAME_LENGTH * len(head):
         return None
     for way in _FUSED:
         mates = halves(head, way is Matching.FUSED_IN_LINE)
@@ -109,7 +104,7 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
     by_stem: dict[str, list[InputFile]] = {}
     for file in free:
         by_stem.setdefault(stem_of(file.name), []).append(file)
-        for name in set(file.head.names[:_INDEXED_NAMES].tolist()) - {0}:
+        for name in set(file.head.names[: tuning.INDEXED_NAMES].tolist()) - {0}:
             by_read_name.setdefault(name, []).append(file)
 
     def pairing_of(file: InputFile) -> Pairing:
@@ -117,8 +112,10 @@ def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
             return Pairing((file,), matching)
         stem = stem_of(file.name)
         twins = [other for other in by_stem[stem] if other is not file] if "#" in stem else []
-        namesakes = (other for name in file.head.names[:_SOUGHT_NAMES].tolist() for other in by_read_name.get(name, []))
-        others = [*twins, *namesakes, *(free if len(files) <= _FEW_FILES else ())]
+        namesakes = (
+            other for name in file.head.names[: tuning.SOUGHT_NAMES].tolist() for other in by_read_name.get(name, [])
+        )
+        others = [*twins, *namesakes, *(free if len(files) <= tuning.FEW_FILES else ())]
         for by_names in (False, True):
             for other in dict.fromkeys(other for other in (twins if by_names else others) if other in free):
                 if matching := _matching(file.head, other.head, by_names):

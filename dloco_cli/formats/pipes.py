@@ -17,19 +17,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from dloco_cli.base._batch import Batch
+from dloco_cli.formats import tuning
 from dloco_cli.work.spool import Scratch
-
-_PATIENCE = 0.5
-"""Seconds for which bytes wait to fill a chunk."""
-_PAUSE = 2.0
-"""Seconds without a read. Writers that merely stumble are back sooner."""
-_TRY_SECONDS_A_READ = 1e-4
-"""A trickle counts as a pause once we have waited as long as a try at all reads so far might take."""
-_POLL = 0.05
-_STUMBLE = 0.005
-"""Seconds for which a pipe may be dry before the others are taken in."""
-_PIPE_BYTES = 1 << 20
-"""The most that Linux grants by default. Its usual 64 kB would wake us for each few hundred reads."""
 
 
 class _Abandoned(BaseException):
@@ -57,7 +46,7 @@ class Pipe:
         with contextlib.suppress(ImportError, OSError):
             from fcntl import F_SETPIPE_SZ, fcntl
 
-            fcntl(file, F_SETPIPE_SZ, _PIPE_BYTES)
+            fcntl(file, F_SETPIPE_SZ, tuning.PIPE_BYTES)
 
     @classmethod
     def around(cls, file: BinaryIO, others: list["Pipe"]) -> "Pipe | None":
@@ -75,13 +64,13 @@ class Pipe:
             return b""
         if not _wait_for([self], 0):
             return None
-        data: bytes = getattr(self._file, "read1", self._file.read)(min(size, _PIPE_BYTES))
+        data: bytes = getattr(self._file, "read1", self._file.read)(min(size, tuning.PIPE_BYTES))
         self._has_ended = not data
         return data
 
     def _relieve(self) -> None:
         with self._lock:
-            if data := self._read_now(_PIPE_BYTES):
+            if data := self._read_now(tuning.PIPE_BYTES):
                 self._overflow = self._overflow or Scratch()
                 self._overflow.append(data)
 
@@ -97,11 +86,11 @@ class Pipe:
 
     def _wait(self, seconds: float) -> bool:
         """Whether there is something to read within so long."""
-        end, own = time.monotonic() + seconds, min(seconds, _STUMBLE)
+        end, own = time.monotonic() + seconds, min(seconds, tuning.STUMBLE)
         while not (self._overflow or self._has_ended or _wait_for([self], own)):
             if (left := end - time.monotonic()) <= 0:
                 return False
-            for pipe in _wait_for([pipe for pipe in self._all if not pipe._has_ended], min(left, _POLL)):
+            for pipe in _wait_for([pipe for pipe in self._all if not pipe._has_ended], min(left, tuning.PIPE_POLL)):
                 if pipe is not self:
                     pipe._relieve()
             own = 0
@@ -110,7 +99,7 @@ class Pipe:
     def read(self, size: int, /) -> bytes:
         """What there is, as soon as there is anything."""
         while not self._abandoned.is_set():
-            if self._wait(_POLL) and (data := self._take(size)) is not None:
+            if self._wait(tuning.PIPE_POLL) and (data := self._take(size)) is not None:
                 return data
         raise _Abandoned
 
@@ -120,7 +109,7 @@ class Pipe:
             self._has_ended = True
 
     def is_late(self, began: float) -> bool:
-        left = began + _PATIENCE - time.monotonic()
+        left = began + tuning.PATIENCE - time.monotonic()
         self.is_slow = left <= 0 or not self._wait(left)
         return self.is_slow
 
@@ -150,7 +139,7 @@ class Pipe:
             while thread.is_alive():
                 with contextlib.suppress(queue.Empty):
                     handed.get_nowait()
-                thread.join(_POLL / 10)
+                thread.join(tuning.PIPE_POLL / 10)
 
 
 def _wait_for(pipes: list[Pipe], seconds: float) -> list[Pipe]:
@@ -166,7 +155,7 @@ def _with_pauses(handed: "queue.Queue[Batch | BaseException | None]") -> Iterato
     while True:
         began = time.monotonic()
         try:
-            item = handed.get(timeout=_PAUSE)
+            item = handed.get(timeout=tuning.PAUSE)
         except queue.Empty:
             waited = float("inf") if reads > tried else 0
         else:
@@ -177,6 +166,6 @@ def _with_pauses(handed: "queue.Queue[Batch | BaseException | None]") -> Iterato
             waited += time.monotonic() - began if reads > tried else 0
             reads += len(item)
             yield item
-        if waited > max(_PAUSE, reads * _TRY_SECONDS_A_READ):
+        if waited > max(tuning.PAUSE, reads * tuning.TRY_SECONDS_A_READ):
             tried, waited = reads, 0
             yield None

@@ -9,7 +9,7 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
-from dloco_cli.formats import sniff
+from dloco_cli.formats import sniff, tuning
 from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
 from dloco_cli.formats.compression import read_chunks
@@ -24,9 +24,6 @@ if TYPE_CHECKING:
     from dloco_cli.formats.containers import Member
 
 _RAW_SIZE = re.compile(rb" bytes=(\d{1,15})\b")
-_LONGEST_INDEX = 24
-"""Bases in an index read, with a molecular tag."""
-_COMPARED_NAMES = 64
 
 
 class SequenceFile(NamedTuple):
@@ -63,7 +60,7 @@ def _read_text(chunks: Chunks, bare_lines: bool, warn: Warn) -> Iterator[Batch]:
 
 def _without_index_reads(batches: Iterator[Batch]) -> Iterator[Batch]:
     first = next(filter(len, batches), None)
-    if first and first.longest <= _LONGEST_INDEX:
+    if first and first.longest <= tuning.LONGEST_INDEX:
         raise NotSequencesError(f"a file of index reads, of at most {first.longest} bases", holds_reads=True)
     yield from chain([first] if first else [], batches)
 
@@ -93,7 +90,7 @@ class _MateWatch:
 
     def follow(self, member: str, batches: Iterator[Batch]) -> Iterator[Batch]:
         if plainly_holds_mates(member) and (first := next(batches, None)) is not None:
-            names = set(first.names[:_COMPARED_NAMES].tolist()) - {0}
+            names = set(first.names[: tuning.COMPARED_NAMES].tolist()) - {0}
             twin, its_names = self._heads.setdefault(stem_of(member), (member, names))
             if twin != member and names.isdisjoint(its_names):
                 self._warn(f"{out_of_step(twin, member)} (to pair them by their order, unpack it and give the folder)")

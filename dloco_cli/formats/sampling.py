@@ -9,22 +9,13 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, spread
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
+from dloco_cli.formats import tuning
 from dloco_cli.formats._bam import parse_bam
 from dloco_cli.formats._sam import parse_sam
 from dloco_cli.formats._text import TextParser
 from dloco_cli.formats.compression import BGZF_START, compression_of, decompress
 from dloco_cli.formats.sniff import Kind
 from dloco_cli.formats.streams import HEAD_BYTES, wide_encoding
-
-LONGEST_PREVIEWED = 2000
-"""Bases of a read."""
-_SPOT_BYTES = 1 << 15
-_BGZF_SPOT_BYTES = 1 << 17
-"""Two of the largest blocks, and so at least one whole."""
-_MOST_SPOTS = 4096
-_READS = 4096
-"""Of all spots together, unless that would leave each with too few or too many:"""
-_READS_A_SPOT = (8, 256)
 
 
 class Preview(NamedTuple):
@@ -37,8 +28,10 @@ class Preview(NamedTuple):
     @classmethod
     def of(cls, spots: list[Batch], hides_files: bool = False) -> "Preview":
         spots = [reads for reads in spots if len(reads)]
-        spots = [spots[number] for number in spread(len(spots), _MOST_SPOTS)]
-        each = int(np.clip(_READS // max(len(spots), 1), *_READS_A_SPOT))
+        spots = [spots[number] for number in spread(len(spots), tuning.MOST_SPOTS)]
+        each = int(
+            np.clip(tuning.PREVIEW_READS // max(len(spots), 1), tuning.LEAST_READS_A_SPOT, tuning.MOST_READS_A_SPOT)
+        )
         spots = [thinned(reads, each) for reads in spots]
         return cls(pack(join(spots)), np.repeat(np.arange(len(spots)), list(map(len, spots))), hides_files)
 
@@ -47,8 +40,8 @@ class Preview(NamedTuple):
         return unpack(self.chunk)
 
 
-def thinned(reads: Batch, most: int = _READS_A_SPOT[1]) -> Batch:
-    return reads.take(spread(len(reads), most), ends=LONGEST_PREVIEWED)
+def thinned(reads: Batch, most: int = tuning.MOST_READS_A_SPOT) -> Batch:
+    return reads.take(spread(len(reads), most), ends=tuning.LONGEST_PREVIEWED)
 
 
 def _parse_spot(data: bytes, kind: Kind) -> Batch:
@@ -72,7 +65,7 @@ def spots_along(file: IO[bytes], start: int, kind: Kind, most: int) -> list[Batc
     is_bgzf = BGZF_START.match(head)
     if kind == "sheet" or (not is_bgzf and (compression_of(head) or wide_encoding(head) or kind == "bam")):
         return []
-    size, first = (_BGZF_SPOT_BYTES, start) if is_bgzf else (_SPOT_BYTES, start + len(head))
+    size, first = (tuning.BGZF_SPOT_BYTES, start) if is_bgzf else (tuning.SPOT_BYTES, start + len(head))
     count, spots = min(most, (end - first) // size), []
     for number in range(1, count + 1):
         file.seek(first + (end - first) * number // count - size)

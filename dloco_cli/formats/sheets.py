@@ -10,6 +10,7 @@ from typing import IO, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
+from dloco_cli.formats import tuning
 from dloco_cli.formats._text import TextParser
 from dloco_cli.formats.streams import Chunks, Warn, whole_lines
 
@@ -29,11 +30,6 @@ _CLOSING = re.compile(
 _SUGAR = re.compile(r"[rmd](?=[ACGTU])")
 """Before each capital of an RNA or 2'-O-methyl stretch."""
 _SPACING = re.compile(r"[\s*+-]")
-_LONGEST_MARKED = 5000
-_PROBED_ROWS = 500
-_RIVAL_COLUMN = 0.7
-"""Of the bases in the fullest column. Primers and barcodes have far fewer."""
-_BATCH_ROWS = 8192
 
 
 class Sheet(NamedTuple):
@@ -45,7 +41,7 @@ def sequence_in(cell: str) -> str | None:
     """The bases, without the modifications, end marks and spacing that vendors and people write."""
     if _PLAIN.fullmatch(cell):
         return cell
-    if not 20 <= len(cell) <= _LONGEST_MARKED:
+    if not 20 <= len(cell) <= tuning.LONGEST_MARKED:
         return None
     text = _MARK.sub("", _MODIFIED_BASE.sub(lambda match: match[1] or match[2], cell))
     text = _CLOSING.sub("", _OPENING.sub("", text.replace("–", "-").replace("—", "-")), count=1)
@@ -61,12 +57,12 @@ def _bases_by_column(rows: Iterable[Row]) -> Counter[int]:
 
 
 def _fullest(bases: Counter[int]) -> list[int]:
-    return sorted(column for column, count in bases.items() if count > _RIVAL_COLUMN * max(bases.values()))
+    return sorted(column for column, count in bases.items() if count > tuning.RIVAL_COLUMN * max(bases.values()))
 
 
 def find_sheet(head: bytes) -> Sheet | None:
     """The delimiter that yields the most DNA, and the columns with most of it."""
-    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")[:_PROBED_ROWS]
+    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")[: tuning.PROBED_ROWS]
     best, most = None, 0
     for delimiter in ",\t;| ":
         if delimiter != "," and not any(delimiter in line for line in lines):
@@ -95,7 +91,7 @@ def _read_rows(rows: Iterable[tuple[str, Row]], columns: list[int], warn: Warn) 
             warn(f"{place}: no sequence in column {columns[0] + 1}; the row is skipped")
         started = started or bool(found)
         cells += found
-        if len(cells) >= _BATCH_ROWS:
+        if len(cells) >= tuning.BATCH_ROWS:
             yield _batch_of(cells)
             cells = []
     yield _batch_of(cells)
@@ -121,7 +117,7 @@ def read_workbook(file: IO[bytes], warn: Warn) -> Iterator[Batch]:
         for sheet in sheets:
             sheet.reset_dimensions()  # some writers give wrong ones
             rows = ([str(cell or "") for cell in row] for row in sheet.iter_rows(values_only=True))
-            head = list(islice(rows, _PROBED_ROWS))
+            head = list(islice(rows, tuning.PROBED_ROWS))
             if columns := _fullest(_bases_by_column(head)):
                 places = ((f"sheet {sheet.title}, row {at:,}", row) for at, row in enumerate(chain(head, rows), 1))
                 yield from _read_rows(places, columns, warn)

@@ -16,6 +16,7 @@ from pathlib import Path
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import bases_of, join
+from dloco_cli.formats import tuning
 from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, is_sequence_file
@@ -25,12 +26,6 @@ from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
 from dloco_cli.work.workers import Progress
-
-_POLL = 0.25
-_GRACE = 20.0
-"""Seconds to wait in a folder that looks finished from the start, in case its summary is an older run's."""
-_OPENING_BASES = 32
-"""Of a file's first read. With its name, they tell a file that has grown from another one in its place."""
 
 
 @dataclass
@@ -89,7 +84,7 @@ class WatchedRun:
 
     def more_has_come(self) -> bool:
         """Since the last pause."""
-        if not self._has_more and time.monotonic() > self._looked_at + _POLL:
+        if not self._has_more and time.monotonic() > self._looked_at + tuning.FOLDER_POLL:
             changed = self._changed(self._list())
             self._has_more = any(not self._is_unfinished(path) and is_sequence_file(path) for path in changed)
             self._looked_at = time.monotonic()
@@ -138,7 +133,7 @@ class WatchedRun:
                 return
             if count == before:
                 self._progress("waiting for reads", count, None)
-                time.sleep(_POLL)
+                time.sleep(tuning.FOLDER_POLL)
 
     def _new_reads(self, path: Path, status: os.stat_result) -> Iterator[Batch]:
         inode, warnings = (status.st_dev, status.st_ino), list[str]()
@@ -147,7 +142,7 @@ class WatchedRun:
             if not len(file.head):
                 self._by_path.setdefault(path, _Followed()).warnings = warnings
                 return
-            opening = int(file.head.names[0]), bases_of(file.head)[:_OPENING_BASES].tobytes()
+            opening = int(file.head.names[0]), bases_of(file.head)[: tuning.OPENING_BASES].tobytes()
             earlier = (self._by_path.get(path), self._by_inode.get(inode))  # it may have been replaced, or renamed
             followed = next((known for known in earlier if known and known.opening == opening), _Followed(opening))
             self._by_path[path] = self._by_inode[inode] = followed
@@ -170,7 +165,7 @@ class WatchedRun:
         # Another flow cell's summary says nothing of reads that lie outside its folder.
         if new and all(any(summary.parent in path.parents for summary in summaries) for path in written):
             return f"the run has ended ({new[0].name})"
-        if written and quiet > _GRACE:
+        if written and quiet > tuning.GRACE:
             latest = max(listed[path].st_mtime_ns for path in [*written, *filter(self._is_unfinished, listed)])
             for summary in summaries:
                 if summary.parent in self.sources and listed[summary].st_mtime_ns >= latest:

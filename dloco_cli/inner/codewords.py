@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Mask, distinct
 from dloco_cli.code.ecdloco import BRIDGE
+from dloco_cli.inner import tuning
 from dloco_cli.inner._codewords import residues_of_q, seek_codewords
-
-_DRIFT = 3
-"""Bases by which insertions and deletions may shift a codeword against the last undamaged one of its strand."""
 
 
 class CodeNumbers(NamedTuple):
@@ -69,7 +67,7 @@ class Codewords(NamedTuple):
         span, order = self.code.m + BRIDGE, np.lexsort((self.starts, self.flips, self.rows))
         rows, flips, starts, words = (values[order] for values in (self.rows, self.flips, self.starts, self.words))
         steps = np.diff(starts)
-        in_step = abs(steps - span * np.round(steps / span)) <= _DRIFT if bridges_damage else steps == span
+        in_step = abs(steps - span * np.round(steps / span)) <= tuning.CHAIN_DRIFT if bridges_damage else steps == span
         goes_on = in_step & (np.diff(rows) == 0) & (np.diff(flips) == 0) & (np.diff(words) != 0)
         firsts = np.flatnonzero(np.append(True, ~goes_on)[: len(rows)])
         lasts = np.append(firsts, len(rows))[1:] - 1

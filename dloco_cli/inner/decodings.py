@@ -17,12 +17,9 @@ import numpy as np
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Mask, Words
 from dloco_cli.base.calls import TRUST_PER_NAT, Calls, Origin
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner import tuning
 from dloco_cli.reads.cluster.drafts import Drafts
 
-_SETTLED_ODDS = 30
-_LEAST_ODDS = 0.2
-_SETTLED_CHANCE = 0.995
-_LEAST_CHANCE = 0.1
 _LEAST_DOUBT = 2.0**-53
 """The least by which a float can fall short of 1."""
 
@@ -59,8 +56,8 @@ class Decodings(NamedTuple):
     def settled(self) -> Mask:
         """The rows on which more effort would be wasted."""
         if self.rivals is None:
-            return np.asarray(self.odds.min(axis=1) >= _SETTLED_ODDS)
-        return np.asarray(self.chances.min(axis=1) >= _SETTLED_CHANCE)
+            return np.asarray(self.odds.min(axis=1) >= tuning.SETTLED_ODDS)
+        return np.asarray(self.chances.min(axis=1) >= tuning.SETTLED_CHANCE)
 
     def take(self, rows: Ints | Mask) -> "Decodings":
         return Decodings(*(None if field is None else field[rows] for field in self))  # type: ignore[arg-type]
@@ -88,10 +85,10 @@ class Decodings(NamedTuple):
         trust: Bytes = np.ceil(TRUST_PER_NAT * np.log1p(self.odds)).clip(0, 255).astype(np.uint8)
         calls = Calls.of(self.messages, trust, origin, primer_edits, reads)
         if self.rivals is None or self.rival_chances is None:
-            trust[self.odds < _LEAST_ODDS] = 0
+            trust[self.odds < tuning.LEAST_ODDS] = 0
             has_address = trust[:, 0] > 0
             return calls.take(rows & has_address)
-        trust[self.chances < _LEAST_CHANCE] = 0
+        trust[self.chances < tuning.LEAST_CHANCE] = 0
         shares = (256 * self.rival_chances / np.maximum(1 - self.chances, 1e-9)).clip(0, 255).astype(np.uint8)
         return replace(calls, rivals=self.rivals, rival_shares=shares).take(rows & trust.any(axis=1))
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from dloco_cli.base.arrays import Ints, Mask, offsets_of
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner import tuning
 from dloco_cli.inner._beam import decode_clusters
 from dloco_cli.inner.decodings import Decodings
 from dloco_cli.inner.foreign import is_foreign
@@ -19,27 +20,20 @@ from dloco_cli.reads.noise import Noise
 
 _FLUSH = -1
 """In place of a spread: the strand starts at the first base of every read, give or take one."""
-_FRAMED_SPREAD = 3
-_BLIND_SPREAD = 6
-_FRAME_EVIDENCE = 3
-_TRIMMED_SHARE = 0.6
-LEAST_SEARCHED = 0.7
-_QUICK_WIDTH = 6
-_EASY_READS_AN_ERROR = 50
 
 
 def _look_trimmed(drafts: Drafts, book: Codebook, noise: Noise) -> Mask:
     """The clusters whose reads are about as long as the strand."""
     expected = book.length * (1 + noise.insertion - noise.deletion / (1 - noise.lengthening))
     near = abs(drafts.members.lengths - expected) <= 3 + 2 * np.sqrt(book.length * noise.rate)
-    return np.asarray(np.bincount(drafts.owners, near, len(drafts.sizes)) > _TRIMMED_SHARE * drafts.sizes)
+    return np.asarray(np.bincount(drafts.owners, near, len(drafts.sizes)) > tuning.TRIMMED_SHARE * drafts.sizes)
 
 
 def _search_frames(
     book: Codebook, drafts: Drafts, decodings: Decodings, placed: Placements, rows: Mask, noise: Noise, width: int
 ) -> Mask:
     """Improves `decodings` by the beam, from one likely frame after another. Returns the rows that need no other."""
-    framed, trimmed = placed.evidence > _FRAME_EVIDENCE, _look_trimmed(drafts, book, noise)
+    framed, trimmed = placed.evidence > tuning.FRAME_EVIDENCE, _look_trimmed(drafts, book, noise)
     explained = decodings.settled
 
     def search(suited: Mask, flips: Ints, spread: int, starts: Ints | None = None) -> None:
@@ -55,9 +49,9 @@ def _search_frames(
 
     search(trimmed, placed.flips, _FLUSH)
     search(trimmed & ~framed, 1 - placed.flips, _FLUSH)
-    search(framed, placed.flips, _FRAMED_SPREAD, placed.starts)
-    search(~trimmed, placed.flips, _BLIND_SPREAD)
-    search(~trimmed & ~framed, 1 - placed.flips, _BLIND_SPREAD)
+    search(framed, placed.flips, tuning.FRAMED_SPREAD, placed.starts)
+    search(~trimmed, placed.flips, tuning.BLIND_SPREAD)
+    search(~trimmed & ~framed, 1 - placed.flips, tuning.BLIND_SPREAD)
     return explained
 
 
@@ -73,10 +67,10 @@ class OneWayBeam:
         noise, drafts = self.noise, drafts.narrowed(book.length)
         decodings, placed = place_and_repair(book, drafts.sequences, draft_noise(book, noise), most_edits=1)
         # A beam takes longest where there is nothing to find.
-        is_long_enough = drafts.sequences.lengths >= LEAST_SEARCHED * book.length
+        is_long_enough = drafts.sequences.lengths >= tuning.LEAST_SEARCHED * book.length
         may_hold = is_long_enough & ~is_foreign(drafts.sequences, book, noise.rate)
-        is_easy = drafts.sizes >= _EASY_READS_AN_ERROR * noise.rate
-        _search_frames(book, drafts, decodings, placed, is_easy & may_hold, noise, _QUICK_WIDTH)
+        is_easy = drafts.sizes >= tuning.EASY_READS_AN_ERROR * noise.rate
+        _search_frames(book, drafts, decodings, placed, is_easy & may_hold, noise, tuning.QUICK_WIDTH)
         explained = _search_frames(book, drafts, decodings, placed, may_hold, noise, self.width)
 
         def repair_again(chosen: Mask, assumed: Noise) -> None:

@@ -9,16 +9,12 @@ import numpy as np
 from dloco_cli.base.arrays import Mask
 from dloco_cli.base.calls import Origin
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner import tuning
 from dloco_cli.inner.decodings import Decoder, Decodings, ProfileDecodings
 from dloco_cli.inner.repair import Repair
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
-
-_QUICK_VOTES = 2
-_VOTERS_AN_ERROR = 110
-_LEAST_VOTERS = 5
-_WORST_QUICK_RATE = 0.16
 
 
 class Rebuilt(NamedTuple):
@@ -44,10 +40,10 @@ def rebuild_easy_first(books: Mapping[str, Codebook], decoder: Decoder, noise: N
     count, owners = len(clusters.sizes), clusters.owners
     by_profile = {name: Decodings.empty(book, count) for name, book in books.items()}
     decodings = ProfileDecodings(by_profile, Origin.REBUILT, np.zeros(count, np.uint8))
-    voters = max(math.ceil(_VOTERS_AN_ERROR * noise.rate), _LEAST_VOTERS)
-    easy = np.flatnonzero((clusters.sizes >= _LEAST_VOTERS) & (noise.rate <= _WORST_QUICK_RATE))
+    voters = max(math.ceil(tuning.VOTERS_AN_ERROR * noise.rate), tuning.LEAST_VOTERS)
+    easy = np.flatnonzero((clusters.sizes >= tuning.LEAST_VOTERS) & (noise.rate <= tuning.WORST_QUICK_RATE))
     if len(easy):
-        drafts = Drafts.of(clusters.take(easy, voters), _QUICK_VOTES)
+        drafts = Drafts.of(clusters.take(easy, voters), tuning.QUICK_VOTES)
         decodings.primer_edits[easy] = drafts.primer_edits
         # A stranger among the voters means that the other reads have to be looked at too.
         unanimous = drafts.sizes == np.minimum(clusters.sizes[easy], voters)

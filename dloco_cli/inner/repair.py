@@ -8,12 +8,11 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints
 from dloco_cli.base.calls import Origin
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner import tuning
 from dloco_cli.inner._repair import repair_reads
 from dloco_cli.inner.decodings import Decodings, ProfileDecodings
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
-
-_DRAFT_ERRORS = 1.5
 
 
 class Placements(NamedTuple):
@@ -53,7 +52,7 @@ def repair_under_each(books: Mapping[str, Codebook], reads: Batch, noise: Noise)
 
 def draft_noise(book: Codebook, noise: Noise) -> Noise:
     """The errors to expect in a draft of reads with this `noise`."""
-    return Noise.even(min(noise.rate, _DRAFT_ERRORS / book.span))
+    return Noise.even(min(noise.rate, tuning.DRAFT_ERRORS / book.span))
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,9 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Mask, quantile
+from dloco_cli.reads import tuning
 from dloco_cli.reads._tally import count_homopolymers
 from dloco_cli.reads.tuning import SHORTEST_INSERT
-
-_FEW_RUNS = 0.4
-"""Of the long homopolymers that random DNA of its length has: a read with no more looks like a strand."""
-_DEVIATIONS = 3
 
 
 def homopolymers_a_base(ell: int) -> float:
@@ -22,7 +19,7 @@ def homopolymers_a_base(ell: int) -> float:
 
 
 def looks_like_a_strand(reads: Batch, ell: int) -> Mask:
-    has_few = count_homopolymers(reads, ell) <= _FEW_RUNS * reads.lengths * homopolymers_a_base(ell)
+    has_few = count_homopolymers(reads, ell) <= tuning.FEW_HOMOPOLYMERS * reads.lengths * homopolymers_a_base(ell)
     return np.asarray(has_few & (reads.lengths >= SHORTEST_INSERT))
 
 
@@ -42,7 +39,7 @@ def usual_lengths(reads: Batch, ell: int, shares: Sequence[float]) -> list[int]:
     expected = (reads.lengths - ell).clip(1) * homopolymers_a_base(ell)
     order = np.argsort(reads.lengths, kind="stable")
     below = np.cumsum((1 - count_homopolymers(reads, ell) / expected)[order])
-    if not len(reads) or below[-1] < _DEVIATIONS * np.sqrt((1 / expected).sum()):
+    if not len(reads) or below[-1] < tuning.HOMOPOLYMER_DEVIATIONS * np.sqrt((1 / expected).sum()):
         return [quantile(reads.lengths, share) for share in shares]
     # The noise makes the sum cross a level several times; the reads below it, wherever they lie, give the middle.
     ranks = [min(int(np.count_nonzero(below < share * below[-1])), len(reads) - 1) for share in shares]
@@ -52,4 +49,4 @@ def usual_lengths(reads: Batch, ell: int, shares: Sequence[float]) -> list[int]:
 def lack_homopolymers(reads: Batch, ell: int) -> bool:
     """Whether they have plainly fewer than random DNA, as when some of them are of strands."""
     expected = float((reads.lengths - ell).clip(0).sum()) * homopolymers_a_base(ell)
-    return int(count_homopolymers(reads, ell).sum()) < expected - _DEVIATIONS * math.sqrt(expected)
+    return int(count_homopolymers(reads, ell).sum()) < expected - tuning.HOMOPOLYMER_DEVIATIONS * math.sqrt(expected)

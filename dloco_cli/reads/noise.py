@@ -8,10 +8,8 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints
 from dloco_cli.base.sequences import QUALITIES
+from dloco_cli.reads import tuning
 from dloco_cli.reads._tally import count_errors
-
-_LEAST_RATE = 2e-4
-_MOST_RATE = 0.3
 
 
 class ErrorCounts(NamedTuple):
@@ -55,12 +53,14 @@ class Noise:
         counts = ErrorCounts.of(reads, originals, diagonals)
         deleted, gaps = int(counts.deleted.sum()), int(counts.deletions_begun.sum())
         errors = np.array([counts.substituted.sum(), counts.inserted.sum(), gaps])
-        rates = np.clip((errors + 1) / (counts.covered.sum() + 100), _LEAST_RATE, _MOST_RATE)
+        rates = np.clip((errors + 1) / (counts.covered.sum() + 100), tuning.LEAST_ERROR_RATE, tuning.MOST_ERROR_RATE)
         substitution, insertion, deletion = rates.tolist()
         lengthening = min((deleted - gaps + 1) / (deleted + 5), 0.6)
         # Rarely seen qualities lean towards the mean by the weight of two errors.
         by_quality = np.clip(
-            (counts.substituted_by_quality + 2) / (counts.covered_by_quality + 2 / substitution), _LEAST_RATE, 0.7
+            (counts.substituted_by_quality + 2) / (counts.covered_by_quality + 2 / substitution),
+            tuning.LEAST_ERROR_RATE,
+            0.7,
         )
         return cls(substitution, insertion, deletion, lengthening, by_quality)
 

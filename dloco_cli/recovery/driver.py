@@ -76,7 +76,7 @@ def _afresh(state: DecodeState, turn: Turn) -> DecodeState:
 
 def _is_better(state: DecodeState, than: DecodeState) -> bool:
     """By more than luck: the first way was the likeliest, and is the one to report on otherwise."""
-    share, strands = tuning.BETTER_WAY
+    share, strands = tuning.BETTER_WAY_SHARE, tuning.BETTER_WAY_STRANDS
     is_nearer = state.last_try.usable > (1 + share) * than.last_try.usable + strands
     return state.last_try.finished or is_nearer or bool(state.last_try.needed and not than.last_try.needed)
 

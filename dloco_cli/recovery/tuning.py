@@ -1,4 +1,4 @@
-"""The numbers that steer the schedule. They decide how long a decode takes and where it gives up, never what it writes.
+"""The tuned numbers of the stages. They decide how long a decode takes and where it gives up, never what it writes.
 
 After changing one, run benchmarks/limits.py (what is survived), speed.py and scale.py (what it costs).
 """
@@ -50,42 +50,44 @@ TWO_WAY_ROUNDS = (
     Round(level=2, width=2048, budget=2e9, two_way=True, makes_up=0.45),
     Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
 )
-"""After the others. A hypothesis costs them far more, and one whose budget is short is left out."""
+"""The rounds that follow the others. A hypothesis costs them far more, and one whose budget is short is left out."""
 LEAST_TWO_WAY_WIDTH = 0.4
-"""Of its own width. With less, it would add little to the round before."""
+"""The share of its width that a two-way round must be able to afford. With less, it would add little to the last."""
 WORST_TWO_WAY_ERRORS = 0.12
-"""Up to this error rate their search links all that will link, so they take the place of the last two rounds."""
+"""Up to this error rate the two-way rounds link all that will link, and take the place of the last two rounds."""
 NARROWEST_BEAM = 24
-"""Below this, small clusters are lost faster than time is saved."""
+"""The least width of a round's beam. Below it, small clusters are lost faster than time is saved."""
 
 # Giving up
 GAIN_AHEAD = 3
-"""Each round gains less than the one before, so all that follow gain at most this many times as much,"""
+"""All later rounds together gain at most so many times what the last one did, since each gains less."""
 PARTIAL_SHARE = 0.05
-"""and this share of the strands needed, which partial strands may stand in for,"""
+"""The share of the needed strands that partial strands may stand in for, so that a round is still worth a try."""
 PARTIAL_STRANDS = 10
-"""and so many, for the luck of a small file."""
+"""Strands that a small file may be short of and still come back by luck."""
 WORST_LINKED_ERRORS = 0.085
 """Up to this error rate the first round links most reads of a strand, so that later ones add little."""
 SHORT_READS = 0.85
-"""Of a strand. Deletions alone leave longer reads than this, at any rate that can be survived."""
+"""The share of a strand below which a read is short. Deletions leave more, at any rate that can be survived."""
 
-BETTER_WAY = (0.02, 3)
-"""The share and the count of strands by which another way to cut the reads must beat the first, to be reported on."""
+BETTER_WAY_SHARE = 0.02
+"""The share of strands by which another way to cut the reads must beat the first to be reported on. Less is luck."""
+BETTER_WAY_STRANDS = 3
+"""The strands by which it must beat the first as well, for the luck of a small file."""
 
 # Trying before the end of the reads
 FIRST_CHECKPOINT = 8000
-"""Records. Fewer are read to their end in no time."""
+"""Records before the first early try. Fewer are read to their end in no time."""
 CHECKPOINT_GROWTH = 3
-"""So that all early tries together cost at most half of the last."""
+"""The factor from one checkpoint to the next, so that all early tries together cost at most half of the last."""
 CLEAN_CHECKPOINT_GROWTH = 2
-"""A try of clean reads costs far less than their scan, so it can come more often."""
+"""The factor between checkpoints of clean reads. Their try costs far less than their scan, so it comes more often."""
 DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18
-"""The same for damaged reads, as a read's mean count of others that link to it. Depth 10 gives about 14."""
+"""The mean count of reads that link to a damaged one, from which an early try pays. Depth 10 gives about 14."""
 DEEP_OVERLAPS = 40
-"""The same for fragments of strands. The decay challenge, which needs all its reads, gives about 18."""
+"""The mean count of fragments that overlap one, from which an early try pays. The decay challenge gives about 18."""
 MOSTLY_DAMAGED = 0.25
 """With a larger share of clean reads, these alone get deep soon enough."""
 PROBE_READS = 20
@@ -97,7 +99,7 @@ SAMPLE = 3072
 SAMPLE_ONE_IN = 1024
 """A large run gives at least this share of its reads, which then need to be matched to only a share of its strands."""
 THOROUGH_SAMPLE = 500_000
-"""Reads behind the histograms."""
+"""Reads behind the histograms, so that the depth of each strand of a small file is seen in full."""
 LONGEST_SAMPLED = 4000
 """Bases. A few reads of a whole genome must not outweigh a sample."""
 FLANK_SAMPLE = 1000
@@ -105,14 +107,176 @@ FLANK_SAMPLE = 1000
 CLEAN_SAMPLE = 1024
 """Reads that are searched for clean strands of each profile."""
 PILOT_READS = 512
+"""Reads from which the error rates are measured. They give some thousands of errors."""
 PILOT_CLUSTERS = 48
-"""Either gives some thousands of errors to measure the rates by."""
+"""Clusters from which the error rates are measured. They give some thousands of errors."""
 LEAST_MEASURED_READS = 20
-"""With fewer, a guess at the error rates is better than their measure."""
+"""Reads below which a guess at the error rates is better than their measure."""
 
 # Tasks
 TASK_READS = 1 << 16
-"""The most in a task of the scan or of a pass over the reads: some 16 MB, and a fraction of a second."""
+"""Reads in a task of the scan or of a pass over the reads, at most: some 16 MB, and a fraction of a second."""
 TASK_BASES = 1 << 24
+"""Bases in such a task, at most, so that long reads take no more memory."""
 TASKS = 32
-"""Of a pass over few reads, so that the threads end together."""
+"""Tasks in a pass over few reads, so that the threads end together."""
+
+# The scan
+FLANK_ROOM = 100
+"""Bases of flank to allow around a clean strand. A read with room for more may hold a second, ligated strand."""
+ROOM_FOR_A_STRAND = 0.95
+"""The share of a strand that such a read must have room for. Deletions take the rest."""
+EARLY_TASKS = 2
+"""Tasks of the scan in which nothing is parsed ahead, since that would be a good part of all that a deep run needs."""
+WORTH_A_RESCAN = 0.01
+"""The share of clean reads of a new profile from which a second scan pays. Fewer are as cheaply found in clusters."""
+
+# Mates that lie apart
+PROBED_NAMES = 20_000
+"""Read names that are sorted to see whether there are any mates. A run of single reads pays no more than this."""
+JOINT_PAIRS = 2048
+"""Pairs from which the likeliest to be ours are picked, to find the distance between mates."""
+MANY_APART = 0.03
+"""The share of reads with an unmerged mate from which a joint is sought. Fewer are just bad pairs."""
+
+# Trimming and repair
+LEAST_TRIMMED = 4096
+"""Reads in a task of trimming. Fewer would cost more to hand out than to trim."""
+REPAIR_TASKS = 128
+"""Tasks in a pass of repair. They are many, since the time that a read takes varies a hundredfold."""
+LEAST_REPAIRED = 128
+"""Reads in a task of repair, at least: about a hundredth of a second."""
+MOST_REPAIRED = 8192
+"""Reads in a task of repair, at most: about a second."""
+MOST_ERRORS_A_CODEWORD = 4
+"""The mean errors in a codeword up to which lone reads are repaired. Beyond it, too few have at most two."""
+
+# Rounds
+READS_AN_ERROR = 14
+"""Times the error rate, the least reads in a cluster that is rebuilt. Smaller ones decode too seldom."""
+GOOD_DRAFT = 8
+"""Reads whose draft has hardly any errors, so that one without a codeword is surely of other DNA."""
+REBUILD_TASK_COST = 2048
+"""The work in a task of rebuilding under the narrowest beam, in reads of a large cluster: some 30 ms."""
+LEAST_REBUILD_TASK_COST = 128
+"""The floor to which a wider beam lowers REBUILD_TASK_COST, so that a task still holds a few clusters."""
+REBUILD_TASKS = 256
+"""Tasks that a large round aims at, so that there are few to keep track of."""
+MOST_TASK_GROWTH = 16
+"""The factor by which a large round may grow its tasks, so that none takes over a second."""
+TWO_WAY_TASK_COST = 8192
+"""Clusters times the beam's width in a task of a two-way round: under a second."""
+LEAST_TWO_WAY_CLUSTERS = 2
+"""Clusters in a task of a two-way round, at least, to share the cost of setting up its beams."""
+MOST_TWO_WAY_CLUSTERS = 32
+"""Clusters in a task of a two-way round, at most, since their lists are held together."""
+LEFT_TO_WIDEN = 2
+"""The first two-way round may leave as few as one in so many reads to the next, whose budget is judged by that."""
+LEAST_PORTION = 16
+"""Tasks between two tries at the archive. A try after fewer would cost more than it could save."""
+MOST_PORTIONS = 16
+"""Tries at the archive in one round, at most, since each runs the outer code."""
+CLUSTERS_A_STRAND = 1.01
+"""Large clusters to rebuild for each strand that is lacking. A few fail, or repeat a strand."""
+SMALL_ROUND = 128
+"""Tasks below which a first round runs whole, which tells the most about what else the pool holds."""
+SCOUT_STRIDE = 16
+"""One in so many later tasks goes with the first portion, so that an archive with fewer reads is not overlooked."""
+
+# Learning the channel, and whether a two-way round is worth its time
+MOST_WRONG_SHARE = 0.12
+"""The expected share of wrong codewords in a strand that is learnt from. Sure strands alone show only the best
+reads."""
+LEAST_MATCHING_RATE = 0.1
+"""Reads are matched to strands as if they had at least these errors, so that the worst reads count too."""
+LEAST_PROBED_CLUSTERS = 48
+"""Clusters in a probe, at least. A round with under twice as many just runs."""
+MOST_PROBED_CLUSTERS = 768
+"""Clusters in a probe, at most. They give its yield to within a few per cent."""
+PROBE_ONE_IN = 100
+"""One in so many clusters is probed, since a round that may take an hour is worth a closer look."""
+PROBE_PARTS = 6
+"""Parts of a probe, so that threads can share it."""
+FAIR_SHARE = 0.5
+"""Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
+PROBE_GROWTH = 2.5
+"""The widest two-way beam gets at most so many times what the narrowest does."""
+PROBE_REST = 0.5
+"""The widest two-way beam gets at most this share of what the narrowest leaves."""
+PROBE_DEVIATIONS = 2
+"""The luck that is allowed for in a probe, where no wider beam can be afforded."""
+ROUND_GROWTH = 0.4
+"""What one two-way round leaves in doubt grows by at most this share under the next."""
+WEAKEST_PLACE = 2
+"""If one codeword of the strands gives so many times less than the mean, as in cut reads, it decides their worth."""
+LUCKY_STRANDS = 3
+"""Strands that a wider beam may find by luck, beyond what it promises."""
+WORTH_WITHOUT_ARCHIVE = 0.6
+"""The share of a strand that each cluster must promise, if not even the size of the archive is known."""
+
+# Fragments of broken strands
+MOST_PASSES = 6
+"""Passes of joining. Clusters are capped, so a very deep run takes several."""
+WORTH_ANOTHER_PASS = 0.05
+"""The share of the contigs that a pass must have joined for another to follow."""
+LEAST_JOIN_TASK_COST = 20_000
+"""The work in a task of joining, at least, in fragments. Less would cost more to hand out than to do."""
+MOST_JOIN_TASK_COST = 200_000
+"""The work in a task of joining, at most, which bounds its memory."""
+JOIN_TASKS = 64
+"""Tasks that a pass aims at, so that the threads end together."""
+SAMPLED_CONTIGS = 2048
+"""Contigs from which the longest are picked, since only those hold whole codewords."""
+SEARCHED_CONTIGS = 64
+"""The longest contigs, which are searched for the profile."""
+MISSING_BASES = 2
+"""Bases that a contig may lack and still be tried, since repair can make up for them."""
+LEAST_REPAIRED_CONTIGS = 256
+"""Contigs in a task of repair, at least. Fewer would cost more to hand out than to repair."""
+LEAST_JOINED_SHARE = 0.05
+"""The share of the fragments' bases that must end up in strands. With less, errors keep the fragments apart."""
+
+# Setting explained reads aside
+COUNTED_AT_ONCE = 1 << 14
+"""Reads whose statuses are counted together, to find where the chunks of those that stay should end."""
+BASES_AT_ONCE = 1 << 20
+"""Bases in a task that looks for foreign reads, which bounds its memory."""
+LONE_TRUST = 28
+"""The trust, odds of a thousand to one, from which a strand that rests on one read may explain other reads."""
+STRANDS_A_CHUNK = 1 << 14
+"""Strands that are spelt out together: a few megabytes."""
+
+# Trying the archive
+SPARE_SHARE = 0.004
+"""Strands beyond those needed before a try is likely to succeed. Some are wrong, and their count is an estimate."""
+SPARE_DEVIATIONS = 1.6
+"""Further strands, in roots of a block's rows. With a fifth missing, that is 3.5 deviations of a block's count."""
+LEAST_LISTED_SHARE = 1 / 3
+"""If the archives that can be named hold a smaller share of the strands, there are too many to tell apart."""
+SURELY_LISTED = 2000
+"""Strands before that can be said early. Fewer may be of a large archive that its strays still hide."""
+NEARLY_ALL_LISTED = 0.8
+"""The share of the strands below which others must be of unnamed archives. The counts of small archives are rough."""
+LEAST_DISPUTED = 4
+"""Addresses with two sure strands each, from which two files seem to share a name. Strays make fewer."""
+LEAST_DISPUTED_SHARE = 0.2
+"""The share of all addresses that those must also be."""
+
+# Looking ahead for another archive
+STRANGE_SHARE = 1 / 4
+"""A spot of the preview holds something else if the archive explains under this share of what it does at the best."""
+LEAST_PREVIEW_ERRORS = 0.1
+"""The errors to allow in the preview. Reads that failed a sequencer's filter are worse than the rest, but no
+strangers."""
+UNRECOGNISABLE_RATE = 0.12
+"""The error rate beyond which no single read shows its profile, so that any strange read may be another archive's."""
+
+# Telling strays from contenders
+GOOD_PART = 0.25
+"""The share of the first archive's strands from which another is no stray. Cross-talk between samples leaves less."""
+AS_COMPLETE = 0.7
+"""The share of the first archive's coverage from which another is no stray, so that a small file counts too."""
+ALL_LISTED = 0.99
+"""The share of the strands that named archives must hold for the rest not to be worth a second vote."""
+FULL_COVERAGE = 1.2
+"""Strands found for each one needed, beyond which coverage tells only of parity."""

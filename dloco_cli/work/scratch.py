@@ -10,15 +10,13 @@ from typing import IO, Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from dloco_cli.work import tuning
 from dloco_cli.work.spool import scratch_error
-from dloco_cli.work.task_files import LEAST_MAPPED, map_file, read_task_file, take_apart, write_task_file
+from dloco_cli.work.task_files import map_file, read_task_file, take_apart, write_task_file
+from dloco_cli.work.tuning import LEAST_MAPPED
 
 Value = TypeVar("Value")
 
-HELD_BYTES = 48 << 20
-"""Enough that a run of a few hundred thousand reads never touches the disk."""
-LARGEST_ARRAY = 1 << 30
-"""Bytes. Writing all over a mapped file is slow, so a working array is mapped only past 64 million reads' worth."""
 _ZEROS = 1 << 22
 
 
@@ -50,7 +48,7 @@ class ScratchSpace:
         size = sum(map(len, parts[1:]))
         if size < LEAST_MAPPED:
             return value
-        if size + sum(self._held.copy().values()) <= HELD_BYTES:
+        if size + sum(self._held.copy().values()) <= tuning.HELD_BYTES:
             largest = max(parts[1:], key=len).obj
             self._held[id(largest)] = size
             weakref.finalize(largest, self._held.pop, id(largest), None)
@@ -63,7 +61,7 @@ class ScratchSpace:
     def zeros(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:
         """A working array with an entry for each read."""
         size = count * dtype.itemsize
-        if size <= LARGEST_ARRAY:
+        if size <= tuning.LARGEST_ARRAY:
             return np.zeros(count, dtype)
         with self._file() as file:
             # Written out, since a full disk under a sparse file would be a bus error.

@@ -10,7 +10,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-MEMORY_BYTES = 32 << 20
+from dloco_cli.work import tuning
 
 
 def scratch_error(error: OSError) -> OSError:
@@ -27,7 +27,7 @@ def _discard(file: IO[bytes]) -> None:
 class Scratch:
     """Bytes that are appended once and read back from any thread."""
 
-    def __init__(self, memory: int = MEMORY_BYTES) -> None:
+    def __init__(self, memory: int = tuning.MEMORY_BYTES) -> None:
         self._file = tempfile.SpooledTemporaryFile(memory + 1)  # noqa: SIM115 (lives as long as this object)
         weakref.finalize(self, _discard, self._file)
         self._lock = threading.Lock()
@@ -73,7 +73,7 @@ class Spool:
     """A list of tuples of arrays. The first ones stay in memory and the rest go to scratch space."""
 
     def __init__(self) -> None:
-        self._scratch, self._room = Scratch(0), MEMORY_BYTES
+        self._scratch, self._room = Scratch(0), tuning.MEMORY_BYTES
         self._entries: list[list[NDArray[Any] | _Stored]] = []
 
     def append(self, *arrays: NDArray[Any]) -> None:

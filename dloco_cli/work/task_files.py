@@ -25,14 +25,13 @@ from dloco_cli.base._mapping import Mapping
 from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.mapping import release_pages
+from dloco_cli.work import tuning
 
 MAGIC = b"\0dloco task\0"
 _HEADER = struct.Struct("<12sIq")
 _ALIGNMENT = 8
 _PARTS_A_WRITE = 1024
 """IOV_MAX on Linux and macOS."""
-LEAST_MAPPED = 1 << 16
-"""Bytes. A process may have only some 65,000 mappings, so smaller tasks are held in memory."""
 _NUMPY_NAMES = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 
@@ -92,7 +91,7 @@ def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
 
 def read_task_file(file: IO[bytes], check: bool) -> Any:
     size = os.fstat(file.fileno()).st_size
-    content = memoryview(map_file(file, size) if size >= LEAST_MAPPED else os.pread(file.fileno(), size, 0))
+    content = memoryview(map_file(file, size) if size >= tuning.LEAST_MAPPED else os.pread(file.fileno(), size, 0))
     try:
         magic, crc, count = _HEADER.unpack_from(content)
         sizes = np.frombuffer(content, "<i8", count, _HEADER.size)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base.arrays import Floats, Ints, group_starts, ranks_within
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.reads._tally import UNALIGNED
 from dloco_cli.reads.cluster.drafts import Alignment, Drafts
 
@@ -12,11 +13,6 @@ DRIFTS = 64
 """The places that are kept in view at each boundary between concatenables,"""
 AROUND = np.arange(DRIFTS) - DRIFTS // 2
 """from the one in their middle."""
-_NEUTRAL_AGREEMENT = 0.65
-"""Of the other reads at a column: between what aligned random bases reach, and what a strand does."""
-_NATS_A_READ = 1.5
-_FIRM = 3
-"""Bases inside the strand, where the alignment is to be trusted."""
 _LOWEST = -600
 """In nats, so that no weight is 0."""
 
@@ -41,8 +37,8 @@ def _gains(drafts: Drafts, aligned: Alignment, columns: int) -> Floats:
     votes = np.where(aligned.inserted, -1, aligned.matches)[inside]
     cells = (aligned.clusters * columns + DRIFTS + aligned.places + 1)[inside]
     agreeing = np.bincount(cells, votes, len(drafts.sizes) * columns).reshape(-1, columns)
-    gains = (agreeing - 1).clip(0) - _NEUTRAL_AGREEMENT * (drafts.sizes[:, None] - 1)
-    return np.asarray(_NATS_A_READ * gains.cumsum(axis=1))
+    gains = (agreeing - 1).clip(0) - tuning.NEUTRAL_AGREEMENT * (drafts.sizes[:, None] - 1)
+    return np.asarray(tuning.NATS_A_READ * gains.cumsum(axis=1))
 
 
 def disagreement(drafts: Drafts) -> Floats:
@@ -78,7 +74,9 @@ def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     weights = np.take_along_axis(chances, (best[:, :, None] + AROUND).clip(0), 2) ** (1 / drafts.sizes[:, None, None])
 
     agreed = (best - DRIFTS)[clusters]
-    firm = (places != UNALIGNED) & (places >= agreed[reads, 0] + _FIRM) & (places < agreed[reads, 1] - _FIRM)
+    firm = (
+        (places != UNALIGNED) & (places >= agreed[reads, 0] + tuning.FIRM) & (places < agreed[reads, 1] - tuning.FIRM)
+    )
     bases, ranks = np.flatnonzero(firm), ranks_within(members.lengths)
     firsts, in_reads = group_starts(reads[bases]), agreed - drafts.diagonals[:, None]
     for side, base in enumerate((bases[firsts], bases[np.roll(firsts, -1) - 1])):

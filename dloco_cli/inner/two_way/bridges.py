@@ -9,17 +9,14 @@ import numpy as np
 
 from dloco_cli.base.arrays import Floats, Ints, Mask
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way.chain import Lists
 
-_MOST_DISPARITY = 24
-"""Either way. Beyond it, only its sign is kept."""
-_DISPARITIES = np.arange(-_MOST_DISPARITY, _MOST_DISPARITY + 1)
+_DISPARITIES = np.arange(-tuning.MOST_DISPARITY, tuning.MOST_DISPARITY + 1)
 _LETTERS = np.arange(4)
 _SHARES = np.where(_LETTERS & 1, 0.75, 0.25)
 _FOLLOWS = ((_LETTERS[:, None] | 1) - ((_LETTERS[:, None] | 1) == _LETTERS) == _LETTERS[:, None]) / _SHARES[:, None]
 """By Λ5 and the next letter: how much likelier they are together than the search took them to be."""
-_BREACH = 1e-3
-"""The weight left to a choice that breaks a rule, since the state before it is not known exactly."""
 
 
 def _is_flipped(book: Codebook, words: Ints) -> Mask:
@@ -38,12 +35,14 @@ def chances_of(book: Codebook, lists: Lists) -> Floats:
     """That each listed concatenable is the right one."""
     words, weights = lists.words.astype(np.int64), lists.weights
     own = ((words[..., : book.m] & 2) - 1).sum(axis=-1)
-    after = (_DISPARITIES + (own + (words[..., book.m] & 2) - 1)[..., None]).clip(-_MOST_DISPARITY, _MOST_DISPARITY)
-    after += _MOST_DISPARITY
+    after = (_DISPARITIES + (own + (words[..., book.m] & 2) - 1)[..., None]).clip(
+        -tuning.MOST_DISPARITY, tuning.MOST_DISPARITY
+    )
+    after += tuning.MOST_DISPARITY
     obeys = _DISPARITIES * own[..., None] < 1 - _is_flipped(book, words)[..., None]
-    balance = np.where(obeys, 2, _BREACH)
+    balance = np.where(obeys, 2, tuning.BREACH)
     balance[:, 0] = 1
-    follows = _FOLLOWS.T[words[..., 0]] + _BREACH
+    follows = _FOLLOWS.T[words[..., 0]] + tuning.BREACH
     follows[:, 0] = 1
     closes = np.eye(4)[words[..., -1]]
     spread = np.sqrt(book.m) / 2  # of the disparity after a codeword that is not known
@@ -64,7 +63,7 @@ def chances_of(book: Codebook, lists: Lists) -> Floats:
         state = _normalised(state + lists.missed[:, codeword, None, None] * anywhere)
 
     chances = np.empty_like(weights)
-    later = np.broadcast_to((_LETTERS & 1) + _BREACH, state.shape)
+    later = np.broadcast_to((_LETTERS & 1) + tuning.BREACH, state.shape)
     for codeword in reversed(range(K)):
         onward = later[frames, after[:, codeword], words[:, codeword, :, -1:]]
         unlisted = lists.missed[:, codeword] * (later * anywhere).sum(axis=(1, 2))

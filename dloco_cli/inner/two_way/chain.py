@@ -11,18 +11,11 @@ import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, offsets_of, ranks_within
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way._meet import BAND_CELLS, LISTED_WORDS, Meeting
 from dloco_cli.inner.two_way.agreement import AROUND, DRIFTS, bell
 from dloco_cli.inner.two_way.frames import Frames
 
-MISFIT = 0.03
-"""The weight of all that the channel's model leaves out, against that of any word."""
-_SURE_SHARE = 0.9995
-"""A codeword with this share of the weight is not searched again."""
-_LEAST_WEIGHT = 1e-7
-"""Of a drift, against the likeliest."""
-_DRIFT_MIX = ((0.85, 0.8), (0.15, 3))
-"""Shares, and their variances against the mean. Bursts make long tails."""
 _CELLS = np.arange(BAND_CELLS)
 
 
@@ -68,7 +61,7 @@ def word_priors(m: int, ell: int) -> Floats:
 
 
 def _scaled(weights: Floats) -> Floats:
-    return np.asarray(weights / np.maximum(weights.max(axis=-1, keepdims=True), 1e-300) + _LEAST_WEIGHT)
+    return np.asarray(weights / np.maximum(weights.max(axis=-1, keepdims=True), 1e-300) + tuning.LEAST_DRIFT_WEIGHT)
 
 
 class Chain:
@@ -77,7 +70,7 @@ class Chain:
         self._book, self._meeting, self._frames = book, meeting, frames
         self._boundaries = (np.arange(book.K + 1) * book.span * (1 + gain)).round().astype(np.int64)
         self._spreading = sum(
-            share * bell(AROUND[:, None] - AROUND, scale * variance * book.span) for share, scale in _DRIFT_MIX
+            share * bell(AROUND[:, None] - AROUND, scale * variance * book.span) for share, scale in tuning.DRIFT_MIX
         )
         self._from_left, self._from_right = np.empty((2, book.K + 1, len(frames.rows), DRIFTS))
         self._from_left[0], self._from_right[-1] = _scaled(frames.starts), _scaled(frames.ends)
@@ -111,7 +104,9 @@ class Chain:
         )
         # If the ends call for an indel, the beams seldom meet, but the words that they pruned do so as often as any.
         by_chance = (self._spread(left) * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
-        missed = (missed + MISFIT) * np.maximum(np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1)
+        missed = (missed + tuning.MISFIT) * np.maximum(
+            np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1
+        )
         unit = np.maximum(missed, 1)
         self.lists.words[chosen, codeword], self.lists.messages[chosen, codeword] = words, messages
         self.lists.weights[chosen, codeword] = weights / unit[:, None]
@@ -128,6 +123,6 @@ class Chain:
         """Searches each codeword of these frames that is still in doubt."""
         for codeword in range(self._book.K)[:: -1 if backwards else 1]:
             weights = self.lists.weights[frames, codeword]
-            doubtful = frames[weights.max(axis=1) < _SURE_SHARE * self.lists.totals[frames, codeword]]
+            doubtful = frames[weights.max(axis=1) < tuning.SURE_SHARE * self.lists.totals[frames, codeword]]
             if len(doubtful):
                 self._search(codeword, doubtful, width)

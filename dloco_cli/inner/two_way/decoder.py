@@ -11,7 +11,9 @@ import numpy as np
 from dloco_cli.base.arrays import Mask
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner.decodings import Decodings
-from dloco_cli.inner.one_way import LEAST_SEARCHED, OneWayBeam
+from dloco_cli.inner.one_way import OneWayBeam
+from dloco_cli.inner.tuning import LEAST_SEARCHED
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way._meet import MOST_JOINT_READS
 from dloco_cli.inner.two_way.agreement import disagreement
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
@@ -19,11 +21,6 @@ from dloco_cli.inner.two_way.overhangs import Overhangs
 from dloco_cli.inner.two_way.search import junctions_in, search_two_way
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
-
-_WIDEST_ONE_WAY = 2048
-_MOST_ERRORS_A_READ = 4.5
-_SHARED_ERRORS = 0.35
-_SECOND_TRY = 4
 
 
 @dataclass(frozen=True)
@@ -38,9 +35,11 @@ class TwoWayBeam:
     def __call__(self, book: Codebook, drafts: Drafts) -> Decodings:
         noise, sizes = self.noise, drafts.sizes
         decodings = Decodings.empty(book, len(sizes)).with_rivals()
-        is_in_reach = (noise.rate * book.span <= _MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))
+        is_in_reach = (
+            (noise.rate * book.span <= tuning.MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))
+        )
         is_in_reach &= drafts.sequences.lengths >= LEAST_SEARCHED * book.length
-        is_one_molecule = is_in_reach & (sizes > 1) & (disagreement(drafts) < _SHARED_ERRORS * noise.rate)
+        is_one_molecule = is_in_reach & (sizes > 1) & (disagreement(drafts) < tuning.SHARED_ERRORS * noise.rate)
         is_small = is_in_reach & ~is_one_molecule & (sizes <= MOST_JOINT_READS)
 
         def read_drafts_alone(chosen: Mask, width: int) -> None:
@@ -52,9 +51,9 @@ class TwoWayBeam:
         if len(rows := np.flatnonzero(is_small)):
             decodings.improve(rows, search_two_way(book, drafts.take(rows), self.channel, self.width))
         if len(rows := np.flatnonzero(~is_small & ~is_one_molecule & (sizes > 0))):
-            one_way = OneWayBeam(noise, min(self.width, _WIDEST_ONE_WAY))
+            one_way = OneWayBeam(noise, min(self.width, tuning.WIDEST_ONE_WAY))
             decodings.improve(rows, one_way(book, drafts.take(rows)).with_rivals())
         read_drafts_alone(is_one_molecule, self.width)
         has_failed = decodings.odds.min(axis=1) < 1
-        read_drafts_alone(is_in_reach & ~is_one_molecule & (sizes > 1) & has_failed, self.width // _SECOND_TRY)
+        read_drafts_alone(is_in_reach & ~is_one_molecule & (sizes > 1) & has_failed, self.width // tuning.SECOND_TRY)
         return decodings

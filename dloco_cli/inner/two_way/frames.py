@@ -10,18 +10,12 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints, offsets_of, ranks_within
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way.agreement import AROUND, DRIFTS, bell, find_agreement
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.drafts import Drafts
 
-_WINDOW = 8
-"""Starts in one frame of a lone read. The rest of a band is for the drift."""
-_STARTS = np.arange(-4 * _WINDOW, 24 * _WINDOW) - _WINDOW // 2
-_MOST_WINDOWS = 6
-_LEAST_SHARE = 0.02
-"""Of the likeliest window."""
-_LEAST_AGREEMENT = 1e-3
-"""The weight left to any end, for each read, should the agreement mislead."""
+_STARTS = np.arange(-4 * tuning.WINDOW, 24 * tuning.WINDOW) - tuning.WINDOW // 2
 
 
 class Frames(NamedTuple):
@@ -48,7 +42,7 @@ def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, v
     fitting = np.stack([np.convolve(overhangs.chance(np.full(1, side), after), gains, "same") for side in (1, 0)])
     left = (lengths[:, None] - _STARTS - stretch + DRIFTS).clip(0, len(after) - 1)
     chances = overhangs.chance(sides[:, None], _STARTS) * fitting[sides[:, None], left]
-    return np.asarray(chances.reshape(len(lengths), len(_STARTS) // _WINDOW, _WINDOW).sum(axis=2))
+    return np.asarray(chances.reshape(len(lengths), len(_STARTS) // tuning.WINDOW, tuning.WINDOW).sum(axis=2))
 
 
 def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel, length: int) -> Frames:
@@ -62,7 +56,7 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     windows = _windows(lengths[either_way], sides[either_way], channel, stretch, variance * length)
     windows = windows.reshape(len(alone), 2, windows.shape[1])
     windows /= windows.sum(axis=(1, 2), keepdims=True)
-    least = np.maximum(np.sort(windows)[:, :, -_MOST_WINDOWS], _LEAST_SHARE * windows.max(axis=2))
+    least = np.maximum(np.sort(windows)[:, :, -tuning.MOST_WINDOWS], tuning.LEAST_WINDOW_SHARE * windows.max(axis=2))
     lone, lone_flips, window = np.nonzero(windows >= least[:, :, None])
 
     joint = np.flatnonzero(drafts.sizes > 1)
@@ -77,11 +71,14 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     agreed = np.concatenate([agreed, lengths[:count, None] - agreed[:, ::-1]])[rows]
     weights = np.concatenate([weights, np.roll(weights[:, ::-1, ::-1], 1, axis=2)])[rows]
     centres = agreed[:, 0].copy()
-    centres[: len(lone)] = _STARTS[_WINDOW // 2 :: _WINDOW][window]
+    centres[: len(lone)] = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW][window]
     places = centres[:, None] + AROUND
     at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
-    starts, ends = weights[:, 0] + _LEAST_AGREEMENT, np.take_along_axis(weights[:, 1], at_ends, 1) + _LEAST_AGREEMENT
-    starts[: len(lone)], ends[: len(lone)] = (AROUND >= -_WINDOW // 2) & (AROUND < _WINDOW // 2), 1
+    starts, ends = (
+        weights[:, 0] + tuning.LEAST_AGREEMENT,
+        np.take_along_axis(weights[:, 1], at_ends, 1) + tuning.LEAST_AGREEMENT,
+    )
+    starts[: len(lone)], ends[: len(lone)] = (AROUND >= -tuning.WINDOW // 2) & (AROUND < tuning.WINDOW // 2), 1
     starts *= channel.overhangs.chance(sides[rows, None], places)
     ends *= channel.overhangs.chance(1 - sides[rows, None], lengths[rows, None] - places - stretch)
     return Frames(clusters, flips, chances, sizes, rows, places[:, 0], starts, ends)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints, Mask, offsets_of, ranks_within
 from dloco_cli.base.sequences import QUALITIES, QUALITY_SHIFT, UNKNOWN, bases_of
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way.overhangs import Overhangs
 from dloco_cli.reads._tally import UNALIGNED, place_bases
 from dloco_cli.reads.noise import Noise
@@ -40,17 +41,6 @@ _CONTEXT_FACTORS = (
 )
 """Coarsest first: the bases that a factor looks at, and whether it tells the letters of one kind of error apart."""
 _PLACE_EDGES = np.array([1, 2, 4, 8, 16, *range(32, 257, 16), 384, 512])
-_LAST_BASES = 4
-_STIRRED_BASES = 3
-"""After an error, on average, before the next is no likelier than elsewhere."""
-_FITS = 2
-_WEAKEST_PRIOR = 1.0
-"""In errors. However much the levels of a factor differ, one that has seen none does not rule them out."""
-_GUESS_BASES = 300
-"""The first guess counts for so many."""
-_MATCH_STRIDE = 3
-"""Matches are so plentiful that a share of them will do."""
-_LEAST_ODDS, _MOST_ODDS = 1e-5, 2.0
 
 
 class Bursts(NamedTuple):
@@ -77,11 +67,13 @@ class _Traits(NamedTuple):
     def of(cls, reads: Batch, flips: Ints) -> Self:
         ranks = ranks_within(reads.lengths)
         left = np.repeat(reads.lengths, reads.lengths) - 1 - ranks
-        place = np.where(left < _LAST_BASES, left, _LAST_BASES + np.searchsorted(_PLACE_EDGES, ranks, "right"))
+        place = np.where(
+            left < tuning.LAST_BASES, left, tuning.LAST_BASES + np.searchsorted(_PLACE_EDGES, ranks, "right")
+        )
         return cls(bases_of(reads).astype(np.int64) >> QUALITY_SHIFT, place, np.repeat(flips, reads.lengths))
 
 
-_LEVELS = (QUALITIES, _LAST_BASES + len(_PLACE_EDGES) + 1, 2)
+_LEVELS = (QUALITIES, tuning.LAST_BASES + len(_PLACE_EDGES) + 1, 2)
 
 
 def _neighbours(sequences: Batch, *steps: int) -> list[Ints]:
@@ -97,7 +89,7 @@ def _context(*letters: Ints | int) -> Ints:
 def _shrunk(seen: Floats, expected: Floats) -> Floats:
     """seen / expected, under a gamma prior whose spread is what the counts show beyond Poisson's."""
     excess = (((seen - expected) ** 2 - seen) / (expected + 1)).sum() / max((expected**2 / (expected + 1)).sum(), 1e-9)
-    strength = max(1 / max(excess, 1e-9), _WEAKEST_PRIOR)
+    strength = max(1 / max(excess, 1e-9), tuning.WEAKEST_PRIOR)
     return np.asarray((seen + strength) / (expected + strength))
 
 
@@ -129,14 +121,14 @@ def _tally(reads: Batch, strands: Batch, places: Ints, inserted: Mask, traits: _
     goes_on = inside & inserted & np.roll(inserted, 1)
 
     # A deletion lies before its base, so it stirs that base too.
-    stirred = np.logical_or.reduce([np.roll(wrong | inserted, step) for step in range(1, _STIRRED_BASES + 1)])
-    stirred |= np.logical_or.reduce([np.roll(skipped > 0, step) for step in range(1, _STIRRED_BASES)])
+    stirred = np.logical_or.reduce([np.roll(wrong | inserted, step) for step in range(1, tuning.STIRRED_BASES + 1)])
+    stirred |= np.logical_or.reduce([np.roll(skipped > 0, step) for step in range(1, tuning.STIRRED_BASES)])
 
     def steps(rows: Ints, first: Ints, outcome: Ints, after_gap: Mask | bool) -> _Steps:
         levels = [*(trait[rows] for trait in traits), (stirred[rows] | after_gap).astype(np.int64)]
         return _Steps(contexts[first], outcome, levels)
 
-    right = np.flatnonzero(inside & ~inserted & ~wrong)[::_MATCH_STRIDE]
+    right = np.flatnonzero(inside & ~inserted & ~wrong)[:: tuning.MATCH_STRIDE]
     misread, gaps = np.flatnonzero(wrong | (inside & inserted & ~goes_on)), np.flatnonzero(skipped)
     errors = steps(
         np.append(misread, gaps),
@@ -163,8 +155,8 @@ def _sums(cells: Ints, values: Floats) -> Floats:
 
 def _fit_contexts(seen: Floats, chances: Floats, guess: Floats) -> Floats:
     """The odds by context and error, from how often each was `seen` and the matches that it stands against."""
-    errors = _sums(_KINDS, (seen + _GUESS_BASES * guess / len(guess)).sum(axis=0))
-    guessed = _sums(_KINDS, (guess * (chances + _GUESS_BASES / len(guess))).sum(axis=0))
+    errors = _sums(_KINDS, (seen + tuning.GUESS_BASES * guess / len(guess)).sum(axis=0))
+    guessed = _sums(_KINDS, (guess * (chances + tuning.GUESS_BASES / len(guess))).sum(axis=0))
     odds: Floats = guess * (errors / guessed)[_KINDS]
     for bases, by_letter in _CONTEXT_FACTORS:
         cells = (_CONTEXTS[:, None] & bases) * len(_KINDS) + (np.arange(len(_KINDS)) if by_letter else _KINDS)
@@ -210,8 +202,8 @@ class LearntChannel:
         np.add.at(seen, (errors.context, errors.outcome), 1)
         kinds = np.eye(3)[_KINDS[errors.outcome]]
         factors = [np.ones((count, 3)) for count in (*_LEVELS, 2)]
-        scale = np.full((len(matches.context), 3), float(_MATCH_STRIDE))
-        for _ in range(_FITS):
+        scale = np.full((len(matches.context), 3), float(tuning.MATCH_STRIDE))
+        for _ in range(tuning.FITS):
             odds = _fit_contexts(seen, _by_kind(matches.context, scale, len(_CONTEXTS))[:, _KINDS], _plain_odds(guess))
             in_context = _summed_by_kind(odds)[matches.context]
             for number, (factor, levels) in enumerate(zip(factors, matches.levels, strict=True)):
@@ -221,7 +213,7 @@ class LearntChannel:
                 scale *= factors[number][levels]
         calm, stirred = factors.pop()
         usual = (in_context * scale)[matches.levels[-1] == 0].sum(axis=0) + _summed_by_kind(odds).mean(axis=0)
-        usual /= _MATCH_STRIDE * np.count_nonzero(matches.levels[-1] == 0) + 1
+        usual /= tuning.MATCH_STRIDE * np.count_nonzero(matches.levels[-1] == 0) + 1
         overhangs = Overhangs.learn(reads.lengths, strands.lengths, places)
         return cls(odds * calm[_KINDS], tuple(factors), usual, stirred / calm, lengthening, longer, overhangs)
 
@@ -237,8 +229,8 @@ class LearntChannel:
             substitution,
             insertion,
             deletion,
-            match / _STIRRED_BASES,
-            match - match / _STIRRED_BASES,
+            match / tuning.STIRRED_BASES,
+            match - match / tuning.STIRRED_BASES,
             self.lengthening,
             self.longer_insertion,
             float(self.usual[DELETION]) * self._match * (1 - self.lengthening),
@@ -247,7 +239,7 @@ class LearntChannel:
     @property
     def drift(self) -> tuple[float, float]:
         """The mean and the variance of the bases that a read gains for each of the strand's."""
-        stirred = min(_STIRRED_BASES * float(self.usual.sum()), 0.5)
+        stirred = min(tuning.STIRRED_BASES * float(self.usual.sum()), 0.5)
         starts = (self.usual * (1 - stirred + stirred * self.stirring))[INSERTION:] * self._match
         longer = np.array([self.longer_insertion, self.lengthening])
         return float(starts / (1 - longer) @ [1, -1]), float(starts @ ((1 + longer) / (1 - longer) ** 2))
@@ -264,7 +256,9 @@ class LearntChannel:
         around = _context(far, before, 0, own, after)[:, None] | strand_letters << 4
         skipped = self.odds[around, _DELETED] * scale[:, DELETION, None]
         extra = self.odds[_context(far, before, after, beyond, last), _INSERTED + own] * scale[:, INSERTION]
-        emitted, skipped, extra = (odds.clip(_LEAST_ODDS, _MOST_ODDS) for odds in (emitted, skipped, extra))
+        emitted, skipped, extra = (
+            odds.clip(tuning.LEAST_ERROR_ODDS, tuning.MOST_ERROR_ODDS) for odds in (emitted, skipped, extra)
+        )
         emitted[strand_letters == own[:, None]] = 1
 
         ranks = ranks_within(reads.lengths)

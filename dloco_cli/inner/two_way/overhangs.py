@@ -5,25 +5,25 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dloco_cli.base.arrays import Floats, Ints, group_starts
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.reads._tally import UNALIGNED
 
 _LEAST, _MOST = -32, 224
 _COUNTS = np.arange(_LEAST, _MOST)
-_GUESS_READS = 8
-"""What is assumed of any run counts for so many reads."""
-_USUAL_OVERHANG = 40
 _BLUR = np.array([0.1, 0.8, 0.1])
 
 
 def _assumed() -> Floats:
     """Half of all reads are trimmed."""
-    trimmed, untrimmed = 0.3 ** np.abs(_COUNTS), np.exp(-np.where(_COUNTS < 0, -8, 1) * _COUNTS / _USUAL_OVERHANG)
+    trimmed, untrimmed = 0.3 ** np.abs(_COUNTS), np.exp(-np.where(_COUNTS < 0, -8, 1) * _COUNTS / tuning.USUAL_OVERHANG)
     return np.asarray((trimmed / trimmed.sum() + untrimmed / untrimmed.sum()) / 2)
 
 
 def _chances(counts: Ints) -> Floats:
     seen = np.bincount(counts.clip(_LEAST, _MOST - 1) - _LEAST, minlength=len(_COUNTS))
-    return np.asarray((np.convolve(seen, _BLUR, "same") + _GUESS_READS * _assumed()) / (len(counts) + _GUESS_READS))
+    return np.asarray(
+        (np.convolve(seen, _BLUR, "same") + tuning.GUESS_READS * _assumed()) / (len(counts) + tuning.GUESS_READS)
+    )
 
 
 class Overhangs(NamedTuple):

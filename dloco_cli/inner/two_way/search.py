@@ -14,6 +14,7 @@ from dloco_cli.base.arrays import Floats, Ints, Words, group_starts
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner.decodings import Decodings
+from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way._meet import Meeting
 from dloco_cli.inner.two_way.bridges import chances_of
 from dloco_cli.inner.two_way.chain import Chain, word_priors
@@ -21,25 +22,10 @@ from dloco_cli.inner.two_way.frames import Frames, list_frames
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.drafts import Drafts
 
-_JUNCTIONS = (0.35, 0.5, 0.65)
-"""Along a codeword."""
-_GROWTH = 8
-"""Of the width, from one sweep to the next."""
-_LEAST_WIDTH = 32
-_CLOSE_EVIDENCE = 4
-_KEPT_FRAMES = 2
-"""A frame gets a wider search if it is within so many nats of its cluster's best, and among so many."""
-_FOREIGN = 0.05
-"""The odds that a cluster is of no strand at all."""
-_TRUSTED_SPAN = 12
-_TEMPERING = 0.28
-"""With more bases in a codeword for each read, the log odds run too high, by about this power of the ratio. The longer
-a codeword, the likelier that it holds errors which no model foresaw. See benchmarks/few_reads.py."""
-
 
 def junctions_in(book: Codebook) -> list[int]:
     """None if the codewords are too short to have two parts."""
-    return sorted({round(share * book.span) for share in _JUNCTIONS} & set(range(3, book.m - 2)))
+    return sorted({round(share * book.span) for share in tuning.JUNCTIONS} & set(range(3, book.m - 2)))
 
 
 def _ranked(frames: Frames, evidence: Floats) -> tuple[Ints, Ints, Floats]:
@@ -52,8 +38,8 @@ def _ranked(frames: Frames, evidence: Floats) -> tuple[Ints, Ints, Floats]:
 def _promising(frames: Frames, evidence: Floats) -> Ints:
     order, starts, scores = _ranked(frames, evidence)
     firsts = np.repeat(starts, np.diff(starts, append=len(order)))
-    is_close = scores[order] > scores[order[firsts]] - _CLOSE_EVIDENCE
-    return np.sort(order[is_close & (np.arange(len(order)) - firsts < _KEPT_FRAMES)])
+    is_close = scores[order] > scores[order[firsts]] - tuning.CLOSE_EVIDENCE
+    return np.sort(order[is_close & (np.arange(len(order)) - firsts < tuning.KEPT_FRAMES)])
 
 
 def _best_two(messages: Words, chances: Floats) -> tuple[Words, Floats, Words, Floats]:
@@ -70,7 +56,7 @@ def _best_two(messages: Words, chances: Floats) -> tuple[Words, Floats, Words, F
 
 
 def _tempered(chances: Floats, span: int, sizes: Ints) -> Floats:
-    power = np.minimum(_TRUSTED_SPAN * sizes[:, None] / span, 1) ** _TEMPERING
+    power = np.minimum(tuning.TRUSTED_SPAN * sizes[:, None] / span, 1) ** tuning.TEMPERING
     return np.asarray(np.minimum(chances**power / (chances**power + (1 - chances).clip(0) ** power), chances))
 
 
@@ -79,12 +65,12 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     every = np.arange(len(drafts.members))
     reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(drafts.turned, 1 - drafts.turned)
     frames = list_frames(drafts, reads, sides, channel, book.length)
-    priors, width = word_priors(book.m, book.ell), max(width, _LEAST_WIDTH)
+    priors, width = word_priors(book.m, book.ell), max(width, tuning.LEAST_WIDTH)
     meeting = Meeting(book, reads, channel.weigh(reads, sides), channel.bursts, priors, junctions_in(book), width)
     chain = Chain(book, meeting, frames, channel.drift)
     widths = [width]
-    while len(widths) < 2 or widths[0] >= _GROWTH * _LEAST_WIDTH * 2:
-        widths.insert(0, max(widths[0] // _GROWTH, _LEAST_WIDTH))
+    while len(widths) < 2 or widths[0] >= tuning.GROWTH * tuning.LEAST_WIDTH * 2:
+        widths.insert(0, max(widths[0] // tuning.GROWTH, tuning.LEAST_WIDTH))
     chosen = np.arange(len(frames.sizes))
     for sweep, narrower in enumerate(widths):
         chain.sweep(chosen, narrower, backwards=sweep % 2 == 1)
@@ -100,6 +86,6 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     own = best[frames.clusters]
     is_rival = (frames.flips != frames.flips[own]) | (abs(places - places[own]) > max(book.span // 2, 8))
     against = np.bincount(frames.clusters, is_rival * np.exp(scores - scores[own]))
-    framed = 1 / (1 + against + _FOREIGN * np.exp(-scores[best].clip(-50)))[:, None]
+    framed = 1 / (1 + against + tuning.FOREIGN_CLUSTER_ODDS * np.exp(-scores[best].clip(-50)))[:, None]
     chances = _tempered(chances, book.span, drafts.sizes)
     return Decodings.of_chances(messages, chances * framed, rivals, rival_chances * framed)

@@ -14,15 +14,12 @@ from numpy.typing import NDArray
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, distinct, offsets_of, ranks_within
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER, MEMBER, count_clusters, list_clusters
 from dloco_cli.work.scratch import ScratchSpace
 
 _SIZES = np.arange(LARGEST_CLUSTER, 0, -1)
-_BEAM_COST = 100
-"""Of a lone read, in reads of a large cluster. It falls with the square of the size, as the beam is needed less."""
-_COSTS = _SIZES + _BEAM_COST // _SIZES**2
-_SPARE_BASES = 3
-"""A draft starts from a read a little longer than the rest, since a vote drops a base sooner than it finds one."""
+_COSTS = _SIZES + tuning.BEAM_COST // _SIZES**2
 
 
 class Chosen(NamedTuple):
@@ -109,7 +106,7 @@ class Clusters:
         owners = np.repeat(np.arange(len(sizes)), sizes)
         centres, lengths = members["centre"].astype(np.int64), reads.lengths(members["leader"])
         mean_centre, mean_length = ((np.bincount(owners, values) / sizes)[owners] for values in (centres, lengths))
-        oddness = abs(centres - mean_centre) / 2 + abs(lengths - mean_length - _SPARE_BASES)
+        oddness = abs(centres - mean_centre) / 2 + abs(lengths - mean_length - tuning.SPARE_BASES)
         order = np.argsort(owners << 32 | oddness.astype(np.int64), kind="stable")
         rows, begins = members["leader"][order], (centres - lengths)[order] // 2
         diagonals = begins - begins[offsets_of(sizes)[owners]]

@@ -10,29 +10,25 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, offsets_of
 from dloco_cli.base.sequences import LETTER, QUALITIES, QUALITY_SHIFT, bases_of, join
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._contigs import join_fragments
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.noise import Noise
-
-_WITNESS = 4
-_POOR_QUALITY = 5
-"""Half the Phred value, as where two mates disagree. Such a base has half the weight."""
-_GRAPH_K = 12
-"""Short enough that a k-mer between two errors links them, and long enough not to recur within a few dozen bases."""
-_WRONG_AT_WEIGHT = (0.3, 0.1, 0.03, 0.01, 0.004, 0.002, 0.002, 0.001, 0.0003)
 
 CONTIG_NOISE = Noise(
     substitution=0.002,
     insertion=0.0002,
     deletion=0.001,  # mostly the last base or two, which went with a tail
     lengthening=0.5,
-    by_quality=np.pad(_WRONG_AT_WEIGHT, (0, QUALITIES - len(_WRONG_AT_WEIGHT)), "edge"),
+    by_quality=np.pad(tuning.WRONG_AT_WEIGHT, (0, QUALITIES - len(tuning.WRONG_AT_WEIGHT)), "edge"),
 )
 
 
 def weighted(reads: Batch) -> Batch:
     bases = bases_of(reads)
-    weights = np.where(bases >> QUALITY_SHIFT <= _POOR_QUALITY, np.uint8(_WITNESS // 2), np.uint8(_WITNESS))
+    weights = np.where(
+        bases >> QUALITY_SHIFT <= tuning.POOR_QUALITY, np.uint8(tuning.WITNESS // 2), np.uint8(tuning.WITNESS)
+    )
     bases = bases & np.uint8(LETTER) | weights << np.uint8(QUALITY_SHIFT)
     return Batch(bases, reads.offsets - reads.offsets[0], None, reads.primer_edits)
 
@@ -54,7 +50,7 @@ class Contigs(NamedTuple):
 
 def join_clusters(clusters: Chosen, least_overlap: int) -> Contigs:
     fragments, bounds = clusters.fetch(), offsets_of(clusters.sizes)
-    k = min(_GRAPH_K, least_overlap)
+    k = min(tuning.GRAPH_K, least_overlap)
     contigs, fits = join_fragments(fragments, bounds, clusters.diagonals, _are_copies(clusters, fragments), k)
     contigs = Batch(contigs.bases, contigs.offsets, None, np.minimum.reduceat(fragments.primer_edits, bounds[:-1]))
     sequences = join([contigs.take(np.flatnonzero(contigs.lengths)), fragments.take(np.flatnonzero(~fits))])

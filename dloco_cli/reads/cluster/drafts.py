@@ -9,12 +9,10 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask, offsets_of, ranks_within
 from dloco_cli.base.sequences import bases_of
 from dloco_cli.reads._tally import place_bases
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._consensus import make_drafts
 from dloco_cli.reads.cluster.clusters import Chosen
 from dloco_cli.reads.noise import Noise
-
-_MARGIN = 8
-"""Bases by which the agreed stretch may be off."""
 
 
 class Alignment(NamedTuple):
@@ -110,7 +108,7 @@ class Drafts:
 
     def narrowed(self, length: int) -> "Drafts":
         """Drops the ends that cannot be part of a strand of this length, and so could only suggest false frames."""
-        margin = np.maximum(length - (self.agreed_ends - self.agreed_begins), 0) + _MARGIN
+        margin = np.maximum(length - (self.agreed_ends - self.agreed_begins), 0) + tuning.AGREED_MARGIN
         begins = np.maximum(self.agreed_begins - margin, 0)
         return replace(
             self,

@@ -21,6 +21,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Ints, Words, offsets_of, ranges
 from dloco_cli.base.chunks import packed
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._groups import MEMBER, attach, flatten, merge, set_apart
 from dloco_cli.reads.cluster._link import find_links
 from dloco_cli.reads.cluster._seeds import MOST_SEEDED_READS, SLICES, find_seeds, find_shared
@@ -28,20 +29,6 @@ from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.searches import Search, search_for_fragments_in, searches_among, searches_in
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_TASKS = 16
-"""Of a stage, if the run is neither so small nor so large that the next limits decide."""
-_LEAST_SEEDED_READS = 2048
-_LEAST_TESTS = 1 << 15
-"""Seeds times partners in a bucket. Fewer would cost more to hand out than to do."""
-_BUCKET_TESTS = 1 << 20
-"""The most, so that a bucket sorts within the processor's cache and takes under a second."""
-_LARGEST_BUCKET = 1 << 23
-"""Seeds. Only a k-mer of a flank that is in millions of reads gets a bucket so far, and it would link nothing."""
-_LEAST_YIELD = 0.02
-"""A search stops if all its waves would not join this share of the reads: foreign ones must not cost a full search."""
-_TRIAL_WAVES = 2
-_EVENED_READS = 4
 
 Members = NDArray[Any]
 """A MEMBER for each read."""
@@ -67,7 +54,7 @@ def _wave(
     if before is None:
         before = work.keep("start", partial(_all_apart, len(reads)))
     tests = reads.size * len(slices) // SLICES * search.partners
-    buckets = max(min(_TASKS, tests // _LEAST_TESTS), tests // _BUCKET_TESTS, 1)
+    buckets = max(min(tuning.LINKING_TASKS, tests // tuning.LEAST_TESTS), tests // tuning.BUCKET_TESTS, 1)
 
     def seed(rows: range) -> _Seeds:
         return _Seeds(rows.start, *find_seeds(reads, rows, before, search, slices, buckets))
@@ -75,12 +62,12 @@ def _wave(
     def link(bucket: int) -> NDArray[Any]:
         parts = [part.words[part.bounds[bucket] : part.bounds[bucket + 1]] for part in seeded]
         sizes = np.array([len(part) for part in parts])
-        kept = max(int(np.searchsorted(np.cumsum(sizes), _LARGEST_BUCKET)), 1)
+        kept = max(int(np.searchsorted(np.cumsum(sizes), tuning.LARGEST_BUCKET)), 1)
         shared = find_shared(np.concatenate(parts[:kept]), np.repeat(first_rows[:kept], sizes[:kept]))
         links = find_links(reads, shared, search, before, references)
         return links[np.argsort(~links["score"], kind="stable")]  # best first
 
-    size = min(max(len(reads) // _TASKS, _LEAST_SEEDED_READS), MOST_SEEDED_READS)
+    size = min(max(len(reads) // tuning.LINKING_TASKS, tuning.LEAST_SEEDED_READS), MOST_SEEDED_READS)
     seeded = list(work.map("seed", seed, ranges(len(reads), size), len(reads)))
     first_rows = np.array([part.first_row for part in seeded], np.int64)
     linked = work.stream("link", link, range(buckets), len(reads))
@@ -112,8 +99,8 @@ def _search(stage: str, reads: PackedReads, references: int, searches: list[Sear
             promise = (joined + 3) * bounds[-1] / slices.stop  # 3 more, since few joins are a poor count
             if (
                 not (references or search.of_fragments)
-                and wave + 1 >= _TRIAL_WAVES
-                and promise < _LEAST_YIELD * len(reads)
+                and wave + 1 >= tuning.TRIAL_WAVES
+                and promise < tuning.LEAST_YIELD * len(reads)
             ):
                 break
         done += len(search.waves)
@@ -147,4 +134,4 @@ def evened_out(sample: Batch) -> Batch:
     reads = packed(sample)
     clusters = cluster(reads, 1, Workspace(Workers(1)), keeps_lone=True)
     every = np.arange(len(clusters))
-    return sample.take(np.sort(clusters.choose(reads, every).take(every, _EVENED_READS).rows))
+    return sample.take(np.sort(clusters.choose(reads, every).take(every, tuning.EVENED_READS).rows))

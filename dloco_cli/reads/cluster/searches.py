@@ -12,12 +12,9 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.sequences import bases_of
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER
 from dloco_cli.reads.cluster._seeds import MAX_KMER
-
-_SAMPLED_READS = 512
-_MOST_LETTERS = 3.85
-"""Effective letters of homopolymer-limited strands. Errors and flanks must not make the k-mers seem rarer than they are."""
 
 
 class Search(NamedTuple):
@@ -68,17 +65,13 @@ FRAGMENT_OVERLAPS = Search(
 CONTIG_OVERLAPS = FRAGMENT_OVERLAPS._replace(k=12, waves=(8, 8, 16, 16, 16), partners=4, delegates=LARGEST_CLUSTER)
 LAST_OVERLAPS = CONTIG_OVERLAPS._replace(k=9, strangers=1, partners=12, least_overlap=1)
 """A false link among the contigs that are left over loses nothing."""
-_MATCHED_ERRORS = (0.08, 0.15)
-"""The error rates above which a read needs the next level to find its own strand."""
-_MATCHING_WAVES = (4, 4)
-"""A strand has no errors of its own, so fewer k-mers find it."""
 
 
 def _effective_letters(sequences: PackedReads) -> float:
     """About 3 for strands that never repeat a letter, whose k-mers are fewer, and about 3.8 for the rest."""
-    letters = bases_of(sequences.take(spread(len(sequences), _SAMPLED_READS))) & 3
+    letters = bases_of(sequences.take(spread(len(sequences), tuning.LETTER_SAMPLE))) & 3
     repeats = np.count_nonzero(letters[1:] == letters[:-1]) / max(len(letters), 1)
-    return min(_MOST_LETTERS, 1 / (repeats**2 + (1 - repeats) ** 2 / 3))
+    return min(tuning.MOST_LETTERS, 1 / (repeats**2 + (1 - repeats) ** 2 / 3))
 
 
 def fitted(search: Search, sequences: PackedReads) -> Search:
@@ -100,6 +93,6 @@ def search_for_fragments_in(strands: PackedReads) -> Search:
 
 def searches_in(strands: PackedReads, error_rate: float) -> list[Search]:
     """For reads with this error rate. A read that has found its strand counts as a full cluster, and gives no seeds."""
-    first, *others = searches_among(strands, sum(error_rate > limit for limit in _MATCHED_ERRORS))
-    searches = [first._replace(waves=_MATCHING_WAVES), *others]
+    first, *others = searches_among(strands, sum(error_rate > limit for limit in tuning.MATCHED_ERRORS))
+    searches = [first._replace(waves=tuning.MATCHING_WAVES), *others]
     return [search._replace(least_cover=first.least_cover, delegates=1) for search in searches]

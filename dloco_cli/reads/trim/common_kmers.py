@@ -12,19 +12,7 @@ from numpy.typing import NDArray
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, group_starts
 from dloco_cli.reads._kmers import list_kmers, longest_unmasked
-
-_K = 12
-"""A strand then holds one of a vector's k-mers by chance about once in fifty."""
-_LEAST_COUNT = 8
-"""Of a common k-mer. In a small sample, the reads of one strand would otherwise make it so."""
-_LEVEL = 1 / 5
-"""Of the commonest k-mer's count: what is taken out together with it."""
-_MOST_LEVELS = 3
-"""Dimers may hide a vector, and that a plentiful strand. More levels would eat a small pool strand by strand."""
-_MARGIN = 5
-"""Bases kept on each side, since k-mers that reach a little into the strands are common too."""
-_SHORTEST_STRETCH = 50
-"""Bases. No archive has shorter strands."""
+from dloco_cli.reads.trim import tuning
 
 
 def kmer_mask(kmers: NDArray[np.integer], k: int) -> Bytes:
@@ -42,12 +30,16 @@ class CommonKmers(NamedTuple):
     def learn(cls, sample: Batch, least_share: float) -> "CommonKmers":
         """The k-mers of at least this share of the reads; then those of the reads that are left, and so on."""
         shared = cls(np.zeros(0, np.int32))
-        for _ in range(_MOST_LEVELS):
-            forward, backward, _rows = list_kmers(sample, _K)
+        for _ in range(tuning.MOST_LEVELS):
+            forward, backward, _rows = list_kmers(sample, tuning.COMMON_KMER)
             ordered = np.sort(np.minimum(forward, backward))
             starts = group_starts(ordered)
             counts = np.diff(starts, append=len(ordered))
-            least = max(_LEAST_COUNT, least_share * len(sample), _LEVEL * min(counts.max(initial=0), len(sample)))
+            least = max(
+                tuning.LEAST_COMMON_COUNT,
+                least_share * len(sample),
+                tuning.COMMON_LEVEL * min(counts.max(initial=0), len(sample)),
+            )
             if not len(common := ordered[starts[counts >= least]]):
                 break
             shared = cls(np.concatenate([shared.kmers, common, _turned(common)]))
@@ -56,11 +48,11 @@ class CommonKmers(NamedTuple):
 
     def stretches(self, reads: Batch) -> tuple[Ints, Ints, Ints]:
         """The reads that have room for a strand between the common k-mers, and where that begins and ends."""
-        begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, _K), _K).T
-        rows = np.flatnonzero(ends - begins >= _SHORTEST_STRETCH)
+        begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, tuning.COMMON_KMER), tuning.COMMON_KMER).T
+        rows = np.flatnonzero(ends - begins >= tuning.SHORTEST_STRETCH)
         return rows, begins[rows], ends[rows]
 
-    def cut(self, reads: Batch, margin: int = _MARGIN) -> Batch:
+    def cut(self, reads: Batch, margin: int = tuning.COMMON_MARGIN) -> Batch:
         rows, begins, ends = self.stretches(reads)
         return reads.take(rows, None, begins - margin, ends + margin)
 
@@ -68,6 +60,6 @@ class CommonKmers(NamedTuple):
 def _turned(kmers: NDArray[np.int32]) -> NDArray[np.int32]:
     """The reverse complements."""
     turned = np.zeros_like(kmers)
-    for place in range(_K):
+    for place in range(tuning.COMMON_KMER):
         turned = turned << 2 | (kmers >> 2 * place & 3) ^ 1
     return turned

@@ -16,44 +16,18 @@ from dloco_cli.base.sequences import reverse_complement, to_text
 from dloco_cli.reads._kmers import list_kmers
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER
 from dloco_cli.reads.cluster.linking import cluster
-from dloco_cli.reads.trim.flanks import MANY_STRANDS, split_long
+from dloco_cli.reads.trim import tuning
+from dloco_cli.reads.trim.flanks import split_long
+from dloco_cli.reads.trim.tuning import MANY_STRANDS
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_K = 10
-_ORDINARY_PLACE = 0.6
-"""The quantile of places whose k-mer's count is taken as ordinary. Flanks may fill the top two fifths of a read."""
-_LEAST_SHARE = 0.02
-_LEAST_EXCESS = 4
-_LEAST_COUNT = 12
-"""A common k-mer is in this share of the reads, so many times as often as an ordinary one, and this often."""
-_STEP_SHARE = 0.62
-_PATH_SHARE = 0.55
-"""Of the count of the last k-mer, and of the first. Where a flank meets the strands, the count falls to a third."""
-_FIRM_EDGE = 0.8
-"""Of the count of its neighbour, at the end of a path. Errors alone take off less."""
-_LONGEST_SHARE = 0.45
-"""Of a read: anything longer is a plentiful strand or a control library."""
-_VARIANT_RATIO = 3
-"""A flank, or a match to it, counts only if it is within this factor of the best, or this far above chance."""
-_WINDOWS = 1000
-"""Concatemers are cut into windows of about one strand, since the rest is judged by the read."""
-_READ_REACH = 1000
-_CONCATEMER_REACH = 70
-_MOST_STARTS = 2000
-_MOST_FLANKS = 32
-_END_BASES = 32
-_MOST_OF_ONE_STRAND = 0.4
-"""Of the reads that hold a flank."""
-_CHANCE_STRANDS, _CHANCE_SHARE = 6, 0.1
-"""So many strands may share a k-mer by chance, but only among so many others that few reads hold it."""
 
 
 def _count_kmers(reads: Batch) -> tuple[Ints, int]:
     """How often each k-mer occurs in either orientation, and how often that of an ordinary place does."""
-    forward, backward, _ = list_kmers(reads, _K)
-    counts = np.bincount(np.concatenate([forward, backward]), minlength=4**_K)
-    return counts, quantile(counts[forward[::8]], _ORDINARY_PLACE)
+    forward, backward, _ = list_kmers(reads, tuning.FLANK_KMER)
+    counts = np.bincount(np.concatenate([forward, backward]), minlength=4**tuning.FLANK_KMER)
+    return counts, quantile(counts[forward[::8]], tuning.ORDINARY_PLACE)
 
 
 def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
@@ -61,9 +35,13 @@ def _extend(kmer: int, counts: Ints, backwards: bool, most: int) -> list[int]:
     path, count_of = [kmer], counts.item
     while len(path) < most:
         last = path[-1]
-        options = range(last >> 2, 4**_K, 4 ** (_K - 1)) if backwards else range(first := last * 4 % 4**_K, first + 4)
+        options = (
+            range(last >> 2, 4**tuning.FLANK_KMER, 4 ** (tuning.FLANK_KMER - 1))
+            if backwards
+            else range(first := last * 4 % 4**tuning.FLANK_KMER, first + 4)
+        )
         best = max(options, key=count_of)
-        if count_of(best) < max(_STEP_SHARE * count_of(last), _PATH_SHARE * count_of(kmer)) or best in path:
+        if count_of(best) < max(tuning.STEP_SHARE * count_of(last), tuning.PATH_SHARE * count_of(kmer)) or best in path:
             break
         path.append(best)
     return path
@@ -75,11 +53,11 @@ def _without_soft_edges(path: list[int], counts: Ints) -> str:
     A strand's first and last letters are far from even, and the encoder lets neither lengthen a run of the primer's.
     So a letter is doubted if many reads lack it, or if it follows a run, which may have left no other choice.
     """
-    while len(path) > 1 and counts[path[0]] < _FIRM_EDGE * counts[path[1]]:
+    while len(path) > 1 and counts[path[0]] < tuning.FIRM_EDGE * counts[path[1]]:
         path = path[1:]
-    while len(path) > 1 and counts[path[-1]] < _FIRM_EDGE * counts[path[-2]]:
+    while len(path) > 1 and counts[path[-1]] < tuning.FIRM_EDGE * counts[path[-2]]:
         path = path[:-1]
-    letters = [path[0] >> shift & 3 for shift in range(2 * _K - 2, 0, -2)] + [step & 3 for step in path]
+    letters = [path[0] >> shift & 3 for shift in range(2 * tuning.FLANK_KMER - 2, 0, -2)] + [step & 3 for step in path]
     if letters[0] != letters[1] == letters[2]:
         letters = letters[1:]
     if letters[-1] != letters[-2] == letters[-3]:
@@ -94,8 +72,8 @@ def _is_of_many_strands(flank: str, sample: Batch, reach: int) -> bool:
     tried = hits.take(firsts[: LARGEST_CLUSTER // 2])
     around = packed(sample.take(tried.rows, None, tried.begins - reach, tried.ends + reach))
     clusters = cluster(around, 1, Workspace(Workers(1)), keeps_lone=True)
-    is_chance = len(clusters) <= _CHANCE_STRANDS and len(firsts) < _CHANCE_SHARE * len(sample)
-    return not is_chance and max(clusters.largest, 1) < _MOST_OF_ONE_STRAND * len(tried.rows)
+    is_chance = len(clusters) <= tuning.CHANCE_STRANDS and len(firsts) < tuning.CHANCE_SHARE * len(sample)
+    return not is_chance and max(clusters.largest, 1) < tuning.MOST_OF_ONE_STRAND * len(tried.rows)
 
 
 def _tolerance(flank: str, sample: Batch) -> int:
@@ -103,7 +81,7 @@ def _tolerance(flank: str, sample: Batch) -> int:
     most = max(0, min(len(flank) - 11, len(flank) // 3))
     hits = find_patterns(sample, [flank, flank[::-1]], [most] * 2)
     real, chance = (np.bincount(hits.edits[hits.patterns == number], minlength=most + 1) for number in (0, 1))
-    return int(np.flatnonzero(np.append(real[1:] < _VARIANT_RATIO * chance[1:], True))[0])
+    return int(np.flatnonzero(np.append(real[1:] < tuning.VARIANT_RATIO * chance[1:], True))[0])
 
 
 def learn_flanks(sample: Batch) -> dict[str, int]:
@@ -111,13 +89,16 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
     are_joined = quantile(sample.lengths, 0.5) > MANY_STRANDS
     if are_joined:
         windows = split_long(sample, MANY_STRANDS // 2)
-        sample = windows.take(spread(len(windows), max(len(sample), _WINDOWS)))
+        sample = windows.take(spread(len(windows), max(len(sample), tuning.WINDOWS)))
     counts, ordinary = _count_kmers(sample)
-    common = np.flatnonzero(counts >= max(_LEAST_SHARE * len(sample), _LEAST_EXCESS * ordinary, _LEAST_COUNT))
-    longest = int(_LONGEST_SHARE * quantile(sample.lengths, 0.5))
+    common = np.flatnonzero(
+        counts
+        >= max(tuning.LEAST_FLANK_SHARE * len(sample), tuning.LEAST_FLANK_EXCESS * ordinary, tuning.LEAST_FLANK_COUNT)
+    )
+    longest = int(tuning.LONGEST_SHARE * quantile(sample.lengths, 0.5))
     flanks: list[str] = []
     covered: set[int] = set()
-    for kmer in common[np.argsort(-counts[common], kind="stable")][:_MOST_STARTS].tolist():
+    for kmer in common[np.argsort(-counts[common], kind="stable")][: tuning.MOST_STARTS].tolist():
         if kmer in covered:
             continue
         path = _extend(kmer, counts, True, longest)[:0:-1] + _extend(kmer, counts, False, longest)
@@ -125,12 +106,18 @@ def learn_flanks(sample: Batch) -> dict[str, int]:
         covered.update(path)
         flank = _without_soft_edges(path, counts)
         # A path that adds little, or runs into a far commoner one, is a variant of a known flank.
-        is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= _VARIANT_RATIO * counts[kmer]
+        is_new = (fresh > 3 or len(set(flank)) == 1) and counts[path].max() <= tuning.VARIANT_RATIO * counts[kmer]
         if is_new and len(flank) <= longest:
             flanks = [known for known in flanks if known not in flank or len(set(known)) == 1] + [flank]
     # A long flank is searched for by its two ends.
-    parts = sorted({part for flank in flanks[:_MOST_FLANKS] for part in (flank[:_END_BASES], flank[-_END_BASES:])})
+    parts = sorted(
+        {
+            part
+            for flank in flanks[: tuning.MOST_FLANKS]
+            for part in (flank[: tuning.FLANK_END_BASES], flank[-tuning.FLANK_END_BASES :])
+        }
+    )
     is_flank = cache(
-        partial(_is_of_many_strands, sample=sample, reach=_CONCATEMER_REACH if are_joined else _READ_REACH)
+        partial(_is_of_many_strands, sample=sample, reach=tuning.CONCATEMER_REACH if are_joined else tuning.READ_REACH)
     )
     return {part: _tolerance(part, sample) for part in parts if is_flank(min(part, reverse_complement(part)))}

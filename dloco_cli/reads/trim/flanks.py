@@ -10,21 +10,11 @@ from dloco_cli.base.arrays import Ints, Mask, group_starts, ranks_within
 from dloco_cli.base.patterns import Hits, find_patterns, inner_parts, primer_tolerance
 from dloco_cli.base.sequences import join, reverse_complement
 from dloco_cli.reads._tally import count_repeats
+from dloco_cli.reads.trim import tuning
 from dloco_cli.reads.tuning import SHORTEST_INSERT
 
 MISSING_PRIMER = 64
 """The edits that an insert is charged for a primer that it lacks."""
-_SHARED_BASES = 4
-_REACH = (19, 1 / 7)
-"""How far a part reaches into the next: at least, and in strands. They must share too little to be linked."""
-MANY_STRANDS = 600
-"""Bases from which a read is taken for several strands, joined end to end."""
-_PERIOD_DOUBT = 0.08
-"""The median read may have been cut short, or have lost more bases than its adapters add."""
-_WHOLE_WEIGHT = 0.2
-"""Small, so that it decides only where all reads are about as long."""
-_MOST_REPEATS = 0.8
-"""Of its bases, if a read is to be anything but noise. Strands have about a quarter."""
 
 
 class _Gaps(NamedTuple):
@@ -56,7 +46,7 @@ def _hits(reads: Batch, patterns: Sequence[str], tolerances: Sequence[int]) -> H
     hits = find_patterns(reads, patterns, tolerances)
     hits = hits.take(np.argsort((hits.rows << 31 | hits.begins) * len(patterns) + hits.patterns, kind="stable"))
     while True:
-        overlaps = hits.begins[1:] + _SHARED_BASES < hits.ends[:-1]
+        overlaps = hits.begins[1:] + tuning.SHARED_BASES < hits.ends[:-1]
         if not len(clashes := np.flatnonzero((hits.rows[1:] == hits.rows[:-1]) & overlaps)):
             return hits
         scores = _scores(hits)
@@ -103,7 +93,7 @@ def _believable(hits: Hits, lengths: Ints) -> Mask:
     is_best = np.zeros(len(order), bool)
     is_best[order[group_starts((3 * hits.rows + zones)[order])]] = True
     # In a long read, a false cut costs one strand and a missed one two.
-    least_length = np.where(lengths > MANY_STRANDS, 3 * hits.edits + 8, 10 * hits.edits + 5)
+    least_length = np.where(lengths > tuning.MANY_STRANDS, 3 * hits.edits + 8, 10 * hits.edits + 5)
     return np.asarray((hits.ends - hits.begins >= least_length) | (is_best & (zones != inside)))
 
 
@@ -114,23 +104,23 @@ def cut_at_flanks(reads: Batch, flanks: Mapping[str, int]) -> Batch:
     hits = _hits(reads, list(flanks), list(flanks.values()))
     gaps = _gaps(reads, hits.take(_believable(hits, reads.lengths[hits.rows])))
     longest = np.maximum.reduceat(gaps.lengths, group_starts(gaps.rows)) if len(reads) else gaps.lengths
-    is_inner = (gaps.lefts >= 0) & (gaps.rights >= 0) & (reads.lengths[gaps.rows] > MANY_STRANDS)
-    is_long = 2 * gaps.lengths >= np.minimum(longest[gaps.rows], MANY_STRANDS // 2)
+    is_inner = (gaps.lefts >= 0) & (gaps.rights >= 0) & (reads.lengths[gaps.rows] > tuning.MANY_STRANDS)
+    is_long = 2 * gaps.lengths >= np.minimum(longest[gaps.rows], tuning.MANY_STRANDS // 2)
     kept = (gaps.lengths >= SHORTEST_INSERT) & (is_inner | is_long)
     return join([gaps.cut_out(reads, kept), reads.take(np.flatnonzero(longest < SHORTEST_INSERT))])
 
 
 def _is_monotonous(reads: Batch) -> Mask:
     """Nearly all one letter or two in turn, as a sequencer gives when it sees nothing."""
-    return np.asarray(count_repeats(reads) > _MOST_REPEATS * reads.lengths)
+    return np.asarray(count_repeats(reads) > tuning.MOST_REPEATS * reads.lengths)
 
 
 def ligated_period(lengths: Ints, guess: float) -> int:
     """The bases that each strand adds to a read. Two in a hundred too many put a long read's cuts half a strand off."""
-    periods = np.arange(round((1 - _PERIOD_DOUBT) * guess), round((1 + _PERIOD_DOUBT) * guess) + 1)
+    periods = np.arange(round((1 - tuning.PERIOD_DOUBT) * guess), round((1 + tuning.PERIOD_DOUBT) * guess) + 1)
     phases = np.exp(2j * np.pi * lengths / periods[:, None]).sum(axis=1)
     # The lengths fall in step at the true period, and near whole numbers of it but for the adapters.
-    return int(periods[np.argmax(abs(phases) + _WHOLE_WEIGHT * phases.real)])
+    return int(periods[np.argmax(abs(phases) + tuning.WHOLE_WEIGHT * phases.real)])
 
 
 def split_long(reads: Batch, usual: int) -> Batch:
@@ -142,5 +132,5 @@ def split_long(reads: Batch, usual: int) -> Batch:
     if (counts == 1).all():
         return reads
     read, rank = np.repeat(np.arange(len(reads)), counts), ranks_within(counts)
-    step, reach = lengths[read] / counts[read], max(_REACH[0], int(_REACH[1] * usual))
+    step, reach = lengths[read] / counts[read], max(tuning.LEAST_REACH, int(tuning.REACH_SHARE * usual))
     return reads.take(read, None, (rank * step).astype(int) - reach, ((rank + 1) * step).astype(int) + reach)

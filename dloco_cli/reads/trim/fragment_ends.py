@@ -16,20 +16,11 @@ from dloco_cli.base.arrays import Bytes, Ints, Mask
 from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import LETTER, from_texts
 from dloco_cli.reads._kmers import list_kmers, longest_unmasked
+from dloco_cli.reads.trim import tuning
 from dloco_cli.reads.trim.common_kmers import kmer_mask
 
-SHORTEST_FRAGMENT = 18
-"""A shorter one could be of any strand."""
 _ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACAT")
 """How those of TruSeq and Nextera start, in both mates."""
-_SHORTEST_TAIL, _LONGEST_TAIL = 5, 40
-_TAILED = 0.25
-"""Of the reads. By chance, 3% end in five of two given letters."""
-_ALL_TAILED = 0.8
-_LONGER_TAILS = 0.1
-"""The share of tails that may be longer than the longest that is cut off. Fewer are lost in the sample's noise."""
-_FLANK_K = 12
-_LONGEST_FRAGMENT = 4000
 
 
 class Tail(NamedTuple):
@@ -65,19 +56,23 @@ def _among(reads: Batch, side: int, letters: tuple[int, ...], count: int) -> Mas
 def _learn_tail(reads: Batch, side: int) -> Tail | None:
     def shares(letters: tuple[int, ...]) -> list[float]:
         """Of the reads with a streak of at least 1, 2, ... of them."""
-        streaks = np.logical_and.accumulate(_among(reads, side, letters, _LONGEST_TAIL + 1), axis=1)
+        streaks = np.logical_and.accumulate(_among(reads, side, letters, tuning.LONGEST_TAIL + 1), axis=1)
         return list(streaks.sum(axis=0) / max(len(reads), 1))
 
     streaks, letters = max(
-        ((shares(pair), pair) for pair in combinations(range(4), 2)), key=lambda one: one[0][_SHORTEST_TAIL - 1]
+        ((shares(pair), pair) for pair in combinations(range(4), 2)), key=lambda one: one[0][tuning.SHORTEST_TAIL - 1]
     )
-    if (share := streaks[_SHORTEST_TAIL - 1]) < _TAILED:
+    if (share := streaks[tuning.SHORTEST_TAIL - 1]) < tuning.TAILED:
         return None
     # Past its tail, a streak goes on half the time. So the tails longer than n are 2 × streaks[n] − streaks[n − 1].
-    ended = (n for n in range(_SHORTEST_TAIL, _LONGEST_TAIL) if 2 * streaks[n] - streaks[n - 1] < _LONGER_TAILS * share)
-    most = next(ended, _LONGEST_TAIL)
-    least = max(n for n in range(_SHORTEST_TAIL, most + 1) if streaks[n - 1] > (1 - _LONGER_TAILS) * share)
-    return Tail(letters, least, most, int(share > _ALL_TAILED))
+    ended = (
+        n
+        for n in range(tuning.SHORTEST_TAIL, tuning.LONGEST_TAIL)
+        if 2 * streaks[n] - streaks[n - 1] < tuning.LONGER_TAILS * share
+    )
+    most = next(ended, tuning.LONGEST_TAIL)
+    least = max(n for n in range(tuning.SHORTEST_TAIL, most + 1) if streaks[n - 1] > (1 - tuning.LONGER_TAILS) * share)
+    return Tail(letters, least, most, int(share > tuning.ALL_TAILED))
 
 
 def learn_fragment_ends(sample: Batch, flanks: Iterable[str]) -> FragmentEnds:
@@ -97,8 +92,8 @@ def _tail_lengths(reads: Batch, side: int, tail: Tail | None) -> Ints:
 
 @cache
 def _mask_of(flanks: tuple[str, ...]) -> Bytes:
-    forward, backward, _ = list_kmers(from_texts(flanks), _FLANK_K)
-    return kmer_mask(np.append(forward, backward), _FLANK_K)
+    forward, backward, _ = list_kmers(from_texts(flanks), tuning.MASKED_KMER)
+    return kmer_mask(np.append(forward, backward), tuning.MASKED_KMER)
 
 
 def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
@@ -109,11 +104,11 @@ def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
         begins, tails = (_tail_lengths(reads, side, tail) for side, tail in enumerate(ends.tails))
         reads = reads.take(rows, None, begins, reads.lengths - tails)
     if ends.flanks:
-        reads = reads.take(rows, None, *longest_unmasked(reads, _mask_of(ends.flanks), _FLANK_K).T)
+        reads = reads.take(rows, None, *longest_unmasked(reads, _mask_of(ends.flanks), tuning.MASKED_KMER).T)
     return reads
 
 
 def as_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
     """The fragments in these reads that are long enough to be joined."""
     fragments = cut_to_fragments(reads, ends)
-    return fragments.take(np.flatnonzero(fragments.lengths >= SHORTEST_FRAGMENT), ends=_LONGEST_FRAGMENT)
+    return fragments.take(np.flatnonzero(fragments.lengths >= tuning.SHORTEST_FRAGMENT), ends=tuning.LONGEST_FRAGMENT)

@@ -15,17 +15,10 @@ from dloco_cli.archive.store import Store
 from dloco_cli.base.calls import Calls
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
+from dloco_cli.recovery import tuning
 
 _ANY_EDITS = 255
 _EDIT_STEPS = (0, 2, MISSING_PRIMER - 1, MISSING_PRIMER, _ANY_EDITS)
-_GOOD_PART = 0.25
-"""Of the first archive's strands: more than cross-talk between samples leaves."""
-_AS_COMPLETE = 0.7
-"""Of the first archive's coverage, so that a small file beside a large one counts too."""
-_ALL_LISTED = 0.99
-"""Of the strands: the rest is not worth a second vote."""
-_FULL_COVERAGE = 1.2
-"""Beyond this, coverage tells only of parity."""
 
 
 Known = Sequence[tuple[Layout, int]]
@@ -92,15 +85,15 @@ def _list_archives(
 
 
 def is_nearly_complete(coverage: float) -> bool:
-    return coverage >= _AS_COMPLETE
+    return coverage >= tuning.AS_COMPLETE
 
 
 def _without_strays(archives: list[Candidate]) -> list[Candidate]:
     return [
         archive
         for archive in archives
-        if archive.strands >= _GOOD_PART * archives[0].strands
-        or archive.coverage >= _AS_COMPLETE * min(archives[0].coverage, _FULL_COVERAGE)
+        if archive.strands >= tuning.GOOD_PART * archives[0].strands
+        or archive.coverage >= tuning.AS_COMPLETE * min(archives[0].coverage, tuning.FULL_COVERAGE)
     ]
 
 
@@ -133,7 +126,9 @@ def holds_unlisted(stores: Mapping[str, Store], books: Mapping[str, Codebook], a
     """Whether there are strands of so many more archives that no vote can tell which."""
     for profile, store in stores.items():
         listed = [archive for archive in archives if archive.profile == profile]
-        if (strands := store.sample.strands) and sum(one.strands for one in listed) < _ALL_LISTED * store.distinct:
+        if (strands := store.sample.strands) and sum(
+            one.strands for one in listed
+        ) < tuning.ALL_LISTED * store.distinct:
             book = books[profile]
             if has_unlisted(strands.messages, book.K * book.bits, [archive.layout for archive in listed]):
                 return True

@@ -12,9 +12,8 @@ from dloco_cli.base.chunks import Chunk, pack, packed
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.reads.cluster.linking import find_owners
+from dloco_cli.recovery import tuning
 from dloco_cli.work.workspace import Workspace
-
-_STRANDS_A_CHUNK = 1 << 14
 
 KnownMessages = Iterable[tuple[Codebook, Words]]
 """The messages of some strands, in parts, each with its code."""
@@ -30,7 +29,7 @@ def spell_out(known: KnownMessages, work: Workspace) -> list[Chunk]:
     parts = (
         (book, messages[span.start : span.stop])
         for book, messages in known
-        for span in ranges(len(messages), _STRANDS_A_CHUNK)
+        for span in ranges(len(messages), tuning.STRANDS_A_CHUNK)
     )
     return list(work.workers.stream(spell, parts))
 

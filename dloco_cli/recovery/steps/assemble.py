@@ -8,22 +8,11 @@ from functools import cache, partial
 from dloco_cli.archive.assemble import Assembly, assemble
 from dloco_cli.archive.claims import assemble_among_rivals
 from dloco_cli.archive.layout import Layout
+from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, LastTry
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_SPARE_SHARE = 0.004
-"""For wrong strands, and for the error in the count of distinct ones."""
-_SPARE_DEVIATIONS = 1.6
-"""In roots of a block's rows. With a fifth of the strands missing, that is 3.5 deviations of its count."""
-_LEAST_LISTED_SHARE = 1 / 3
-_SURELY_LISTED = 2000
-"""Strands. Before the end of the reads, fewer may be a large archive that its strays still hide."""
-_NEARLY_ALL_LISTED = 0.8
-"""Of the strands. The counts of small archives are rough."""
-_LEAST_DISPUTED = (4, 0.2)
-"""Addresses, and their share."""
 
 
 class Effort(Enum):
@@ -38,8 +27,8 @@ class Effort(Enum):
 
 
 def _ample(layout: Layout) -> int:
-    scatter = _SPARE_DEVIATIONS / math.sqrt(layout.data_rows) if layout.blocks > 1 else 0
-    return math.ceil(layout.data_strands * (1 + _SPARE_SHARE + scatter))
+    scatter = tuning.SPARE_DEVIATIONS / math.sqrt(layout.data_rows) if layout.blocks > 1 else 0
+    return math.ceil(layout.data_strands * (1 + tuning.SPARE_SHARE + scatter))
 
 
 def _calls(state: DecodeState) -> tuple[int, ...]:
@@ -50,20 +39,20 @@ def _has_too_many_archives(state: DecodeState, choice: Choice) -> bool:
     """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
     listed = sum(archive.strands for archive in choice.archives)
     found = sum(store.distinct for store in state.stores.values())
-    is_plain = (state.read_to_end or found >= _SURELY_LISTED) and listed < _LEAST_LISTED_SHARE * found
+    is_plain = (state.read_to_end or found >= tuning.SURELY_LISTED) and listed < tuning.LEAST_LISTED_SHARE * found
     return is_plain and holds_unlisted(state.stores, state.books, choice.archives)
 
 
 def is_disputed(assembly: Assembly) -> bool:
     """Whether many of its addresses have two strands, as when two files have one descriptor."""
-    return assembly.disputed >= max(_LEAST_DISPUTED[0], _LEAST_DISPUTED[1] * assembly.usable)
+    return assembly.disputed >= max(tuning.LEAST_DISPUTED, tuning.LEAST_DISPUTED_SHARE * assembly.usable)
 
 
 def _has_rivals(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
     """Whether strands of other archives claim its rows. Two files of one name are no such case: neither is meant."""
     profile = choice.contenders[0].profile
     listed = sum(archive.strands for archive in choice.archives if archive.profile == profile)
-    has_unlisted = listed < _NEARLY_ALL_LISTED * state.stores[profile].distinct
+    has_unlisted = listed < tuning.NEARLY_ALL_LISTED * state.stores[profile].distinct
     return has_unlisted or (len(choice.neighbours) > 1 and not is_disputed(assembly))
 
 

@@ -28,19 +28,7 @@ from dloco_cli.recovery.survey.identity import QUICK, Identified
 from dloco_cli.recovery.survey.profiles import search_profiles, with_identified
 from dloco_cli.work.workspace import Workspace
 
-_MOST_PASSES = 6
-_WORTH_ANOTHER_PASS = 0.05
-"""The share of contigs that a pass must have joined. Clusters are capped, so a very deep run takes several."""
-_TASK_COST = (20_000, 200_000)
-_TASKS = 64
-_PROFILE_SAMPLE = (2048, 64)
-"""Of so many contigs, the longest so many are searched for the profile."""
 _ALL_CONTIGS = QUICK._replace(searched=1024, guesses=True)
-_MISSING_BASES = 2
-"""That repair can make up for."""
-_REPAIRED_AT_ONCE = 256
-_WORKS = 0.05
-"""If fewer strands came of the fragments, as a share of all that their bases could make, errors keep them apart."""
 
 
 def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Chunk], float]:
@@ -53,7 +41,10 @@ def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Ch
         contigs = join_clusters(clusters.choose(fragments, np.arange(part.start, part.stop)), search.least_overlap)
         return pack(contigs.sequences), contigs.joined
 
-    parts = clusters.ranges(range(len(clusters)), int(np.clip(clusters.cost // _TASKS, *_TASK_COST)))
+    parts = clusters.ranges(
+        range(len(clusters)),
+        int(np.clip(clusters.cost // tuning.JOIN_TASKS, tuning.LEAST_JOIN_TASK_COST, tuning.MOST_JOIN_TASK_COST)),
+    )
     results = list(work.shown("joining fragments", work.map("join", task, parts, len(fragments)), len(parts)))
     return [chunk for chunk, _ in results if chunk.reads], sum(joined for _, joined in results) / max(len(fragments), 1)
 
@@ -61,8 +52,8 @@ def _join(chunks: list[Chunk], search: Search, work: Workspace) -> tuple[list[Ch
 def _find_profiles(state: DecodeState, chunks: list[Chunk], work: Workspace) -> DecodeState:
     def survey(inner: Workspace) -> Identified:
         contigs = PackedReads(chunks)
-        rows = spread(len(contigs), _PROFILE_SAMPLE[0])
-        longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: _PROFILE_SAMPLE[1]]]
+        rows = spread(len(contigs), tuning.SAMPLED_CONTIGS)
+        longest = rows[np.argsort(-contigs.lengths(rows), kind="stable")[: tuning.SEARCHED_CONTIGS]]
         found = search_profiles(state, contigs.take(longest), inner.workers, QUICK._replace(repaired=len(longest)))
         # The longest may all be of a control genome.
         return found if found.profiles else search_profiles(state, contigs.take(rows), inner.workers, _ALL_CONTIGS)
@@ -73,7 +64,7 @@ def _find_profiles(state: DecodeState, chunks: list[Chunk], work: Workspace) -> 
 def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
     """Repairs contigs. Before the last pass, only those that may be whole are tried, and with one edit a codeword."""
     least_length, most_edits = (book.span, 2) if is_last else (book.length, 1)
-    rows = np.flatnonzero(contigs.lengths >= least_length - _MISSING_BASES)
+    rows = np.flatnonzero(contigs.lengths >= least_length - tuning.MISSING_BASES)
     decodings = Decodings.empty(book, len(contigs))
     decodings.improve(rows, repair(book, contigs.take(rows), CONTIG_NOISE, most_edits))
     return decodings
@@ -94,7 +85,10 @@ def _take_strands(
         rest = pack(part.take(np.flatnonzero(~decodings.settled)))
         return decodings.settled_calls(), decodings.doubtful_calls(), rest
 
-    parts = ranges(len(contigs), int(np.clip(len(contigs) // _TASKS, _REPAIRED_AT_ONCE, tuning.TASK_READS // 8)))
+    parts = ranges(
+        len(contigs),
+        int(np.clip(len(contigs) // tuning.JOIN_TASKS, tuning.LEAST_REPAIRED_CONTIGS, tuning.TASK_READS // 8)),
+    )
     results = list(work.shown("reading contigs", work.map("read contigs", task, parts, len(contigs)), len(parts)))
     if is_last:
         state = replace(state, stores={name: store.lasting_only for name, store in state.stores.items()})
@@ -115,19 +109,19 @@ def overlap_fragments(state: DecodeState, work: Workspace) -> DecodeState:
     chunks, joined = _join(list(work.shown("trimming reads", trimmed, len(state.damaged))), FRAGMENT_OVERLAPS, work)
     chunks, found = [*chunks, *state.contigs], state.last_try.found
     bases = sum(chunk.size for chunk in chunks)
-    for number in range(1, _MOST_PASSES + 1):
+    for number in range(1, tuning.MOST_PASSES + 1):
         if not any(store.distinct for store in state.stores.values()) or number == 1:
             state = _find_profiles(state, chunks, work)
         state, chunks = _take_strands(state, chunks, False, work)
         if state.last_try.finished:
             return replace(state.without_damaged(), contigs=tuple(chunks))
-        is_last = number == _MOST_PASSES or joined < _WORTH_ANOTHER_PASS
+        is_last = number == tuning.MOST_PASSES or joined < tuning.WORTH_ANOTHER_PASS
         chunks, joined = _join(chunks, LAST_OVERLAPS if is_last else CONTIG_OVERLAPS, work)
         if is_last:
             break
     state, chunks = _take_strands(state, chunks, True, work)
     length = max((book.length for book in state.books.values()), default=0)
-    if (state.last_try.found - found) * length <= _WORKS * bases and not state.contigs:
+    if (state.last_try.found - found) * length <= tuning.LEAST_JOINED_SHARE * bases and not state.contigs:
         log_guess("fragments", "too noisy to join, or none", f"they gave {state.last_try.found - found:,} strands")
         return state
     return replace(state.without_damaged(), contigs=tuple(chunks))

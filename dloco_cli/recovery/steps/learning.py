@@ -19,40 +19,16 @@ from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.work.workspace import Workspace
 
-_MOST_WRONG_SHARE = 0.12
-"""Of a strand's codewords, as expected. To learn from sure strands alone would be to see only the best reads."""
-_LEAST_MATCHING_RATE = 0.1
-"""For the same reason, reads are matched as if they were at least this noisy."""
-_PROBED_CLUSTERS = (48, 768)
-_PROBE_ONE_IN = 100
-"""The least, the most and the share: a round that may take an hour is worth a closer look."""
-_PROBE_PARTS = 6
-_FAIR_SHARE = 0.5
-"""Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
-_PROBE_GROWTH = 2.5
-_PROBE_REST = 0.5
-"""The widest beam gets at most so many times what the narrowest does, and this share of what that leaves."""
-_PROBE_DEVIATIONS = 2
-"""Where no wider beam can be afforded, only the luck of the sample is allowed for."""
-_ROUND_GROWTH = 0.4
-"""What one round leaves in doubt grows by at most this share under the next. Foreign reads promise nothing."""
-_WEAKEST_PLACE = 2
-"""Every place in a strand is needed. If one gives so many times less than the mean, as in cut reads, it decides."""
-_LUCK = 3
-"""Strands."""
-_WORTH_WITHOUT_ARCHIVE = 0.6
-"""What a cluster must promise, if not even the size of the archive is known."""
-
 
 def _likely_strands(calls: Calls) -> Words:
-    is_likely = (calls.least_trust > 0) & (chance_of(calls.trust).mean(axis=1) > 1 - _MOST_WRONG_SHARE)
+    is_likely = (calls.least_trust > 0) & (chance_of(calls.trust).mean(axis=1) > 1 - tuning.MOST_WRONG_SHARE)
     return calls.take(is_likely).messages
 
 
 def worth(parts: Iterable[Calls]) -> float:
     """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
     by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
-    return float(min(by_place.mean(), _WEAKEST_PLACE * by_place.min()))
+    return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
 
 
 def _learn(
@@ -60,7 +36,9 @@ def _learn(
 ) -> LearntChannel:
     """Learns the channel from those of the `reads` that are of a strand that was `found`."""
     known = ((state.books[name], _likely_strands(calls)) for name, parts in found.items() for calls in parts)
-    _, strands, rows, owners, flips, diagonals = match_sample(reads, known, max(guess.rate, _LEAST_MATCHING_RATE), work)
+    _, strands, rows, owners, flips, diagonals = match_sample(
+        reads, known, max(guess.rate, tuning.LEAST_MATCHING_RATE), work
+    )
     if len(rows) < tuning.LEAST_MEASURED_READS:
         return LearntChannel.plain(guess)
     # Errors depend on the direction of the read, so here it is the strand that is turned.
@@ -89,22 +67,22 @@ def probe(
     if len(clusters) < _lack(state):
         return None
     channel = learn_channel(state, guess, work)
-    least, most_probed = _PROBED_CLUSTERS
+    least, most_probed = tuning.LEAST_PROBED_CLUSTERS, tuning.MOST_PROBED_CLUSTERS
     if len(clusters) <= 2 * least:
         return channel
-    count = min(max(len(clusters) // _PROBE_ONE_IN, least), most_probed)
+    count = min(max(len(clusters) // tuning.PROBE_ONE_IN, least), most_probed)
     reads, sample = state.unexplained.reads, spread(len(clusters), count)
-    chosen = [clusters.choose(reads, sample[part::_PROBE_PARTS]) for part in range(_PROBE_PARTS)]
+    chosen = [clusters.choose(reads, sample[part :: tuning.PROBE_PARTS]) for part in range(tuning.PROBE_PARTS)]
     decode = partial(rebuild, state.books, TwoWayBeam(guess, channel, width))
     found = [result.decodings.all_calls() for result in work.workers.stream(decode, chosen)]
     share = max(worth(part[name] for part in found) for name in state.books) / len(sample)
     if can_widen:
-        most = len(clusters) * min(_PROBE_GROWTH * share, share + _PROBE_REST * (1 - share))
+        most = len(clusters) * min(tuning.PROBE_GROWTH * share, share + tuning.PROBE_REST * (1 - share))
     else:
-        most = len(clusters) * (share + _PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
-    if most < (_lack(state) if state.last_try.needed else _WORTH_WITHOUT_ARCHIVE * len(clusters)):
+        most = len(clusters) * (share + tuning.PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
+    if most < (_lack(state) if state.last_try.needed else tuning.WORTH_WITHOUT_ARCHIVE * len(clusters)):
         return None
-    if state.last_try.found >= _FAIR_SHARE * len(clusters):
+    if state.last_try.found >= tuning.FAIR_SHARE * len(clusters):
         return channel
     own = reads.take(np.concatenate([part.rows for part in chosen]))
     return _learn(own, state, {name: [part[name] for part in found] for name in state.books}, guess, work)
@@ -116,10 +94,12 @@ def widen(state: DecodeState, clusters: Clusters, guess: Noise, share: float, wo
     That beam makes up at most this `share` of what the clusters are not yet worth.
     """
     doubtful = sum(worth(store.provisional) for store in state.stores.values())
-    growth = min(share * (len(clusters) - doubtful), _ROUND_GROWTH * doubtful + state.gain)
+    growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
     found, needed = state.last_try.found, state.last_try.needed
     if needed:
-        promises = found + doubtful + growth + _LUCK >= needed
+        promises = found + doubtful + growth + tuning.LUCKY_STRANDS >= needed
     else:
-        promises = state.gain > _LUCK and found + doubtful + growth >= _WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+        promises = state.gain > tuning.LUCKY_STRANDS and found + doubtful + growth >= tuning.WORTH_WITHOUT_ARCHIVE * (
+            found + len(clusters)
+        )
     return learn_channel(state, guess, work) if promises else None

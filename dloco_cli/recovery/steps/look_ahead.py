@@ -9,18 +9,12 @@ from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import numbered
 from dloco_cli.reads.trim.flanks import cut_at_primers
 from dloco_cli.reads.trim.fragment_ends import cut_to_fragments
+from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.recovery.survey.identity import identify
 from dloco_cli.recovery.survey.preview import CAREFUL, spot_shares
 from dloco_cli.work.workspace import Workspace
-
-_STRANGE_SHARE = 1 / 4
-"""Of the best spot's share of reads that the archive explains. A spot with less holds something else."""
-_LEAST_MATCHED_RATE = 0.1
-"""Reads that failed a sequencer's filter are worse than the rest, but no strangers."""
-_UNRECOGNISABLE_RATE = 0.12
-"""Beyond it, no single read shows its profile."""
 
 
 def _shows_another_archive(state: DecodeState, work: Workspace) -> bool:
@@ -34,13 +28,13 @@ def _shows_another_archive(state: DecodeState, work: Workspace) -> bool:
     strands = ((book, known.messages) for known in assembly.strands())
     ends = state.way.fragment_ends
     reads = cut_to_fragments(reads, ends) if ends else reads
-    rows = match_sample(reads, strands, max(error_rate, _LEAST_MATCHED_RATE), work, ends is not None).rows
+    rows = match_sample(reads, strands, max(error_rate, tuning.LEAST_PREVIEW_ERRORS), work, ends is not None).rows
     explained = np.zeros(state.preview.chunk.reads, bool)
     explained[reads.names[rows]] = True
     shares = spot_shares(state.preview, explained)
-    is_strange = (shares < _STRANGE_SHARE * shares.max())[state.preview.spots] & ~explained
+    is_strange = (shares < tuning.STRANGE_SHARE * shares.max())[state.preview.spots] & ~explained
     strange = reads.take(np.flatnonzero(is_strange[reads.names]))
-    if not len(strange) or ends or error_rate > _UNRECOGNISABLE_RATE:
+    if not len(strange) or ends or error_rate > tuning.UNRECOGNISABLE_RATE:
         return len(strange) > 0
     strange = strange.take(spread(len(strange), CAREFUL.repaired))
     return bool(identify(state.request, strange, work.workers, effort=CAREFUL).codes)

@@ -18,7 +18,8 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.mapping import release_pages
 from dloco_cli.formats._merge import merge_mates
-from dloco_cli.formats.mates import PROBED_PAIRS, Kinship, kinship
+from dloco_cli.formats.mates import Kinship, kinship
+from dloco_cli.formats.tuning import PROBED_PAIRS
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState
@@ -26,12 +27,6 @@ from dloco_cli.recovery.steps.scan import find_profiles, take_clean
 from dloco_cli.recovery.survey.identity import codes_of, tabulated_codes
 from dloco_cli.recovery.survey.joints import Joint, find_joint
 from dloco_cli.work.workspace import Workspace
-
-_PROBED_NAMES = 20_000
-_JOINT_PAIRS = 2048
-"""From which the likeliest to be ours are picked, to find their distance."""
-_MANY_APART = 0.03
-"""Of the reads. Fewer mates that did not merge are just bad ones."""
 
 
 def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
@@ -55,7 +50,7 @@ def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
 def _probe(state: DecodeState, most: int) -> tuple[Batch, Batch, float]:
     """Some pairs of namesakes, and the share of all reads that have one."""
     reads = PackedReads(state.damaged)
-    one_in = len(reads) // _PROBED_NAMES + 1
+    one_in = len(reads) // tuning.PROBED_NAMES + 1
     pairs = list_namesakes(state.damaged, one_in)
     firsts, seconds = pairs[spread(len(pairs), most)].T
     return reads.take(firsts), reads.take(seconds), pairs.size * one_in / state.counts.reads
@@ -69,8 +64,8 @@ def _list_distant_mates(state: DecodeState, work: Workspace) -> Ints:
 
 
 def _list_apart_mates(state: DecodeState, work: Workspace) -> tuple[Ints, Joint] | None:
-    firsts, seconds, share = _probe(state, _JOINT_PAIRS)
-    if share < _MANY_APART or kinship(firsts, seconds) is Kinship.COPIES:
+    firsts, seconds, share = _probe(state, tuning.JOINT_PAIRS)
+    if share < tuning.MANY_APART or kinship(firsts, seconds) is Kinship.COPIES:
         log_guess("mates", "none to join", f"{share:.0%} of the reads have a namesake")
         return None
     books = state.request.books

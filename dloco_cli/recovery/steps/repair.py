@@ -19,18 +19,10 @@ from dloco_cli.recovery.steps.unexplained import Update, apply_updates
 from dloco_cli.recovery.survey.profiles import survey_repairs
 from dloco_cli.work.workspace import Workspace
 
-_LEAST_TRIMMED = 4096
-_REPAIR_TASKS = 128
-"""More than in other passes, since the time that a read takes varies a hundredfold."""
-_REPAIRED_READS = (128, 8192)
-"""The least and the most in a task: from a hundredth of a second to about one."""
-_MOST_ERRORS_A_CODEWORD = 4
-"""Beyond this mean, too few codewords have at most two."""
-
 
 def _repair_ranges(count: int) -> list[range]:
-    least, most = _REPAIRED_READS
-    return ranges(count, min(max(count // _REPAIR_TASKS, least), most))
+    least, most = tuning.LEAST_REPAIRED, tuning.MOST_REPAIRED
+    return ranges(count, min(max(count // tuning.REPAIR_TASKS, least), most))
 
 
 def _with_trimmed(state: DecodeState, chunks: list[Chunk]) -> DecodeState:
@@ -43,7 +35,7 @@ def trim_damaged(state: DecodeState, work: Workspace) -> DecodeState:
     """The damaged reads join the unexplained ones."""
     reads = PackedReads(state.damaged)
     most = min(tuning.TASK_READS, tuning.TASK_BASES * len(reads) // max(reads.size, 1) + 1)
-    tasks = ranges(len(reads), min(max(len(reads) // tuning.TASKS, _LEAST_TRIMMED), most))
+    tasks = ranges(len(reads), min(max(len(reads) // tuning.TASKS, tuning.LEAST_TRIMMED), most))
     trimmed = work.map("trim", lambda rows: pack(state.way.trim(reads.take(rows))), tasks, len(reads))
     return _with_trimmed(state, list(work.shown("trimming reads", trimmed, len(tasks))))
 
@@ -72,7 +64,7 @@ def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
     spans = [book.span for book in state.books.values()]
     noise = state.survey.noise or Noise.even(1 / spans[0])
     state = replace(state, survey=replace(state.survey, noise=noise))
-    if noise.rate * min(spans) > _MOST_ERRORS_A_CODEWORD:
+    if noise.rate * min(spans) > tuning.MOST_ERRORS_A_CODEWORD:
         return state
     reads = state.unexplained.reads
     untried: Ints = work.keep("list untried", lambda _: np.flatnonzero(state.unexplained.status == Status.NEW))

@@ -31,32 +31,6 @@ from dloco_cli.recovery.survey.profiles import survey_clusters, with_identified
 from dloco_cli.recovery.tuning import Round
 from dloco_cli.work.workspace import Workspace
 
-_READS_AN_ERROR = 14
-"""Times the error rate: a cluster of fewer reads than this decodes too seldom to be worth a try."""
-_GOOD_DRAFT = 8
-"""Reads. With errors that the first round can link, their draft has hardly any."""
-_TASK_COST = 2048
-"""In reads of a large cluster, under the narrowest beam: some 30 ms. Wider beams get fewer reads,"""
-_LEAST_TASK_COST = 128
-_TASKS = 256
-"""and large rounds more, so as to have about this many tasks,"""
-_MOST_TASK_GROWTH = 16
-"""but not so many more that a task takes over a second."""
-_TWO_WAY_TASK_COST = 8192
-_TWO_WAY_TASK_CLUSTERS = (2, 32)
-"""Clusters times the width, and the least and most clusters, in a task of a two-way round: under a second."""
-_LEFT_TO_WIDEN = 2
-"""The first two-way round may leave as few as one in so many reads to the next."""
-_LEAST_PORTION = 16
-"""Tasks. A try between fewer would cost more than it could save."""
-_MOST_PORTIONS = 16
-_CLUSTERS_A_STRAND = 1.01
-"""Of the large ones, a few fail or repeat a strand."""
-_SMALL_ROUND = 128
-"""Tasks. A first round of fewer runs whole, which tells the most about what else the pool holds."""
-_SCOUT_STRIDE = 16
-"""One in so many later tasks goes with the first portion, so that an archive with fewer reads is not overlooked."""
-
 
 class _Rebuilt(NamedTuple):
     settled: ByProfile
@@ -76,21 +50,21 @@ def _rebuild_task(reads: PackedReads, clusters: Clusters, decode: Rebuild, part:
 
 
 def _tasks_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
-    cost = max(_TASK_COST * tuning.NARROWEST_BEAM // width, _LEAST_TASK_COST)
-    cost = min(max(clusters.cost // _TASKS, cost), _MOST_TASK_GROWTH * cost)
-    return clusters.ranges(range(clusters.count_from(_READS_AN_ERROR * noise.rate)), cost)
+    cost = max(tuning.REBUILD_TASK_COST * tuning.NARROWEST_BEAM // width, tuning.LEAST_REBUILD_TASK_COST)
+    cost = min(max(clusters.cost // tuning.REBUILD_TASKS, cost), tuning.MOST_TASK_GROWTH * cost)
+    return clusters.ranges(range(clusters.count_from(tuning.READS_AN_ERROR * noise.rate)), cost)
 
 
 def _first_portion(tasks: list[range], last_try: LastTry) -> list[range]:
     """Until the strands have told how many are needed, it is a small one."""
-    count = _covering(tasks, last_try.ample - last_try.usable, len(tasks) // _MOST_PORTIONS)
-    return tasks[:count] + tasks[count + _SCOUT_STRIDE // 2 :: _SCOUT_STRIDE]
+    count = _covering(tasks, last_try.ample - last_try.usable, len(tasks) // tuning.MOST_PORTIONS)
+    return tasks[:count] + tasks[count + tuning.SCOUT_STRIDE // 2 :: tuning.SCOUT_STRIDE]
 
 
 def _covering(tasks: list[range], strands: int, least: int) -> int:
     """How many of the first tasks to take for so many strands."""
-    count = int(np.searchsorted(np.cumsum([len(task) for task in tasks]), _CLUSTERS_A_STRAND * strands)) + 1
-    return max(count, least, _LEAST_PORTION)
+    count = int(np.searchsorted(np.cumsum([len(task) for task in tasks]), tuning.CLUSTERS_A_STRAND * strands)) + 1
+    return max(count, least, tuning.LEAST_PORTION)
 
 
 def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Callable[[], bool] = never) -> DecodeState:
@@ -105,7 +79,7 @@ def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Cal
     identified, noise, are_foreign = work.keep("survey clusters", partial(survey_clusters, state, clusters))
     state = with_identified(replace(state, survey=replace(state.survey, noise=noise)), identified)
     if are_foreign:
-        rows = clusters.members["leader"][: clusters.reads_in([range(clusters.count_from(_GOOD_DRAFT))])]
+        rows = clusters.members["leader"][: clusters.reads_in([range(clusters.count_from(tuning.GOOD_DRAFT))])]
         log.info("%d reads are set aside: their clusters are of other DNA", len(rows))
         update = Update(rows.astype(np.int64), np.full(len(rows), Status.EXPLAINED, np.uint8))
         return apply_updates(replace(state, gain=0), [update], work)
@@ -142,13 +116,13 @@ def _plan_two_way(
 
     bases = len(clusters.members) * state.way.usual_length
     if round_.makes_up is None:
-        can_widen = tuning.TWO_WAY_ROUNDS[1].width_for(bases // _LEFT_TO_WIDEN) is not None
+        can_widen = tuning.TWO_WAY_ROUNDS[1].width_for(bases // tuning.LEFT_TO_WIDEN) is not None
         learn = partial(probe, state, clusters, noise, width, can_widen)
     else:
         learn = partial(widen, state, clusters, noise, round_.makes_up)
     if (channel := work.keep("learn channel", learn)) is None:
         return None
-    size = min(max(_TWO_WAY_TASK_COST // width, _TWO_WAY_TASK_CLUSTERS[0]), _TWO_WAY_TASK_CLUSTERS[1])
+    size = min(max(tuning.TWO_WAY_TASK_COST // width, tuning.LEAST_TWO_WAY_CLUSTERS), tuning.MOST_TWO_WAY_CLUSTERS)
     return partial(rebuild, state.books, TwoWayBeam(noise, channel, width)), ranges(len(clusters), size)
 
 
@@ -168,7 +142,7 @@ def _rebuild(
 ) -> tuple[DecodeState, list[Update]]:
     rebuild_task, left = partial(_rebuild_task, state.unexplained.reads, clusters, decode), tasks
     is_first, whole = round_.level == 0, state.turn.tries_every_read and not state.request.stops_if_mixed
-    portion = left if whole or (is_first and len(left) < _SMALL_ROUND) else _first_portion(left, state.last_try)
+    portion = left if whole or (is_first and len(left) < tuning.SMALL_ROUND) else _first_portion(left, state.last_try)
     outdated = {name: _tried_again(store, round_) for name, store in state.stores.items()}
     updates: list[Update] = []
     while portion:
@@ -191,7 +165,7 @@ def _rebuild(
         else:
             gap = state.last_try.ample - state.last_try.usable
             # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.
-            least = 0 if is_first and gap > 0 else len(tasks) // _MOST_PORTIONS
+            least = 0 if is_first and gap > 0 else len(tasks) // tuning.MOST_PORTIONS
             portion = left[: _covering(left, gap, least)]
     stores = {name: store.without(outdated[name]) for name, store in state.stores.items()}
     return try_archive(replace(state, stores=stores), work), updates

@@ -28,14 +28,6 @@ from dloco_cli.recovery.survey.identity import QUICK, Effort
 from dloco_cli.recovery.survey.profiles import survey_profiles, with_identified
 from dloco_cli.work.workspace import Workspace, digest_of
 
-_FLANK_ROOM = 100
-"""Bases around a clean strand. A read with room for more, and for most of another strand, may be two ligated ones."""
-_MOST_OF_A_STRAND = 0.95
-_EARLY_TASKS = 2
-"""Up to here, what is parsed ahead would be a good part of all that a deep run needs."""
-_WORTH_A_RESCAN = 0.01
-"""The share of clean reads from which a pass for them pays. Fewer are as cheaply found in clusters."""
-
 
 class Scanned(NamedTuple):
     """One task of the scan."""
@@ -65,7 +57,7 @@ def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, 
         trust = np.full((len(rows), book.K), CLEAN_TRUST, np.uint8)
         clean[name] = Calls.of(messages, trust, Origin.CLEAN, reads.primer_edits[rows])
         taken = np.bincount(rows, minlength=len(reads))
-        has_room = reads.lengths > (taken + _MOST_OF_A_STRAND) * book.length + _FLANK_ROOM * taken
+        has_room = reads.lengths > (taken + tuning.ROOM_FOR_A_STRAND) * book.length + tuning.FLANK_ROOM * taken
         reads = reads.take(np.flatnonzero((taken == 0) | has_room))
     return clean, reads
 
@@ -115,7 +107,7 @@ def _scan_from(
 
     def may_be_enough(parsed: _Parsed) -> bool:
         """Then it would be a waste to parse ahead, or might take for ever."""
-        return parsed.reads.pause or (parsed.closes_task and parsed.task < _EARLY_TASKS)
+        return parsed.reads.pause or (parsed.closes_task and parsed.task < tuning.EARLY_TASKS)
 
     def thinned(reads: Batch, out_of: int) -> Batch:
         """As many as the sample of a run that ended here would take."""
@@ -191,7 +183,7 @@ def find_profiles(state: DecodeState, work: Workspace, effort: Effort = QUICK) -
     found, clean = work.keep("survey profiles", lambda inner: survey_profiles(state, effort, inner.workers))
     state = with_identified(replace(state, survey=replace(state.survey, searched=True)), found)
     reads = sum(chunk.reads for chunk in state.damaged)
-    are_few = sum(clean.values()) < _WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
+    are_few = sum(clean.values()) < tuning.WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
     if not clean or (are_few and len(state.stores) == 1 and not state.request.read_all):
         return state
     books = {name: state.request.books[name] for name in clean}

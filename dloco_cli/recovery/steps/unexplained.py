@@ -18,11 +18,6 @@ from dloco_cli.recovery.state.decode_state import DecodeState, Status, Unexplain
 from dloco_cli.recovery.state.known_strands import spell_out
 from dloco_cli.work.workspace import Workspace
 
-_STRANDS_A_CHUNK = 1 << 14
-_BASES_AT_ONCE = 1 << 20
-_LONE_TRUST = 28
-"""Odds of a thousand to one, for a strand that rests on one read."""
-
 
 class Update(NamedTuple):
     """What a task learnt of some unexplained reads."""
@@ -44,10 +39,10 @@ def apply_updates(state: DecodeState, updates: Iterable[Update], work: Workspace
 
     def list_tasks(_: Workspace) -> Ints:
         """Bounds between which a chunk's worth of reads stay."""
-        spans = ranges(len(reads), _STRANDS_A_CHUNK)
+        spans = ranges(len(reads), tuning.COUNTED_AT_ONCE)
         staying = offsets_of([np.count_nonzero(status()[span.start : span.stop] < Status.EXPLAINED) for span in spans])
         cuts = np.flatnonzero(np.diff(staying // tuning.TASK_READS, prepend=-1))
-        return np.append(np.minimum(cuts * _STRANDS_A_CHUNK, len(reads)), len(reads))
+        return np.append(np.minimum(cuts * tuning.COUNTED_AT_ONCE, len(reads)), len(reads))
 
     def task(number: int) -> tuple[Chunk, Bytes]:
         rows = bounds[number] + np.flatnonzero(status()[bounds[number] : bounds[number + 1]] < Status.EXPLAINED)
@@ -61,7 +56,7 @@ def apply_updates(state: DecodeState, updates: Iterable[Update], work: Workspace
 
 def _beyond_doubt(calls: Calls) -> Words:
     """A wrong strand would swallow the very reads that could put it right."""
-    least = np.where(calls.reads > 1, SURE_TRUST, _LONE_TRUST)
+    least = np.where(calls.reads > 1, SURE_TRUST, tuning.LONE_TRUST)
     return calls.messages[calls.least_trust >= least]
 
 
@@ -99,6 +94,6 @@ def drop_foreign(state: DecodeState, work: Workspace) -> DecodeState:
         foreign = rows.start + np.flatnonzero(np.all(verdicts, axis=0))
         return Update(foreign, np.full(len(foreign), Status.EXPLAINED, np.uint8))
 
-    tasks = ranges(len(reads), _BASES_AT_ONCE * len(reads) // max(reads.size, 1) + 1)
+    tasks = ranges(len(reads), tuning.BASES_AT_ONCE * len(reads) // max(reads.size, 1) + 1)
     updates = [update for update in work.map("find foreign", task, tasks, reads=0) if len(update.rows)]
     return apply_updates(state, updates, work) if updates else state

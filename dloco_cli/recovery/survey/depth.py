@@ -15,23 +15,30 @@ from dloco_cli.base.chunks import packed
 from dloco_cli.reads.cluster.linking import cluster, cluster_by
 from dloco_cli.reads.cluster.searches import FRAGMENT_OVERLAPS, fitted
 from dloco_cli.reads.trim.fragment_ends import as_fragments
-from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
-from dloco_cli.recovery.tuning import Round
+from dloco_cli.recovery.tuning import (
+    DEEP_CLEAN,
+    DEEP_COMPANIONS,
+    DEEP_OVERLAPS,
+    LONGEST_SAMPLED,
+    PROBE_READS,
+    ROUNDS,
+    Round,
+)
 from dloco_cli.work.workspace import Workspace
 
 
 def clean_reads_are_deep(state: DecodeState) -> bool:
-    return any(0 < tuning.DEEP_CLEAN * store.distinct <= store.count for store in state.stores.values())
+    return any(0 < DEEP_CLEAN * store.distinct <= store.count for store in state.stores.values())
 
 
 def _probe(state: DecodeState) -> tuple[Batch, float]:
     """Some damaged reads, and the companions that each pair among them stands for."""
     reads, damaged = PackedReads(state.damaged), state.counts.reads - state.counts.clean
     # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
-    size = math.ceil(tuning.PROBE_READS * math.sqrt(max(damaged, 1)))
+    size = math.ceil(PROBE_READS * math.sqrt(max(damaged, 1)))
     rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
-    return reads.take(rows).take(range(len(rows)), ends=tuning.LONGEST_SAMPLED), 2 * damaged / len(rows) ** 2
+    return reads.take(rows).take(range(len(rows)), ends=LONGEST_SAMPLED), 2 * damaged / len(rows) ** 2
 
 
 def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
@@ -39,8 +46,8 @@ def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
     reads, weight = _probe(state)
     sample = packed(state.way.trim(reads))
     # Reads so noisy that they show no profile may need the third round's search to meet at all.
-    for round_ in tuning.ROUNDS[: 2 if state.stores else 3]:
-        if weight * cluster(sample, round_.level, work.aside()).pairs >= tuning.DEEP_COMPANIONS:
+    for round_ in ROUNDS[: 2 if state.stores else 3]:
+        if weight * cluster(sample, round_.level, work.aside()).pairs >= DEEP_COMPANIONS:
             return round_
     return None
 
@@ -49,4 +56,4 @@ def fragments_are_deep(state: DecodeState, work: Workspace) -> bool:
     assert state.way.fragment_ends
     reads, weight = _probe(state)
     sample = packed(as_fragments(reads, state.way.fragment_ends))
-    return weight * cluster_by(sample, [fitted(FRAGMENT_OVERLAPS, sample)], work.aside()).pairs >= tuning.DEEP_OVERLAPS
+    return weight * cluster_by(sample, [fitted(FRAGMENT_OVERLAPS, sample)], work.aside()).pairs >= DEEP_OVERLAPS

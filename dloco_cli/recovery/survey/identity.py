@@ -31,6 +31,7 @@ from dloco_cli.inner.repair import repair
 from dloco_cli.reads.homopolymers import looks_like_a_strand
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.inference import infer_code
 from dloco_cli.recovery.survey.recognition import count_clean, recognise
 from dloco_cli.work.workers import Workers
@@ -67,27 +68,8 @@ class Identified(NamedTuple):
     """The profiles whose K is only a guess, by which no read may be cut."""
 
 
-INFERRED_FROM = 256
-"""Sequences. They show some 64 bits of the version byte, which confirms K."""
-_LONGEST_SEARCHED = 1000
-"""Bases of a sequence."""
-_FIRST_SEARCHED = 32
-"""Sequences, which grow fourfold until a code shows. Most runs need no more."""
-_FALSE_ALARM = 1e-7
-"""For one code. There are some 1,500, and a decode may seek them a dozen times."""
 _LEAST_SEQUENCES = 2
 """That an archive can have."""
-_SURE_DEVIATIONS = 4.5
-"""Of the banners' vote for the format, where many values of K are tried."""
-_NEARLY_ALL = 0.6
-"""If the first profile has so many of the reads, others are only looked for later, among the damaged ones."""
-_K_DOUBT = 2
-"""Codewords by which damaged ends may leave the longer chains short of a strand."""
-_MANY_WHOLE = 0.3
-"""With too few strands for the version byte to confirm K, such a share of the sequences must be whole."""
-_LEAST_ALIKE = 16
-"""Sequences. Fewer do not show where a codeword ends."""
-_START_BASES = 8
 
 
 def code_of(book: Codebook) -> CodeNumbers:
@@ -113,13 +95,13 @@ def proven_codes(sequences: Batch, codes: Collection[CodeNumbers], workers: Work
     """The codewords of each code that has more of them than chance gives, the best proven first."""
     by_limit = [[code for code in codes if code.ell == ell] for ell in HOMOPOLYMER_LIMITS]
     found = (one for some in workers.stream(lambda part: find_codewords(sequences, part), by_limit) for one in some)
-    proven = [one for one in found if is_beyond_chance(one.different, one.expected, _FALSE_ALARM)]
+    proven = [one for one in found if is_beyond_chance(one.different, one.expected, tuning.FALSE_CODE)]
     return sorted(proven, key=lambda one: one.expected - one.different)
 
 
 def _search(sequences: Batch, codes: Collection[CodeNumbers], most: int, workers: Workers) -> list[CodeNumbers]:
     """In a growing sample, until some code shows."""
-    count = _FIRST_SEARCHED
+    count = tuning.FIRST_SEARCHED
     while len(sequences):
         sample = sequences.take(spread(len(sequences), min(count, most)))
         if found := proven_codes(sample, codes, workers):
@@ -147,7 +129,7 @@ def _by_clean_strands(single: Codebook, holders: Batch, chains: Ints) -> Iterato
     """Each K at which undamaged strands are of an archive. The longest go first, since they hold shorter chains."""
     for book in _archive_books(single, distinct(chains)[::-1].tolist()):
         messages, rows = find_clean(book, holders)
-        if len(rows) and (deviations := _votes(messages, book).deviations) >= _SURE_DEVIATIONS:
+        if len(rows) and (deviations := _votes(messages, book).deviations) >= tuning.SURE_BANNER_DEVIATIONS:
             log_guess("K", book.K, f"the banners of {len(rows)} clean strands, by {deviations:.1f} deviations")
             holders = holders.take(np.delete(np.arange(len(holders)), rows))
             yield book
@@ -158,9 +140,9 @@ def _by_repairs(
 ) -> tuple[Codebook, bool] | None:
     """The K near the `usual` chain at which repaired strands are of an archive, and whether banners prove that."""
     edits = effort.edits
-    holders = holders.take(spread(len(holders), edits * INFERRED_FROM))
-    most = min(usual + _K_DOUBT, (holders.longest + 2) // single.span)
-    books = _archive_books(single, range(most, max(usual - _K_DOUBT - 1, 0), -1))
+    holders = holders.take(spread(len(holders), edits * tuning.INFERRED_FROM))
+    most = min(usual + tuning.K_DOUBT, (holders.longest + 2) // single.span)
+    books = _archive_books(single, range(most, max(usual - tuning.K_DOUBT - 1, 0), -1))
 
     def whole(book: Codebook) -> Words:
         """A weak code settles few sequences, but even it leaves the clean ones."""
@@ -170,7 +152,7 @@ def _by_repairs(
     strands = dict(zip(books, workers.stream(whole, books), strict=True))
     votes = {book: _votes(strands[book], book) for book in books}
     proven = sorted((book for book in books if votes[book].are_archives), key=lambda book: -votes[book].deviations)
-    likely = [book for book in books if effort.guesses and len(strands[book]) >= _MANY_WHOLE * len(holders)]
+    likely = [book for book in books if effort.guesses and len(strands[book]) >= tuning.MANY_WHOLE * len(holders)]
     for book in (proven or likely)[:1]:
         evidence = f"{len(strands[book])} whole strands in {len(holders)} sequences"
         log_guess("K", book.K, f"{evidence}; their banners agree by {votes[book].deviations:.1f} deviations")
@@ -187,7 +169,7 @@ def _profiles_with(
     listed = {name: True for name, own in zip(books, codes_of(books, books), strict=True) if own == code}
     if not request.infers:
         return listed
-    single, holders = compile_code(Code(*code), 1), holders.take(spread(len(holders), 4 * INFERRED_FROM))
+    single, holders = compile_code(Code(*code), 1), holders.take(spread(len(holders), 4 * tuning.INFERRED_FROM))
     for found in find_codewords(holders, [code]):
         if proven := list(_by_clean_strands(single, holders, found.chains().lengths)):
             return dict.fromkeys(map(books.name_of, proven), True)
@@ -204,21 +186,21 @@ def _profiles_with(
 def _classes(sequences: Batch, count: int) -> Iterator[Batch]:
     """Groups in which most sequences may be strands that start alike."""
     strand_like = sequences.take(np.flatnonzero(looks_like_a_strand(sequences, max(HOMOPOLYMER_LIMITS))))
-    yield strand_like if len(strand_like) >= _LEAST_ALIKE else sequences
+    yield strand_like if len(strand_like) >= tuning.LEAST_ALIKE else sequences
     if not count:
         return
     yield sequences
-    starts = np.unique(texts_of(sequences.take(range(len(sequences)), ends=_START_BASES)), return_inverse=True)[1]
+    starts = np.unique(texts_of(sequences.take(range(len(sequences)), ends=tuning.START_BASES)), return_inverse=True)[1]
     for keys in (sequences.lengths, starts):
         sizes = np.bincount(keys)
         for key in np.argsort(-sizes, kind="stable")[:count]:
-            if _LEAST_ALIKE <= sizes[key] < len(sequences):
+            if tuning.LEAST_ALIKE <= sizes[key] < len(sequences):
                 yield sequences.take(np.flatnonzero(keys == key))
 
 
 def _infer(sequences: Batch, effort: Effort) -> list[CodeNumbers]:
     for alike in _classes(sequences, effort.classes):
-        if code := infer_code(alike.take(spread(len(alike), INFERRED_FROM))):
+        if code := infer_code(alike.take(spread(len(alike), tuning.INFERRED_FROM))):
             numbers = CodeNumbers(code.m, code.ell, code.R)
             log_guess("code", numbers, f"the common divisor of the indices in {len(alike)} sequences that start alike")
             return [numbers]
@@ -238,7 +220,7 @@ def identify(
     alike: Batch | None = None,
 ) -> Identified:
     """What the sequences show beyond the `known` profiles. `alike` are the same, cut so that most start alike."""
-    sequences = distinct_sequences(sequences.take(range(len(sequences)), ends=_LONGEST_SEARCHED))
+    sequences = distinct_sequences(sequences.take(range(len(sequences)), ends=tuning.LONGEST_SEARCHED))
     profiles: dict[str, bool] = {}
     codes = codes_of(request.books, known)
     rest = _without_codewords(sequences, codes)
@@ -255,7 +237,7 @@ def identify(
     rest = take_up(_search(rest, set(codes_of(request.books, request.books)) - set(codes), effort.searched, workers))
     while request.infers and len(rest) >= _LEAST_SEQUENCES:
         # Beside a code that is known, most of the rest are only its more damaged reads.
-        most = _FIRST_SEARCHED if codes and not effort.classes else effort.searched
+        most = tuning.FIRST_SEARCHED if codes and not effort.classes else effort.searched
         if not (found := _search(rest, set(tabulated_codes()) - set(codes), most, workers)):
             break
         rest = take_up(found)
@@ -278,7 +260,7 @@ def identify(
 def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Workers) -> dict[str, int]:
     """As `count_clean`. But the strands of a known profile also lie in those that have more of its codewords."""
     found, clean = {}, count_clean({name: request.books[name] for name in names[:1]}, reads, workers)
-    if sum(clean.values()) <= _NEARLY_ALL * len(reads):
+    if sum(clean.values()) <= tuning.NEARLY_ALL * len(reads):
         clean |= count_clean({name: request.books[name] for name in names[1:]}, reads, workers)
     for name, count in clean.items():
         book = request.books[name]

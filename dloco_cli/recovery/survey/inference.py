@@ -19,24 +19,7 @@ from dloco_cli.base.sequences import LETTER, UNKNOWN, join, to_text
 from dloco_cli.code.dloco import MAX_M, cardinality, complement, formal_index, is_codeword
 from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.redundancy import MAX_R, message_bits
-
-_LONGEST_FLANK = 200
-_LEAST_M = 5
-_BRIDGE_DEVIATIONS = 1.5
-"""Low, since the fourteen strands of the smallest archive give little more, and the later steps judge each place."""
-_DEVIATIONS = 3.5
-_BRIDGES_TRIED = 32
-"""Read backwards, a bridge obeys the same two rules, so about half of the places that stand out are of no use."""
-_LENGTHS_TRIED = 2
-_GUESSES_TRIED = 8
-_SAME_LETTERS = 0.2
-"""A place at which so many sequences have the same four letters lies in a primer."""
-_WORDS = 40
-_LEAST_R = 50
-"""No smaller one is safe, and chance gives such divisors too often."""
-_LEAST_WORDS = 6
-_LEAST_SHARE, _PLAIN_SHARE = 0.25, 0.7
-"""Of the words that pass the check-sum, those whose index is a multiple of R."""
+from dloco_cli.recovery.survey import tuning
 
 
 class _Guess(NamedTuple):
@@ -50,7 +33,7 @@ class _Guess(NamedTuple):
 
 def _letters(sequences: Batch) -> Bytes:
     """The start of each sequence and of its reverse complement, as rows."""
-    width, rows = min(_LONGEST_FLANK + MAX_M + BRIDGE, sequences.longest), np.arange(len(sequences))
+    width, rows = min(tuning.LONGEST_FLANK + MAX_M + BRIDGE, sequences.longest), np.arange(len(sequences))
     both = join([sequences, sequences.take(rows, True)])
     letters = np.append(both.bases & LETTER, np.uint8(UNKNOWN))
     steps = np.arange(width)
@@ -77,20 +60,20 @@ def _guesses(letters: Bytes, has_no_repeats: bool) -> Iterator[_Guess]:
     chance = float(fits.sum() / max(np.count_nonzero(letters[:, BRIDGE:] < UNKNOWN), 1))
     leads, tried = _lead(fits, len(letters), chance), 0
     for last in np.argsort(-leads, kind="stable").tolist():
-        if leads[last] < _BRIDGE_DEVIATIONS or tried == _BRIDGES_TRIED:
+        if leads[last] < tuning.BRIDGE_DEVIATIONS or tried == tuning.BRIDGES_TRIED:
             return
         rows = np.flatnonzero(fits[:, last])
         commonest = np.bincount(letters[rows, last : last + 4] @ 4 ** np.arange(4)).max()
-        if last < _LEAST_M - 1 or commonest > _SAME_LETTERS * len(letters):
+        if last < tuning.LEAST_M - 1 or commonest > tuning.SAME_LETTERS * len(letters):
             continue
         tried += 1
         backwards = letters[rows, max(last + 1 - MAX_M, 0) : last + 1][:, ::-1]
         sums = backwards.cumsum(axis=1) - has_no_repeats * backwards[:, :1]
         holds = (sums & 3) == letters[rows, last + 2, None]
-        by_length = _lead(holds, len(rows), 1 / 4) * (np.arange(1, holds.shape[1] + 1) >= _LEAST_M)
-        for m in np.argsort(-by_length, kind="stable")[:_LENGTHS_TRIED] + 1:
-            if by_length[m - 1] >= _DEVIATIONS:
-                chosen = rows[holds[:, m - 1]][:_WORDS]
+        by_length = _lead(holds, len(rows), 1 / 4) * (np.arange(1, holds.shape[1] + 1) >= tuning.LEAST_M)
+        for m in np.argsort(-by_length, kind="stable")[: tuning.LENGTHS_TRIED] + 1:
+            if by_length[m - 1] >= tuning.CHECK_SUM_DEVIATIONS:
+                chosen = rows[holds[:, m - 1]][: tuning.DIVIDED_WORDS]
                 words = [(to_text(letters[row, last + 1 - m : last + 1]), flipped[row, last]) for row in chosen]
                 yield _Guess(by_length[m - 1], has_no_repeats, [complement(w) if flip else w for w, flip in words])
 
@@ -99,25 +82,29 @@ def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
     """With the share of the words that it explains."""
     indices = [formal_index(word, ell) for word in words if "N" not in word and is_codeword(word, ell)]
     divisors = Counter(math.gcd(*pair) for pair in combinations(set(indices) - {0}, 2))
-    likely = [R for R, _ in divisors.most_common() if _LEAST_R <= R <= MAX_R][:_LEAST_WORDS]
+    likely = [R for R, _ in divisors.most_common() if tuning.LEAST_R <= R <= MAX_R][: tuning.LEAST_WORDS]
     counts = {R: sum(index % R == 0 for index in indices) for R in likely}
     # A factor of R divides all that R does, and some wrong words too. But it is likelier to do so by chance.
     R, count = max(counts.items(), key=lambda item: item[1] * math.log(item[0]), default=(0, 0))
     m = len(words[0])
-    if count < max(_LEAST_WORDS, _LEAST_SHARE * len(words)) or cardinality(m, ell) <= R or not message_bits(m, ell, R):
+    if (
+        count < max(tuning.LEAST_WORDS, tuning.LEAST_DIVIDED_SHARE * len(words))
+        or cardinality(m, ell) <= R
+        or not message_bits(m, ell, R)
+    ):
         return 0, None
     return count / len(words), Code(m, ell, R)
 
 
 def infer_code(sequences: Batch) -> Code | None:
-    if sequences.longest < _LEAST_M + BRIDGE:
+    if sequences.longest < tuning.LEAST_M + BRIDGE:
         return None
     letters = _letters(sequences)
     guesses = [guess for has_no_repeats in (False, True) for guess in _guesses(letters, has_no_repeats)]
     best: tuple[float, Code | None] = 0, None
-    for guess in sorted(guesses, key=lambda guess: -guess.lead)[:_GUESSES_TRIED]:
+    for guess in sorted(guesses, key=lambda guess: -guess.lead)[: tuning.GUESSES_TRIED]:
         for ell in (1,) if guess.has_no_repeats else (2, 3):
             best = max(best, _find_r(guess.words, ell), key=lambda found: found[0])
-        if best[0] >= _PLAIN_SHARE:
+        if best[0] >= tuning.PLAIN_DIVIDED_SHARE:
             break
     return best[1]

@@ -19,25 +19,9 @@ from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.inner.codewords import CodeNumbers, find_codewords, holds_codewords
 from dloco_cli.reads._tally import count_homopolymers
 from dloco_cli.reads.trim.common_kmers import CommonKmers
+from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.identity import proven_codes
 from dloco_cli.work.workers import Workers
-
-_WIDEST_GAP = 2
-"""Bases that neither mate has read, and repair can make up for."""
-_LONGEST_UNSEEN_OVERLAP = 20
-"""Merging needs 12 equal bases in a row, which one error can take from up to about so many."""
-_TRIED_PAIRS = (64, 24)
-"""For the distances at which mates barely meet, and for all others, which are ten times as many."""
-_SOUND_BASES = 80
-"""At the start of a mate, where even a failing run is still good."""
-_COMMON_SHARE = 0.1
-"""Of the pairs. A strand with more has taken over the PCR, and its copies prove no more than one does."""
-_LEAST_GAINS = 4
-"""Pairs that must gain by a joint. Chance gives hardly one."""
-_SURE_DEVIATIONS = 12
-"""Of the count of equal bases in an overlap. The pairs of one strand repeat one another, which widens chance."""
-_SWITCH_STEP, _SWITCH_PAIRS = 4, 256
-"""Bases between the places that are tried for the switch from one mate to the other, and the pairs that judge them."""
 
 
 class Joint(NamedTuple):
@@ -45,13 +29,13 @@ class Joint(NamedTuple):
     """The bases from the start of one mate to that of the other."""
     switch: int
     """Up to this base, where both have read it, the first mate is believed."""
-    filler: str = "N" * _WIDEST_GAP
+    filler: str = "N" * tuning.WIDEST_GAP
     """For what neither has read."""
 
     def apply(self, firsts: Batch, seconds: Batch) -> Batch:
         """One read for each pair. It is empty if the mates leave more than a small gap, or one is the whole insert."""
         rows, gaps = np.arange(len(firsts)), self.insert - firsts.lengths - seconds.lengths
-        meet = (gaps <= _WIDEST_GAP) & (np.minimum(firsts.lengths, seconds.lengths) < self.insert)
+        meet = (gaps <= tuning.WIDEST_GAP) & (np.minimum(firsts.lengths, seconds.lengths) < self.insert)
         heads = np.minimum(np.maximum(self.switch, self.insert - seconds.lengths), firsts.lengths)
         return side_by_side(
             firsts.take(rows, ends=np.where(meet, heads, 0)),
@@ -69,10 +53,10 @@ def _candidates(first: int, second: int) -> Iterator[list[Joint]]:
     total = first + second
     gaps = [
         Joint(total + gap, first, "".join(filler))
-        for gap in range(1, _WIDEST_GAP + 1)
+        for gap in range(1, tuning.WIDEST_GAP + 1)
         for filler in product(ALPHABET, repeat=gap)
     ]
-    yield [*map(halfway, range(total - _LONGEST_UNSEEN_OVERLAP, total + 1)), *gaps]
+    yield [*map(halfway, range(total - tuning.LONGEST_UNSEEN_OVERLAP, total + 1)), *gaps]
     inserts = range(max(first, second) + 1, total)
     yield [joint for insert in inserts for joint in (Joint(insert, first), Joint(insert, 0), halfway(insert))]
 
@@ -92,9 +76,9 @@ def _gains(firsts: Batch, seconds: Batch, joined: Batch, codes: Collection[CodeN
 
 def _likeliest_ours(firsts: Batch, seconds: Batch, codes: Collection[CodeNumbers]) -> Ints:
     """The pairs in order: those that are like no others, then hold codewords, and then have the fewest long homopolymers."""
-    starts = side_by_side(*(mates.take(range(len(mates)), ends=_SOUND_BASES) for mates in (firsts, seconds)))
+    starts = side_by_side(*(mates.take(range(len(mates)), ends=tuning.SOUND_BASES) for mates in (firsts, seconds)))
     is_common = np.ones(len(starts), bool)
-    is_common[CommonKmers.learn(starts, _COMMON_SHARE).stretches(starts)[0]] = False
+    is_common[CommonKmers.learn(starts, tuning.JACKPOT_SHARE).stretches(starts)[0]] = False
     holds = holds_codewords(firsts, codes) | holds_codewords(seconds, codes)
     return np.lexsort((count_homopolymers(starts, max(HOMOPOLYMER_LIMITS)), ~holds, is_common))
 
@@ -102,7 +86,7 @@ def _likeliest_ours(firsts: Batch, seconds: Batch, codes: Collection[CodeNumbers
 def _best_switch(firsts: Batch, seconds: Batch, insert: int, codes: Collection[CodeNumbers]) -> Joint:
     """The middle of the stretch in which the switch does best, since each mate gets worse towards its end."""
     first, second = quantile(firsts.lengths, 0.5), quantile(seconds.lengths, 0.5)
-    joints = [Joint(insert, switch) for switch in (*range(insert - second, first, _SWITCH_STEP), first)]
+    joints = [Joint(insert, switch) for switch in (*range(insert - second, first, tuning.SWITCH_STEP), first)]
     totals = _gains(firsts, seconds, join([joint.apply(firsts, seconds) for joint in joints]), codes).sum(axis=1)
     best = np.flatnonzero(totals == totals.max())
     return joints[int(best[len(best) // 2])]
@@ -118,8 +102,12 @@ def _by_agreement(firsts: Batch, seconds: Batch) -> Joint | None:
         equal = int(np.count_nonzero((ends[0].bases ^ ends[1].bases) & LETTER == 0))
         return (equal - ends[0].size / 4) / math.sqrt(ends[0].size * 3 / 16 + 1)
 
-    overlap = max(range(1, _LONGEST_UNSEEN_OVERLAP + 1), key=deviations)
-    return Joint(first + second - overlap, first - overlap // 2) if deviations(overlap) > _SURE_DEVIATIONS else None
+    overlap = max(range(1, tuning.LONGEST_UNSEEN_OVERLAP + 1), key=deviations)
+    return (
+        Joint(first + second - overlap, first - overlap // 2)
+        if deviations(overlap) > tuning.SURE_OVERLAP_DEVIATIONS
+        else None
+    )
 
 
 def find_joint(
@@ -128,7 +116,9 @@ def find_joint(
     """For a sample of pairs. No code is `known` if a codeword is longer than a mate; then any `possible` will do."""
     order = _likeliest_ours(firsts, seconds, known)
     lengths = quantile(firsts.lengths, 0.5), quantile(seconds.lengths, 0.5)
-    for joints, count in zip(_candidates(*lengths), _TRIED_PAIRS, strict=True):
+    for joints, count in zip(
+        _candidates(*lengths), (tuning.PAIRS_FOR_NEAR_JOINTS, tuning.PAIRS_FOR_FAR_JOINTS), strict=True
+    ):
         mates = firsts.take(order[:count]), seconds.take(order[:count])
         joined = join([joint.apply(*mates) for joint in joints])
         if not joints or not (codes := known or [found.code for found in proven_codes(joined, possible, workers)]):
@@ -137,12 +127,16 @@ def find_joint(
         for joint, gains in zip(joints, _gains(*mates, joined, codes), strict=True):
             by_insert[joint.insert] = np.maximum(by_insert.get(joint.insert, 0), gains)
         insert = max(by_insert, key=lambda insert: by_insert[insert].sum())
-        if (gaining := np.count_nonzero(by_insert[insert])) >= min(_LEAST_GAINS, len(firsts)):
-            joint = _best_switch(firsts.take(order[:_SWITCH_PAIRS]), seconds.take(order[:_SWITCH_PAIRS]), insert, codes)
+        if (gaining := np.count_nonzero(by_insert[insert])) >= min(tuning.LEAST_GAINS, len(firsts)):
+            joint = _best_switch(
+                firsts.take(order[: tuning.SWITCH_PAIRS]), seconds.take(order[: tuning.SWITCH_PAIRS]), insert, codes
+            )
             verdict = f"{insert} bases from end to end, the first {joint.switch} from the first mate"
             log_guess("mates", verdict, f"{gaining} of {len(mates[0])} pairs then hold more codewords")
             return joint
-    if not known and (agreed := _by_agreement(firsts.take(order[:_SWITCH_PAIRS]), seconds.take(order[:_SWITCH_PAIRS]))):
+    if not known and (
+        agreed := _by_agreement(firsts.take(order[: tuning.SWITCH_PAIRS]), seconds.take(order[: tuning.SWITCH_PAIRS]))
+    ):
         log_guess("mates", f"{agreed.insert} bases from end to end", "no code shows, but their last bases agree there")
         return agreed
     log_guess("mates", "do not meet", "no distance gives more codewords")

@@ -13,17 +13,11 @@ from dloco_cli.reads.trim.flanks import cut_at_primers
 from dloco_cli.reads.trim.fragment_ends import cut_to_fragments, learn_fragment_ends
 from dloco_cli.recovery.state.decode_state import Survey
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.identity import QUICK, clean_profiles, codes_of, identify
 from dloco_cli.recovery.survey.ways import are_fragments
 from dloco_cli.work.workers import Workers
 
-_LEAST_WITH_PRIMERS = 0.2
-"""At a spot where fewer reads have the primers, they may have been trimmed off."""
-_FEW_WITH_PRIMERS, _MOST_WITH_PRIMERS = 0.05, 0.8
-_SHORTEST_FLANK = 8
-_FRAMED_EVIDENCE = 4
-_SURVEYED = (256, 16)
-"""The least reads that are searched for clean strands, and the least for each spot."""
 CAREFUL = QUICK._replace(repaired=384)
 """No drafts can follow a preview, so more of its reads are repaired."""
 
@@ -39,8 +33,10 @@ def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
         return not learn_flanks(reads)
     book = request.books[profiles[0]]
     found = place(book, reads)
-    overhang = np.maximum(found.starts, reads.lengths - found.starts - book.length)[found.evidence > _FRAMED_EVIDENCE]
-    return bool(2 * np.count_nonzero(overhang < _SHORTEST_FLANK) > len(overhang))
+    overhang = np.maximum(found.starts, reads.lengths - found.starts - book.length)[
+        found.evidence > tuning.FRAMED_EVIDENCE
+    ]
+    return bool(2 * np.count_nonzero(overhang < tuning.SHORTEST_FLANK) > len(overhang))
 
 
 def _are_broken(reads: Batch) -> bool:
@@ -52,15 +48,21 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
     if primers and len(reads):
         has_primer = np.zeros(len(reads), bool)
         has_primer[cut_at_primers(numbered(reads), *primers).names] = True
-        lacking = (spot_shares(preview, has_primer) <= _LEAST_WITH_PRIMERS)[preview.spots] & ~has_primer
+        lacking = (spot_shares(preview, has_primer) <= tuning.LEAST_WITH_PRIMERS)[preview.spots] & ~has_primer
         takes_bare = bool(lacking.any()) and _are_bare(reads.take(np.flatnonzero(lacking)), request, workers)
         # Most fragments of a broken strand have lost its primers.
-        takes_bare |= bool(_FEW_WITH_PRIMERS < has_primer.mean() < _MOST_WITH_PRIMERS) and _are_broken(reads)
-        if request.primers_optional and not takes_bare and has_primer.mean() <= _LEAST_WITH_PRIMERS:
+        takes_bare |= bool(tuning.FEW_WITH_PRIMERS < has_primer.mean() < tuning.MOST_WITH_PRIMERS) and _are_broken(
+            reads
+        )
+        if request.primers_optional and not takes_bare and has_primer.mean() <= tuning.LEAST_WITH_PRIMERS:
             primers = None
         verdict = "not used" if primers is None else "some reads are trimmed of them" if takes_bare else "required"
         log_guess("primers", verdict, f"{has_primer.mean():.0%} of a preview of {len(reads):,} reads have one")
-    reads = reads.take(spread(len(reads), max(_SURVEYED[0], _SURVEYED[1] * int(preview.spots.max(initial=0) + 1))))
+    reads = reads.take(
+        spread(
+            len(reads), max(tuning.LEAST_PREVIEWED, tuning.PREVIEWED_AT_A_SPOT * int(preview.spots.max(initial=0) + 1))
+        )
+    )
     reads = cut_at_primers(reads, *primers, takes_bare) if primers else reads
     clean = clean_profiles(request, list(request.books), reads, workers)
     for name, count in clean.items():

@@ -26,12 +26,11 @@ from dloco_cli.inner.repair import repair
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
-from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import KnownMessages, match_sample
+from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.identity import (
     GLANCE,
-    INFERRED_FROM,
     QUICK,
     THOROUGH,
     Effort,
@@ -40,36 +39,24 @@ from dloco_cli.recovery.survey.identity import (
     codes_of,
     identify,
 )
+from dloco_cli.recovery.survey.tuning import INFERRED_FROM
+from dloco_cli.recovery.tuning import (
+    CLEAN_SAMPLE,
+    LEAST_MEASURED_READS,
+    NARROWEST_BEAM,
+    PILOT_CLUSTERS,
+    PILOT_READS,
+    WORST_LINKED_ERRORS,
+)
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-_MOSTLY_CLEAN = 0.5
-"""With such a share of clean reads, the damaged ones are of the same profiles."""
-_SEARCHED_READS = 4096
-"""If a tenth of them are ours, they still show K."""
-_VOTING_STRANDS = 1024
-_LEAST_GUESSED_RATE = 0.004
-_REPAIRABLE_SHARE = 1 / 3
-"""If more of the damaged reads can be repaired alone, that is cheaper than to cluster them."""
-_TRIAL_READS = 64
-"""Enough to tell a hopeless case."""
-_POOR_DRAFTS_RATE = 0.2
-_LARGEST_DRAFTS = 512
-"""With reads so noisy, only a rare draft has a codeword within one edit, and it takes this many to show a profile."""
-_SPREAD_DRAFTS = (1024, 3)
-"""Clusters, and their least size, where the largest show no profile: other DNA may have all of those."""
-_PILOT_TASK = 32
-_PILOT_PARTS = 4
-_LIKELY_ODDS = 3
-_AMPLE_SIZE = 1 / 8
-"""Of the largest cluster. The very largest may all be PhiX or adapter dimers, so the pilot goes down to this."""
 
 
 def proven_profiles(state: DecodeState) -> list[str]:
     """Those whose strands, by their banners, are of some archive."""
 
     def is_proven(book: Codebook, strands: Calls | None) -> bool:
-        voters = strands.messages[spread(len(strands), _VOTING_STRANDS)] if strands else None
+        voters = strands.messages[spread(len(strands), tuning.VOTING_STRANDS)] if strands else None
         return voters is not None and FormatVotes.of(voters, book.K * book.bits).are_archives
 
     return [name for name, book in state.books.items() if is_proven(book, state.stores[name].sample.strands)]
@@ -103,16 +90,18 @@ def with_identified(state: DecodeState, found: Identified) -> DecodeState:
 
 def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tuple[Identified, dict[str, int]]:
     """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
-    sample = state.sample_damaged(tuning.CLEAN_SAMPLE)
+    sample = state.sample_damaged(CLEAN_SAMPLE)
     request, scanned_for = state.request, state.survey.scanned_for
     names = [name for name in dict.fromkeys([*request.books, *state.stores]) if name not in scanned_for]
     clean = clean_profiles(request, names, sample, workers)
     found = Identified(list(dict.fromkeys([*state.stores, *clean])), list(state.survey.codes), state.survey.unsure)
     # A stray clean strand of one profile must not hide that most reads are noisy ones of another.
     clean_share = sum(clean.values()) / len(sample) + state.counts.clean / max(state.counts.reads, 1)
-    if effort is not QUICK or not (clean_share >= _MOSTLY_CLEAN or (state.stores and state.survey.searched)):
+    if effort is not QUICK or not (clean_share >= tuning.MOSTLY_CLEAN or (state.stores and state.survey.searched)):
         effort = GLANCE if effort is QUICK and state.counts.clean else effort
-        found = search_profiles(with_identified(state, found), state.sample_damaged(_SEARCHED_READS), workers, effort)
+        found = search_profiles(
+            with_identified(state, found), state.sample_damaged(tuning.SEARCHED_READS), workers, effort
+        )
         names = [name for name in found.profiles if name not in (*scanned_for, *names, *clean)]
         clean |= clean_profiles(request, names, sample, workers)
     clean = {name: count for name, count in clean.items() if name in found.profiles}
@@ -122,13 +111,13 @@ def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tup
 
 
 def _likely_strands(book: Codebook, results: Iterable[Decodings]) -> tuple[Codebook, Words]:
-    return book, np.concatenate([one.messages[one.odds.min(axis=1) > _LIKELY_ODDS] for one in results])
+    return book, np.concatenate([one.messages[one.odds.min(axis=1) > tuning.LIKELY_ODDS] for one in results])
 
 
 def _measure_noise(reads: Batch, strands: KnownMessages, guess: Noise, work: Workspace) -> Noise:
     """Measures `reads` against the strands that were decoded from them."""
     matches = match_sample(reads, strands, guess.rate, work)
-    if len(matches.rows) < tuning.LEAST_MEASURED_READS:
+    if len(matches.rows) < LEAST_MEASURED_READS:
         log_guess("errors a base", f"{guess.rate:.2%}", "too few reads could be matched to a strand to measure them")
         return guess
     noise = Noise.learn(matches.reads, matches.strands, matches.diagonals)
@@ -139,26 +128,26 @@ def _measure_noise(reads: Batch, strands: KnownMessages, guess: Noise, work: Wor
 def survey_repairs(state: DecodeState, work: Workspace) -> Noise | None:
     """The error rates, if most damaged reads can be repaired alone."""
     book = next(iter(state.books.values()))
-    sample = state.way.trim(state.sample_damaged(tuning.PILOT_READS))
+    sample = state.way.trim(state.sample_damaged(PILOT_READS))
     clean_share = min((state.counts.clean + 1) / (state.counts.reads + 2), 1)
-    guess = Noise.even(min(max(-math.log(clean_share) / book.length, _LEAST_GUESSED_RATE), 1 / book.span))
+    guess = Noise.even(min(max(-math.log(clean_share) / book.length, tuning.LEAST_GUESSED_RATE), 1 / book.span))
 
     def pilot(count: int) -> tuple[Batch, list[Decodings]]:
         reads = sample.take(spread(len(sample), count))
-        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, _PILOT_TASK)))
+        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, tuning.PILOT_TASK)))
 
-    reads, results = pilot(_TRIAL_READS)
+    reads, results = pilot(tuning.TRIAL_READS)
     settled = sum(int(result.settled.sum()) for result in results)
-    is_enough = settled > _REPAIRABLE_SHARE * len(reads)
+    is_enough = settled > tuning.REPAIRABLE_SHARE * len(reads)
     log_guess("repair", "first" if is_enough else "after clustering", f"it settles {settled} of {len(reads)} reads")
     if not is_enough:
         return None
-    reads, results = pilot(tuning.PILOT_READS)
+    reads, results = pilot(PILOT_READS)
     return _measure_noise(reads, [_likely_strands(book, results)], guess, work)
 
 
 def _draft(state: DecodeState, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
-    reads, tasks = state.unexplained.reads, np.array_split(chosen, min(_PILOT_PARTS, len(chosen)))
+    reads, tasks = state.unexplained.reads, np.array_split(chosen, min(tuning.PILOT_PARTS, len(chosen)))
     return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
 
 
@@ -170,13 +159,16 @@ def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, wor
 
 def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
     """Of clusters, for when the pilot's `drafts` show no profile."""
-    largest, (count, least_size) = np.arange(min(ample, _LARGEST_DRAFTS)), _SPREAD_DRAFTS
-    if drafts[0].noise().rate > _POOR_DRAFTS_RATE:
+    largest, (count, least_size) = (
+        np.arange(min(ample, tuning.LARGEST_DRAFTS)),
+        (tuning.SPREAD_DRAFTS, tuning.LEAST_SPREAD_SIZE),
+    )
+    if drafts[0].noise().rate > tuning.POOR_DRAFTS_RATE:
         yield largest, QUICK._replace(searched=len(largest), repaired=len(largest), guesses=True)
     else:
         yield largest[:INFERRED_FROM], QUICK
         others = spread(max(clusters.count_from(least_size), min(len(clusters), count)), count)
-        yield others, THOROUGH._replace(repaired=2 * tuning.PILOT_CLUSTERS)
+        yield others, THOROUGH._replace(repaired=2 * PILOT_CLUSTERS)
 
 
 class ClusterSurvey(NamedTuple):
@@ -189,10 +181,10 @@ class ClusterSurvey(NamedTuple):
 def survey_clusters(state: DecodeState, clusters: Clusters, work: Workspace) -> ClusterSurvey:
     """The profiles and the error rates, from the drafts of clusters."""
     noise, workers = state.survey.noise, work.workers
-    ample = clusters.count_from(max(int(_AMPLE_SIZE * clusters.largest), 2))
+    ample = clusters.count_from(max(int(tuning.AMPLE_SIZE * clusters.largest), 2))
     if not ample:
         return ClusterSurvey(Identified(list(state.stores), list(state.survey.codes), state.survey.unsure), noise)
-    chosen = distinct(np.append(np.arange(min(ample, tuning.PILOT_CLUSTERS)), spread(ample, tuning.PILOT_CLUSTERS)))
+    chosen = distinct(np.append(np.arange(min(ample, PILOT_CLUSTERS)), spread(ample, PILOT_CLUSTERS)))
     drafts = _draft(state, clusters, chosen, workers)
     found = _search_drafts(state, drafts, QUICK._replace(repaired=len(chosen)), workers)
     # A profile of which a whole round has given no archive is doubted, however plain it seemed.
@@ -201,9 +193,9 @@ def survey_clusters(state: DecodeState, clusters: Clusters, work: Workspace) -> 
     while not set(found.profiles) - doubted - set(found.unsure) and (sample := next(wider, None)):
         found = _search_drafts(state, _draft(state, clusters, sample[0], workers), sample[1], workers)
     if not found.profiles:
-        return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= tuning.WORST_LINKED_ERRORS)
+        return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= WORST_LINKED_ERRORS)
     guess, strands = noise or drafts[0].noise(), []
     for book in (state.request.books[name] for name in found.profiles):
-        results = workers.stream(partial(OneWayBeam(guess, tuning.NARROWEST_BEAM), book), drafts)
+        results = workers.stream(partial(OneWayBeam(guess, NARROWEST_BEAM), book), drafts)
         strands.append(_likely_strands(book, results))
     return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), strands, guess, work))

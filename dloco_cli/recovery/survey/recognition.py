@@ -13,26 +13,18 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import is_beyond_chance
 from dloco_cli.inner.repair import place
+from dloco_cli.recovery.survey import tuning
 from dloco_cli.work.workers import Workers
 
 _BRIDGE_CHANCE = 1 / 16
 """That three letters make the bridge of a given codeword."""
-_FALSE_ALARM = 1e-3
-_CHANCE_EVIDENCE = 4
-"""In nats: what a sequence of another profile may reach."""
-_PROOF = 15
-"""The evidence beyond that, over all sequences, that proves a profile. No single sequence may give over half."""
-_LEAST_SHARE = 1 / 8
-"""Of the best profile's proof. Profiles with like codewords borrow a little from one another."""
-_LONGEST_TESTED = 1000
-_READS_A_TASK = 16
 
 
 def _beyond_chance(count: int, book: Codebook, reads: Batch) -> bool:
     """Whether so many different clean strands are more than other DNA would hold. With one codeword it holds some."""
     places = 2 * int(np.maximum(reads.lengths - book.length + 1, 0).sum())
     expected = places * (_BRIDGE_CHANCE / book.R) ** book.K
-    return is_beyond_chance(count, expected, _FALSE_ALARM)
+    return is_beyond_chance(count, expected, tuning.FALSE_PROFILE)
 
 
 def count_clean(books: Mapping[str, Codebook], reads: Batch, workers: Workers) -> dict[str, int]:
@@ -53,9 +45,9 @@ def _proofs(books: list[Codebook], sequences: Batch, workers: Workers) -> Floats
         book, part = task
         return place(book, part).evidence
 
-    evidence = workers.map("finding the profile", weigh, list(product(books, parts(sequences, _READS_A_TASK))))
+    evidence = workers.map("finding the profile", weigh, list(product(books, parts(sequences, tuning.READS_A_TASK))))
     by_book = np.concatenate([np.zeros(0), *evidence]).reshape(len(books), len(sequences))
-    return np.asarray((by_book - _CHANCE_EVIDENCE).clip(0, _PROOF / 2))
+    return np.asarray((by_book - tuning.CHANCE_EVIDENCE).clip(0, tuning.PROOF / 2))
 
 
 def recognise(
@@ -65,12 +57,12 @@ def recognise(
 
     What an `expected` profile, or else the first, plainly explains is not tried under the others.
     """
-    sequences = sequences.take(range(len(sequences)), ends=_LONGEST_TESTED)
+    sequences = sequences.take(range(len(sequences)), ends=tuning.LONGEST_TESTED)
     first = [name for name in books if name in expected] or list(books)[:1]
     others = [name for name in books if name not in first]
     shares = _proofs([books[name] for name in first], sequences, workers)
-    rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < _PROOF / 2))
+    rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < tuning.PROOF / 2))
     proofs = dict(zip(first, shares.sum(axis=1), strict=True))
     proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
-    least = max(_LEAST_SHARE * max(proofs.values(), default=0), _PROOF)
+    least = max(tuning.LEAST_PROOF_SHARE * max(proofs.values(), default=0), tuning.PROOF)
     return [name for name in books if proofs[name] >= least]

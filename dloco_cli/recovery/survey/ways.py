@@ -24,43 +24,12 @@ from dloco_cli.reads.homopolymers import lack_homopolymers, usual_lengths
 from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import ligated_period
-from dloco_cli.reads.trim.fragment_ends import SHORTEST_FRAGMENT, cut_to_fragments, learn_fragment_ends
-from dloco_cli.recovery import tuning
+from dloco_cli.reads.trim.fragment_ends import cut_to_fragments, learn_fragment_ends
+from dloco_cli.reads.trim.tuning import SHORTEST_FRAGMENT
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.way import Cut, Way
-
-_LEAST_OWN = 48
-"""Reads. With fewer that hold codewords, those that merely could are the better sample."""
-_LEAST_PROVEN = 16
-_JUDGED_READS = 256
-_LEAST_CODEWORDS = 20
-"""In the sample, for their count to judge a cut."""
-_LOST_CODEWORDS = 0.5
-"""For each read that has any. A cut that loses more reaches into the strands; errors in the flanks cost far less."""
-_COMMON_SHARES = {Cut.COMMON_KMERS: 0.15, Cut.LESS_COMMON_KMERS: 0.02}
-"""Of the reads, that must share a k-mer. The first spares the strands of a small pool; the second finds the vector of
-a few reads among many."""
-_MUCH_SHORTER = 40
-"""Bases. So much of a vector in every read begins to link the reads of different strands."""
-_SOME_SHORTER = (15, 0.03)
-"""Bases, and the share of the reads: a cut that takes off less than this more would only give the same result."""
-_USUAL_LENGTHS = (150, 2200)
-"""While the profile is unknown: not below any read's length that must stay whole, nor above what can be linked."""
-_MOST_EXTRA_BASES = 150
-"""Beyond the strand, for flanks that were not learnt."""
-_LONG_READS = 0.95
-"""The quantile that stands for the longest reads."""
-_FRAGMENT_SHARE = 0.8
-_FRAGMENT_SPREAD = 0.35
-"""Of the median length, between the first and last deciles. Errors and untrimmed ends make up to a quarter."""
-_LONGEST_FRAGMENTS = 350
-"""Bases. Longer reads of all lengths are more likely ligated strands or other DNA."""
-_WORST_FRAGMENT_ERRORS = 0.03
-"""Noisier fragments do not overlap well enough to be joined."""
-_LEAST_EXPECTED = 5
-"""Codewords. The lack of fewer says nothing."""
-_SHORTENED = 0.1
-"""Of a strand: by how much deletions may leave a ligated read short of a whole number of them."""
+from dloco_cli.recovery.survey import tuning
+from dloco_cli.recovery.tuning import FLANK_SAMPLE, PILOT_READS, SAMPLE, SHORT_READS
 
 
 class Ranked(NamedTuple):
@@ -73,8 +42,8 @@ def are_fragments(reads: Batch, strand: int = 0, ell: int = max(HOMOPOLYMER_LIMI
     reads = reads.take(np.flatnonzero(reads.lengths >= SHORTEST_FRAGMENT))
     short, usual, long = usual_lengths(reads, ell, (0.1, 0.5, 0.9))
     if strand:
-        return 0 < usual < _FRAGMENT_SHARE * strand
-    return long - short > _FRAGMENT_SPREAD * usual and long < _LONGEST_FRAGMENTS
+        return 0 < usual < tuning.FRAGMENT_SHARE * strand
+    return long - short > tuning.FRAGMENT_SPREAD * usual and long < tuning.LONGEST_FRAGMENTS
 
 
 def _thinned(reads: Batch, most: int) -> Batch:
@@ -85,12 +54,12 @@ def _own_reads(state: DecodeState, sample: Batch) -> tuple[Batch, CommonKmers]:
     """The reads that may be ours, without dimers and strands that took over, and what those have in common."""
     holders = sample.take(np.flatnonzero(holds_codewords(sample, state.survey.codes)))
     for reads in (holders, sample):
-        shared = CommonKmers.learn(_thinned(reads, _JUDGED_READS), _COMMON_SHARES[Cut.COMMON_KMERS])
+        shared = CommonKmers.learn(_thinned(reads, tuning.JUDGED_READS), tuning.COMMON_SHARE)
         rows = shared.stretches(reads)[0]
         # Errors leave unmasked stretches in the copies of a plentiful strand too, but hardly a codeword in them.
         proven = rows[holds_codewords(shared.cut(reads), state.survey.codes)] if reads is holders else rows[:0]
-        if len(rows) >= _LEAST_OWN:
-            return reads.take(proven if _LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows), shared
+        if len(rows) >= tuning.LEAST_OWN:
+            return reads.take(proven if tuning.LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows), shared
     return sample, shared
 
 
@@ -105,21 +74,23 @@ def _homopolymer_limit(state: DecodeState) -> int:
 def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Way:
     """Adds the usual length of a read that is cut this way, and whether the reads of the `sample` are short."""
     strands, ell = _strand_lengths(state), _homopolymer_limit(state)
-    (long,) = usual_lengths(way.cut_ends(sample), ell, [_LONG_READS])
-    way = replace(way, are_short=long < tuning.SHORT_READS * min(strands, default=0))
+    (long,) = usual_lengths(way.cut_ends(sample), ell, [tuning.LONG_READS])
+    way = replace(way, are_short=long < SHORT_READS * min(strands, default=0))
     if way.cut is Cut.NONE:
-        return replace(way, usual_length=_USUAL_LENGTHS[1])
+        return replace(way, usual_length=tuning.MOST_USUAL_LENGTH)
     own = way.cut_ends(own)
     (usual,), strand = usual_lengths(own, ell, [0.5]), max(strands, default=0)
-    least, most = (strand, strand + _MOST_EXTRA_BASES) if strand else _USUAL_LENGTHS
-    if strand and (joined := int(usual / strand + _SHORTENED)) > 1:  # most reads are ligated
+    least, most = (
+        (strand, strand + tuning.MOST_EXTRA_BASES) if strand else (tuning.LEAST_USUAL_LENGTH, tuning.MOST_USUAL_LENGTH)
+    )
+    if strand and (joined := int(usual / strand + tuning.SHORTENED)) > 1:  # most reads are ligated
         return replace(way, usual_length=min(ligated_period(own.lengths, usual / joined), most))
     return replace(way, usual_length=min(max(usual, least), most))
 
 
 def _cuts_more(way: Way, than: Way, reads: Batch) -> bool:
     """Whether it makes a difference to some of the reads that it keeps."""
-    bases, share = _SOME_SHORTER
+    bases, share = tuning.SOME_SHORTER, tuning.SOME_SHORTER_SHARE
     longest = np.zeros((2, len(reads)), np.int64)
     for row, cut in zip(longest, (way.cut_ends(numbered(reads)), than.trim(numbered(reads))), strict=True):
         np.maximum.at(row, cut.names, cut.lengths)
@@ -131,21 +102,21 @@ def _whole_ways(
 ) -> Iterator[Ranked]:
     """Those that take each read for a whole strand, or several."""
     ways = [flanks, *(replace(flanks, cut=cut, shared=found) for cut, found in shared.items() if len(found.kmers))]
-    judged = _thinned(own, _JUDGED_READS)
+    judged = _thinned(own, tuning.JUDGED_READS)
     ways = [_with_lengths(way, state, judged, sample) for way in (*ways, replace(flanks, cut=Cut.NONE))]
     whole = count_codewords(judged, state.survey.codes)
     kept = {way.cut: count_codewords(way.trim(judged), state.survey.codes) for way in ways}
     lengths = {way.cut: quantile(way.cut_ends(judged).lengths, 0.5) for way in ways}
-    is_judged = whole >= _LEAST_CODEWORDS
+    is_judged = whole >= tuning.LEAST_CODEWORDS
     rows = np.concatenate(
         [np.zeros(0, np.int64), *(found.rows for found in find_codewords(judged, state.survey.codes))]
     )
-    least_kept = whole * (1 - _LOST_CODEWORDS * len(distinct(rows)) / max(len(rows), 1))
+    least_kept = whole * (1 - tuning.LOST_CODEWORDS * len(distinct(rows)) / max(len(rows), 1))
     spoils = {cut: not lengths[cut] or (is_judged and kept[cut] < least_kept) for cut in kept}
     if Cut.COMMON_KMERS in spoils and lengths[Cut.COMMON_KMERS] >= max(_strand_lengths(state), default=math.inf):
         spoils[Cut.COMMON_KMERS] = False  # it leaves whole strands, and loses only those that took over the PCR
     leaves_much = (
-        not spoils.get(Cut.COMMON_KMERS, True) and lengths[Cut.COMMON_KMERS] + _MUCH_SHORTER < lengths[Cut.FLANKS]
+        not spoils.get(Cut.COMMON_KMERS, True) and lengths[Cut.COMMON_KMERS] + tuning.MUCH_SHORTER < lengths[Cut.FLANKS]
     )
 
     def is_worth_a_try(way: Way) -> bool:
@@ -166,54 +137,54 @@ def _seems_noisy(state: DecodeState, own: Batch) -> bool:
     least = 0.0
     for code in state.survey.codes:
         span = code.m + BRIDGE
-        least += (own.lengths - span).clip(0).sum() / span * math.exp(-_WORST_FRAGMENT_ERRORS * span)
-    return least >= _LEAST_EXPECTED and count_codewords(own, state.survey.codes) < least
+        least += (own.lengths - span).clip(0).sum() / span * math.exp(-tuning.WORST_FRAGMENT_ERRORS * span)
+    return least >= tuning.LEAST_EXPECTED and count_codewords(own, state.survey.codes) < least
 
 
 def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[Ranked], list[Ranked]]:
     """Those for reads that hold only part of a strand: the ones to try before all others, and after."""
-    ends = learn_fragment_ends(_thinned(sample, tuning.PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
+    ends = learn_fragment_ends(_thinned(sample, PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
     fragments, ell, strand = (
         cut_to_fragments(sample, ends),
         _homopolymer_limit(state),
         min(_strand_lengths(state), default=0),
     )
-    usual, long = usual_lengths(fragments, ell, [0.5, _LONG_READS])
+    usual, long = usual_lengths(fragments, ell, [0.5, tuning.LONG_READS])
     evidence = f"half of our reads have under {usual} bases, and the longest about {long}"
-    short = fragments.take(np.flatnonzero(fragments.lengths < (_FRAGMENT_SHARE * strand or _LONGEST_FRAGMENTS)))
+    short = fragments.take(
+        np.flatnonzero(fragments.lengths < (tuning.FRAGMENT_SHARE * strand or tuning.LONGEST_FRAGMENTS))
+    )
     ways = []
-    if state.survey.error_rate <= _WORST_FRAGMENT_ERRORS and lack_homopolymers(short, ell):
+    if state.survey.error_rate <= tuning.WORST_FRAGMENT_ERRORS and lack_homopolymers(short, ell):
         ways.append(Ranked(replace(whole, cut=Cut.FRAGMENTS, fragment_ends=ends), evidence))
-    if usual < tuning.SHORT_READS * long and not whole.are_short:
-        least = int(tuning.SHORT_READS * min(long, strand or long))
+    if usual < SHORT_READS * long and not whole.are_short:
+        least = int(SHORT_READS * min(long, strand or long))
         ways.append(Ranked(replace(whole, cut=Cut.SHORT_READS, least_length=least), evidence))
     if not (ways and are_fragments(fragments, strand, ell) and state.counts.clean < state.counts.reads / 2):
         return [], ways
-    if len(ways) > 1 and _seems_noisy(state, _thinned(fragments, tuning.FLANK_SAMPLE)):
+    if len(ways) > 1 and _seems_noisy(state, _thinned(fragments, FLANK_SAMPLE)):
         ways.reverse()
     return ways[:1], ways[1:]
 
 
 def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
     """The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`."""
-    learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, tuning.FLANK_SAMPLE)
-    own, common = _own_reads(state, state.sample(tuning.SAMPLE if learns_flanks else tuning.FLANK_SAMPLE))
+    learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, FLANK_SAMPLE)
+    own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else FLANK_SAMPLE))
     flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
     if learns_flanks:
-        learnt = learn_flanks(_thinned(own, tuning.FLANK_SAMPLE))
+        learnt = learn_flanks(_thinned(own, FLANK_SAMPLE))
         if not learnt and len(common.kmers):  # a few strands that took over the PCR may hide them
             own = evened_out(own)
-            common = CommonKmers.learn(_thinned(own, _JUDGED_READS), _COMMON_SHARES[Cut.COMMON_KMERS])
-            learnt = learn_flanks(_thinned(own, tuning.FLANK_SAMPLE))
+            common = CommonKmers.learn(_thinned(own, tuning.JUDGED_READS), tuning.COMMON_SHARE)
+            learnt = learn_flanks(_thinned(own, FLANK_SAMPLE))
         flanks = Way(flanks=learnt, learnt_from=state.counts.reads)
         log_guess("flanks", " ".join(learnt) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     shared = {Cut.COMMON_KMERS: common}
     if tried:
-        shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(
-            _thinned(own, tuning.FLANK_SAMPLE), _COMMON_SHARES[Cut.LESS_COMMON_KMERS]
-        )
-    sample = state.sample_damaged(tuning.SAMPLE)
-    ranked = list(_whole_ways(state, _thinned(sample, tuning.FLANK_SAMPLE), own, flanks, shared))
+        shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(_thinned(own, FLANK_SAMPLE), tuning.LESS_COMMON_SHARE)
+    sample = state.sample_damaged(SAMPLE)
+    ranked = list(_whole_ways(state, _thinned(sample, FLANK_SAMPLE), own, flanks, shared))
     first, last = _partial_ways(state, sample, next(one.way for one in ranked if one.way.cut is Cut.FLANKS))
     # Reads that share a vector are far from all alike, whole as they may be.
     ranked = [*first, *ranked, *last] if ranked[0].way.cut is Cut.FLANKS else [*ranked, *first, *last]

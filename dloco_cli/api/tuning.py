@@ -1,0 +1,18 @@
+"""The tuned numbers for checking an order."""
+
+WORTH_COMPRESSING = 0.2
+"""The share by which a file must shrink for a warning that it could be compressed."""
+SAMPLED_STRETCHES = 8
+"""Stretches along a file that are compressed to tell, since its parts may differ."""
+STRETCH_BYTES = 1 << 14
+"""Bytes in each such stretch: enough for a compressor to find its repeats."""
+STRANGERS_STRANDS = 2048
+"""Strands in which the code is sought when an order is read back. They show it as well as all would."""
+CHECKED_BYTES = 2_500_000
+"""Bytes of a pool's files that are read back: about half a second's worth."""
+MOST_READ_BACK = 2_000_000
+"""Bytes that are read back of one file, at most: its first block."""
+FILE_COST = 20_000
+"""What it costs to read a file back beyond its size, in bytes."""
+SEARCHED_FILES = 4
+"""Files of a pool in whose oligos the code is sought too. All have the same code, and differ only in their primers."""
