@@ -31,6 +31,7 @@ IDLE_SECONDS = 7200
 def make_request(
     profile: ProfileLike | None, primers: str | Sequence[str] | None, archive: str | None, read_all: bool
 ) -> Request:
+    """Turns the options of a decode into the request that its stages follow."""
     loaded = None if profile is None else load_profile(profile)
     # A profile's primers pick its reads out too, unless the reads have been trimmed.
     flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
@@ -39,7 +40,10 @@ def make_request(
 
 
 def results_folder(work: str | os.PathLike[str]) -> Path:
-    """Each version of dloco has a folder of its own, even one that kept its number."""
+    """Names the folder within `work` in which finished tasks are kept.
+
+    Each version of dloco has a folder of its own, even one that kept its number.
+    """
     if Path(work).exists() and not Path(work).is_dir():
         raise OptionError(f"{work} is a file; --work takes a folder, which need not exist yet")
     source = hashlib.sha256()
@@ -87,7 +91,7 @@ def decode_into(
     threads: int | None,
     progress: Progress | None,
 ) -> None:
-    """`decode`, for a caller who wants the report however it ends."""
+    """Does the work of `decode`, filling in a report that the caller has however it ends."""
     if output is None and extract is None:
         raise OptionError("give an output for the file, or a folder to extract it into")
     folder = None if work is None else results_folder(work)

@@ -183,6 +183,7 @@ def design_for(
     avoid: Sequence[str],
     other_primers: Sequence[tuple[str, str]] = (),
 ) -> Design:
+    """Checks the options of an order, and works out its code and its constraints."""
     if [redundancy, rate, strands].count(None) < 2:
         raise OptionError("give one of a redundancy, a rate and a count of strands, not both or all")
     loaded = load_profile(profile)
@@ -196,6 +197,7 @@ def design_for(
 
 
 def check_format(format: str) -> None:
+    """Refuses a format in which orders are not written."""
     if format not in get_args(OrderFormat):
         raise OptionError(f"the format must be fasta, txt, csv or xlsx, not {format!r}")
 

@@ -23,6 +23,7 @@ Reads = Source | Content | Iterable[Source | Content]
 
 
 def as_source(content: Source | Content) -> Source:
+    """Takes a path, an open file or bytes as something to read from."""
     if isinstance(content, Content):
         return io.BytesIO(content)
     if isinstance(content, io.TextIOBase) or not (isinstance(content, str | os.PathLike) or hasattr(content, "read")):
@@ -31,6 +32,7 @@ def as_source(content: Source | Content) -> Source:
 
 
 def as_sources(reads: Reads) -> list[Source]:
+    """Takes one input or many as a list of things to read from."""
     if isinstance(reads, str | Content) or hasattr(reads, "read") or not isinstance(reads, Iterable):
         return [as_source(cast("Source", reads))]
     return list(map(as_source, reads))
@@ -46,7 +48,7 @@ def _identity(file: object) -> object:
 
 
 def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
-    """No output may be an input, a sequence file in an input folder, or another output."""
+    """Refuses an output that is also an input, a sequence file in an input folder, or another output."""
     taken = dict.fromkeys(map(_identity, inputs), "an input")
     folders = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
     for output in outputs:
@@ -87,7 +89,7 @@ def writing_sequences(target: Target) -> Iterator[BinaryIO]:
 
 
 def check_folder(folder: str | os.PathLike[str], must_exist: bool = False) -> None:
-    """That it can be made or written into, before a long decode."""
+    """Refuses a folder that cannot be made or written into, before a long decode would find that out."""
     if must_exist and not Path(folder).is_dir():
         raise OptionError(f"there is no folder {folder}; make it first")
     nearest = next(path for path in (Path(folder).absolute(), *Path(folder).absolute().parents) if path.exists())
@@ -96,7 +98,7 @@ def check_folder(folder: str | os.PathLike[str], must_exist: bool = False) -> No
 
 
 def known_size(source: object) -> int | None:
-    """Of a named regular file."""
+    """The size of an input, if it is a regular file that was given by name."""
     return Path(source).stat().st_size if isinstance(source, str | os.PathLike) and Path(source).is_file() else None
 
 

@@ -58,7 +58,7 @@ def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
     return ReadSet(paths, identity, parse, warnings)
 
 
-def _follow_schedule(listing: _Listing, request: Request, work: Workspace) -> None:
+def _follow_stages(listing: _Listing, request: Request, work: Workspace) -> None:
     read_sets = [_unopened(*read_set) for read_set in listing.read_sets]
     outcome(recover(request, listing.preview, read_sets, work, survey=listing.survey))
 
@@ -84,7 +84,7 @@ def list_jobs(
         if due := [stage for stage in stages if not any(scanned.last for scanned in kept_scans(stage, planner))]:
             return [job for stage in due for job in job_names(stage, 1)]
         try:
-            _follow_schedule(listing, request, planner)
+            _follow_stages(listing, request, planner)
         except Handover as handover:
             return handover.jobs
     return []
@@ -93,6 +93,7 @@ def list_jobs(
 def run_job(
     name: str, reads: Sequence[str], work: str, request: Request, threads: int | None, progress: Progress | None
 ) -> None:
+    """Does one of the jobs that `list_jobs` has named."""
     with Workers(threads, progress) as workers:
         job = Job(workers, results_folder(work), name)
         listing: _Listing = job.load(_listing_name(reads, work, request)) or job.refuse()
@@ -105,7 +106,7 @@ def run_job(
         if job.stage.startswith("scan-"):
             job.refuse()
         try:
-            _follow_schedule(listing, request, job)
+            _follow_stages(listing, request, job)
         except Handover:
             return
         job.refuse()

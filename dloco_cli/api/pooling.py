@@ -31,7 +31,7 @@ def _format_of(output: Target) -> OrderFormat:
 
 
 def _as_text(name: str) -> str:
-    """So that no spreadsheet takes it for a formula."""
+    """Marks a cell as text, so that no spreadsheet takes it for a formula."""
     name = "".join(character if character.isprintable() else "?" for character in name)
     return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
 
@@ -48,14 +48,14 @@ def _table(paths: Sequence[str | os.PathLike[str]], pools: Sequence[Pool]) -> by
 
 
 def _shares(total: int, designs: list[Design], files: list[Stored]) -> list[int]:
-    """In proportion to what each file would get anyway, which is more for a small one."""
+    """Deals out an order's strands in proportion to what each file would get anyway, which is more for a small one."""
     usual = [design.plan(file.data.size).strands for design, file in zip(designs, files, strict=True)]
     bounds = [total * sum(usual[:count]) // sum(usual) for count in range(len(usual) + 1)]
     return [after - before for before, after in pairwise(bounds)]
 
 
 def _checks(sizes: list[int]) -> list[Check]:
-    """For files of these sizes: all of a small pool, and an even sample of a large one."""
+    """Chooses how far to read back each file: all of a small pool, and an even sample of a large one."""
     checked = spread(
         len(sizes),
         tuning.CHECKED_BYTES * len(sizes) // sum(min(size, tuning.MOST_READ_BACK) + tuning.FILE_COST for size in sizes)
@@ -95,7 +95,8 @@ def pool(
     usable = [pair for pair in shipped_pairs() if not any(holds_motif(pair, motif) for motif in motifs)]
     if not 1 <= len(paths) <= len(usable):
         raise OptionError(
-            f"a pool takes 1 to {len(usable)} files{' with these motifs' if avoid else ''}, one for each pair of primers, "
+            f"a pool takes 1 to {len(usable)} files{' with these motifs' if avoid else ''}, one for each pair of "
+            "primers, "
             f"not {len(paths)}; put files that are wanted together into a folder"
         )
     pairs = usable[: len(paths)]

@@ -40,7 +40,10 @@ class Block(NamedTuple):
     """What it must hold: the manifest, and the start of the file."""
 
     def order(self, most: int | None = None) -> Inputs:
-        """A workbook's cells are read as the text that goes into them, since to write one twice would be slow."""
+        """The block as a decoder would be given it.
+
+        A workbook's cells are read as the text that goes into them, since to write one twice would be slow.
+        """
         text, oligos = io.BytesIO(), join([from_rows(rows) for rows in self.strands])
         with SequenceWriter(text, "csv" if self.format == "xlsx" else self.format, "strand", self.flanks) as writer:
             writer.write(oligos.part(0, most or len(oligos)))

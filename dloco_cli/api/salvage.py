@@ -30,12 +30,14 @@ def _corrected_strands(state: DecodeState, attempt: Attempt) -> Iterator[tuple[C
 
 
 def save_strands(state: DecodeState, attempt: Attempt, file: BinaryIO) -> None:
+    """Writes the strands that are certain as FASTA, to be decoded beside a later run."""
     writer = SequenceWriter(file, "fasta", "strand", state.survey.primers)
     for book, messages in _corrected_strands(state, attempt):
         writer.write(from_rows(book.write(messages)))
 
 
 def save_salvage(report: Report, assembly: Assembly, target: Target) -> None:
+    """Writes the bytes that were surely read, with zeros in the holes, and lists those in the report."""
     holes: list[list[int]] = []
     size = 0
     with writing(target) as file:

@@ -26,6 +26,8 @@ from dloco_cli.work.workers import Progress, Workers
 
 @dataclass(frozen=True, kw_only=True)
 class Injected:
+    """What `inject_errors` read and wrote."""
+
     strands: int
     reads: int
     warnings: list[str]
@@ -33,7 +35,7 @@ class Injected:
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """Of the trials at one setting of the channel."""
+    """How the trials at one setting of the channel went."""
 
     depth: float
     error_rate: float

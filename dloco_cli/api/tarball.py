@@ -38,7 +38,10 @@ def _escapes(name: str) -> bool:
 
 
 def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
-    """By the name that each gets. A path that is given is followed; links below it are stored as links."""
+    """Lists what is to be packed, by the name that each entry gets.
+
+    A path that is given is followed; links below it are stored as links.
+    """
     listed: dict[str, Path] = {}
 
     def add(name: str, path: Path) -> None:
@@ -76,6 +79,7 @@ def _entry(name: str, path: Path) -> tarfile.TarInfo:
 
 @contextlib.contextmanager
 def packed(files: dict[str, Path], warn: Callable[[str], None]) -> Iterator[BinaryIO]:
+    """Packs files and folders into a compressed tar file, the same for any copy of them."""
     with tempfile.SpooledTemporaryFile(MEMORY_BYTES) as copy:
         size = 0
         with lzma.open(copy, "wb") as xz, tarfile.open(fileobj=xz, mode="w|", format=tarfile.PAX_FORMAT) as tar:
@@ -152,7 +156,7 @@ def _top_names(stored: Chunks, size: int) -> list[str]:
 
 
 def taken_names(stored: Chunks, size: int, folder: str | os.PathLike[str]) -> list[str]:
-    """Those at its top that exist in the folder."""
+    """The names at the top of a tar file that already exist in the folder."""
     return [name for name in _top_names(stored, size) if os.path.lexists(Path(folder, name))]
 
 

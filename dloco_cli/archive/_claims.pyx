@@ -20,9 +20,14 @@ cdef inline uint16_t divided(const FieldTables* field, int order, uint16_t a, ui
 
 
 def find_true_rows(Field field, const uint16_t[::1] positions, const uint16_t[:, ::1] symbols, int data_rows):
-    """Marks more than `data_rows` claims that are rows of one block, or none if there are too few.
+    """Picks out claims that are rows of one block.
 
-    positions, symbols: of each claim, the likeliest first. Memory grows with the square of their count.
+    field      that of the symbols
+    positions  the row that each claim is for, the likeliest claim first. Memory grows with the square of their count
+    symbols    the columns of each claim
+    data_rows  k
+
+    Returns a mask with more than k true claims, or with none if there are too few.
     """
     cdef Py_ssize_t count = positions.shape[0], polynomials = symbols.shape[1] + 1
     if symbols.shape[0] != count or (count and max(np.max(positions), np.max(symbols)) > field.order):

@@ -13,6 +13,13 @@ cdef enum:
 
 
 def find_first_rows(const uint64_t[::1] shapes, const uint64_t[::1] openings):
+    """Finds the descriptors whose first strand would start as one of some strands does.
+
+    shapes    descriptors without their salt; every salt is tried
+    openings  the first words of the messages, in order
+
+    Returns each descriptor that fits, with the number of its opening.
+    """
     marks = np.zeros(1 << FILTER_BITS, np.uint8)
     marks[np.asarray(openings) >> np.uint64(64 - FILTER_BITS)] = 1
     cdef const uint8_t[::1] is_there = np.packbits(marks, bitorder="little")

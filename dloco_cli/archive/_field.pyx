@@ -101,6 +101,7 @@ cdef class Field:
             raise ValueError("rows do not fit the block")
 
     def locator(self, known):
+        """Gives Λ at the `known` rows and Λ' at the others, where Λ vanishes on the unknown ones."""
         self.check_block(None, known)
         cdef size_t i, count = len(known)
         cdef uint64_t[::1] unknown = (~known).astype(np.uint64), logs = np.zeros(count, np.uint64)
@@ -119,6 +120,15 @@ cdef class Field:
         return values
 
     def fill(self, uint16_t[:, ::1] rows, known, const uint16_t[::1] locator, int64_t data_rows):
+        """Completes 16 columns of a block in place.
+
+        rows       the columns, with a power of two of rows
+        known      which rows are known
+        locator    what `locator` gives for those
+        data_rows  k
+
+        Returns False, with nothing changed, if the known rows contradict each other.
+        """
         self.check_block(rows, known)
         cdef const uint8_t[::1] is_known = known.view(np.uint8)
         cdef size_t i, width, count = len(known)

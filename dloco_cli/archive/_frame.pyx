@@ -38,6 +38,14 @@ cdef check_shape(Py_ssize_t words, int bits, int width):
 
 
 def read_banner(const uint64_t[:, ::1] messages, int bits, int width):
+    """Reads the banner of each strand.
+
+    messages  one row of words for each strand
+    bits      the length of a message
+    width     the bits of its banner
+
+    Returns where in the ring each stretch starts, and the bits that it shows.
+    """
     check_shape(messages.shape[1], bits, width)
     starts, shown = np.empty(messages.shape[0], np.int64), np.empty(messages.shape[0], np.uint64)
     cdef int64_t[::1] start = starts
@@ -53,6 +61,13 @@ def read_banner(const uint64_t[:, ::1] messages, int bits, int width):
 
 
 def shows_banner(const uint64_t[:, ::1] messages, int bits, int width, const uint64_t[::1] ring):
+    """Marks the strands whose banner is that of one archive.
+
+    messages  one row of words for each strand
+    bits      the length of a message
+    width     the bits of its banner
+    ring      the archive's, as `banner_ring` gives it
+    """
     check_shape(messages.shape[1], bits, width)
     if ring.shape[0] != RING_WORDS:
         raise ValueError("not a banner ring")
@@ -92,6 +107,7 @@ cdef class Framer:
             xor_bits(message, at, count, mix(seed + (at - self.address_bits) // 64) >> (64 - count))
 
     def pack(self, const int64_t[::1] addresses, const uint16_t[:, ::1] symbols):
+        """Makes the whitened messages, with their banners, of the rows of `symbols` at these `addresses`."""
         if symbols.shape[0] != addresses.shape[0] or symbols.shape[1] != self.columns:
             raise ValueError("symbols do not fit the layout")
         messages = np.zeros((addresses.shape[0], self.words), np.uint64)
@@ -119,6 +135,7 @@ cdef class Framer:
         return ((spread - self.salt) * self.gatherer & self.mask).astype(np.int64)
 
     def unpack(self, const uint64_t[:, ::1] messages):
+        """Gives the symbols of some `messages`, and whether the banner and the padding of each are this archive's."""
         cdef const int64_t[::1] addresses = self.addresses(messages)
         symbols = np.empty((messages.shape[0], self.columns), np.uint16)
         fitting = shows_banner(messages, self.bits, self.width, self.ring)
@@ -140,6 +157,13 @@ cdef class Framer:
 
 
 def regroup(const uint16_t[::1] values, int from_bits, int to_bits, Py_ssize_t count):
+    """Cuts a stream of bits into groups of another size.
+
+    values     the groups as they are
+    from_bits  the bits in each
+    to_bits    the bits in each new group
+    count      the new groups to give, padded with zeros
+    """
     if not (1 <= from_bits <= 16 and 1 <= to_bits <= 16):
         raise ValueError("groups hold 1 to 16 bits")
     groups = np.empty(count, np.uint16)

@@ -17,6 +17,16 @@ cdef enum:
 
 
 def locate_errors(Field field not None, const uint16_t[:, ::1] rows, known, locator, int64_t data_rows):
+    """Finds the known rows of a block that are wrong, in all columns at once.
+
+    field      that of the symbols
+    rows       16 columns of the block
+    known      which rows are known
+    locator    what `Field.locator` gives for those
+    data_rows  k
+
+    Returns a mask of the wrong rows, or None if there are too many to tell.
+    """
     field.check_block(rows, known)
     cdef const int64_t[::1] points = np.flatnonzero(known)
     cdef uint16_t[::1] factors = locator[known] & field.order

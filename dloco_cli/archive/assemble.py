@@ -25,7 +25,7 @@ Weigh = Callable[[Calls], Calls]
 
 
 class KnownStrands(NamedTuple):
-    """Of one block. Once it is solved all its rows are known, even those that the encoder skipped."""
+    """The strands of one block. Once it is solved all its rows are known, even those that the encoder skipped."""
 
     messages: Words
     found: Mask
@@ -62,7 +62,7 @@ class Assembly:
             yield self._data.read(MANIFEST_BYTES + start, min(tuning.COPY_BYTES, size - start))
 
     def first_bytes(self, count: int) -> bytes:
-        """Of the blocks that were solved: the manifest, and then the file."""
+        """The start of the blocks that were solved: the manifest, and then the file."""
         return self._data.read(0, count)
 
     def strands(self) -> Iterator[KnownStrands]:
@@ -117,7 +117,10 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
 def assemble(
     store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers, confirmed_only: bool = False
 ) -> Assembly:
-    """See `decode_block` for the flags."""
+    """Decodes each block of an archive from the calls in a store, and checks the hash.
+
+    See `decode_block` for the flags.
+    """
     framer = Framer(layout, banner_ring(layout.descriptor))
     across_blocks, within_block = (workers, Workers(1)) if layout.blocks > 1 else (Workers(1), workers)
 

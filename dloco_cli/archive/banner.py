@@ -59,7 +59,10 @@ def _simplex() -> Bytes:
 
 
 def _stir(descriptor: int, factor: int = _STIRRER) -> int:
-    """So that two similar archives differ in all bytes but the version. The inverse factor undoes it."""
+    """Scrambles a descriptor, so that two similar archives differ in all bytes but the version.
+
+    The inverse factor undoes it.
+    """
     low = descriptor & _LOW_BITS
     for _ in range(2):
         low = (low ^ low >> 28) * factor & _LOW_BITS
@@ -106,7 +109,10 @@ class Ballot:
 
     @cached_property
     def chance(self) -> float:
-        """That a strand shows an archive that is not there. It is above 2^-width, since all have the same version."""
+        """The chance that a strand shows an archive that is not there.
+
+        It is above 2^-width, since all have the same version.
+        """
         absent = (
             np.arange(tuning.ABSENT_DESCRIPTORS * DESCRIPTOR_BYTES).reshape(tuning.ABSENT_DESCRIPTORS, -1) * 37 % 256
         )
@@ -126,7 +132,10 @@ def _evidence(matches: int, count: int, chance: float) -> float:
 
 
 class FormatVotes(NamedTuple):
-    """All archives share their first byte, the version. So strands show whether they are of any, however many."""
+    """The vote of some strands on whether they are of any archive.
+
+    All archives share their first byte, the version. So strands show whether they are of any, however many.
+    """
 
     votes: Ints
     lead: Ints
@@ -149,7 +158,7 @@ class FormatVotes(NamedTuple):
 
     @property
     def deviations(self) -> float:
-        """By which the best width stands out from chance."""
+        """The deviations by which the vote stands out from chance, at the best width of banner."""
         return float((self.lead / np.sqrt(self.votes.clip(1))).max())
 
     @property
@@ -158,7 +167,9 @@ class FormatVotes(NamedTuple):
 
     @property
     def are_many_archives(self) -> bool:
-        """For strands that spell out no descriptor: one archive would have, with so many bits."""
+        """Whether strands that spell out no descriptor are of many archives: one would have shown, with so
+        many bits.
+        """
         return DESCRIPTOR_BYTES * self._proven_lead > tuning.AMPLE_BANNER_BITS
 
     @property

@@ -20,11 +20,15 @@ MISSING = PARTIAL + 1
 
 @dataclass
 class Block:
+    """What a try at one block came to."""
+
     rows: Symbols
     """Corrected if the block was solved, else the likeliest value of each row."""
     solved: bool
     usable: int
-    """Rows in the weakest column: right ones if solved, else all that were offered or, if `confirmed_only`, likely right."""
+    """Rows in the weakest column: right ones if solved, else all that were offered or, if `confirmed_only`, likely
+    right.
+    """
     origins: Ints
     """For each position the best `Origin` of its strand, or PARTIAL, or MISSING."""
     sure: Mask
@@ -55,7 +59,8 @@ def _span(trust: Ints, positions: int) -> float:
 def decode_block(
     calls: Calls, layout: Layout, framer: Framer, use_partial: bool, confirmed_only: bool, workers: Workers
 ) -> Block:
-    """With `use_partial`, each group of columns is decoded from every strand that has its codewords.
+    """Votes on each row of a block, and lets the outer code correct and complete them. With `use_partial`, each group
+    of columns is decoded from every strand that has its codewords.
 
     A `confirmed_only` decode is for when the hash has failed: it believes only what surplus rows confirm.
     """

@@ -29,7 +29,7 @@ class Buckets:
         self._last[bucket] = self._scratch.append(part), len(part)
 
     def read(self, bucket: int) -> Calls | None:
-        """In the order in which they were added. None if there were none."""
+        """The calls of one bucket, in the order in which they were added, or None if there were none."""
         parts = []
         start, size = self._last[bucket]
         while size:

@@ -20,12 +20,15 @@ from dloco_cli.work.workers import Workers
 
 
 class ColumnGroup(NamedTuple):
+    """Neighbouring columns that lie in the same codewords of a strand."""
+
     columns: slice
     codewords: list[int]
     """That hold them."""
 
 
 def column_groups(layout: Layout, codewords: int) -> list[ColumnGroup]:
+    """Parts the columns by the codewords that hold them."""
     bits = layout.message_bits // codewords
 
     def holding(column: int) -> list[int]:
@@ -41,7 +44,10 @@ def _weights(chances: Floats) -> Ints:
 
 
 def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layout) -> list[Ballots]:
-    """For each group. A call counts as far as its codewords there, and those of its address, are all right."""
+    """The ballots for each group.
+
+    A call counts as far as its codewords there, and those of its address, are all right.
+    """
     chances, K = chance_of(trust), trust.shape[1]
     address = range((layout.address_bits - 1) // (layout.message_bits // K) + 1)
     return [
@@ -68,7 +74,7 @@ def solve_groups(
     claimed = [np.minimum(framer.addresses(one) // layout.blocks, count - 1) for one in (calls.messages, calls.rivals)]
 
     def solve(checked: bool) -> list[int]:
-        """Returns the groups that are still open."""
+        """Runs the outer code on each open group, and returns those that are still open."""
         tried = [number for number, result in enumerate(solved) if result is None]
         results = workers.stream(
             lambda vote: correct(vote.rows, vote.trust, layout.data_rows, layout.symbol_bits, checked),

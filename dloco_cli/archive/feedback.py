@@ -18,7 +18,7 @@ from dloco_cli.base.calls import Calls, chance_of
 
 
 class Reweighed(NamedTuple):
-    """For each call."""
+    """The calls as the solved columns show them, with an entry for each."""
 
     positions: Ints
     placed: Floats
@@ -34,7 +34,7 @@ def _as_words(bits: Mask) -> Words:
 
 
 def known_bits(layout: Layout, solved_columns: Mask) -> Mask:
-    """Of a message: its address, these columns, and the padding after the last."""
+    """Marks the bits of a message that are known: its address, these columns, and the padding after the last."""
     known = np.arange(layout.message_bits) < layout.message_bits - layout.banner_bits
     end = layout.address_bits + layout.columns * layout.symbol_bits
     known[layout.address_bits : end] = np.repeat(solved_columns, layout.symbol_bits)
@@ -54,7 +54,10 @@ def _lookups(messages: Words, expected: Words, masks: Words, counts: Ints, bits:
 
 
 def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -> Reweighed:
-    """`positions` are what the calls and their rivals claim. `expected` has each one's message, right in `known`."""
+    """Finds each call's likeliest row, and the chance of each of its codewords there.
+
+    `positions` are what the calls and their rivals claim. `expected` has each one's message, right in `known`.
+    """
     K = calls.trust.shape[1]
     codewords = np.arange(len(known)) * K // len(known) == np.arange(K)[:, None]
     masks, counts = _as_words(codewords & known), (codewords & known).sum(axis=1)

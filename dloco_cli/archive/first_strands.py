@@ -36,7 +36,7 @@ def _is_first_row(message: Words, layout: Layout) -> bool:
 
 
 def find_by_first_strands(messages: Words, message_bits: int, workers: Workers) -> dict[Layout, int]:
-    """With about how many strands each has. One whose first strand is missing is not found."""
+    """Lists archives with about how many strands each has. One whose first strand is missing is not found."""
     messages = messages[np.argsort(messages[:, 0])]
     shapes, openings = (
         np.array(_shapes(message_bits, min(tuning.MOST_UNNAMED_ROWS, len(messages))), np.uint64),

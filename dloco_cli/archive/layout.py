@@ -22,6 +22,8 @@ def banner_bits_for(data_strands: int) -> int:
 
 @dataclass(frozen=True)
 class Layout:
+    """The shape of an archive: its blocks, their rows, and the bits of a symbol and of an address."""
+
     message_bits: int
     """Of one strand. This comes from the profile; the rest is the descriptor."""
     data_rows: int
@@ -33,7 +35,7 @@ class Layout:
 
     @classmethod
     def parse(cls, descriptor: int, message_bits: int) -> Self | None:
-        """None if no encoder could have written this descriptor."""
+        """The layout that a descriptor stands for, or None if no encoder could have written it."""
         layout = cls(
             message_bits,
             data_rows=(descriptor >> 40 & 0xFFFF) + 1,

@@ -9,6 +9,8 @@ SIZE_BYTES = 6
 
 @dataclass(frozen=True)
 class Manifest:
+    """The start of an archive's data: the file's size and hash, and the rows that were written."""
+
     size: int
     rows: int
     """The strands written for each block."""
@@ -19,5 +21,7 @@ class Manifest:
 
     @classmethod
     def parse(cls, head: bytes) -> Self:
-        """Nothing here is checked yet: compare the size with the data at hand, and the hash with the file."""
+        """Reads a manifest. Nothing here is checked yet: compare the size with the data at hand, and the hash with the
+        file.
+        """
         return cls(int.from_bytes(head[:6]), int.from_bytes(head[6:8]) + 1, head[8:MANIFEST_BYTES])

@@ -29,6 +29,8 @@ class _Claims(NamedTuple):
 
 
 class Owners(NamedTuple):
+    """Whose each strand of a shared tube is, as a chance for each claim."""
+
     prints: Words
     """Of the strands that fit any archive, in order."""
     strands: Ints
@@ -38,7 +40,7 @@ class Owners(NamedTuple):
     """and how likely it is to be true."""
 
     def weigh(self, calls: Calls, archive: int) -> Calls:
-        """Without the strands of other archives, and with no more trust in the rest than that leaves."""
+        """Drops the calls of other archives' strands, and trusts the rest no more than their doubtful owner allows."""
         others = np.bincount(self.strands, self.chances * (self.archives != archive), len(self.prints) + 1)
         prints = fingerprints(calls.messages)
         places = np.searchsorted(self.prints, prints)
@@ -54,7 +56,7 @@ class Owners(NamedTuple):
 
 
 def _list_claims(store: Store, layouts: tuple[Layout, ...]) -> tuple[_Claims, int]:
-    """With the count of whole strands that fit no archive."""
+    """Lists the archives that each whole strand fits, and counts the strands that fit none."""
     framers = [Framer(layout, banner_ring(layout.descriptor)) for layout in layouts]
     claims, strays = [], 0
     for calls in store:

@@ -17,6 +17,8 @@ _LONG_BLOCK = 1 << 12
 
 
 class Plan(NamedTuple):
+    """A layout, and how many of its rows are to be written."""
+
     layout: Layout
     rows: int
     """Strands to write for each block."""
@@ -94,11 +96,13 @@ def _handicap(plan: Plan) -> float:
 
 
 def check_redundancy(redundancy: float) -> None:
+    """Refuses a share of parity that no archive can have."""
     if not 0 <= redundancy <= MAX_REDUNDANCY:
         raise OptionError(f"redundancy is a share from 0 to {MAX_REDUNDANCY}, such as 0.2, not {redundancy}")
 
 
 def plan_for_redundancy(size: int, message_bits: int, redundancy: float, pass_rate: float) -> Plan:
+    """The smallest order of which this share of the strands may be lost."""
     check_redundancy(redundancy)
     plans = list(_plans(size, message_bits, lambda k, blocks: _rows_for(redundancy, k, blocks), pass_rate))
     if not plans:
@@ -107,6 +111,7 @@ def plan_for_redundancy(size: int, message_bits: int, redundancy: float, pass_ra
 
 
 def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float, pass_rate: float) -> Plan:
+    """The order with the most parity that keeps this many file bits a base."""
     if not 0.01 <= rate <= 2:
         raise OptionError(f"the rate must be from 0.01 to 2 bits a base, not {rate}")
     strands = int(8 * size / (rate * strand_length))
@@ -122,6 +127,7 @@ def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float,
 
 
 def plan_for_strands(size: int, message_bits: int, strands: int, pass_rate: float) -> Plan:
+    """The order of exactly so many strands that has the most parity."""
     bare = plan_for_redundancy(size, message_bits, 0, pass_rate)
     if strands < bare.strands:
         raise OptionError(

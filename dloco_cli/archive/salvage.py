@@ -15,7 +15,7 @@ _NO_ROWS = np.zeros(0, np.int64)
 
 
 def _block(layout: Layout, positions: Ints, symbols: Symbols | int) -> tuple[Bytes, Mask]:
-    """Its bytes, and those of them that lie wholly in the rows at hand."""
+    """The bytes of a block, and which of them lie wholly in the rows at hand."""
     rows = np.zeros((2, layout.data_rows, layout.columns), np.uint16)
     rows[0, positions], rows[1, positions] = symbols, (1 << layout.symbol_bits) - 1
     data, bits = (regroup(kind.reshape(-1), layout.symbol_bits, 8, layout.block_bytes) for kind in rows)
@@ -36,7 +36,7 @@ def _blocks(assembly: Assembly) -> Iterator[tuple[Bytes, Mask]]:
 
 
 def _size(assembly: Assembly) -> int:
-    """From the manifest or, without that, up to the last byte that cannot be padding."""
+    """The file's size: from the manifest or, without that, up to the last byte that cannot be padding."""
     room, end, start = assembly.layout.blocks * assembly.layout.block_bytes - MANIFEST_BYTES, 0, -MANIFEST_BYTES
     for data, known in _blocks(assembly):
         if start == -MANIFEST_BYTES and known[:SIZE_BYTES].sum() == SIZE_BYTES:

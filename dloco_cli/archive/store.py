@@ -23,7 +23,7 @@ def fingerprints(rows: Words) -> Words:
 
 
 def _joined(parts: Iterable[Calls]) -> Iterator[Calls]:
-    """In chunks that are large enough to be worked on cheaply, and small enough for memory."""
+    """Joins calls into chunks that are large enough to be worked on cheaply, and small enough for memory."""
     waiting: list[Calls] = []
     rows = 0
     for part in parts:
@@ -78,6 +78,8 @@ def _thinned(parts: list[Calls], weight: int) -> tuple[Calls, int]:
 
 @dataclass(frozen=True, eq=False)
 class Store:
+    """All calls of one profile."""
+
     lasting: tuple[Calls, ...] = ()
     provisional: tuple[Calls, ...] = ()
     """Doubtful calls that a later try at the same reads replaces, so that they do not vote twice."""
@@ -89,13 +91,13 @@ class Store:
         return Store(lasting, (*self.provisional, *filter(len, provisional)), self._sampled_so_far)
 
     def without(self, provisional: Iterable[Calls]) -> "Store":
-        """Without these very parts."""
+        """The store without these very provisional parts."""
         gone = set(map(id, provisional))
         kept = tuple(part for part in self.provisional if id(part) not in gone)
         return replace(self, provisional=kept, _earlier=self._sampled_so_far)
 
     def sifted(self, prints: Words, invert: bool = False) -> "Store":
-        """With only the calls whose messages have these fingerprints or, if `invert`, only the others."""
+        """The store with only the calls whose messages have these fingerprints or, if `invert`, only the others."""
 
         def sift(parts: Iterable[Calls]) -> list[Calls]:
             return [
@@ -110,7 +112,7 @@ class Store:
 
     @property
     def clean_only(self) -> "Store":
-        """As it was before any damaged read had been decoded."""
+        """The store as it was before any damaged read had been decoded."""
         return Store(tuple(part for part in self.lasting if (part.origins == Origin.CLEAN).all()))
 
     @property

@@ -10,6 +10,8 @@ from dloco_cli.base.calls import CERTAIN_TRUST
 
 
 class Vote(NamedTuple):
+    """The winning value of each row of a block."""
+
     rows: Symbols
     trust: Ints
     """For each position, by how much the chosen value beat the next best. 0 where there is none."""
@@ -18,7 +20,7 @@ class Vote(NamedTuple):
 
 
 class Ballots(NamedTuple):
-    """For each call, on some columns."""
+    """What each call says of some columns of its row, and with what weight."""
 
     positions: Ints
     symbols: Symbols
@@ -28,7 +30,7 @@ class Ballots(NamedTuple):
         return np.asarray((self.symbols == rows[self.positions]).all(axis=1) & (self.weights > 0))
 
     def vote(self, count: int) -> Vote:
-        """For so many positions."""
+        """Finds the winner at each of so many positions."""
         positions, symbols, weights = self
         rows, trust = np.zeros((count, symbols.shape[1]), np.uint16), np.zeros(count, np.int64)
         cast, disputed = np.flatnonzero(weights), 0

@@ -27,5 +27,4 @@ class Batch:
         flips: ArrayLike | None = None,
         begins: ArrayLike | None = None,
         ends: ArrayLike | None = None,
-    ) -> Batch:
-        """Copies of the sequences `rows`, cut to [begins, ends), then reverse-complemented where `flips` says."""
+    ) -> Batch: ...

@@ -44,6 +44,12 @@ cdef class Batch:
         return Batch(self.bases, self.offsets[start:stop + 1], self.names[start:stop], self.primer_edits[start:stop])
 
     def take(self, rows, flips=None, begins=None, ends=None):
+        """Copies some of the sequences.
+
+        rows          which, in any order
+        flips         whether to reverse-complement each, after the cut
+        begins, ends  the stretch to keep of each
+        """
         rows = np.asarray(rows, np.int64)
         if len(rows) and (rows.min() < 0 or rows.max() >= self.count):
             raise IndexError("no such sequence")

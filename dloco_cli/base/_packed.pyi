@@ -6,8 +6,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints
 from dloco_cli.base.chunks import Chunk
 
-def pack_bases(bases: Bytes) -> tuple[Bytes, int]:
-    """The `bases` and `mark` of a `Chunk`."""
+def pack_bases(bases: Bytes) -> tuple[Bytes, int]: ...
 
 class PackedReads:
     chunks: tuple[Chunk, ...]
@@ -17,5 +16,4 @@ class PackedReads:
     def __init__(self, chunks: Iterable[Chunk]) -> None: ...
     def __len__(self) -> int: ...
     def lengths(self, rows: ArrayLike) -> Ints: ...
-    def take(self, rows: ArrayLike, flips: ArrayLike | None = None) -> Batch:
-        """Copies of the reads `rows`, reverse-complemented where `flips` says."""
+    def take(self, rows: ArrayLike, flips: ArrayLike | None = None) -> Batch: ...

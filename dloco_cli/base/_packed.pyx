@@ -11,6 +11,7 @@ cdef enum:
 
 
 def pack_bases(const uint8_t[::1] bases):
+    """Packs `bases` four to a byte if they all have one quality. Returns the `bases` and `mark` of a `Chunk`."""
     cdef Py_ssize_t i, count = bases.shape[0]
     cdef const uint8_t* base = &bases[0]
     cdef uint8_t mark = base[0] & 0xFC if count else 0, others = 0
@@ -73,6 +74,7 @@ cdef class PackedReads:
         return lengths
 
     def take(self, rows, flips=None):
+        """Copies the reads `rows`, reverse-complemented where `flips` says."""
         rows = np.arange(rows.start, rows.stop, rows.step) if isinstance(rows, range) else rows
         cdef const int64_t[::1] row = np.ascontiguousarray(rows, np.int64)
         offsets = offsets_of(self.lengths(row))

@@ -5,5 +5,4 @@ from dloco_cli.base.arrays import Ints, Words
 
 PATTERNS_AT_ONCE: int
 
-def search(sequences: Batch, masks: Words, lengths: Sequence[int], most_edits: Sequence[int]) -> Ints:
-    """Rows of (sequence, begin, end, edits, pattern). `masks` has each letter's places in each, and in its mirror."""
+def search(sequences: Batch, masks: Words, lengths: Sequence[int], most_edits: Sequence[int]) -> Ints: ...

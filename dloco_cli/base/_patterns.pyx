@@ -58,6 +58,15 @@ cdef inline void give_hit(
 
 
 def search(Batch sequences not None, const uint64_t[:, :, ::1] masks, lengths, most_edits):
+    """Finds a few patterns at once, each with some edits.
+
+    sequences   where to look
+    masks       for each pattern and for its mirror image, the places at which each letter fits
+    lengths     of the patterns
+    most_edits  to allow in each
+
+    Returns a row of (sequence, begin, end, edits, pattern) for each hit.
+    """
     cdef int lane, letter, at, edits, lanes = masks.shape[0]
     if not 0 < lanes == len(lengths) == len(most_edits) <= LANES or masks.shape[1] != 2 or masks.shape[2] != 8:
         raise ValueError("each pattern needs its masks, its length and its edits")

@@ -28,7 +28,7 @@ def _give_name(descriptor: int, path: Path) -> None:
 
 
 class _NamedFile(io.FileIO):
-    """Its failures carry the name that the user gave, whichever of several open outputs they pass on their way up."""
+    """An output file whose failures carry the name that the user gave, whichever other open outputs they pass."""
 
     def __init__(self, file: int | Path, mode: str, shown: Path) -> None:
         self._shown = shown
@@ -49,7 +49,10 @@ def _blaming(path: Path) -> Iterator[None]:
 
 
 def _take_over(descriptor: int, old: os.stat_result) -> None:
-    """Only root may give a file away, but anyone may keep a group that they are in."""
+    """Gives a new file the owner and permissions of the one that it replaces.
+
+    Only root may give a file away, but anyone may keep a group that they are in.
+    """
     for owner in (old.st_uid, -1):
         with contextlib.suppress(OSError):
             os.fchown(descriptor, owner, old.st_gid)

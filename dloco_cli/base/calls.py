@@ -19,16 +19,18 @@ CERTAIN_TRUST = 28
 
 
 def trust_of(chances: Floats) -> Bytes:
-    """For the chances that codewords are right."""
+    """Turns the chances that codewords are right into trust."""
     return np.asarray(np.ceil(-TRUST_PER_NAT * np.log1p(-chances.clip(0, 1 - 1e-16))), np.uint8)
 
 
 def chance_of(trust: Bytes | Ints) -> Floats:
-    """Trust is rounded up, by a half on average."""
+    """Turns trust back into a chance. Trust was rounded up, by a half on average."""
     return np.asarray(-np.expm1(-(trust - 0.5).clip(0) / TRUST_PER_NAT))
 
 
 class Origin(IntEnum):
+    """How a strand was read."""
+
     CLEAN = 0
     REPAIRED = 1
     REBUILT = 2
@@ -76,7 +78,7 @@ class Calls:
         return bool(self.rivals.shape[1])
 
     def with_rivals(self) -> Self:
-        """If need be, with ones that have no chance."""
+        """The same calls with a column of rivals: if need be, ones that have no chance."""
         return self if self.has_rivals else replace(self, rivals=self.messages, rival_shares=0 * self.trust)
 
     @property

@@ -13,7 +13,7 @@ from dloco_cli.base.sequences import bases_of, join
 
 
 class Chunk(NamedTuple):
-    """`PackedReads` reads them back."""
+    """Some reads, packed. `PackedReads` reads them back."""
 
     bases: Bytes
     mark: int
@@ -32,6 +32,7 @@ class Chunk(NamedTuple):
 
 
 def pack(reads: Batch, named: bool = False) -> Chunk:
+    """Packs reads into a chunk, with their names if they are to stay `named`."""
     bases, mark = pack_bases(bases_of(reads))
     names = reads.names.copy() if named and reads.names.any() else np.zeros(0, np.uint64)
     offsets = reads.offsets - reads.offsets[0]
@@ -39,6 +40,7 @@ def pack(reads: Batch, named: bool = False) -> Chunk:
 
 
 def unpack(chunk: Chunk) -> Batch:
+    """All reads of a chunk."""
     reads = PackedReads([chunk]).take(range(chunk.reads))
     return Batch(reads.bases, reads.offsets, chunk.names if len(chunk.names) else None, reads.primer_edits)
 
@@ -55,4 +57,5 @@ def sample_of(chunks: Sequence[Chunk], most: int) -> Batch:
 
 
 def packed(reads: Batch) -> PackedReads:
+    """Packs reads as the clustering kernels take them."""
     return PackedReads([pack(reads)])

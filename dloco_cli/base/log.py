@@ -6,4 +6,5 @@ log = logging.getLogger("dloco")
 
 
 def log_guess(subject: str, verdict: object, evidence: str) -> None:
+    """Logs what was guessed about a subject, and why."""
     log.info("guess %s: %s (%s)", subject, verdict, evidence)

@@ -9,7 +9,7 @@ from dloco_cli.base._mapping import Mapping
 
 
 def release_pages(array: NDArray[Any] | memoryview) -> None:
-    """If it is part of a mapped task: for streaming through more of them than should be resident."""
+    """Frees the memory behind an array that lies in a mapped file, so that more can be streamed than fits."""
     owner: object = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj

@@ -19,7 +19,7 @@ IUPAC = {
 
 
 def _masks(pattern: str) -> list[list[int]]:
-    """For the four letters, and for the four codes of N, which match nothing."""
+    """The places at which each letter fits a pattern and its mirror image, as bits. The four codes of N fit nowhere."""
     return [
         [sum(1 << i for i, code in enumerate(text) if letter in IUPAC[code]) for letter in ALPHABET] + [0] * 4
         for text in (pattern, pattern[::-1])

@@ -29,6 +29,16 @@ def basecall(
     Batch molecules not None, const double[::1] badness, texture, const double[:, ::1] starts,
     const double[:, ::1] misread, const uint8_t[:, ::1] qualities, uint64_t seed,
 ):
+    """Reads molecules with errors that depend on their sequence.
+
+    molecules  the true sequences
+    badness    the factor on the error rates of each
+    texture    the `Texture`: how errors bunch
+    starts     the chance that each kind of error begins in the middle of five bases
+    misread    the shares of what the middle of three bases is read as
+    qualities  256 draws each for a right base, one beside an error, and a wrong one
+    seed       of the random numbers
+    """
     shapes = np.shape(badness), np.shape(starts), np.shape(misread), np.shape(qualities)
     if shapes != ((molecules.count,), (1024, 3), (64, 4), (3, DRAWS)):
         raise ValueError("the tables do not fit the kernel")

@@ -2,5 +2,6 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats
 from dloco_cli.channel.model import Texture
 
-def mutate(strands: Batch, badness: Floats, texture: Texture, rates: tuple[float, float, float], seed: int) -> Batch:
-    """`rates` are of substitution, insertion and deletion; `badness` scales them for each strand."""
+def mutate(
+    strands: Batch, badness: Floats, texture: Texture, rates: tuple[float, float, float], seed: int
+) -> Batch: ...

@@ -14,6 +14,14 @@ cdef enum:
 
 
 def mutate(Batch strands not None, const double[::1] badness, texture, rates, uint64_t seed):
+    """Reads strands with errors that do not depend on their sequence.
+
+    strands  the true sequences
+    badness  the factor on the error rates of each
+    texture  the `Texture`: how errors bunch
+    rates    of substitution, insertion and deletion
+    seed     of the random numbers
+    """
     if badness.shape[0] != strands.count:
         raise ValueError("each strand needs a badness")
     cdef double burst = texture.burst, longer_insertion = texture.longer_insertion

@@ -2,5 +2,4 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Words
 from dloco_cli.channel.model import Synthesis
 
-def synthesise(strands: Batch, seeds: Words, synthesis: Synthesis, rates: tuple[float, float, float]) -> Batch:
-    """One molecule of each strand. `rates` are the shares of bases substituted, inserted and deleted."""
+def synthesise(strands: Batch, seeds: Words, synthesis: Synthesis, rates: tuple[float, float, float]) -> Batch: ...

@@ -19,12 +19,19 @@ cdef inline int draw_from(uint64_t* state, const double[::1] cumulative) noexcep
 
 
 def synthesise(Batch strands not None, const uint64_t[::1] seeds, synthesis, rates):
+    """Makes one molecule of each strand.
+
+    strands    the sequences as ordered
+    seeds      one for each, so that a molecule can be made again
+    synthesis  the `Synthesis`: how errors bunch, and how ends are clipped
+    rates      the shares of bases substituted, inserted and deleted
+    """
     tables = synthesis.substituted, synthesis.inserted, synthesis.deleted
     if seeds.shape[0] != strands.count or not all(tables) or not synthesis.clipped:
         raise ValueError("each strand needs a seed, and each kind of error its lengths")
     cdef const double[::1] substituted, inserted, deleted, clipped = np.cumsum(synthesis.clipped, dtype=float)
     substituted, inserted, deleted = [np.cumsum(table, dtype=float) for table in tables]
-    # Rates count bases; these count bursts. A burst cannot start inside another, so each is a little likelier elsewhere.
+    # Rates count bases; these count bursts. None can start inside another, so each is a little likelier elsewhere.
     starts = np.array(rates) / [np.average(np.arange(1, len(table) + 1), weights=table) for table in tables]
     starts /= max(1 - (rates[0] - starts[0]) - (rates[2] - starts[2]), starts.sum(), 1e-9)
     cdef double substitutions = starts[0], insertions = starts[1], events = starts.sum(), draw

@@ -46,7 +46,7 @@ class Fragments(NamedTuple):
 
 
 def break_up(molecules: Batch, first: int, half_lives: float, random: np.random.Generator) -> Fragments:
-    """The molecules are numbered from `first`."""
+    """Breaks molecules, which are numbered from `first`, and lists the fragments that survive the clean-up."""
     rate, count = -math.expm1(-half_lives * math.log(2) / _HALF_LIFE_BASES), len(molecules)
     sides = molecules.take(np.tile(np.arange(count), 2), np.arange(2 * count) >= count)
     chances = np.float32(rate) * _BREAK_WEIGHTS[bases_of(sides) & 3]

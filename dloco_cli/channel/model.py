@@ -41,7 +41,7 @@ TEXTURES: dict[Model, Texture] = {
 
 
 class Synthesis(NamedTuple):
-    """For a model whose errors are made with the molecules, so that all reads of one molecule share them."""
+    """Errors that are made with the molecules, so that all reads of one molecule share them."""
 
     copies: float
     """Molecules of a strand in the sample, on average. Their count is log-normal."""

@@ -36,7 +36,10 @@ def _qualities(error_rate: float) -> Bytes:
 
 
 def misread_in_context(molecules: Batch, badness: Floats, channel: Channel, seed: int) -> Batch:
-    """The channel's rates are those of random sequences. Strands with no long homopolymers get somewhat fewer errors."""
+    """The channel's rates are those of random sequences.
+
+    Strands with no long homopolymers get somewhat fewer errors.
+    """
     texture, (factors, misread) = TEXTURES[channel.model], _table()
     # Rates count bases; these count errors that are not part of a burst.
     lengths = np.array([1, 1 / (1 - texture.longer_insertion), 1 / (1 - texture.longer_deletion)])

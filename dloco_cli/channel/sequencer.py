@@ -146,7 +146,7 @@ def _whole(strands: Batch, channel: Channel, exact: Substitutions | None, seed: 
 
 
 def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
-    """Reads are drawn from the fragments, which are the same at any depth."""
+    """Draws reads from the fragments of old molecules. The fragments are the same at any depth."""
     random, copies = np.random.default_rng([seed]), channel.copies or SYNTHESES[channel.model].copies
     if exact or strands.size * copies > MAX_DECAYED_BASES:
         raise OptionError(f"decay takes no -n, and at most {MAX_DECAYED_BASES:,} bases in all copies together")

@@ -15,7 +15,10 @@ Where = Literal["anywhere", "codeword", "adjacent"]
 
 @dataclass(frozen=True)
 class Substitutions:
-    """`anywhere` is the paper's Assumption 1; `codeword` spares the bridge (Assumption 2), as does `adjacent`."""
+    """A fixed count of substitutions in each concatenable.
+
+    `anywhere` is the paper's Assumption 1; `codeword` spares the bridge (Assumption 2), as does `adjacent`.
+    """
 
     count: int
     where: Where

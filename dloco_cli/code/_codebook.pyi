@@ -27,5 +27,4 @@ class Codebook:
         weights: NDArray[np.object_],
         completions: NDArray[np.object_],
     ) -> None: ...
-    def write(self, messages: Words) -> Bytes:
-        """One row of letters for each row of `messages`."""
+    def write(self, messages: Words) -> Bytes: ...

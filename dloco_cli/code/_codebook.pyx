@@ -1,6 +1,6 @@
 """Table-driven ranking and unranking of whole batches of strands.
 
-A symbol's contribution to the index depends on its place, its letter and the homopolymer before it, so it is one look-up.
+A symbol's part of the index depends on its place, its letter and the homopolymer before it, so it is one look-up.
 Indices are kept in 56-bit limbs: a codeword's contributions then add up with no carry until the end.
 """
 
@@ -167,6 +167,7 @@ cdef class Codebook:
             running += (-disparity if flipped else disparity) + (word[m] & 2) - 1
 
     def write(self, const uint64_t[:, ::1] messages):
+        """Spells out `messages`, one row of words for each strand, as rows of letters."""
         if messages.shape[1] != self.words:
             raise ValueError("messages do not fit the code")
         strands = np.empty((messages.shape[0], self.length), np.uint8)

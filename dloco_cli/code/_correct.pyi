@@ -1,5 +1,4 @@
 from dloco_cli.base.arrays import Bytes, Ints, Words
 from dloco_cli.code._codebook import Codebook
 
-def correct_strands(book: Codebook, table: Ints, strands: Bytes) -> tuple[Words, Bytes]:
-    """Messages, and a status for each codeword as an index into `Status`. Undecided codewords read as zero."""
+def correct_strands(book: Codebook, table: Ints, strands: Bytes) -> tuple[Words, Bytes]: ...

@@ -87,6 +87,14 @@ cdef class Corrector:
 
 
 def correct_strands(Codebook book not None, const int64_t[:, ::1] table, const uint8_t[:, ::1] strands):
+    """Corrects substitutions by the paper's algorithm.
+
+    book     the compiled code
+    table    its residue table
+    strands  one row of letters for each
+
+    Returns the messages, and a status for each codeword as an index into `Status`. Undecided codewords read as zero.
+    """
     if strands.shape[1] != book.length or table.shape[1] != 2:
         raise ValueError("strands or table do not fit the code")
     positions = np.asarray(table)[:, 1]

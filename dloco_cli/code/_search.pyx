@@ -20,6 +20,13 @@ cdef void fill_slots(int m, int ell, int64_t R, int64_t* quarters, int64_t* slot
 
 
 def first_safe(int m, int ell, const int64_t[:, :, ::1] terms, const uint8_t[::1] lanes, const int64_t[::1] candidates):
+    """Finds the first candidate R under which no two entries that share a lane share a residue, or 0.
+
+    m, ell      the length of a codeword, and its homopolymer limit
+    terms       for each entry, the counts of words that it sums
+    lanes       for each entry, a bit for each lane that it is in
+    candidates  the values of R to try, in order
+    """
     used = np.asarray(terms)[:, :, 0]
     if terms.shape[2] != 2 or len(terms) != len(lanes) or min(m, ell) < 1 or used.min() < 0 or used.max() > m * ell:
         raise ValueError("terms do not fit the code")

@@ -1,8 +1,8 @@
 """The exact set of index errors: what raising one letter of a codeword can add to its formal index.
 
 A substitution changes the contributions of its own position and of the ℓ to its right, and these depend only on the
-homopolymer to its left. Walking every such window gives each error as a *pattern*, a few multiples of `completions` around the
-position. The patterns are the same at all positions away from the ends, so they are listed once.
+homopolymer to its left. Walking every such window gives each error as a *pattern*, a few multiples of `completions`
+around the position. The patterns are the same at all positions away from the ends, so they are listed once.
 """
 
 from collections import Counter

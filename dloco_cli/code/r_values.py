@@ -19,12 +19,12 @@ class RValues(NamedTuple):
 
 @cache
 def r_values() -> dict[tuple[int, int], RValues]:
-    """By m and ℓ, for every code that carries at least one bit."""
+    """The table of R by m and ℓ, for every code that carries at least one bit."""
     lines = (configs_folder() / "r-values.txt").read_text("utf-8").splitlines()
     rows = (map(int, line.split()) for line in lines if not line.startswith("#"))
     return {(m, ell): RValues(smallest, strongest) for ell, m, smallest, strongest in rows}
 
 
 def smallest_r(m: int, ell: int) -> int:
-    """As `find_r`, at once."""
+    """Looks up what `find_r` would search for."""
     return r_values()[m, ell].smallest if (m, ell) in r_values() else find_r(m, ell)

@@ -12,7 +12,7 @@ WRONG_USE = 2
 
 
 class Interrupted(SystemExit):
-    """By a signal. It unwinds the command, so that unfinished files are removed and a report is written."""
+    """Raised by a signal. It unwinds the command, so that unfinished files are removed and a report is written."""
 
     def __init__(self, number: int) -> None:
         super().__init__(128 + number)

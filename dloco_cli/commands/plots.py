@@ -74,7 +74,7 @@ def draw_run(figure: "Figure", report: Report) -> None:
 
 
 def series_along(outcomes: Sequence["Outcome"], field: str) -> dict[str, list["Outcome"]]:
-    """Those that differ only in this field, under a label that gives the others."""
+    """Groups the outcomes that differ only in this field, under a label that gives the others."""
     series: dict[str, list[Outcome]] = {}
     for outcome in outcomes:
         others = ((text, getattr(outcome, name), name) for name, (text, _, _) in _SETTINGS.items() if name != field)

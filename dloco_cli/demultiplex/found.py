@@ -46,6 +46,7 @@ class Found(NamedTuple):
 
 
 def decode_part(part: Part, request: Request, work: Workspace) -> DecodeState:
+    """Takes the reads of a part through all stages."""
     log.info("decode %d reads%s", part.reads, f" of {part.source}" if part.source else "")
     return outcome(recover(request, part.preview(), [part.read_set()], work))
 

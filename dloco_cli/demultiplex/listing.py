@@ -64,7 +64,10 @@ def _failures(found: Sequence[Found], back: Sequence[Found], warnings: list[str]
 
 
 def find_all(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> list[Found]:
-    """Each archive once. One that fell short in several parts is tried on them together, with the unsorted reads."""
+    """Decodes every archive of a run, and lists each once.
+
+    One that fell short in several parts is tried on them together, with the unsorted reads.
+    """
     found = sort_out(Part.of(inputs, work), replace(request, read_all=True, archive=None), work)
     if len(found) == 1:
         return found

@@ -34,6 +34,8 @@ class FileBatch(NamedTuple):
 
 
 class Part(NamedTuple):
+    """Some of the reads of a run, which may hold one archive."""
+
     batches: Sequence[FileBatch]
     source: str = ""
     """The folder or file that sets it apart, if one does."""
@@ -81,16 +83,20 @@ def _by_path(part: Part, key: Callable[[Path], str]) -> list[Part]:
 
 
 def split_by_sample(part: Part, work: Workspace) -> list[Part]:
-    """A barcode's folders under `pass` and `fail` belong together, and so do the lanes and batches of one sample."""
+    """Parts reads by their folder's name, or else their file's.
+
+    A barcode's folders under `pass` and `fail` belong together, and so do the lanes and batches of one sample.
+    """
     return _by_path(part, lambda path: path.parent.name) or _by_path(part, lambda p: _FILE_NUMBERS.sub("", p.name))
 
 
 def split_by_file(part: Part, work: Workspace) -> list[Part]:
+    """Makes a part of each file."""
     return _by_path(part, str)
 
 
 def split_by_primers(part: Part, work: Workspace, are_shared: bool) -> list[Part]:
-    """If most strands' primers `are_shared`, it only takes out those that have others."""
+    """Parts reads by their primers. If most strands' primers `are_shared`, it only takes out those that have others."""
     share = min(tuning.LABEL_SAMPLE / part.reads, 1)
     samples = (
         unpack(batch.chunk).take(spread(batch.chunk.reads, round(share * batch.chunk.reads) + 1))

@@ -24,6 +24,8 @@ _TOO_MANY = (
 
 
 class Peeled(NamedTuple):
+    """What peeling came to."""
+
     back: list[Found]
     meant: list[Candidate]
     """The archives that were no strays at the start."""
@@ -97,6 +99,6 @@ def peel(part: Part, state: DecodeState, work: Workspace) -> Peeled:
 
 
 def sort_strands(state: DecodeState, work: Workspace) -> list[Found]:
-    """For reads that cannot be read again: the archives that the strands in hand give, and those that are too many to part."""
+    """Tries each archive on the strands in hand alone, for reads that cannot be read again."""
     back, _, unparted = peel(Part(()), replace(state, request=replace(state.request, archive=None)), work)
     return [*back, *unparted]

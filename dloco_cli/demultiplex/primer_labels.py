@@ -22,7 +22,9 @@ _Numbers = NDArray[np.int32]
 
 
 def _end_kmers(reads: Batch) -> tuple[_Numbers, _Numbers]:
-    """Each as the lesser of itself and its reverse complement, and the read that it is in."""
+    """Lists the k-mers at both ends of each read, as the lesser of each and its reverse complement, with
+    their reads.
+    """
     every = np.arange(len(reads))
     tails = reads.take(every, begins=np.maximum(reads.lengths - tuning.END_BASES, tuning.END_BASES))
     forward, backward, rows = list_kmers(
@@ -47,12 +49,17 @@ def _companies(kmers: _Numbers, rows: _Numbers, reads: int) -> Iterator[_Numbers
 
 
 class Labels(NamedTuple):
+    """Tells which pair of primers a read has."""
+
     table: NDArray[np.int16]
     """For each k-mer."""
 
     @classmethod
     def learn(cls, sample: Batch, looks_past_shared: bool) -> "Labels":
-        """If it `looks_past_shared`, a flank that all reads have is an adapter, and the primers lie within it."""
+        """Finds the sets of common k-mers that go together in a sample.
+
+        If it `looks_past_shared`, a flank that all reads have is an adapter, and the primers lie within it.
+        """
         kmers, rows = _end_kmers(sample)
         counts = np.bincount(kmers, minlength=4**tuning.LABEL_KMER)[kmers]
         common = counts >= max(tuning.LEAST_PRIMER_COUNT, tuning.LEAST_PRIMER_EXCESS * quantile(counts, 0.4))

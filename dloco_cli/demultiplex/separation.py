@@ -27,7 +27,10 @@ from dloco_cli.work.workspace import Workspace
 
 
 def _by_banners(part: Part, state: DecodeState, request: Request, work: Workspace) -> list[Found]:
-    """`state` is the first look at the part, which may have stopped as soon as it saw several archives."""
+    """Parts the archives by their strands alone.
+
+    `state` is the first look at the part, which may have stopped as soon as it saw several archives.
+    """
     if state.turn.tries_every_read or not state.request.read_all:
         state = decode_part(part, replace(request, read_all=True), work)
     state = replace(state, request=replace(state.request, stops_if_mixed=False))
@@ -127,7 +130,7 @@ def sort_out(part: Part, request: Request, work: Workspace) -> list[Found]:
 
 
 def _sort_out_apart(part: Part, request: Request) -> list[Found]:
-    """For a worker process. The caller has the reads of `part`, so they are left out of the answer."""
+    """Runs `sort_out` in a worker process. The caller has the reads of `part`, so they are left out of the answer."""
     found = sort_out(part, request, Workspace(Workers(1)))
     return [one._replace(part=Part(())) if one.part is part else one for one in found]
 

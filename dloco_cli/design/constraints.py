@@ -1,4 +1,6 @@
-"""What a strand must meet beyond the code's homopolymer limit: the GC window, clean joints, and no motif or primer inside."""
+"""What a strand must meet beyond the code's homopolymer limit: the GC window, clean joints, and no motif or primer
+inside.
+"""
 
 import hashlib
 import math
@@ -35,6 +37,7 @@ def _absent(strands: Bytes, patterns: dict[str, int]) -> Mask:
 
 
 def holds_motif(primers: Sequence[str], motif: str) -> bool:
+    """Whether any of these primers holds the motif, in either orientation."""
     both_ways = from_texts([*primers, *map(reverse_complement, primers)])
     return len(find_patterns(both_ways, [_parse_motif(motif)], [0]).rows) > 0
 
@@ -45,19 +48,24 @@ def _lacks_primers(strands: Bytes, pairs: Sequence[tuple[str, str]]) -> Mask:
 
 @cache
 def _trial(book: Codebook, pooled: tuple[tuple[str, str], ...]) -> tuple[Bytes, Mask]:
-    """Whitened strands, and which of them lack the primers of a pool. That is costly, and the same for all its files."""
+    """Whitened strands, and which of them lack the primers of a pool.
+
+    That is costly, and the same for all its files.
+    """
     noise = hashlib.shake_128(b"dloco").digest(8 * book.words * _TRIALS)
     strands = book.write(np.frombuffer(noise, "<u8").reshape(_TRIALS, -1))
     return strands, _lacks_primers(strands, pooled)
 
 
 def _joint_is_sound(strands: Bytes, flank: Bytes, ell: int) -> Mask:
-    """Both are read outwards from the joint."""
+    """Whether a primer and a strand may meet. Both are read outwards from the joint."""
     room = ell - int(np.argmax(np.append(flank != flank[0], True)))
     return np.asarray((strands[:, : max(room, 0) + 1] != flank[0]).any(axis=1))
 
 
 class Constraints:
+    """Makes strands from messages, and tells which of them may be ordered."""
+
     def __init__(
         self,
         book: Codebook,

@@ -20,12 +20,12 @@ _TELLING_BASES = 18
 
 
 def clean_letters(text: str) -> str:
-    """A sequence as it may be pasted from a paper or an order form: 5'-acg tac-3'."""
+    """Takes the letters out of a sequence as it may be pasted from a paper or an order form: 5'-acg tac-3'."""
     return re.sub(r"^5['′’]-?|-?3['′’]$|\s", "", text.strip()).upper().replace("U", "T")  # noqa: RUF001
 
 
 def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
-    """A preset's name, or the forward and reverse primers."""
+    """Takes a preset's name, or the forward and reverse primers, and checks them."""
     if isinstance(primers, str) and primers.lower() in PRESETS:
         return PRESETS[primers.lower()]
     if isinstance(primers, str) and primers.count(",") == 1:
@@ -44,7 +44,7 @@ def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
 
 @cache
 def shipped_pairs() -> tuple[tuple[str, str], ...]:
-    """As flanks."""
+    """The primers for pools, as they stand on the strand."""
     from dloco_cli.base.sequences import reverse_complement
 
     lines = (configs_folder() / "primer-pairs.txt").read_text().splitlines()
@@ -53,7 +53,7 @@ def shipped_pairs() -> tuple[tuple[str, str], ...]:
 
 
 def primer_warnings(forward: str, reverse: str) -> Iterator[str]:
-    """Of what would fail in PCR."""
+    """Says what about these primers would fail in PCR."""
     from dloco_cli.base.sequences import reverse_complement
 
     for primer in (forward, reverse):

@@ -71,7 +71,7 @@ ProfileLike = str | os.PathLike[str] | Profile
 
 
 def codebook(profile: Profile) -> Codebook:
-    """For an archive, which needs room for an address in each strand."""
+    """Compiles a profile's code for an archive, which needs room for an address in each strand."""
     if (bits := profile.K * profile.code.bits) < MIN_MESSAGE_BITS:
         raise OptionError(
             f"a strand of m = {profile.m}, K = {profile.K} carries {bits} bits, too small for an archive, "
@@ -88,11 +88,12 @@ def fit(profile: Profile, length: int, flank_bases: int) -> Profile:
 
 
 def books_of(profile: Profile) -> Books:
+    """The one profile that the user named, as a decode takes it."""
     return Books({profile.name: numbers_of(codebook(profile))})
 
 
 def _whole_number(value: object) -> int:
-    """In decimal, whatever zeros it starts with. 49,981 is as we print it ourselves."""
+    """Reads a number in decimal, whatever zeros it starts with. 49,981 is as we print it ourselves."""
     if not isinstance(value, str) or not re.fullmatch(r"\s*[+-]?(\d+|\d{1,3}([,_]\d{3})+|0x[\da-fA-F]+)\s*", value):
         raise ValueError
     return int(value.replace(",", ""), 16 if "x" in value else 10)
@@ -152,7 +153,7 @@ def _checked(settings: object) -> dict[str, Any]:
 
 
 def _parse(text: str) -> object:
-    """With every value as text, since YAML would take 047 for 39. Nor may the last of two equal keys win in silence."""
+    """Parses YAML with every value as text, since it would take 047 for 39, and refuses a key that stands twice."""
     import yaml
 
     # The C parser is ten times as quick, but deep nesting would overflow its stack.
@@ -191,7 +192,10 @@ def _shipped_paths() -> dict[str, Path]:
 
 
 def shipped_books() -> Books:
-    """Their files give the four numbers plainly, and a short decode would feel the wait for a YAML parser."""
+    """The shipped profiles, as a decode takes them.
+
+    Their files give the four numbers plainly, and a short decode would feel the wait for a YAML parser.
+    """
     numbers = {}
     for name, path in _shipped_paths().items():
         found = dict(re.findall(r"^(m|ell|K|R): (\d+)", path.read_text("utf-8"), re.MULTILINE))

@@ -17,6 +17,8 @@ from dloco_cli.diagnosis.report import Cause
 
 
 class Shortfall(NamedTuple):
+    """What is known of a run that gave too few strands."""
+
     written: int
     needed: int
     blocks: int
@@ -38,6 +40,8 @@ class Shortfall(NamedTuple):
 
 
 class Advice(NamedTuple):
+    """Why a run fell short, and how many times its reads would do."""
+
     cause: Cause
     factor: float | None
     unread: int

@@ -30,11 +30,15 @@ from dloco_cli.work.workers import Workers
 
 
 class Finding(NamedTuple):
+    """A cause, and the message that gives it to the user."""
+
     cause: Cause
     message: str
 
 
 class Inquiry:
+    """Examines the reads of a decode that found no single archive."""
+
     def __init__(self, report: Report, state: DecodeState, choice: Choice, is_raw: bool, workers: Workers) -> None:
         """`is_raw` is what the headers say."""
         self._report, self._state, self._choice, self._is_raw = report, state, choice, is_raw

@@ -22,6 +22,7 @@ from dloco_cli.work.workspace import Workspace
 
 
 def sighting_of(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
+    """An archive as the report lists it."""
     profile, layout, strands = candidate
     return ArchiveSighting(
         archive=layout.name,
@@ -81,7 +82,7 @@ def _records_a_read(state: DecodeState, reads: float) -> float:
 
 
 def _add_reads(report: Report, state: DecodeState, used: int, own: float, reads: float, written: int) -> None:
-    """`used` and `own` are some of the `reads`."""
+    """Fills in the counts of reads, and the depth. `used` and `own` are some of the `reads`."""
     counts = state.counts
     used = round(own) if state.way.fragment_ends else used  # a contig does not count its fragments
     report.reads_used, belonging = (
@@ -100,7 +101,7 @@ def _explain_shortfall(
     reads: float,
     measures: Measures | None,
 ) -> int:
-    """Returns about how many strands were written."""
+    """Fills in the cause and the advice, and returns about how many strands were written."""
     from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words
     from dloco_cli.diagnosis.postmortem import duplicated_share, ends_early, ownership, strands_written
 
@@ -189,7 +190,7 @@ def _warn_of_mates(report: Report, state: DecodeState, sample: Batch) -> None:
 
 
 def describe_unfinished(report: Report, state: DecodeState) -> None:
-    """What is known at any moment, for a decode that is cut short."""
+    """Fills in what is known at any moment, for a decode that is cut short."""
     report.reads_seen, report.read_to_end = state.counts.records, state.read_to_end
     report.strands_found, report.strands_needed = state.last_try.usable, state.last_try.needed or None
     if len(state.stores) == 1:
@@ -197,7 +198,7 @@ def describe_unfinished(report: Report, state: DecodeState) -> None:
 
 
 def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
-    """`is_raw` is whether the headers are those of raw strands."""
+    """Fills in the report of a decode that has ended. `is_raw` is whether the headers are those of raw strands."""
     counts, (choice, assembly, _) = state.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, state.read_to_end
     primers = find_primers(state, choice, work)

@@ -19,7 +19,7 @@ from dloco_cli.work.workspace import Workspace
 
 
 class StrandMeasures(NamedTuple):
-    """Of the strands that were found, or that a sampled read matches."""
+    """Measures of the strands that were found, or that a sampled read matches."""
 
     gc: Ints
     """Strands by their count of G and C."""
@@ -29,6 +29,8 @@ class StrandMeasures(NamedTuple):
 
 
 class Measures(NamedTuple):
+    """What a sample of the reads shows against the strands that were recovered."""
+
     sampled: int
     matched: float
     """The share of them that are of a known strand."""
@@ -60,15 +62,21 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
 
 
 def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
-    """Short fragments are lost on the way, so their lengths mislead. But of fragments of one length, those with two broken
-    ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives."""
+    """Estimates the breaks a base from where fragments begin and how long they are.
+
+    Short fragments are lost on the way, so their lengths mislead. But of fragments of one length, those with two broken
+    ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives.
+    """
     broken = (begins > tuning.FRAYED).astype(np.int64) + (begins + lengths < strand - tuning.FRAYED)
     room = np.maximum(strand - 2 * tuning.FRAYED - lengths[broken == 1], 0)
     return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
 
 
 def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState, work: Workspace) -> Measures:
-    """The strands themselves are measured only if all reads were asked for."""
+    """Matches a sample of reads to the strands of an archive, and counts their errors.
+
+    The strands themselves are measured only if all reads were asked for.
+    """
     thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
     known_messages = ((book, known.messages[::stride].copy()) for known in assembly.strands())

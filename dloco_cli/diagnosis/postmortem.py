@@ -1,7 +1,7 @@
 """Measures a run that fell short, in which most of what a report rests on has to be estimated.
 
-Reads of the strands that are missing match nothing. But strands have no long homopolymers and other DNA has many, so the
-unmatched reads are a mixture of two known kinds, and counting tells the share of each.
+Reads of the strands that are missing match nothing. But strands have no long homopolymers and other DNA has many, so
+the unmatched reads are a mixture of two known kinds, and counting tells the share of each.
 """
 
 import hashlib
@@ -29,6 +29,7 @@ class Ownership(NamedTuple):
 
 
 def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -> Ownership:
+    """Estimates the share of a sample that is of some archive, given the reads that `matched` a known strand."""
     known, others = (
         state.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
     )
@@ -37,7 +38,7 @@ def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -
     if not len(whole):
         return Ownership(share, share)
     rest = (1 - share) * len(whole) / len(others)
-    ours = (int(looks_like_a_strand(known, book.ell).sum()) + math.prod((tuning.PRIOR_READS, tuning.PRIOR_SHARE))) / (
+    ours = (int(looks_like_a_strand(known, book.ell).sum()) + tuning.PRIOR_READS * tuning.PRIOR_SHARE) / (
         len(known) + tuning.PRIOR_READS
     )
     chance, seen = look_alike_by_chance(whole, book.ell), float(looks_like_a_strand(whole, book.ell).mean())
@@ -53,7 +54,7 @@ def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -
 
 
 def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
-    """Of the unexplained reads, those with an identical one, in a sample; and the sample's share of them all.
+    """Estimates the share of unexplained reads that have an identical one, and gives its sample's share of them all.
 
     Reads with the same errors are copies of one molecule. So are fragments with the same ends, explained or not.
     """
@@ -70,7 +71,7 @@ def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
 
 
 def _features(strands: Bytes, ell: int) -> list[Ints]:
-    """Each kind as numbers, in a row for each strand: its ends, whether its GC is extreme, and its k-mers."""
+    """Lists what an encoder may have avoided in each strand, as numbers: its ends, extreme GC, and its k-mers."""
 
     def words(letters: Bytes, size: int) -> Ints:
         windows = np.lib.stride_tricks.sliding_window_view(letters, size, axis=1)
@@ -98,7 +99,10 @@ def ends_early(assembly: Assembly) -> bool:
 
 
 def strands_written(assembly: Assembly, book: Codebook) -> int:
-    """Of the addresses in use, the encoder skipped those whose strands broke a constraint, such as a primer's joint."""
+    """Estimates how many strands the order had.
+
+    Of the addresses in use, the encoder skipped those whose strands broke a constraint, such as a primer's joint.
+    """
     found = book.write(_some_certain_strands(assembly, book.words))
     noise = np.frombuffer(hashlib.shake_128(b"rows").digest(8 * book.words * tuning.TRIAL_STRANDS), "<u8")
     trial, passes = book.write(noise.reshape(tuning.TRIAL_STRANDS, -1)), np.ones(tuning.TRIAL_STRANDS, bool)

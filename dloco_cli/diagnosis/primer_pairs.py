@@ -46,7 +46,7 @@ def _flanks(matches: Matches, agreement: float = tuning.AGREEMENT) -> tuple[str,
 
 
 def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[Layout, tuple[str, str]]:
-    """Of those archives that have any."""
+    """Reads the primers off the reads, for each archive that has any."""
     if state.survey.primers:
         return {archive.layout: state.survey.primers for archive in choice.contenders}
     found, archives = {}, choice.archives

@@ -45,7 +45,7 @@ class ArchiveSighting:
 
 @dataclass(kw_only=True)
 class Report:
-    """A field is None where the reads did not tell."""
+    """What a decode found. A field is None where the reads did not tell."""
 
     recovered: bool = False
     error: str | None = None
@@ -100,11 +100,12 @@ class Report:
     errors_by_position: dict[str, list[float]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        """As in the JSON report."""
+        """The fields, as the JSON report has them."""
         return dataclasses.asdict(self)
 
 
 def is_mixed(report: Report) -> bool:
+    """Whether the reads hold several archives."""
     return report.cause in MIXED or report.more_archives or len(report.archives) > 1
 
 

@@ -47,6 +47,10 @@ cdef int duplex_part_of(const uint8_t* tags, int64_t size) noexcept nogil:
 
 
 def parse_bam(const uint8_t[::1] data):
+    """Parses the whole BAM records at the start of `data`.
+
+    Returns the reads, the bytes and the records used, whether the next record is damaged, and whether any base is `=`.
+    """
     cdef Py_ssize_t i, size, length, flags, packed, tags, at = 0, count = 0, records = 0
     cdef Py_ssize_t most = data.shape[0] // FIXED_BYTES + 1
     bases = np.empty(data.shape[0] + 1, np.uint8)

@@ -15,6 +15,7 @@ cdef enum:
 
 
 def keys_of(Batch reads not None):
+    """Hashes the name and letters of each of the `reads`. One with no name gets 0."""
     keys = np.zeros(reads.count, np.uint64)
     cdef uint64_t[::1] out = keys
     cdef const uint64_t[::1] names = reads.names
@@ -36,11 +37,18 @@ def keys_of(Batch reads not None):
 
 
 def duplex_parts(Batch reads not None):
+    """Marks which of the `reads` are duplex reads, and which are parents of one."""
     parts = reads.names & np.uint64(DUPLEX_PART)
     return parts == DUPLEX, parts == PARENT
 
 
 def look_up(uint64_t[::1] table, const uint64_t[::1] keys, bint add):
+    """Marks the keys that are in a hash table.
+
+    table  a power of two of slots, 0 where free
+    keys   those to look up. The key 0 is never found
+    add    whether to put the new ones in
+    """
     cdef uint64_t slot, steps, mask = table.shape[0] - 1
     if not table.shape[0] or table.shape[0] & mask:
         raise ValueError("the size of the table must be a power of two")

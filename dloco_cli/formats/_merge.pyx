@@ -86,6 +86,13 @@ cdef int merge(const uint8_t* first, int first_length, const uint8_t* second, in
 
 
 def merge_mates(Batch firsts not None, Batch seconds not None):
+    """Merges each pair of mates by its overlap.
+
+    firsts   the first mates
+    seconds  the second mates, as they were read
+
+    Returns one read for each pair, empty where the mates do not overlap.
+    """
     if firsts.count != seconds.count:
         raise ValueError("each read needs a mate")
     bases, offsets = np.empty(firsts.size + seconds.size + 1, np.uint8), np.zeros(firsts.count + 1, np.int64)

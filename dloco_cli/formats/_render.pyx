@@ -29,6 +29,15 @@ def render(
     Batch sequences not None, bytes opening not None, int64_t first, bytes middle not None, bytes closing not None,
     bint scored,
 ):
+    """Writes sequences as text.
+
+    sequences  the reads or strands
+    opening    what starts each record, before its number. If it is empty, there is no number
+    first      the number of the first
+    middle     what stands before the bases
+    closing    what stands after them
+    scored     whether a line of qualities follows
+    """
     cdef Py_ssize_t row, opening_size = len(opening), middle_size = len(middle), closing_size = len(closing)
     cdef Py_ssize_t overhead = opening_size + middle_size + closing_size + 24
     text = np.empty((1 + scored) * sequences.size + sequences.count * overhead + 1, np.uint8)

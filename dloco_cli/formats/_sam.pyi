@@ -1,5 +1,4 @@
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints
 
-def parse_sam(data: bytes) -> tuple[Batch, int, Ints, bool]:
-    """Of whole lines: the reads; the count of lines; those, from 1, that are no record; whether any base is `=`."""
+def parse_sam(data: bytes) -> tuple[Batch, int, Ints, bool]: ...

@@ -62,6 +62,10 @@ cdef Py_ssize_t read_line(
 
 
 def parse_sam(const uint8_t[::1] data):
+    """Parses `data`, which holds whole lines of a SAM file.
+
+    Returns the reads, the count of lines, the lines (from 1) that are no record, and whether any base is `=`.
+    """
     cdef Py_ssize_t size, length, at = 0, count = 0, lines = 0, faults = 0, most = data.shape[0] // 2 + 2
     bases, problems = np.empty(data.shape[0] + 1, np.uint8), np.empty(most, np.int64)
     offsets, hashes = np.empty(most, np.int64), np.empty(most, np.uint64)

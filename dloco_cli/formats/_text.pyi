@@ -8,5 +8,4 @@ class TextParser:
     """Lines used up so far."""
     longest_line: int
     def __init__(self, bare_lines: bool) -> None: ...
-    def parse(self, data: bytes, final: bool) -> tuple[Batch, int, Ints]:
-        """The whole records, tagged by name; the bytes that they used; rows of (line, index into PROBLEMS)."""
+    def parse(self, data: bytes, final: bool) -> tuple[Batch, int, Ints]: ...

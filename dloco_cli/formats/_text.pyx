@@ -157,6 +157,13 @@ cdef class TextParser:
         self.bare_lines = bare_lines
 
     def parse(self, const uint8_t[::1] data, bint final):
+        """Parses the whole records at the start of some text.
+
+        data   the text
+        final  whether the file ends with it
+
+        Returns the reads, the bytes that they used, and a row of (line, index into PROBLEMS) for each problem.
+        """
         cdef Cursor cursor = Cursor(&data[0], data.shape[0], 0, self.line, 0, 0, 0, final)
         cdef Py_ssize_t length, at = 0, line = self.line, after, count = 0, faults = 0, most = data.shape[0] // 2 + 2
         bases, problems = np.empty(data.shape[0] + 1, np.uint8), np.empty((most, 2), np.int64)

@@ -37,6 +37,7 @@ def _skip_bam_header(chunks: Chunks) -> Chunks:
 
 
 def read_bam(chunks: Chunks, warn: Warn) -> Iterator[Batch]:
+    """Reads a BAM file that is already decompressed, each read once and as it was sequenced."""
     rest, count = b"", 0
     for chunk in _skip_bam_header(chunks):
         rest += chunk
@@ -54,6 +55,7 @@ def read_bam(chunks: Chunks, warn: Warn) -> Iterator[Batch]:
 
 
 def read_sam(chunks: Chunks, warn: Warn) -> Iterator[Batch]:
+    """Reads a SAM file, each read once and as it was sequenced."""
     count = 0
     for text in whole_lines(chunks):
         reads, lines, malformed, has_equals = parse_sam(text if count else text.removeprefix(b"\xef\xbb\xbf"))

@@ -38,6 +38,7 @@ class _DamagedError(Exception):
 
 
 def compression_of(head: bytes) -> Compression | None:
+    """Tells the kind of compression from the first bytes of a file."""
     return next((name for name, start in _STARTS.items() if re.match(start, head)), None)
 
 
@@ -107,7 +108,7 @@ def _skip_gzip_header(source: ByteStream) -> None:
 
 
 def _gzip_member(source: ByteStream) -> Generator[bytes, None, bool]:
-    """Returns whether its check-sum and size are right."""
+    """Decompresses one member of a gzip file, and returns whether its check-sum and size are right."""
     _skip_gzip_header(source)
     library = _inflater()
     inflater, crc, size = library.decompressobj(-zlib.MAX_WBITS), 0, 0

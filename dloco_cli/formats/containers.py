@@ -20,6 +20,8 @@ _ENCRYPTED = 1
 
 
 class Member(NamedTuple):
+    """A file in a tar or zip file."""
+
     name: str
     content: Readable | None
     """None for a link, whose content is elsewhere."""
@@ -47,7 +49,7 @@ class _Stretch:
 
 
 class SeekingStream(ByteStream):
-    """Of a plain file, in which a member that is not wanted need not be read."""
+    """The bytes of a plain file, in which a member that is not wanted need not be read."""
 
     def __init__(self, file: IO[bytes], start: int) -> None:
         super().__init__(iter(lambda: file.read(HEAD_BYTES), b""))
@@ -74,7 +76,10 @@ def _one_tar(source: ByteStream) -> Iterator[tuple[tarfile.TarInfo, Readable]]:
 
 
 def tar_entries(source: ByteStream, warn: Warn) -> Iterator[tuple[tarfile.TarInfo, Readable]]:
-    """Each with its content. Tar files that were joined end to end are all read, as by `tar --ignore-zeros`."""
+    """Lists the entries of a tar file with their content.
+
+    Tar files that were joined end to end are all read, as by `tar --ignore-zeros`.
+    """
     with contextlib.suppress(tarfile.TarError, ValueError, OverflowError, RecursionError):
         while True:
             yield from _one_tar(source)
@@ -94,7 +99,10 @@ def tar_members(source: ByteStream, notes: Notes) -> Iterator[Member]:
 
 @contextlib.contextmanager
 def seekable_copy(chunks: Chunks) -> Iterator[IO[bytes]]:
-    """A zip file has its index at its end, so one that comes as a stream has to be kept, still packed, till then."""
+    """Copies a stream to scratch space.
+
+    A zip file has its index at its end, so one that comes as a stream has to be kept, still packed, till then.
+    """
     with tempfile.SpooledTemporaryFile(MEMORY_BYTES) as copy:
         for chunk in chunks:
             try:

@@ -18,6 +18,8 @@ from dloco_cli.work.scratch import ScratchSpace
 
 
 class Duplicates:
+    """Drops the reads that have come before."""
+
     def __init__(self, across_files: bool = True) -> None:
         """To look `across_files` takes up to 24 bytes for each read."""
         self._across_files, self._scratch = across_files, ScratchSpace()

@@ -33,11 +33,11 @@ def path_of(source: Source) -> Path | None:
 
 
 class _UnreadableError(InputError):
-    """By a fault of the system, not of the content."""
+    """A file cannot be read, by a fault of the system and not of its content."""
 
 
 class InputFile:
-    """A regular file is closed until its turn; a stream stays open."""
+    """One file of reads, with its first few at hand. A regular file is closed until its turn; a stream stays open."""
 
     def __init__(
         self, source: Source, in_folder: bool, warnings: list[str], pipe: Pipe | None = None, follow: bool = False

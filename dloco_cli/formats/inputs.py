@@ -33,6 +33,8 @@ _TAGGED = ("bam", "sam", "container")
 
 
 class ReadSet(NamedTuple):
+    """The files that are parsed together: one, the two of a pair, or several that may repeat each other's reads."""
+
     paths: tuple[str, ...]
     identity: str | None
     """Changes whenever the files do. None for reads that can be had only once."""
@@ -63,7 +65,7 @@ class Inputs:
         self._open_files.close()
 
     def more_has_come(self) -> bool:
-        """Since the last pause."""
+        """Whether new reads have come since the last pause."""
         return any(file.in_pause and file.pipe and file.pipe.more_has_come() for file in self._files)
 
     def _as_pipe(self, source: Source, others: list[Pipe]) -> Pipe | None:
@@ -116,7 +118,7 @@ class Inputs:
 
     @property
     def sources(self) -> list[Source]:
-        """With each folder replaced by its sequence files."""
+        """The inputs, with each folder replaced by its sequence files."""
         return [file.source for file in self._files]
 
     @property

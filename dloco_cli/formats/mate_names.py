@@ -8,11 +8,12 @@ _NUMBER_MARK = re.compile(r"(?<=[._-])[12](?=(\.[a-z][a-z0-9]*)+$)", re.IGNORECA
 
 
 def stem_of(name: str) -> str:
-    """With # for whatever may tell a file from that of its mates."""
+    """A file's name, with # for whatever may tell it from that of its mates."""
     return _NUMBER_MARK.sub("#", _PLAIN_MARK.sub("#", name))
 
 
 def plainly_holds_mates(name: str) -> bool:
+    """Whether a file's name marks it as one of a pair, beyond a mere number."""
     return bool(_PLAIN_MARK.search(name))
 
 

@@ -1,6 +1,6 @@
 """Finds the mates of paired reads, in step in two files or side by side in one, and merges them.
 
-Mates that lie far apart are left to recovery/mates.py, which has all reads at hand.
+Mates that lie far apart are left to recovery/steps/mates.py, which has all reads at hand.
 """
 
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ _NAME_STEP = np.uint64(0x9E3779B97F4A7C10)
 
 
 class Kinship(Enum):
-    """Of the reads that two files, or neighbours in one, offer as pairs."""
+    """How the reads that two files, or neighbours in one, offer as pairs are related."""
 
     MATES = auto()
     COPIES = auto()
@@ -66,6 +66,7 @@ class ParsedReads(NamedTuple):
 
 
 def same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
+    """The rows of the reads that have the same name in both batches."""
     count = min(len(first), len(second))
     if np.array_equal(first.names[:count], second.names[:count]):
         return np.arange(count), np.arange(count)
@@ -75,6 +76,7 @@ def same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
 
 
 def kinship(firsts: Batch, seconds: Batch) -> Kinship:
+    """Tells from the overlaps of some pairs whether they are mates."""
     rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     head_on, in_line = (merge_mates(firsts.take(rows), seconds.take(rows, flip)).lengths > 0 for flip in (False, True))
     opposed, alike = int(head_on.sum()), int((in_line & ~head_on).sum())  # the adapters of mates are in line too
@@ -84,7 +86,10 @@ def kinship(firsts: Batch, seconds: Batch) -> Kinship:
 
 
 def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
-    """For reads that no name makes a pair. Strangers among them must not overlap too, as by primers or as dimers."""
+    """Whether reads that no name makes a pair are mates.
+
+    Strangers among them must not overlap too, as by primers or as dimers.
+    """
     if kinship(firsts, seconds) is not Kinship.MATES:
         return False
     rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
@@ -96,7 +101,7 @@ def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
 
 
 def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batch]:
-    """For mates that are known only by their order."""
+    """Names reads by their place, for mates that are known only by their order."""
     count = 0
     for reads in batches:
         places = np.arange(count, count := count + len(reads), dtype=np.uint64) // np.uint64(reads_a_name)
@@ -104,7 +109,9 @@ def named_by_place(batches: Iterator[Batch], reads_a_name: int) -> Iterator[Batc
 
 
 def halves(reads: Batch, is_turned: bool) -> ParsedReads:
-    """Of records that hold both mates, the second as it was read or, if it `is_turned`, as it lies on the insert."""
+    """Splits records that hold both mates, the second as it was read or, if it `is_turned`, as it lies on the
+    insert.
+    """
     rows, middles = np.arange(len(reads)), reads.lengths // 2
     return ParsedReads(reads.take(rows, ends=middles), reads.take(rows, is_turned, begins=middles), join([]))
 
@@ -114,7 +121,7 @@ def _others(batch: Batch, rows: Ints, stop: int) -> Batch:
 
 
 def pair_files(first: Iterator[Batch], second: Iterator[Batch]) -> Iterator[ParsedReads]:
-    """Keeps its place when either file has lost some reads."""
+    """Pairs the reads of two files by their names. Keeps its place when either file has lost some reads."""
     streams, waiting, ended = (first, second), [join([]), join([])], [False, False]
     while not all(ended):
         side = int(ended[0] or (not ended[1] and len(waiting[1]) < len(waiting[0])))
@@ -140,6 +147,7 @@ def neighbours(reads: Batch) -> Ints:
 
 
 def pair_neighbours(batches: Iterator[Batch]) -> Iterator[ParsedReads]:
+    """Pairs the reads of one file that follow one another with the same name."""
     waiting = join([])
     for batch in batches:
         reads = join([waiting, batch])

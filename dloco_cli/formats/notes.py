@@ -4,6 +4,8 @@ from dloco_cli.formats import tuning
 
 
 class Notes:
+    """Collects the warnings about one file, and keeps them few."""
+
     def __init__(self, name: str, warnings: list[str]) -> None:
         self.name, self._warnings = name, warnings
         self._said: set[str] = set()
@@ -18,11 +20,11 @@ class Notes:
         self._warnings.append(f"{self.name}: {more if len(self._said) > tuning.MOST_WARNINGS else message}")
 
     def always(self, message: str) -> None:
-        """For what ends the file, and so must not drown among its bad records."""
+        """Warns of what ends the file, and so must not drown among its bad records."""
         if message not in self._grave:
             self._grave.add(message)
             self._warnings.append(f"{self.name}: {message}")
 
     def within(self, member: str) -> "Notes":
-        """For a file in this container."""
+        """The notes for a file in this container."""
         return self._members.setdefault(member, Notes(f"{self.name}/{member.removeprefix('./')}", self._warnings))

@@ -32,6 +32,8 @@ from dloco_cli.formats.streams import Warn
 
 
 class Matching(Enum):
+    """How the mates of a pair are known."""
+
     BY_NAME = "by their names"
     BY_PLACE = "by their order"
     FUSED = "both in one record"
@@ -50,7 +52,7 @@ class Pairing(NamedTuple):
     """Of the mates, which are side by side if there is one file. None for single reads."""
 
     def pair(self, streams: Sequence[Iterator[Batch]]) -> Iterator[ParsedReads]:
-        """From a stream for each file."""
+        """Pairs the reads that come from a stream for each file."""
         if self.matching is Matching.BY_PLACE:
             streams = [named_by_place(stream, 2 // len(streams)) for stream in streams]
         if self.matching in _FUSED:
@@ -64,7 +66,7 @@ class Pairing(NamedTuple):
 
 
 def _fused(head: Batch) -> Matching | None:
-    """Such records are nearly all of one length."""
+    """Tells whether each record holds both mates. Such records are nearly all of one length."""
     if np.count_nonzero(head.lengths == head.longest) < tuning.SAME_LENGTH * len(head):
         return None
     for way in _FUSED:
@@ -94,11 +96,12 @@ def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching
 
 
 def _may_hold_mates(file: InputFile) -> bool:
-    """In step, that is."""
+    """Whether a file may hold mates in step with another's."""
     return file.kind != "container" and len(file.head) > 0
 
 
 def find_pairings(files: Sequence[InputFile], warn: Warn) -> Iterator[Pairing]:
+    """Finds the files that hold mates, and how those are matched."""
     free = dict.fromkeys(file for file in files if _may_hold_mates(file))
     by_read_name: dict[int, list[InputFile]] = {}
     by_stem: dict[str, list[InputFile]] = {}

@@ -50,7 +50,10 @@ class Pipe:
 
     @classmethod
     def around(cls, file: BinaryIO, others: list["Pipe"]) -> "Pipe | None":
-        """None for a file that is there in whole, or an object that only decodes what a pipe gives."""
+        """Wraps a file that may have to be waited for.
+
+        None for one that is there in whole, or that only decodes a pipe.
+        """
         try:
             mode = os.fstat(file.fileno()).st_mode
         except (OSError, AttributeError, ValueError):
@@ -59,7 +62,7 @@ class Pipe:
         return cls(file, others) if is_pipe else None
 
     def _read_now(self, size: int) -> bytes | None:
-        """None if nothing has come. The caller holds the lock."""
+        """Reads what has come, or returns None. The caller holds the lock."""
         if self._has_ended:
             return b""
         if not _wait_for([self], 0):
@@ -104,7 +107,7 @@ class Pipe:
         raise _Abandoned
 
     def leave(self) -> None:
-        """Before its file is closed."""
+        """Takes this pipe out of its group, before its file is closed."""
         with self._lock:
             self._has_ended = True
 
@@ -143,7 +146,7 @@ class Pipe:
 
 
 def _wait_for(pipes: list[Pipe], seconds: float) -> list[Pipe]:
-    """Those that have data or have ended, as soon as there is one."""
+    """Waits until one of the pipes has data or has ended, and returns all that do."""
     ready, by_descriptor = select.poll(), {pipe.descriptor: pipe for pipe in pipes}
     for descriptor in by_descriptor:
         ready.register(descriptor, select.POLLIN)

@@ -99,7 +99,10 @@ class _MateWatch:
 
 
 def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -> Iterator[Batch]:
-    """Their mates are left to be found by name, since a stream gives one member at a time."""
+    """Reads each sequence file of a container.
+
+    Their mates are left to be found by name, since a stream gives one member at a time.
+    """
     counter = context.members or count(1)
     inner, duplicates = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Duplicates()
     mates = _MateWatch(notes.always)
@@ -156,6 +159,7 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
 
 
 def read_sequences(file: Readable, notes: Notes, context: Context) -> SequenceFile:
+    """Tells the kind of a file from its content, and reads it."""
     seekable = as_seekable(file)
     start = seekable.tell() if seekable else 0
     chunks, is_compressed = read_chunks(file, notes.always)

@@ -19,6 +19,8 @@ from dloco_cli.formats.streams import HEAD_BYTES, wide_encoding
 
 
 class Preview(NamedTuple):
+    """A few reads from each of many spots of a run."""
+
     chunk: Chunk
     spots: Ints
     """Of each read, numbered from 0."""
@@ -59,7 +61,10 @@ def _from_next_block(data: bytes) -> bytes:
 
 
 def spots_along(file: IO[bytes], start: int, kind: Kind, most: int) -> list[Batch]:
-    """Evenly spaced, from after the head to the very end. None of a file that has to be read from its start."""
+    """Reads a few records at spots evenly spaced along a file.
+
+    It gives none of a file that has to be read from its start.
+    """
     file.seek(start)
     head, end = file.read(HEAD_BYTES), file.seek(0, os.SEEK_END)
     is_bgzf = BGZF_START.match(head)

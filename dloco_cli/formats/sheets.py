@@ -81,7 +81,7 @@ def _batch_of(cells: list[str]) -> Batch:
 
 
 def _read_rows(rows: Iterable[tuple[str, Row]], columns: list[int], warn: Warn) -> Iterator[Batch]:
-    """Each row comes with its place."""
+    """Takes the sequences out of these columns. Each row comes with its place, for warnings."""
     cells: list[str] = []
     started = False
     for place, row in rows:

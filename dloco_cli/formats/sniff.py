@@ -74,7 +74,7 @@ def is_resource_fork(name: str) -> bool:
 
 
 def why_skipped(name: str, error: InputError) -> str | None:
-    """For a file in a folder or a container. None if nobody would miss it."""
+    """The warning for a file in a folder or a container that is passed over, or None if nobody would miss it."""
     if not isinstance(error, NotSequencesError):
         return f"the file is skipped: {error}"
     is_missed = error.holds_reads or is_named_like_reads(name)

@@ -25,7 +25,10 @@ class Readable(Protocol):
 
 
 def as_seekable(file: Readable) -> IO[bytes] | None:
-    """If it is a plain file or a buffer. A decompressor would claim to seek too, but reads all that it passes."""
+    """The file, if it is a plain one or a buffer.
+
+    A decompressor would claim to seek too, but reads all that it passes.
+    """
     return cast("IO[bytes]", file) if type(file).__module__ == "_io" and cast("IO[bytes]", file).seekable() else None
 
 

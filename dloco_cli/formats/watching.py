@@ -46,6 +46,8 @@ def _stamp(status: os.stat_result) -> tuple[int, int]:
 
 
 class WatchedRun:
+    """The reads of a run folder, as they are written."""
+
     def __init__(
         self, sources: Sequence[Source], warnings: list[str], idle: float, skipped: set[Path], progress: Progress
     ) -> None:
@@ -83,7 +85,7 @@ class WatchedRun:
         yield ReadSet((), None, lambda: self._stream, self._warnings)
 
     def more_has_come(self) -> bool:
-        """Since the last pause."""
+        """Whether new reads have come since the last pause."""
         if not self._has_more and time.monotonic() > self._looked_at + tuning.FOLDER_POLL:
             changed = self._changed(self._list())
             self._has_more = any(not self._is_unfinished(path) and is_sequence_file(path) for path in changed)
@@ -91,7 +93,7 @@ class WatchedRun:
         return self._has_more
 
     def close(self) -> None:
-        """Only now are the files' problems noted: until then, each may have been merely unfinished."""
+        """Notes the files' problems. Until now, each may have been merely unfinished."""
         self._warnings += self._passed_over
         for path, followed in self._by_path.items():
             self._warnings += followed.warnings if followed.reads or path in self._stamps else []
@@ -157,7 +159,7 @@ class WatchedRun:
             self._by_path.setdefault(path, _Followed()).warnings = [f"{path}: {why}"] if why else []
 
     def _ending(self, listed: dict[Path, os.stat_result], quiet: float) -> str | None:
-        """`quiet` is the time since anything changed."""
+        """Says why the watch is over, if it is. `quiet` is the time since anything changed."""
         written = [path for path, known in self._by_path.items() if known.reads and path in listed]
         written = [path for path in written if path not in self.sources]
         summaries = [path for path in listed if _is_summary(path)]

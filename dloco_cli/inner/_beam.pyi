@@ -13,9 +13,4 @@ def decode_clusters(
     spreads: Ints,
     noise: Noise,
     width: int,
-) -> tuple[Words, Floats, Mask]:
-    """For each cluster: the message, the odds of each codeword, and whether the frame was surely found.
-
-    The strand is sought within `spreads` of `starts` in each draft. With a negative spread it is sought around the
-    first base of every read instead.
-    """
+) -> tuple[Words, Floats, Mask]: ...

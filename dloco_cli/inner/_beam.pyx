@@ -17,10 +17,17 @@ from dloco_cli.inner._beams cimport GRADES, grade_of, reserve, worst_grade_for
 
 import numpy as np
 
+from dloco_cli.inner import tuning
+
 cdef enum:
     MAX_WIDTH = 4096
-    FRAME_EVIDENCE = 8  # with the first codeword alive, no other frame is worth a try
-    USUAL_TRIES = 12    # frames that a hard cluster gets in all, any of which may hold a codeword by chance
+
+cdef double BEAM_FRAME_EVIDENCE = tuning.BEAM_FRAME_EVIDENCE
+cdef double ADDRESS_ODDS = tuning.ADDRESS_ODDS
+cdef double USUAL_FRAMES = tuning.USUAL_FRAMES
+cdef double HOPELESS_EVIDENCE = tuning.HOPELESS_EVIDENCE
+cdef double BREACH_PRIOR = tuning.BREACH_PRIOR
+cdef double UNMODELLED_SHARE = tuning.UNMODELLED_SHARE
 
 cdef struct Hypothesis:
     double weight
@@ -99,7 +106,7 @@ cdef class Beam:
                 if parent.residue == flipped * self.book.offset:
                     # Breaking the balance rule is only unlikely: an earlier codeword may be wrong.
                     if letter == flag_letter(self.book.ell, parent.last, check, flipped):
-                        return 1 if balance < 1 - flipped else 0.02
+                        return 1 if balance < 1 - flipped else BREACH_PRIOR
             return 0
         if place == 1:
             return letter == check
@@ -224,14 +231,14 @@ cdef class Beam:
                     return False
                 self.count = self.prune(count, codeword)
                 self.extend(codeword * self.book.span + place)
-            total[0] += max(self.evidence[codeword], -3)
-            if total[0] <= -3:
+            total[0] += max(self.evidence[codeword], HOPELESS_EVIDENCE)
+            if total[0] <= HOPELESS_EVIDENCE:
                 return False
         return True
 
     cdef void read_out(self, double total, uint64_t* message, double* odds) noexcept nogil:
         cdef int step, i, codeword, at = self.leader
-        cdef double same, other, misframed = USUAL_TRIES * exp(-total)
+        cdef double same, other, unseen, misframed = USUAL_FRAMES * exp(-total)
         cdef Checkpoint* ends
         for step in range(self.book.length - 1, -1, -1):
             codeword = step // self.book.span
@@ -243,7 +250,8 @@ cdef class Beam:
                     else:
                         other += ends[i].weight
                 # What was pruned, or never modelled, holds valid codewords at the rate of chance. Losses compound.
-                other += (0.3 + expm1(self.pruned[codeword])) * (exp(-max(self.evidence[codeword], -50)) + misframed)
+                unseen = UNMODELLED_SHARE + expm1(self.pruned[codeword])
+                other += unseen * (exp(-max(self.evidence[codeword], -50)) + misframed)
                 odds[codeword] = same / other
             self.strand[step], at = self.history[step, at] & 3, self.history[step, at] >> 2
         for i in range(self.book.words):
@@ -276,6 +284,21 @@ def decode_clusters(
     Codebook book not None, Batch members not None, const int64_t[::1] bounds, diagonals, Batch drafts not None,
     starts, const int64_t[::1] spreads, noise, int width,
 ):
+    """Decodes each cluster by a beam search over all its reads.
+
+    book       the compiled code
+    members    the reads of all clusters, turned to agree with their drafts
+    bounds     where each cluster starts among them, and where the last ends
+    diagonals  where each member starts in its draft
+    drafts     one for each cluster
+    starts     where the strand is thought to start in each draft
+    spreads    by how many bases that may be off. If negative, the strand is sought around the first base of every read
+               instead
+    noise      the `Noise` of the reads
+    width      the hypotheses that the beam keeps
+
+    Returns for each cluster its message, the odds of each codeword, and whether its frame was surely found.
+    """
     sizes = np.diff(bounds)
     cdef const int64_t[::1] diagonal = np.clip(diagonals, -MAX_SEQUENCE, MAX_SEQUENCE).reshape(len(members))
     cdef const int64_t[::1] start = np.clip(starts, -MAX_SEQUENCE, MAX_SEQUENCE).reshape(len(drafts))
@@ -300,12 +323,12 @@ def decode_clusters(
             set_pattern(&beam.pattern, sequence_of(drafts, group), length_of(drafts, group), True)
             placed = &diagonal[0] if spreads[group] >= 0 else NULL
             beam.load(members, bounds[group], bounds[group + 1], placed, start[group])
-            stride = 1 + (beam.channel.model.reads < 4)  # a few reads shift together at little cost
+            stride = 2 if beam.channel.model.reads < 4 else 1  # a few reads shift together at little cost
             for attempt in range(2 * (max(spreads[group], -spreads[group]) // stride) + 1):
                 shift = stride * ((attempt + 1) // 2) * (1 if attempt % 2 else -1)
                 if beam.search(shift, &total) and total > best[group]:
                     best[group] = total
                     beam.read_out(total, &out[group, 0], &odds[group, 0])
-                    if total > FRAME_EVIDENCE and odds[group, 0] > 3:
+                    if total > BEAM_FRAME_EVIDENCE and odds[group, 0] > ADDRESS_ODDS:
                         break
-    return messages, all_odds, (evidence > FRAME_EVIDENCE) & (all_odds[:, 0] > 3)
+    return messages, all_odds, (evidence > BEAM_FRAME_EVIDENCE) & (all_odds[:, 0] > ADDRESS_ODDS)

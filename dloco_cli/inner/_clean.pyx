@@ -22,6 +22,13 @@ cdef inline bint read_strand(Codebook book, const uint8_t* strand, uint64_t* mes
 
 
 def find_clean(Codebook book not None, Batch reads not None):
+    """Finds every undamaged strand in some reads.
+
+    book   the compiled code
+    reads  the sequences, in either orientation and with any ends
+
+    Returns the message of each strand, and the row of its read.
+    """
     cdef Py_ssize_t row, found = 0, most = 2 * (reads.size // book.length) + 1
     messages, rows = np.zeros((most, book.words), np.uint64), np.empty(most, np.int64)
     cdef uint64_t[:, ::1] out = messages

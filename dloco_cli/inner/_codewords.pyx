@@ -107,7 +107,7 @@ cdef class Seeker:
         self.load(read, length)
         for last in range(length - BRIDGE):
             depth = depth + 1 if last and not (read[last] ^ read[last - 1]) & LETTER else 1
-            room = 0 if read[last] & UNKNOWN else self.ell if depth > self.ell else room + 1  # for a word that ends here
+            room = 0 if read[last] & UNKNOWN else self.ell if depth > self.ell else room + 1  # for a word to end here
             if room < self.lengths[0]:
                 continue
             flipped = bridge_flag(self.ell, read + last + 1)

@@ -22,7 +22,7 @@ cdef struct Path:  # a prefix of the codeword with one edit in it
 
 cdef struct Tail:  # what following the read from one place of the codeword on adds to the residue
     int64_t as_read
-    int64_t after[MOST_STATES]  # each homopolymer that an edit may leave; far below 0 if a forbidden homopolymer follows
+    int64_t after[MOST_STATES]  # each homopolymer that an edit may leave; far below 0 if a forbidden one follows
 
 cdef struct Candidate:
     uint8_t word[MAX_M]

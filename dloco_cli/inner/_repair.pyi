@@ -5,5 +5,4 @@ from dloco_cli.reads.noise import Noise
 
 def repair_reads(
     book: Codebook, reads: Batch, noise: Noise, most_edits: int
-) -> tuple[Words, Floats, Ints, Ints, Floats]:
-    """The fields of `Decodings`, for each read."""
+) -> tuple[Words, Floats, Ints, Ints, Floats]: ...

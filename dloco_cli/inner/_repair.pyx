@@ -15,6 +15,8 @@ from dloco_cli.inner._edits cimport ANY, Candidate, EditSearch
 
 import numpy as np
 
+from dloco_cli.inner import tuning
+
 cdef enum:
     PAD = MAX_M + 32
     MOST_CHAINS = 6
@@ -23,9 +25,15 @@ cdef enum:
     ONE_EDIT_ANYWHERE = 2
     TWO_EDITS_AT_ENDS = 3
 
-cdef double CUT_SHORT = -9  # log of the prior that a read lacks a whole concatenable
-cdef double FLUSH = 3.5
-cdef double FOREIGN = 0.05
+cdef double MISSING_CODEWORD = tuning.MISSING_CODEWORD
+cdef double FLUSH_START = tuning.FLUSH_START
+cdef double COMPLEMENTED_START = tuning.COMPLEMENTED_START
+cdef double FOREIGN_ODDS = tuning.FOREIGN_ODDS
+cdef double SURE_REPAIR_ODDS = tuning.SURE_REPAIR_ODDS
+cdef double DEAD_REPAIR_ODDS = tuning.DEAD_REPAIR_ODDS
+cdef double ANCHOR_ODDS = tuning.ANCHOR_ODDS
+cdef double SURE_STRAND_EVIDENCE = tuning.SURE_STRAND_EVIDENCE
+cdef double TWO_EDIT_OVERHANG = tuning.TWO_EDIT_OVERHANG
 
 cdef struct Slot:
     Candidate best
@@ -91,17 +99,17 @@ cdef class Repairer:
     cdef void resolve(self, Slot* slot, int start, int spread, int end, int most_edits) noexcept nogil:
         """Repair the concatenable that starts within `spread` of `start`, with as few edits as will do."""
         cdef int edits, shift
-        self.search.count, slot.odds, slot.score = 0, 0, CUT_SHORT
+        self.search.count, slot.odds, slot.score = 0, 0, -MISSING_CODEWORD
         if -4 <= start <= self.length - self.book.m + 4:
             for edits in range(most_edits + 1):
                 for shift in range(-spread, spread + 1):
                     self.search.seek(start + shift, end, 1 if end != ANY else 1.0 / (2 * spread + 1), edits)
                 self.settle(slot, edits)
-                if slot.odds > 200:
+                if slot.odds > SURE_REPAIR_ODDS:
                     break
         elif start + self.book.span // 2 > 0 and start + self.book.span // 2 < self.length:
             slot.score = log(self.unexplored[most_edits])
-        if slot.odds < 0.1:
+        if slot.odds < DEAD_REPAIR_ODDS:
             slot.odds, slot.best.start, slot.best.end = 0, start, start + self.book.span
 
     cdef void grow_chain(self, double doubt) noexcept nogil:
@@ -115,11 +123,14 @@ cdef class Repairer:
             at = slots[1 - i].best.start
             self.resolve(&slots[-i], at - self.book.span, 2, at if slots[1 - i].odds > 1 else ANY, self.most_edits)
         for first in range(1 - K, 1):
-            score = -doubt - (6 if slots[first].odds and slots[first].best.flipped else 0)  # never complemented
+            score = -doubt
+            if slots[first].odds and slots[first].best.flipped:
+                score -= COMPLEMENTED_START
             for i in range(K):
                 score += slots[first + i].score
-            if slots[first].odds and abs(slots[first].best.start) <= 1:  # a read is seldom cut right at a bridge
-                score += FLUSH * (slots[first + K - 1].score == CUT_SHORT)
+            if slots[first].odds and abs(slots[first].best.start) <= 1:
+                if slots[first + K - 1].score == -MISSING_CODEWORD:
+                    score += FLUSH_START
             if score > self.score:
                 memcpy(self.chosen, slots + first, K * sizeof(Slot))
                 self.score, self.rival, self.chosen_flip = score, max(self.rival, self.score), self.flip
@@ -137,15 +148,15 @@ cdef class Repairer:
     cdef void find_chains(self, int way) noexcept nogil:
         cdef Slot* seed = &self.slots[<int>MAX_K]
         cdef const uint8_t* read = self.search.read
-        cdef int at, edits = 1 + (way == TWO_EDITS_AT_ENDS), m = self.book.m
+        cdef int at, edits = 2 if way == TWO_EDITS_AT_ENDS else 1, m = self.book.m
         if way == ONE_EDIT_AT_ENDS or way == TWO_EDITS_AT_ENDS:
             if self.is_new(0):
                 self.resolve(seed, 0, 0, ANY, edits)
-                if seed.odds > (20 if edits == 1 else 0):
+                if seed.odds > (ANCHOR_ODDS if edits == 1 else 0):
                     self.grow_chain(0)
             if self.is_new(self.length - self.book.span) and abs(self.length - self.book.span) > 2:
                 self.resolve(seed, self.length - self.book.span, edits, self.length, edits)
-                if seed.odds > (20 if edits == 1 else 0):
+                if seed.odds > (ANCHOR_ODDS if edits == 1 else 0):
                     self.grow_chain(0)
             return
         for at in range(self.length - self.book.span + 1 + (way == ONE_EDIT_ANYWHERE)):
@@ -164,21 +175,31 @@ cdef class Repairer:
         cdef int way, flip
         # The rival to beat: a foreign read, or one too damaged in every codeword, which is likely where there is one.
         self.score, self.chains = -1e9, 0
-        self.rival = log(FOREIGN + self.unexplored[self.most_edits] ** self.book.K / 2)
-        self.rival += CUT_SHORT * max(0, (self.book.length - length + self.book.span // 2) // self.book.span)
+        self.rival = log(FOREIGN_ODDS + self.unexplored[self.most_edits] ** self.book.K / 2)
+        self.rival -= MISSING_CODEWORD * max(0, (self.book.length - length + self.book.span // 2) // self.book.span)
         for way in range(2 + self.most_edits):
             for flip in range(2):
                 self.load(read, length, flip)
                 if way == ONE_EDIT_ANYWHERE and not self.chains and self.fewest_homopolymers() > self.most_homopolymers:
                     return
-                if way == TWO_EDITS_AT_ENDS and length > self.book.length + 12:
+                if way == TWO_EDITS_AT_ENDS and length > self.book.length + TWO_EDIT_OVERHANG:
                     return
                 self.find_chains(way)
-                if self.score > 6:
+                if self.score > SURE_STRAND_EVIDENCE:
                     return
 
 
 def repair_reads(Codebook book not None, Batch reads not None, noise, int most_edits):
+    """Finds the strand in each read, and repairs its codewords.
+
+    book        the compiled code
+    reads       the sequences, in either orientation and with any ends
+    noise       the `Noise` by which edits are weighed
+    most_edits  1 or 2, in each codeword
+
+    Returns for each read its message, the odds of each codeword, the strand's start, whether the read is turned, and
+    the evidence that it holds a strand.
+    """
     if not 1 <= most_edits <= 2:
         raise ValueError("a repair takes one or two edits")
     cdef Repairer repairer = Repairer()
@@ -189,7 +210,7 @@ def repair_reads(Codebook book not None, Batch reads not None, noise, int most_e
     repairer.most_homopolymers = int(3 + 0.25 * noise.rate * book.length)
     cdef double mean = noise.rate * book.m
     poisson = np.cumsum([1, mean, mean * mean / 2]) * exp(-mean)
-    repairer.unexplored = 1.02 - poisson  # bursts keep it well above the Poisson tail
+    repairer.unexplored = 1 + tuning.BURST_ALLOWANCE - poisson
 
     messages, all_odds = np.zeros((reads.count, book.words), np.uint64), np.zeros((reads.count, book.K))
     starts, flips = np.zeros((2, reads.count), np.int64)

@@ -40,7 +40,7 @@ class Chains(NamedTuple):
 
 
 class Codewords(NamedTuple):
-    """Those of one code, with an entry for each in the arrays."""
+    """The codewords of one code that some reads hold, with an entry for each in the arrays."""
 
     code: CodeNumbers
     rows: Ints
@@ -82,7 +82,7 @@ def _tables(codes: tuple[CodeNumbers, ...]) -> tuple[Ints, Ints, NDArray[np.int1
 
 
 def find_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> list[Codewords]:
-    """For each of the codes that has any."""
+    """Finds the undamaged codewords in some reads, for each of the codes that has any."""
     found = []
     for ell in sorted({code.ell for code in codes}):
         sought = tuple(sorted({code for code in codes if code.ell == ell}))
@@ -94,6 +94,7 @@ def find_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> list[Codewor
 
 
 def holds_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> Mask:
+    """Marks the reads that hold a codeword of any of these codes."""
     holds = np.zeros(len(reads), bool)
     for found in find_codewords(reads, codes):
         holds[found.rows] = True
@@ -101,7 +102,7 @@ def holds_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> Mask:
 
 
 def count_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> int:
-    """Different ones, of all these codes."""
+    """Counts the different codewords of all these codes."""
     return sum(found.different for found in find_codewords(reads, codes))
 
 

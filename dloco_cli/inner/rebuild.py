@@ -18,6 +18,8 @@ from dloco_cli.reads.noise import Noise
 
 
 class Rebuilt(NamedTuple):
+    """What became of some clusters."""
+
     decodings: ProfileDecodings
     """With a row for each cluster."""
     fits: Mask

@@ -8,6 +8,13 @@ import numpy as np
 
 
 def list_kmers(Batch reads not None, int k):
+    """Lists the k-mers that hold no N.
+
+    reads  the sequences
+    k      the bases in a k-mer, up to 15
+
+    Returns each k-mer, its reverse complement, and the row of its read.
+    """
     if not 0 < k <= 15 or reads.count >> 31:
         raise ValueError("a k-mer and the row of its read must each fit 31 bits")
     columns = np.empty((3, reads.size), np.int32)
@@ -28,6 +35,14 @@ def list_kmers(Batch reads not None, int k):
 
 
 def longest_unmasked(Batch reads not None, const uint8_t[::1] masked, int k):
+    """Finds the longest stretch of each read that no masked k-mer touches.
+
+    reads   the sequences
+    masked  a bit for each k-mer
+    k       the bases in a k-mer
+
+    Returns a row of (begin, end) for each read.
+    """
     if not 4 <= k <= 15 or masked.shape[0] != 1 << 2 * k - 3:
         raise ValueError("the mask needs a bit for each k-mer")
     spans = np.zeros((reads.count, 2), np.int64)

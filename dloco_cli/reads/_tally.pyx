@@ -14,6 +14,15 @@ UNALIGNED = -(1 << 20)
 
 
 def count_errors(Batch reads not None, Batch originals not None, const int64_t[::1] diagonals):
+    """Aligns reads to their originals, and counts their errors. `ErrorCounts` names the rows.
+
+    reads      the sequences with errors
+    originals  what each was read from
+    diagonals  about where each read starts in its original
+
+    Returns the bases covered, substituted, inserted and deleted, and the deletions begun, by position; and the bases
+    covered and substituted, by quality.
+    """
     if max(reads.longest, originals.longest) > MAX_SEQUENCE or not len(reads) == len(originals) == len(diagonals):
         raise ValueError("each read needs an original and a diagonal")
     positions, qualities = np.zeros((5, originals.longest), np.int64), np.zeros((2, QUALITIES), np.int64)
@@ -53,6 +62,15 @@ def count_errors(Batch reads not None, Batch originals not None, const int64_t[:
 
 
 def place_bases(Batch reads not None, Batch originals not None, const int64_t[::1] diagonals):
+    """Aligns reads to their originals.
+
+    reads      the sequences with errors
+    originals  what each was read from
+    diagonals  about where each read starts in its original
+
+    Returns for each base of the reads where in its original it stands, or UNALIGNED, and whether it is inserted before
+    that place.
+    """
     if max(reads.longest, originals.longest) > MAX_SEQUENCE or not len(reads) == len(originals) == len(diagonals):
         raise ValueError("each read needs an original and a diagonal")
     places, inserted = np.full(reads.size, UNALIGNED, np.int64), np.zeros(reads.size, bool)
@@ -74,6 +92,7 @@ def place_bases(Batch reads not None, Batch originals not None, const int64_t[::
 
 
 def count_repeats(Batch reads not None):
+    """Counts in each of the `reads` the bases that equal the last but one."""
     counts = np.zeros(reads.count, np.int64)
     cdef int64_t[::1] out = counts
     cdef const uint8_t* read
@@ -89,6 +108,7 @@ def count_repeats(Batch reads not None):
 
 
 def count_homopolymers(Batch reads not None, int ell):
+    """Counts in each of the `reads` the homopolymers of more than `ell` letters."""
     counts = np.zeros(reads.count, np.int64)
     cdef int64_t[::1] out = counts
     cdef const uint8_t* read

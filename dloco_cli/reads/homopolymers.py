@@ -19,6 +19,7 @@ def homopolymers_a_base(ell: int) -> float:
 
 
 def looks_like_a_strand(reads: Batch, ell: int) -> Mask:
+    """Marks the reads that have far fewer long homopolymers than random DNA."""
     has_few = count_homopolymers(reads, ell) <= tuning.FEW_HOMOPOLYMERS * reads.lengths * homopolymers_a_base(ell)
     return np.asarray(has_few & (reads.lengths >= SHORTEST_INSERT))
 

@@ -11,6 +11,8 @@ from dloco_cli.recovery.tuning import ROUNDS, TWO_WAY_ROUNDS, Round
 
 
 class Condition(NamedTuple):
+    """A test of the state, and the reason to log if it fails."""
+
     holds: Callable[[DecodeState], object]
     otherwise: str
 
@@ -20,6 +22,7 @@ def _at_checkpoint(state: DecodeState) -> bool:
 
 
 def is_mostly_damaged(state: DecodeState) -> bool:
+    """Whether too few reads are clean for those alone to be deep enough soon."""
     return state.counts.clean <= tuning.MOSTLY_DAMAGED * state.counts.reads
 
 
@@ -91,7 +94,7 @@ _ON_A_BETTER_WAY = Condition(
 
 
 def _is_due_at_checkpoint(state: DecodeState, round_: Round) -> bool:
-    """That under which the reads are deep is. If they then prove too noisy for it, the second is."""
+    """Whether this is the round under which the reads are deep or, if they proved too noisy for that, the second."""
     first = state.turn.first_round
     return round_ == first or (round_ == ROUNDS[1] and not first.suits(state.survey.error_rate))
 
@@ -117,6 +120,7 @@ def _no_new_reads(round_: Round) -> Condition:
 
 
 def for_round(round_: Round) -> tuple[Condition, ...]:
+    """The conditions of a round by the one-way beam."""
     conditions = [
         *WHOLE_READS_DUE,
         Condition(
@@ -153,7 +157,7 @@ def for_round(round_: Round) -> tuple[Condition, ...]:
 
 
 def for_lone_reads(round_: Round) -> tuple[Condition, ...]:
-    """After this round."""
+    """The conditions for repairing the reads that this round left alone."""
     if round_ == ROUNDS[0]:
         follows = Condition(lambda state: round_.suits(state.survey.error_rate), "the reads are still to be clustered")
     else:
@@ -164,6 +168,7 @@ def for_lone_reads(round_: Round) -> tuple[Condition, ...]:
 
 
 def for_end_of_first_try(round_: Round) -> tuple[Condition, ...]:
+    """The conditions for the first assembly of a decode that tries every read, after this round."""
     return (
         Condition(lambda state: state.turn.tries_every_read, "strands are assembled as they come"),
         Condition(lambda state: round_.suits(state.survey.error_rate), "the reads are still to be clustered"),
@@ -171,7 +176,10 @@ def for_end_of_first_try(round_: Round) -> tuple[Condition, ...]:
 
 
 def for_two_way_round(round_: Round) -> tuple[Condition, ...]:
-    """Each is costlier than the last, so the first that is not worth its time ends them."""
+    """The conditions of a two-way round.
+
+    Each is costlier than the last, so the first that is not worth its time ends them.
+    """
     conditions = [
         NO_CHECKPOINT,
         Condition(lambda state: state.request.tries_two_way, "these reads are only the leftovers of others"),

@@ -34,7 +34,7 @@ from dloco_cli.work.workers import NEARNESS
 from dloco_cli.work.workspace import Workspace
 
 Steps = Generator[DecodeState, None, DecodeState]
-"""Yields the run after each stage, and returns the last."""
+"""Yields the state after each stage, and returns the last."""
 
 
 def _describe(state: DecodeState) -> str:
@@ -59,7 +59,7 @@ def _go_through(stages: Iterable[Stage], state: DecodeState, work: Workspace) ->
 
 
 def _afresh(state: DecodeState, turn: Turn) -> DecodeState:
-    """As it was before any damaged read had been cut, but with all that has been learnt of the code."""
+    """The state as it was before any damaged read had been cut, but with all that has been learnt of the code."""
     return replace(
         state,
         stores={name: store.clean_only for name, store in state.stores.items()},
@@ -75,7 +75,10 @@ def _afresh(state: DecodeState, turn: Turn) -> DecodeState:
 
 
 def _is_better(state: DecodeState, than: DecodeState) -> bool:
-    """By more than luck: the first way was the likeliest, and is the one to report on otherwise."""
+    """Whether another way came nearer to the file by more than luck.
+
+    The first was the likeliest, and is reported on otherwise.
+    """
     share, strands = tuning.BETTER_WAY_SHARE, tuning.BETTER_WAY_STRANDS
     is_nearer = state.last_try.usable > (1 + share) * than.last_try.usable + strands
     return state.last_try.finished or is_nearer or bool(state.last_try.needed and not than.last_try.needed)
@@ -132,7 +135,10 @@ def recover(
     more_has_come: Callable[[], bool] = never,
     survey: Survey | None = None,
 ) -> Iterator[DecodeState]:
-    """The run after each step; the last one is the outcome. A `survey` of the preview is made unless it is given."""
+    """Decodes reads, and yields the state after each step; the last one is the outcome.
+
+    A `survey` of the preview is made unless it is given.
+    """
     survey = survey or survey_preview(preview, request, work.workers)
     yield (state := DecodeState(request, survey, {name: Store() for name in survey.scanned_for}, preview))
     checkpoint = tuning.FIRST_CHECKPOINT
@@ -156,5 +162,5 @@ def recover(
 
 
 def outcome(steps: Iterator[DecodeState]) -> DecodeState:
-    """Of `recover`."""
+    """Runs `recover` to its end, and returns the last state."""
     return deque(steps, maxlen=1)[0]

@@ -1,6 +1,6 @@
-"""The same schedule over many machines, which share nothing but the work folder.
+"""The same stages over many machines, which share nothing but the work folder.
 
-Every process follows the schedule from its top. Tasks that are in the folder cost next to nothing, so each soon
+Every process follows the table of stages from its top. Tasks that are in the folder cost next to nothing, so each soon
 arrives at the first stage that is not done. There a *planner* stops and names the jobs that the stage splits into, and
 a *job* does its share of the tasks and stops. Whatever runs the jobs calls the planner again when they have ended.
 """
@@ -23,14 +23,14 @@ _JOB_NAME = re.compile(r"(?P<stage>[\w.-]+)\.(?P<number>\d{1,9})-of-(?P<count>[1
 
 
 class Handover(Exception):
-    """This process has done its part. `jobs` are those that are due next, if it was the planner."""
+    """Raised when this process has done its part. `jobs` are those that are due next, if it was the planner."""
 
     def __init__(self, jobs: Sequence[str] = ()) -> None:
         self.jobs = list(jobs)
 
 
 def job_names(stage: str, count: int) -> list[str]:
-    """Each is safe as the name of a file."""
+    """The names of the jobs of a stage. Each is safe as the name of a file."""
     return [f"{stage.replace('/', '.')}.{number}-of-{count}" for number in range(1, count + 1)]
 
 
@@ -50,6 +50,8 @@ class Planner(WorkFolder):
 
 
 class Job(WorkFolder):
+    """Does its share of one stage, and stops."""
+
     def __init__(self, workers: Workers, folder: Path, name: str) -> None:
         if not (parsed := _JOB_NAME.fullmatch(name)) or not 1 <= int(parsed["number"]) <= int(parsed["count"]):
             raise OptionError(f"{name!r} is not the name of a job; give one that `dloco jobs` has printed")

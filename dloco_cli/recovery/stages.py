@@ -30,6 +30,8 @@ from dloco_cli.work.workspace import Workspace
 
 
 class Stage(NamedTuple):
+    """One row of the table."""
+
     name: str
     step: Callable[[DecodeState, Workspace], DecodeState]
     conditions: tuple[Condition, ...] = ()
@@ -54,14 +56,18 @@ def _probe_damaged(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def _join_fragments(state: DecodeState, work: Workspace) -> DecodeState:
-    """At a checkpoint, fragments that gave nothing may be first mates, which must keep their names for the second ones."""
+    """Joins fragments into strands.
+
+    At a checkpoint, those that gave nothing stay as they were: they may be first mates, and must keep their names for
+    the second ones.
+    """
     joined = overlap_fragments(state, work)
     is_early = state.turn.occasion is Occasion.CHECKPOINT
     return state if is_early and joined.last_try.found <= state.last_try.found else joined
 
 
 def _round(state: DecodeState, work: Workspace, round_: Round) -> DecodeState:
-    """After an earlier round, many of the reads are of strands in hand."""
+    """Runs a round. After an earlier one, the reads of strands in hand are first set aside."""
     gives_way = state.turn.more_has_come if need.gives_way(state, round_) else never
     return run_round(drop_known(state, work) if state.rounds else state, work, round_, gives_way)
 

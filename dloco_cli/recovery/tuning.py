@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Round(NamedTuple):
+    """One clustering and decoding of the unexplained reads: how hard it searches, and what it may cost."""
+
     level: int
     """Of the search for reads of one strand, in reads/searches.py."""
     width: int
@@ -25,11 +27,14 @@ class Round(NamedTuple):
     which has to be probed."""
 
     def suits(self, error_rate: float) -> bool:
-        """A search that misses most links leaves each strand as several small clusters, all costly to rebuild."""
+        """Whether this round links reads with this error rate.
+
+        A search that misses most links leaves each strand as several small clusters, all costly to rebuild.
+        """
         return self.level > 0 or error_rate <= WORST_LINKED_ERRORS
 
     def level_for(self, error_rate: float) -> int:
-        """A two-way round of very noisy reads needs the widest search."""
+        """The level of its search. A two-way round of very noisy reads needs the widest."""
         return ROUNDS[-1].level if self.two_way and error_rate > WORST_TWO_WAY_ERRORS else self.level
 
     def width_for(self, bases: int) -> int | None:

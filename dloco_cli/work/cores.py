@@ -12,7 +12,10 @@ _VERSION_1_FILES, _VERSION_2_FILES = ["cpu.cfs_quota_us", "cpu.cfs_period_us"], 
 
 
 def quotas(groups: Path = Path("/proc/self/cgroup"), root: Path = Path("/sys/fs/cgroup")) -> Iterator[float]:
-    """In cores, of our control groups and all above them. A container may see its own group as the root."""
+    """The CPU quotas, in cores, of our control groups and all above them.
+
+    A container may see its own group as the root.
+    """
     lines = []
     with contextlib.suppress(OSError):
         lines = groups.read_text().splitlines()
@@ -34,5 +37,6 @@ def _least_quota() -> float:
 
 
 def usable_cores() -> int:
+    """The cores that this process may run on, within any quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return math.ceil(min(cores, _least_quota()))

@@ -50,7 +50,10 @@ class WorkerProcesses:
             return self._workers[thread][1]
 
     def run(self, task: Callable[[], Result]) -> Result:
-        """The task must have no effect but its result, and pickle must take both."""
+        """Runs a task in this thread's worker process.
+
+        The task must have no effect but its result, and pickle must take both.
+        """
         try:
             worker = self._connect()
             worker.send(task)
@@ -63,7 +66,10 @@ class WorkerProcesses:
 
 
 def _serve() -> None:
-    """Until the caller hangs up. Any other error ends it too, and is then raised again where the user sees it."""
+    """Runs tasks until the caller hangs up.
+
+    Any other error ends it too, and is then raised again where the user sees it.
+    """
     with Connection(sys.stdin.fileno()) as caller:
         while True:
             task = caller.recv()

@@ -21,7 +21,7 @@ _ZEROS = 1 << 22
 
 
 class ScratchSpace:
-    """A file is freed with the last array that lies in it."""
+    """Holds values in memory or in mapped files. A file is freed with the last array that lies in it."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder

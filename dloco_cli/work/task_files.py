@@ -67,7 +67,7 @@ def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
 
 
 def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
-    """A task that does not outlive the process need not be `checked`."""
+    """Writes the parts that `take_apart` gave. A task that does not outlive the process need not be `checked`."""
     body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
     for part in parts:
         body += [part, bytes(-len(part) % _ALIGNMENT)]
@@ -78,6 +78,7 @@ def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool)
 
 
 def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
+    """Maps a file into memory, or says which limit of the system forbids it."""
     try:
         return Mapping(file.fileno(), size, writable)
     except OSError as error:
@@ -90,6 +91,7 @@ def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
 
 
 def read_task_file(file: IO[bytes], check: bool) -> Any:
+    """Reads back what `write_task_file` wrote, testing its CRC if asked to `check`."""
     size = os.fstat(file.fileno()).st_size
     content = memoryview(map_file(file, size) if size >= tuning.LEAST_MAPPED else os.pread(file.fileno(), size, 0))
     try:

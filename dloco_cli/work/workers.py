@@ -23,6 +23,8 @@ def _no_progress(stage: str, done: int, total: int | None) -> None:
 
 
 class Workers:
+    """The threads of one command, and its hook for progress."""
+
     def __init__(self, threads: int | None = None, progress: Progress | None = None) -> None:
         if threads is not None and threads < 1:
             raise OptionError(f"threads must be 1 or more, not {threads}")
@@ -46,7 +48,10 @@ class Workers:
     def stream(
         self, work: Callable[[Item], Result], items: Iterable[Item], drain: Callable[[Item], bool] = lambda item: False
     ) -> Iterator[Result]:
-        """`map` in order, with only a few items in flight. After an item to `drain` at, none is fetched ahead."""
+        """Maps `work` over items in order, with only a few in flight.
+
+        After an item to `drain` at, none is fetched ahead.
+        """
         if self._pool is None:
             yield from map(work, items)
             return

@@ -1,11 +1,11 @@
 """Runs stages as tasks: pure functions, whose results do not depend on where or in which order they ran.
 
 A `Workspace` runs them on threads and forgets them with the process. A `WorkFolder` keeps each as a file, and skips
-those that are there. A task's name holds its place in the schedule and a hash of all that came before it:
+those that are there. A task's name holds its place among the stages and a hash of all that came before it:
 
     0007-cluster-5be1c02f…/0002-wave-81d0…/0002-link-c7a9…/000013.task
 
-So a second run of the same schedule finds the tasks of the first, and a run on anything else finds none.
+So a second decode that goes the same way finds the results of the first, and a decode of anything else finds none.
 """
 
 import copy
@@ -25,16 +25,18 @@ Result = TypeVar("Result")
 
 
 def digest_of(*values: object) -> str:
-    """Of values whose `repr` says all about them."""
+    """A short hash of values whose `repr` says all about them."""
     return hashlib.sha256(repr(values).encode()).hexdigest()[:16]
 
 
 class Workspace:
+    """Runs tasks on threads, and holds their results only while the process lives."""
+
     def __init__(self, workers: Workers, scratch: ScratchSpace | None = None) -> None:
         self.workers, self.scratch = workers, scratch or ScratchSpace()
 
     def aside(self) -> "Workspace":
-        """For a small step inside a task, which is neither kept nor shown."""
+        """A workspace for a small step inside a task, which is neither kept nor shown."""
         return Workspace(self.workers.quiet(), self.scratch)
 
     def keep(self, stage: str, compute: Callable[["Workspace"], Result]) -> Result:
@@ -67,6 +69,8 @@ class Workspace:
 
 
 class WorkFolder(Workspace):
+    """Keeps the result of each task as a file, and skips the tasks that have one."""
+
     def __init__(self, workers: Workers, folder: Path, check: bool = True) -> None:
         """Without `check`, only a task's size is tested before it is used."""
         super().__init__(workers, ScratchSpace(folder))

@@ -77,6 +77,16 @@ cdef class Meeting:
     cdef double log_unit, free, missed, unlisted, meeting
 
     def __cinit__(self, Codebook book not None, Batch reads not None, weights, bursts, priors, places, int most_width):
+        """Sets up the two beams for some reads.
+
+        book        the compiled code
+        reads       all reads that any search will look at
+        weights     for each of their bases, as `LearntChannel.weigh` gives them
+        bursts      the `Bursts` of the channel
+        priors      by direction, step and window of four letters, as `word_priors` gives them
+        places      where in a codeword the beams meet
+        most_width  the widest search that will be asked for
+        """
         fitting = [place for place in sorted(set(places)) if BRIDGE <= place <= book.m - BRIDGE]
         if list(places) != fitting or not 1 <= len(places) <= MOST_JUNCTIONS or most_width < MOST_JOINT:
             raise ValueError("the junctions or the width do not fit the kernel")
@@ -193,6 +203,19 @@ cdef class Meeting:
         self, int codeword, const int64_t[::1] sizes, const int64_t[::1] rows, const int64_t[:, ::1] places,
         const float[:, :, ::1] windows, int width,
     ):
+        """Lists the likeliest concatenables at one place of the strand, for each of some clusters.
+
+        codeword  its number in the strand
+        sizes     the count of each cluster's reads
+        rows      those reads, cluster by cluster
+        places    for each of them, the first cell of the window at the codeword's entry, and of that at its exit
+        windows   the weight of each cell of both windows
+        width     the hypotheses that each beam keeps
+
+        Returns for each cluster some concatenables, their messages, their weights, the weight of all others, and the
+        chance that a prefix and a suffix meet at the same place in every read; and for each read what the listed ones
+        say of its entry and its exit.
+        """
         cdef int span = self.book.span
         moved = np.diff(places, axis=1)
         if (

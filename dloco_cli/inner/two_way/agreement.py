@@ -18,7 +18,7 @@ _LOWEST = -600
 
 
 class Agreement(NamedTuple):
-    """For each member of the drafts, and each end of the strand."""
+    """Where each end of the strand lies in each member of some drafts."""
 
     places: Ints
     """The likeliest in the read."""
@@ -27,6 +27,7 @@ class Agreement(NamedTuple):
 
 
 def bell(distance: Ints, variance: float | Floats) -> Floats:
+    """The normal density at these distances, widened a little for whole bases."""
     width = 2 * variance + 0.3  # as whole bases need
     return np.asarray(np.exp(-(distance**2) / width) / np.sqrt(np.pi * width))
 
@@ -52,7 +53,10 @@ def disagreement(drafts: Drafts) -> Floats:
 
 
 def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
-    """`length` and `variance` are those of the strand in one read."""
+    """Finds where the strand begins and ends in the reads of each cluster.
+
+    `length` and `variance` are those of the strand in one read.
+    """
     members, clusters, aligned = drafts.members, drafts.owners, drafts.align()
     places = aligned.places
     reads = np.repeat(np.arange(len(members)), members.lengths)

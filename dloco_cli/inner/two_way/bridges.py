@@ -32,7 +32,7 @@ def _normalised(weights: Floats) -> Floats:
 
 
 def chances_of(book: Codebook, lists: Lists) -> Floats:
-    """That each listed concatenable is the right one."""
+    """The chance that each listed concatenable is the right one, given the lists of its neighbours."""
     words, weights = lists.words.astype(np.int64), lists.weights
     own = ((words[..., : book.m] & 2) - 1).sum(axis=-1)
     after = (_DISPARITIES + (own + (words[..., book.m] & 2) - 1)[..., None]).clip(

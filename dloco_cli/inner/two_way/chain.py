@@ -20,7 +20,7 @@ _CELLS = np.arange(BAND_CELLS)
 
 
 class Lists(NamedTuple):
-    """By frame and codeword."""
+    """The likeliest concatenables, by frame and codeword."""
 
     words: Bytes
     """The concatenables listed."""
@@ -45,7 +45,9 @@ class Lists(NamedTuple):
 
 @cache
 def word_priors(m: int, ell: int) -> Floats:
-    """By direction, step and the four newest letters: what any concatenable keeps to, whatever its residue."""
+    """The rules that any concatenable keeps to, whatever its residue: by direction, step and the four newest
+    letters.
+    """
     letters = np.arange(256) >> np.array([[6], [4], [2], [0]]) & 3
     priors = np.ones((2, m + 3, 256))
     priors[0, ell:] = np.ptp(letters[3 - ell :], axis=0) > 0
@@ -65,6 +67,8 @@ def _scaled(weights: Floats) -> Floats:
 
 
 class Chain:
+    """The lists of all codewords of some frames, and what they tell one another of their boundaries."""
+
     def __init__(self, book: Codebook, meeting: Meeting, frames: Frames, drift: tuple[float, float]) -> None:
         gain, variance = drift
         self._book, self._meeting, self._frames = book, meeting, frames

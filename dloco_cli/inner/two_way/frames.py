@@ -19,7 +19,10 @@ _STARTS = np.arange(-4 * tuning.WINDOW, 24 * tuning.WINDOW) - tuning.WINDOW // 2
 
 
 class Frames(NamedTuple):
-    """The first four are for each frame, the others for each read of each."""
+    """The places where the strands of some clusters may lie.
+
+    The first four fields have an entry for each frame, and the others for each read of each.
+    """
 
     clusters: Ints
     flips: Ints
@@ -46,7 +49,10 @@ def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, v
 
 
 def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel, length: int) -> Frames:
-    """`both_ways` are the members and then the same, turned. `sides` say which of them are not as sequenced."""
+    """Lists the frames that are worth a search.
+
+    `both_ways` are the members and then the same, turned. `sides` say which of them are not as sequenced.
+    """
     gain, variance = channel.drift
     stretch, count = round(length * (1 + gain)), len(drafts.members)
     lengths, firsts = both_ways.lengths, offsets_of(drafts.sizes)[:-1]

@@ -57,7 +57,7 @@ class Bursts(NamedTuple):
 
 
 class _Traits(NamedTuple):
-    """Of each base of some reads, the level of each factor that the read alone decides."""
+    """For each base of some reads, the level of each factor that the read alone decides."""
 
     quality: Ints
     place: Ints
@@ -94,7 +94,7 @@ def _shrunk(seen: Floats, expected: Floats) -> Floats:
 
 
 class _Steps(NamedTuple):
-    """Of alignments: some of the matches, or the errors."""
+    """Some steps of alignments: a share of the matches, or the errors."""
 
     context: Ints
     outcome: Ints
@@ -174,6 +174,8 @@ def _summed_by_kind(odds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class LearntChannel:
+    """The odds of each error, by context, place, direction and quality."""
+
     odds: Floats
     """By context and error, while calm."""
     factors: tuple[Floats, ...]
@@ -188,14 +190,17 @@ class LearntChannel:
 
     @classmethod
     def plain(cls, noise: Noise) -> Self:
-        """For a run of which no strand is known yet."""
+        """A channel with even errors, for a run of which no strand is known yet."""
         odds, factors = _plain_odds(noise), tuple(np.ones((count, 3)) for count in _LEVELS)
         usual = _summed_by_kind(odds).mean(axis=0)
         return cls(odds, factors, usual, np.ones(3), noise.lengthening, noise.lengthening, Overhangs.unknown())
 
     @classmethod
     def learn(cls, reads: Batch, strands: Batch, flips: Ints, diagonals: Ints, guess: Noise) -> Self:
-        """The reads are as sequenced, and each strand is turned to agree with its read if `flips` says so."""
+        """Fits the channel to reads whose strands are known.
+
+        The reads are as sequenced, and each strand is turned to agree with its read if `flips` says so.
+        """
         places, inserted = place_bases(reads, strands, diagonals)
         matches, errors, lengthening, longer = _tally(reads, strands, places, inserted, _Traits.of(reads, flips))
         seen = np.zeros((len(_CONTEXTS), len(_KINDS)))
@@ -245,7 +250,10 @@ class LearntChannel:
         return float(starts / (1 - longer) @ [1, -1]), float(starts @ ((1 + longer) / (1 - longer) ** 2))
 
     def weigh(self, reads: Batch, flips: Ints) -> NDArray[np.float32]:
-        """For each base of the reads, which are turned to the strand if `flips` says so: see _stretch.pyx."""
+        """The weights of each base of some reads, as `_stretch.pyx` takes them.
+
+        The reads are turned to their strand if `flips` says so.
+        """
         sequenced = reads.take(np.arange(len(reads)), flips)
         far, before, own, after, beyond, last = _neighbours(sequenced, -2, -1, 0, 1, 2, 3)
         scale = np.prod([f[levels] for f, levels in zip(self.factors, _Traits.of(sequenced, flips), strict=True)], 0)

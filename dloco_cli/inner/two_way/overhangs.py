@@ -27,6 +27,8 @@ def _chances(counts: Ints) -> Floats:
 
 
 class Overhangs(NamedTuple):
+    """How many bases the reads of a run have beyond their strands."""
+
     chances: Floats
     """Of each count: at the end that was sequenced first, and at the other."""
 
@@ -36,7 +38,7 @@ class Overhangs(NamedTuple):
 
     @classmethod
     def learn(cls, lengths: Ints, strand_lengths: Ints, places: Ints) -> Self:
-        """From the place in its strand of each base of some reads."""
+        """Learns the overhangs from the place in its strand of each base of some reads."""
         owners = np.repeat(np.arange(len(lengths)), lengths)
         inside = np.flatnonzero((places != UNALIGNED) & (places >= 0) & (places < strand_lengths[owners]))
         starts = group_starts(owners[inside])

@@ -1,4 +1,4 @@
-"""Decodes lone reads and small clusters, where the code has to do what more reads would.
+"""Searches lone reads and small clusters, where the code has to do what more reads would.
 
     frames    where the strand may lie in the reads, and which way round       frames.py
     lists     the likeliest codewords at each place, by two beams that meet    _meet.pyx, under learnt_channel.py
@@ -24,7 +24,7 @@ from dloco_cli.reads.cluster.drafts import Drafts
 
 
 def junctions_in(book: Codebook) -> list[int]:
-    """None if the codewords are too short to have two parts."""
+    """The places in a codeword at which the beams meet. There are none if it is too short to have two parts."""
     return sorted({round(share * book.span) for share in tuning.JUNCTIONS} & set(range(3, book.m - 2)))
 
 

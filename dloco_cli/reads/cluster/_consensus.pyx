@@ -9,6 +9,7 @@ from dloco_cli.reads._align cimport MAX_SEQUENCE, OVERHANG, Alignment, Pattern, 
 
 import numpy as np
 
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.base.arrays import offsets_of
 
 cdef enum:
@@ -23,7 +24,7 @@ cdef enum:
     LEAST_WEIGHT = 32
     MOST_VOTERS = 256   # so that their votes fit 16 bits
 
-cdef double BOLD_SHARE = 0.3  # of the votes, from which a base is inserted
+cdef double BOLD_SHARE = tuning.BOLD_SHARE
 cdef double MAJORITY = 0.5
 
 cdef struct Votes:  # for each column; weighted by quality, which breaks ties
@@ -215,6 +216,16 @@ cdef inline int strongest(const int16_t* votes, int favourite) noexcept nogil:
 
 
 def make_drafts(Batch members not None, const int64_t[::1] bounds, diagonals, int votes):
+    """Lets the reads of each cluster vote on a draft.
+
+    members    the reads of all clusters, each cluster's most typical first
+    bounds     where each cluster starts among them, and where the last ends
+    diagonals  about where each starts in the first of its cluster
+    votes      how often to vote, or 0 for until the draft is stable. After a fixed count, all but the drafts describes
+               the last vote and not its outcome
+
+    Returns the drafts, each member's diagonal in its draft, whether it fits that, and each draft's agreed stretch.
+    """
     sizes = np.diff(bounds)
     if (
         members.longest > MAX_SEQUENCE or bounds[0] or sizes.sum() != len(members)

@@ -1,5 +1,4 @@
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask
 
-def join_fragments(fragments: Batch, bounds: Ints, starts: Ints, are_copies: Bytes, k: int) -> tuple[Batch, Mask]:
-    """A contig for each cluster, and whether each fragment lies on it. `starts` are the fragments' rough places."""
+def join_fragments(fragments: Batch, bounds: Ints, starts: Ints, are_copies: Bytes, k: int) -> tuple[Batch, Mask]: ...

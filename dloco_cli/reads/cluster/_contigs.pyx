@@ -67,14 +67,14 @@ cdef class Graph:
 
     cdef void add(self, const uint8_t* fragment, int length, int start, bint is_copy, int32_t* visits) noexcept nogil:
         cdef uint32_t kmer = 0
-        cdef int i, known = 0, last = NONE
+        cdef int i, known = 0, last = NONE, weight_shift = QUALITY_SHIFT + COPY_SHIFT if is_copy else QUALITY_SHIFT
         for i in range(length):
             kmer = (kmer << 2 | fragment[i] & 3) & (1U << 2 * self.k) - 1
             known = 0 if fragment[i] & UNKNOWN else known + 1
             visits[i] = self.node_at(kmer, start + i) if known >= self.k else NONE
             if last != NONE and visits[i] != NONE:
                 self.nodes[last].following[fragment[i] & 3] = visits[i]
-                self.nodes[last].weights[fragment[i] & 3] += max(fragment[i] >> QUALITY_SHIFT >> COPY_SHIFT * is_copy, 1)
+                self.nodes[last].weights[fragment[i] & 3] += max(fragment[i] >> weight_shift, 1)
             last = visits[i]
 
     cdef int weigh(self, int at, int depth) noexcept nogil:
@@ -124,9 +124,20 @@ cdef class Graph:
 def join_fragments(
     Batch fragments not None, const int64_t[::1] bounds, starts, const uint8_t[::1] are_copies, int k
 ):
+    """Joins the fragments of each cluster into a contig.
+
+    fragments   those of all clusters, with a weight in place of each quality
+    bounds      where each cluster starts among them, and where the last ends
+    starts      the rough place of each in its cluster
+    are_copies  whether each is a further read of a molecule that another shows
+    k           the bases in a k-mer of the graph
+
+    Returns a contig for each cluster, and whether each fragment lies on it.
+    """
     if (
         not 4 <= k <= LONGEST_K or fragments.longest > MAX_SEQUENCE or not bounds.shape[0] or bounds[0]
-        or bounds[bounds.shape[0] - 1] != len(fragments) or np.any(np.diff(bounds) < 1) or len(are_copies) != len(fragments)
+        or bounds[bounds.shape[0] - 1] != len(fragments) or np.any(np.diff(bounds) < 1)
+        or len(are_copies) != len(fragments)
     ):
         raise ValueError("clusters do not fit their fragments")
     cdef const int64_t[::1] start = np.clip(starts, -1 << 20, 1 << 20).reshape(len(fragments))
@@ -144,7 +155,9 @@ def join_fragments(
             graph.clear(size)
             for row in range(bounds[cluster], bounds[cluster + 1]):
                 visits = graph.visits + fragments.starts[row] - first
-                graph.add(sequence_of(fragments, row), length_of(fragments, row), start[row], are_copies[row] != 0, visits)
+                graph.add(
+                    sequence_of(fragments, row), length_of(fragments, row), start[row], are_copies[row] != 0, visits
+                )
             ends[cluster + 1] = ends[cluster] + graph.walk(&out[ends[cluster]], min(size, <Py_ssize_t>MAX_SEQUENCE))
             for row in range(bounds[cluster], bounds[cluster + 1]):
                 fit[row] = graph.fits(graph.visits + fragments.starts[row] - first, length_of(fragments, row))

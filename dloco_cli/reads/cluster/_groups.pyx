@@ -42,6 +42,7 @@ cdef check_links(const Link[::1] links, Py_ssize_t count):
 
 
 def set_apart(Member[::1] members):
+    """Makes each of the `members` a cluster of its own."""
     cdef Py_ssize_t row
     with nogil:
         for row in range(members.shape[0]):
@@ -49,6 +50,13 @@ def set_apart(Member[::1] members):
 
 
 def merge(Member[::1] members, const Link[::1] links):
+    """Joins the clusters that each link connects, unless they would outgrow the largest.
+
+    members  a MEMBER for each read (see `_groups.pxd`)
+    links    LINK records, the best first
+
+    Returns how many links joined two clusters.
+    """
     check_links(links, members.shape[0])
     cdef Py_ssize_t i, ahead, merged = 0
     cdef Member a, b
@@ -77,6 +85,13 @@ def merge(Member[::1] members, const Link[::1] links):
 
 
 def attach(Member[::1] members, const Link[::1] links):
+    """Makes each read's first partner its leader, and closes the read to further links.
+
+    members  a MEMBER for each read (see `_groups.pxd`)
+    links    LINK records from reads to known strands
+
+    Returns how many reads were newly attached.
+    """
     check_links(links, members.shape[0])
     cdef Py_ssize_t i, attached = 0
     cdef Link link
@@ -91,6 +106,7 @@ def attach(Member[::1] members, const Link[::1] links):
 
 
 def flatten(Member[::1] members):
+    """Places each of the `members` beside the leader of its whole cluster, and gives it the cluster's size."""
     cdef Py_ssize_t row, ahead, count = members.shape[0]
     with nogil:
         for row in range(count):
@@ -100,6 +116,7 @@ def flatten(Member[::1] members):
 
 
 def count_clusters(const Member[::1] members, bint keeps_lone):
+    """Counts the clusters of each size among flattened `members`. A lone read counts only if it `keeps_lone`."""
     counts = np.zeros(LARGEST + 1, np.int64)
     cdef int64_t[::1] count = counts
     cdef Py_ssize_t row
@@ -116,6 +133,13 @@ cdef inline int leads(const Member* member, Py_ssize_t row, bint keeps_lone) noe
 
 
 def list_clusters(const Member[::1] members, bint keeps_lone, int64_t[::1] cursors, Member[::1] listed):
+    """Lists the reads cluster by cluster, the largest first.
+
+    members     a MEMBER for each read (see `_groups.pxd`), flattened
+    keeps_lone  whether a lone read is a cluster
+    cursors     scratch space, with an entry for each read
+    listed      gets the list, with each read's own row in place of its leader's
+    """
     counts = count_clusters(members, keeps_lone)
     places = np.cumsum((counts * np.arange(LARGEST + 1))[::-1])[::-1].copy()
     if cursors.shape[0] != members.shape[0] or listed.shape[0] != places[0]:

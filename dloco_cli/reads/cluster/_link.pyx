@@ -10,6 +10,7 @@ from dloco_cli.reads.cluster._groups cimport LARGEST, Link, Member
 
 import numpy as np
 
+from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._groups import LINK
 
 cdef enum:
@@ -19,8 +20,8 @@ cdef enum:
     GLANCE_MARGIN = 16
     BLOCK = 48        # seeds whose reads are fetched from memory together
 
-cdef double EDIT_BASES = 5.5   # among fragments with few errors, so many more matching bases make up for an edit
-cdef double DEVIATIONS = 0.7  # times the root of the overlap: over five deviations of the distance between strangers
+cdef double EDIT_BASES = tuning.EDIT_BASES
+cdef double STRANGER_DEVIATIONS = tuning.STRANGER_DEVIATIONS
 
 
 cdef inline Py_ssize_t row_of(uint64_t seed) noexcept nogil:
@@ -46,7 +47,7 @@ cdef class Linker:
         """The distance that strangers which share the k-mer do not get down to."""
         if self.of_fragments:
             return (overlap - self.least_overlap) / EDIT_BASES
-        return self.chance * (overlap - self.k) - DEVIATIONS * sqrt(overlap - self.k) - 2
+        return self.chance * (overlap - self.k) - STRANGER_DEVIATIONS * sqrt(overlap - self.k) - 2
 
     cdef const uint8_t* turned(self, const uint8_t* read, int length, bint flip, int at, int count) noexcept nogil:
         """`count` bases from `at` of the read or of its reverse complement."""
@@ -104,6 +105,17 @@ cdef class Linker:
 def find_links(
     PackedReads reads not None, const uint64_t[::1] seeds, search, const Member[::1] members, Py_ssize_t references
 ):
+    """Tests the pairs of reads that share a k-mer. Those whose clusters are one, or too large, are not tried.
+
+    reads       all sequences of the search
+    seeds       as `find_shared` gives them
+    search      the `Search`, with its limits
+    members     a MEMBER for each read (see `_groups.pxd`)
+    references  if not 0, the first so many sequences are known strands, and only links from a read to one of those are
+                sought
+
+    Returns at most one LINK for each seed.
+    """
     cdef Py_ssize_t i, j, a, b, first = 0, count = 0
     if reads.longest > MAX_SEQUENCE or members.shape[0] != len(reads) or not 1 <= search.k <= search.least_overlap:
         raise ValueError("reads are too long to link, or do not fit their clusters")
@@ -112,7 +124,8 @@ def find_links(
     cdef Linker linker = Linker()
     linker.reads, linker.members, linker.k, linker.loaded = reads, &members[0], search.k, -1
     linker.most_distance, linker.least_cover, linker.chance = search.most_distance, search.least_cover, search.chance
-    linker.glances, linker.of_fragments, linker.least_overlap = search.glances, search.of_fragments, search.least_overlap
+    linker.glances, linker.of_fragments = search.glances, search.of_fragments
+    linker.least_overlap = search.least_overlap
     cdef Py_ssize_t partners = search.partners
     links = np.zeros(seeds.shape[0] + 1, LINK)
     cdef Link[::1] out = links

@@ -12,11 +12,5 @@ MAX_KMER: int
 
 def find_seeds(
     reads: PackedReads, rows: range, members: NDArray[Any], search: Search, slices: range, buckets: int
-) -> tuple[Words, Ints]:
-    """The seeds of these reads in these of the SLICES, bucket by bucket, and the bounds of the buckets."""
-
-def find_shared(seeds: Words, first_rows: Ints) -> Words:
-    """The seeds whose k-mer stands more than once, k-mer by k-mer and otherwise in order, as these words:
-
-    | the first of its k-mer: 1 | read: 50 | position: 12 | read backwards: 1 |
-    """
+) -> tuple[Words, Ints]: ...
+def find_shared(seeds: Words, first_rows: Ints) -> Words: ...

@@ -87,6 +87,17 @@ cdef inline bint has_unknown(const uint8_t* bases, int count) noexcept nogil:
 
 
 def find_seeds(PackedReads reads not None, rows, const Member[::1] members, search, slices, uint64_t buckets):
+    """Lists the seeds of some reads in some slices of k-mer space.
+
+    reads    all sequences of the search
+    rows     the range of them to seed
+    members  a MEMBER for each read (see `_groups.pxd`), by which only a few reads of a cluster are seeded
+    search   the `Search`, which gives k
+    slices   a range of the SLICES
+    buckets  into how many the seeds are dealt, by their hash
+
+    Returns the seeds, bucket by bucket, and the bounds of the buckets.
+    """
     cdef int k = search.k, delegates = search.delegates
     cdef Py_ssize_t row, i, place, count = 0, first = rows.start, last = rows.stop
     if reads.longest > MAX_SEQUENCE or not 0 <= first <= last <= min(len(reads), first + MOST_SEEDED_READS):
@@ -142,6 +153,14 @@ def find_seeds(PackedReads reads not None, rows, const Member[::1] members, sear
 
 
 def find_shared(const uint64_t[::1] seeds, const int64_t[::1] first_rows):
+    """Keeps the seeds whose k-mer stands more than once.
+
+    seeds       those of one bucket
+    first_rows  for each, the first read of its range
+
+    Returns them k-mer by k-mer and otherwise in order, as words of: whether it is the first of its k-mer (1 bit), the
+    read (50), the position (12), and whether it is read backwards (1).
+    """
     cdef Py_ssize_t i, at, kept = 0, count = seeds.shape[0]
     if first_rows.shape[0] != count or count >> HASH_SHIFT:
         raise ValueError("each seed needs the first row of its range")

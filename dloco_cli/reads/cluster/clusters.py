@@ -39,7 +39,7 @@ class Chosen(NamedTuple):
         return np.repeat(np.arange(len(self.sizes)), self.sizes)
 
     def take(self, clusters: Ints, most: int = LARGEST_CLUSTER) -> "Chosen":
-        """With at `most` so many reads of each."""
+        """These clusters, with at `most` so many reads of each."""
         sizes = np.minimum(self.sizes[clusters], most)
         kept = np.repeat(offsets_of(self.sizes)[clusters], sizes) + ranks_within(sizes)
         return Chosen(self.source, self.rows[kept], self.flips[kept], self.diagonals[kept], sizes)
@@ -50,6 +50,8 @@ class Chosen(NamedTuple):
 
 @dataclass(frozen=True)
 class Clusters:
+    """All clusters of some reads, largest first."""
+
     members: NDArray[Any]
     """A MEMBER for each read, cluster by cluster, with the read's own row in place of its leader's."""
     counts: Ints
@@ -71,12 +73,12 @@ class Clusters:
 
     @property
     def pairs(self) -> int:
-        """Of reads that share a cluster."""
+        """The count of pairs of reads that share a cluster."""
         return int(self.counts @ (_SIZES * (_SIZES - 1) // 2))
 
     @property
     def cost(self) -> int:
-        """Of decoding them all, in reads of a large cluster."""
+        """The work of decoding them all, in reads of a large cluster."""
         return int(self.counts @ _COSTS)
 
     def count_from(self, size: float) -> int:

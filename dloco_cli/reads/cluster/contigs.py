@@ -1,6 +1,7 @@
 """Fragments → contigs → strands. A contig is a longer fragment, so the step is repeated until it holds a whole strand.
 
-Fragments have few errors, so where others have a quality, their bases have a weight: four for each molecule that shows it.
+Fragments have few errors, so where others have a quality, their bases have a weight: four for each molecule that shows
+it.
 """
 
 from typing import NamedTuple
@@ -25,6 +26,7 @@ CONTIG_NOISE = Noise(
 
 
 def weighted(reads: Batch) -> Batch:
+    """Gives each base of some reads the weight of one witness, in place of its quality."""
     bases = bases_of(reads)
     weights = np.where(
         bases >> QUALITY_SHIFT <= tuning.POOR_QUALITY, np.uint8(tuning.WITNESS // 2), np.uint8(tuning.WITNESS)
@@ -42,6 +44,8 @@ def _are_copies(clusters: Chosen, fragments: Batch) -> Bytes:
 
 
 class Contigs(NamedTuple):
+    """What some clusters of fragments were joined into."""
+
     sequences: Batch
     """One for each cluster, and then the fragments that did not fit theirs."""
     joined: int
@@ -49,6 +53,7 @@ class Contigs(NamedTuple):
 
 
 def join_clusters(clusters: Chosen, least_overlap: int) -> Contigs:
+    """Joins the fragments of each cluster into a contig."""
     fragments, bounds = clusters.fetch(), offsets_of(clusters.sizes)
     k = min(tuning.GRAPH_K, least_overlap)
     contigs, fits = join_fragments(fragments, bounds, clusters.diagonals, _are_copies(clusters, fragments), k)

@@ -16,7 +16,7 @@ from dloco_cli.reads.noise import Noise
 
 
 class Alignment(NamedTuple):
-    """Of the members of some drafts to those drafts, with an entry for each base of the members."""
+    """How the members of some drafts align to those drafts, with an entry for each base of the members."""
 
     places: Ints
     """Where it stands in the draft, or UNALIGNED."""

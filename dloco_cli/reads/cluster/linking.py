@@ -108,18 +108,25 @@ def _search(stage: str, reads: PackedReads, references: int, searches: list[Sear
 
 
 def cluster(reads: PackedReads, level: int, work: Workspace, keeps_lone: bool = False) -> Clusters:
-    """Higher levels find noisier relatives and take longer. A read with none is left out, unless it `keeps_lone`."""
+    """Groups the reads that are of one strand.
+
+    Higher levels find noisier relatives and take longer. A read with none is left out, unless it `keeps_lone`.
+    """
     return cluster_by(reads, searches_among(reads, level), work, keeps_lone)
 
 
 def cluster_by(reads: PackedReads, searches: list[Search], work: Workspace, keeps_lone: bool = False) -> Clusters:
+    """Groups reads by these searches, one after the other."""
     return Clusters.of(_search("clustering reads", reads, 0, searches, work), keeps_lone, work.scratch)
 
 
 def find_owners(
     reads: PackedReads, strands: PackedReads, error_rate: float, work: Workspace, are_fragments: bool = False
 ) -> Members:
-    """For each read, a MEMBER whose leader is its strand, or is not below `len(strands)` if it has none."""
+    """Finds the strand of each read.
+
+    Its MEMBER's leader is that strand, or is not below `len(strands)` if it has none.
+    """
     both = PackedReads(strands.chunks + reads.chunks)
     if not len(reads) or not len(strands):
         return _all_apart(len(both), work)[len(strands) :]

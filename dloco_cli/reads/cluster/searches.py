@@ -18,6 +18,8 @@ from dloco_cli.reads.cluster._seeds import MAX_KMER
 
 
 class Search(NamedTuple):
+    """The settings of one search for links."""
+
     k: int
     """In a level: the least."""
     strangers: float
@@ -75,6 +77,7 @@ def _effective_letters(sequences: PackedReads) -> float:
 
 
 def fitted(search: Search, sequences: PackedReads) -> Search:
+    """Fits k, and the distance between strangers, to the size and the letters of these sequences."""
     letters = _effective_letters(sequences)
     k = min(max(search.k, round(math.log(2 * max(sequences.size, 1) / search.strangers, letters))), MAX_KMER)
     chance = 0.27 + 0.06 * letters  # a line fitted to the distances between simulated strands
@@ -83,16 +86,17 @@ def fitted(search: Search, sequences: PackedReads) -> Search:
 
 
 def searches_among(sequences: PackedReads, level: int) -> list[Search]:
-    """Each level up to this one."""
+    """The searches for relatives among these sequences, at each level up to this one."""
     return [fitted(search, sequences) for search in LEVELS[: level + 1]]
 
 
 def search_for_fragments_in(strands: PackedReads) -> Search:
+    """The search that finds the strand of a short fragment."""
     return fitted(CONTIG_OVERLAPS._replace(most_distance=0.25, least_cover=LEVELS[0].least_cover, delegates=1), strands)
 
 
 def searches_in(strands: PackedReads, error_rate: float) -> list[Search]:
-    """For reads with this error rate. A read that has found its strand counts as a full cluster, and gives no seeds."""
+    """The searches that find the strand of a read with this error rate. One that has found it gives no more seeds."""
     first, *others = searches_among(strands, sum(error_rate > limit for limit in tuning.MATCHED_ERRORS))
     searches = [first._replace(waves=tuning.MATCHING_WAVES), *others]
     return [search._replace(least_cover=first.least_cover, delegates=1) for search in searches]

@@ -23,6 +23,8 @@ def kmer_mask(kmers: NDArray[np.integer], k: int) -> Bytes:
 
 
 class CommonKmers(NamedTuple):
+    """The k-mers that many reads of a run share, and which therefore are of no strand."""
+
     kmers: NDArray[np.int32]
     """The common ones, in both directions."""
 

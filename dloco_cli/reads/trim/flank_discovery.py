@@ -66,7 +66,10 @@ def _without_soft_edges(path: list[int], counts: Ints) -> str:
 
 
 def _is_of_many_strands(flank: str, sample: Batch, reach: int) -> bool:
-    """In a small pool, a stretch of a plentiful strand or two is as common as a primer. But its reads all cluster."""
+    """Whether a stretch lies beside many different strands, as a flank does.
+
+    In a small pool, a stretch of a plentiful strand or two is as common as a primer. But its reads all cluster.
+    """
     hits = find_patterns(sample, [flank, reverse_complement(flank)], [len(flank) // 15] * 2)
     firsts = group_starts(hits.rows)
     tried = hits.take(firsts[: LARGEST_CLUSTER // 2])

@@ -1,7 +1,8 @@
-"""Cuts a read down to its fragment of a strand: without the adapter and all after it, the library's tail, and any primer.
+"""Cuts a read down to its fragment of a strand: without the adapter and all after it, the library's tail, and any
+primer.
 
-Libraries of broken, single-stranded DNA add a tail of a few bases to each fragment, drawn from one or two letters. Neither
-its letters nor its length need to be known: it shows as reads that all end in those letters.
+Libraries of broken, single-stranded DNA add a tail of a few bases to each fragment, drawn from one or two letters.
+Neither its letters nor its length need to be known: it shows as reads that all end in those letters.
 """
 
 from collections.abc import Iterable
@@ -24,6 +25,8 @@ _ADAPTERS = ("AGATCGGAAGAGC", "CTGTCTCTTATACACAT")
 
 
 class Tail(NamedTuple):
+    """The bases that a library adds to one end of each fragment."""
+
     letters: tuple[int, ...]
     least: int
     most: int
@@ -32,6 +35,8 @@ class Tail(NamedTuple):
 
 
 class FragmentEnds(NamedTuple):
+    """All that has to be cut off the fragments of a run."""
+
     has_adapters: bool
     tails: tuple[Tail | None, Tail | None]
     """At the start of the reads, as in second mates, and at their end."""
@@ -46,7 +51,7 @@ def _before_adapters(reads: Batch) -> Batch:
 
 
 def _among(reads: Batch, side: int, letters: tuple[int, ...], count: int) -> Mask:
-    """For so many bases from the start (side 0) or the end of each read."""
+    """Marks which of so many bases, from the start (side 0) or the end of each read, are among these letters."""
     steps, is_letter = np.arange(count), np.isin(np.arange(LETTER + 1), letters)
     places = reads.offsets[1:, None] - 1 - steps if side else reads.offsets[:-1, None] + steps
     bases = np.append(reads.bases, np.uint8(0)).take(places, mode="clip")
@@ -55,7 +60,7 @@ def _among(reads: Batch, side: int, letters: tuple[int, ...], count: int) -> Mas
 
 def _learn_tail(reads: Batch, side: int) -> Tail | None:
     def shares(letters: tuple[int, ...]) -> list[float]:
-        """Of the reads with a streak of at least 1, 2, ... of them."""
+        """The shares of the reads that end in at least 1, 2, ... of these letters."""
         streaks = np.logical_and.accumulate(_among(reads, side, letters, tuning.LONGEST_TAIL + 1), axis=1)
         return list(streaks.sum(axis=0) / max(len(reads), 1))
 
@@ -76,6 +81,7 @@ def _learn_tail(reads: Batch, side: int) -> Tail | None:
 
 
 def learn_fragment_ends(sample: Batch, flanks: Iterable[str]) -> FragmentEnds:
+    """Learns from a sample whether the reads have adapters and tails."""
     inserts = _before_adapters(sample)
     has_adapters = bool(np.count_nonzero(inserts.lengths < sample.lengths) > len(sample) / 200)
     return FragmentEnds(has_adapters, (_learn_tail(inserts, 0), _learn_tail(inserts, 1)), tuple(flanks))
@@ -97,7 +103,7 @@ def _mask_of(flanks: tuple[str, ...]) -> Bytes:
 
 
 def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
-    """One for each read, however short."""
+    """Cuts each read down to its fragment, however short that is."""
     rows = np.arange(len(reads))
     reads = _before_adapters(reads) if ends.has_adapters else reads
     if any(ends.tails):

@@ -25,6 +25,8 @@ Known = Sequence[tuple[Layout, int]]
 
 
 class Candidate(NamedTuple):
+    """An archive that the strands spell out."""
+
     profile: str
     layout: Layout
     strands: int
@@ -36,6 +38,8 @@ class Candidate(NamedTuple):
 
 
 class Choice(NamedTuple):
+    """The archives that the strands show, and which of them the user may mean."""
+
     archives: list[Candidate]
     """All that were seen, the most plentiful first."""
     contenders: list[Candidate]
@@ -49,7 +53,7 @@ class Choice(NamedTuple):
         return tuple(archive.layout for archive in self.archives if archive.profile == self.contenders[0].profile)
 
     def weigher(self, store: Store) -> Weigh:
-        """For the store of the one contender. It drops or distrusts the calls that may be another archive's."""
+        """A filter for the one contender's store, which drops or distrusts the calls that may be another archive's."""
         chosen, layouts = self.contenders[0], self.neighbours
         owners = owners_in(store, layouts) if len(layouts) > 1 else None
 
@@ -85,6 +89,7 @@ def _list_archives(
 
 
 def is_nearly_complete(coverage: float) -> bool:
+    """Whether an archive with this share of the strands that it needs is more than strays."""
     return coverage >= tuning.AS_COMPLETE
 
 
@@ -100,6 +105,7 @@ def _without_strays(archives: list[Candidate]) -> list[Candidate]:
 def choose(
     stores: Mapping[str, Store], books: Mapping[str, Codebook], name: str | None, by_primers: bool, known: Known
 ) -> Choice:
+    """Lists the archives in the stores, and picks by the `name`, by the primers, or by leaving out the strays."""
     archives, newer_version = _list_archives(stores, books, _ANY_EDITS, known)
     if not archives and not newer_version and any(store.provisional for store in stores.values()):
         # Lone reads seldom give sure strands. Doubtful ones can spell out one archive, but would invent others.

@@ -55,7 +55,7 @@ class Survey:
 
 
 class Counts(NamedTuple):
-    """Of what the scan has seen."""
+    """What the scan has seen."""
 
     records: int = 0
     molecules: int = 0
@@ -76,14 +76,14 @@ class Counts(NamedTuple):
 
 
 class Sample(NamedTuple):
-    """Evenly spaced reads of one fragment of the scan."""
+    """Evenly spaced reads of one task of the scan."""
 
     chunk: Chunk
     out_of: int
 
 
 class Status(IntEnum):
-    """Of a trimmed read. It only ever rises."""
+    """How far a trimmed read has been dealt with. It only ever rises."""
 
     NEW = 0
     TRIED = 1
@@ -109,7 +109,7 @@ class Unexplained(NamedTuple):
 
 
 class LastTry(NamedTuple):
-    """How near the file was at the last try. This is all that the schedule needs to know of the calls."""
+    """How near the file was at the last try. This is all that the stages need to know of the calls."""
 
     calls: tuple[int, ...] | None = None
     """How many were tried, which tells whether there is anything new. None if they were only counted."""
@@ -130,6 +130,8 @@ class LastTry(NamedTuple):
 
 
 class Attempt(NamedTuple):
+    """One try at the archive."""
+
     choice: Choice
     assembly: Assembly | None
     """None if there was not exactly one archive to assemble, or plainly too little of it."""
@@ -138,6 +140,8 @@ class Attempt(NamedTuple):
 
 @dataclass(frozen=True)
 class DecodeState:
+    """All that a decode knows between two stages."""
+
     request: Request
     survey: Survey
     stores: Mapping[str, Store]
@@ -168,11 +172,11 @@ class DecodeState:
 
     @property
     def books(self) -> dict[str, Codebook]:
-        """Of the profiles that the reads have shown."""
+        """The codebooks of the profiles that the reads have shown."""
         return {name: self.request.books[name] for name in self.stores}
 
     def with_profiles(self, names: Iterable[str]) -> "DecodeState":
-        """With just these, each with the strands that it has."""
+        """The state with just these profiles, each with the strands that it has."""
         return replace(self, stores={name: self.stores.get(name) or Store() for name in names})
 
     def with_calls(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "DecodeState":
@@ -187,7 +191,7 @@ class DecodeState:
         return replace(self, turn=replace(self.turn, **changes))
 
     def without_damaged(self) -> "DecodeState":
-        """Once a stage has taken them up."""
+        """The state once a stage has taken the damaged reads up."""
         for chunk in self.damaged:
             release_pages(chunk.bases)
         return replace(self, damaged=(), taken_up=(*self.taken_up, *self.damaged))

@@ -8,7 +8,7 @@ from dloco_cli.recovery.tuning import ROUNDS, Round
 
 
 class Occasion(Enum):
-    """For trying the reads in hand."""
+    """Why the reads in hand are being tried."""
 
     CHECKPOINT = "at a checkpoint"
     PAUSE = "in a pause of the reads"

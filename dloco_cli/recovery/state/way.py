@@ -44,7 +44,7 @@ class Way:
     """Whether hardly any read is as long as a strand."""
 
     def cut_ends(self, reads: Batch) -> Batch:
-        """Without what is no part of a strand. Ligated strands may still hang together."""
+        """Cuts off what is no part of a strand. Ligated strands may still hang together."""
         if self.shared:
             return self.shared.cut(reads)
         reads = reads if self.cut is Cut.NONE else cut_at_flanks(reads, self.flanks)

@@ -57,6 +57,7 @@ def _has_rivals(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
 
 
 def choose_archive(state: DecodeState, known: Known = ()) -> Choice:
+    """Lists the archives among the strands in hand, and picks those that the request may mean."""
     return choose(state.stores, state.request.books, state.request.archive, state.survey.primers is not None, known)
 
 
@@ -95,12 +96,15 @@ def _attempt(state: DecodeState, effort: Effort, workers: Workers, choice: Choic
 
 
 def has_new_strands(state: DecodeState) -> bool:
-    """Since the last try."""
+    """Whether any strand has been found since the last try."""
     return state.last_try.calls != _calls(state)
 
 
 def try_archive(state: DecodeState, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> DecodeState:
-    """Does nothing if nothing has been found since the last try."""
+    """Tries to assemble the file from the strands in hand.
+
+    Does nothing if nothing has been found since the last try.
+    """
     if not has_new_strands(state):
         return state
     effort = Effort.NEVER if state.turn.tries_every_read else effort

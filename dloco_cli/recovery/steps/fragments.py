@@ -1,7 +1,7 @@
 """Overlap: reads that are fragments of strands → contigs → strands. It takes the place of the rounds for broken DNA.
 
-Each pass links the fragments that overlap, joins each cluster into a contig, and takes out the contigs in which the code
-finds a whole strand. Fewer are then left, so the next pass can trust shorter overlaps. Passes split as rounds do.
+Each pass links the fragments that overlap, joins each cluster into a contig, and takes out the contigs in which the
+code finds a whole strand. Fewer are then left, so the next pass can trust shorter overlaps. Passes split as rounds do.
 """
 
 from dataclasses import replace
@@ -73,7 +73,7 @@ def _decode(book: Codebook, contigs: Batch, is_last: bool) -> Decodings:
 def _take_strands(
     state: DecodeState, chunks: list[Chunk], is_last: bool, work: Workspace
 ) -> tuple[DecodeState, list[Chunk]]:
-    """Returns the contigs that hold no whole strand too."""
+    """Decodes the contigs, and returns those that hold no whole strand beside the new state."""
     if not state.stores:
         return state, chunks
     books, contigs = state.books, PackedReads(chunks)
@@ -99,7 +99,10 @@ def _take_strands(
 
 
 def overlap_fragments(state: DecodeState, work: Workspace) -> DecodeState:
-    """If the reads prove too noisy for it, they are left for the rounds."""
+    """Joins the damaged reads as fragments, and decodes the contigs.
+
+    If the reads prove too noisy for it, they are left for the rounds.
+    """
     ends = state.way.fragment_ends
     assert ends
     reads = sum(chunk.reads for chunk in state.damaged)

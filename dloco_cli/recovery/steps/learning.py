@@ -26,7 +26,7 @@ def _likely_strands(calls: Calls) -> Words:
 
 
 def worth(parts: Iterable[Calls]) -> float:
-    """In whole strands, to the outer code, for which a wrong codeword undoes a right one."""
+    """What some calls are worth to the outer code, in whole strands. A wrong codeword undoes a right one."""
     by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
     return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
 
@@ -47,7 +47,10 @@ def _learn(
 
 
 def learn_channel(state: DecodeState, guess: Noise, work: Workspace) -> LearntChannel:
-    """A large run gives a share of its strands, and so many more reads."""
+    """Learns the channel from a sample of the run and the strands in hand.
+
+    A large run gives a share of its strands, and so many more reads.
+    """
     sample = state.sample(tuning.SAMPLE * max(store.sample.weight for store in state.stores.values()))
     reads = state.way.trim(sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED))
     found = {

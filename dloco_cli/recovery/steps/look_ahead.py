@@ -41,7 +41,7 @@ def _shows_another_archive(state: DecodeState, work: Workspace) -> bool:
 
 
 def hold_back(state: DecodeState, work: Workspace) -> DecodeState:
-    """A run that is finished before its reads are goes on, if the rest may be of another archive."""
+    """Keeps a decode going that has its file before its reads end, if the rest may be of another archive."""
     if not state.last_try.finished or state.request.archive or state.preview is None:
         return state
     if not work.keep("look ahead", lambda inner: _shows_another_archive(state, inner.aside())):

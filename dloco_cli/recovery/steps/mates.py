@@ -30,7 +30,7 @@ from dloco_cli.work.workspace import Workspace
 
 
 def list_namesakes(chunks: tuple[Chunk, ...], one_in: int = 1) -> Ints:
-    """Rows of two reads that have a name to themselves, in order. Only one name in so many is looked at."""
+    """Lists the pairs of reads that have a name to themselves, in order. Only one name in so many is looked at."""
     most, starts = np.uint64((2**64 - 1) // one_in), offsets_of([chunk.reads for chunk in chunks])
 
     def choose(chunk: Chunk, start: int) -> tuple[Words, Ints]:
@@ -75,13 +75,13 @@ def _list_apart_mates(state: DecodeState, work: Workspace) -> tuple[Ints, Joint]
 
 
 def joined_primer_edits(firsts: Batch, seconds: Batch) -> Bytes:
-    """Each mate was charged for lacking the primer that the other has."""
+    """The primer edits of joined mates. Each was charged for lacking the primer that the other has."""
     total = firsts.primer_edits.astype(np.int64) + seconds.primer_edits
     return np.where(total >= 2 * MISSING_PRIMER, total - 2 * MISSING_PRIMER, total // 2).astype(np.uint8)
 
 
 def without_rows(chunks: tuple[Chunk, ...], gone: Ints, work: Workspace) -> list[Chunk]:
-    """`gone` is in order."""
+    """Packs the chunks anew without the reads that are `gone`, which are given in order."""
     starts = offsets_of([chunk.reads for chunk in chunks])
     bounds = np.searchsorted(gone, starts)
 
@@ -93,12 +93,16 @@ def without_rows(chunks: tuple[Chunk, ...], gone: Ints, work: Workspace) -> list
 
 
 def merge_distant_mates(state: DecodeState, work: Workspace) -> DecodeState:
+    """Merges the damaged reads that share a name and overlap."""
     pairs = work.keep("list mates", partial(_list_distant_mates, state))
     return _merge(state, pairs, merge_mates, work) if len(pairs) else state
 
 
 def join_apart_mates(state: DecodeState, work: Workspace) -> DecodeState:
-    """Joined mates may show a profile that no single one did."""
+    """Joins the mates that show no overlap, if one distance gives more codewords.
+
+    Joined mates may show a profile that no single one did.
+    """
     state = replace(state, survey=replace(state.survey, joined_under=state.survey.codes))
     if (found := work.keep("find joint", partial(_list_apart_mates, state))) is None:
         return state
@@ -108,7 +112,10 @@ def join_apart_mates(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def _merge(state: DecodeState, pairs: Ints, merge: Callable[[Batch, Batch], Batch], work: Workspace) -> DecodeState:
-    """`pairs` are rows of two damaged reads. Those for which `merge` gives an empty read stay as they are."""
+    """Replaces pairs of mates by one read each.
+
+    `pairs` are rows of two damaged reads. Those for which `merge` gives an empty read stay as they are.
+    """
     reads, books = PackedReads(state.damaged), {name: state.request.books[name] for name in state.survey.scanned_for}
 
     def task(part: range) -> tuple[ByProfile, Chunk, Ints, int]:

@@ -41,7 +41,7 @@ def trim_damaged(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def repair_damaged(state: DecodeState, work: Workspace) -> DecodeState:
-    """As `trim_damaged` but with repair on the way, if most reads have few errors. If not, it does nothing."""
+    """Trims and repairs the damaged reads, if most have few errors. If not, it does nothing."""
     noise = work.keep("survey repairs", lambda inner: survey_repairs(state, inner))
     if noise is None:
         return state
@@ -60,7 +60,7 @@ def repair_damaged(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
-    """Each read that has not been tried gives what codewords it can, once."""
+    """Repairs each unexplained read that has not been tried, for what codewords it can give."""
     spans = [book.span for book in state.books.values()]
     noise = state.survey.noise or Noise.even(1 / spans[0])
     state = replace(state, survey=replace(state.survey, noise=noise))

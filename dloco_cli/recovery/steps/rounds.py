@@ -56,7 +56,7 @@ def _tasks_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
 
 
 def _first_portion(tasks: list[range], last_try: LastTry) -> list[range]:
-    """Until the strands have told how many are needed, it is a small one."""
+    """The tasks to do before the first try. Until the strands have told how many are needed, they are few."""
     count = _covering(tasks, last_try.ample - last_try.usable, len(tasks) // tuning.MOST_PORTIONS)
     return tasks[:count] + tasks[count + tuning.SCOUT_STRIDE // 2 :: tuning.SCOUT_STRIDE]
 
@@ -68,7 +68,10 @@ def _covering(tasks: list[range], strands: int, least: int) -> int:
 
 
 def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Callable[[], bool] = never) -> DecodeState:
-    """It ends as soon as the file is back, and is broken off once it `gives_way`."""
+    """Clusters the unexplained reads, and decodes the clusters.
+
+    It ends as soon as the file is back, and is broken off once it `gives_way`.
+    """
     reads, found = state.unexplained.reads, state.last_try.found
     if not len(reads):
         return replace(state, gain=0)

@@ -51,6 +51,7 @@ class _Parsed(NamedTuple):
 
 
 def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, Batch]:
+    """Takes the undamaged strands out of some reads, and returns them with the reads that are left."""
     clean = {}
     for name, book in books.items():
         messages, rows = find_clean(book, reads)
@@ -106,7 +107,7 @@ def _scan_from(
         return parsed, reads, counts, clean, damaged
 
     def may_be_enough(parsed: _Parsed) -> bool:
-        """Then it would be a waste to parse ahead, or might take for ever."""
+        """Whether the decode may end here, so that to parse ahead would be a waste, or might take for ever."""
         return parsed.reads.pause or (parsed.closes_task and parsed.task < tuning.EARLY_TASKS)
 
     def thinned(reads: Batch, out_of: int) -> Batch:
@@ -139,6 +140,7 @@ def scan_name(read_set: ReadSet, request: Request, survey: Survey) -> str | None
 
 
 def kept_scans(name: str | None, work: Workspace) -> Iterator[Scanned]:
+    """The tasks of a read set's scan that are already in the work folder."""
     for number in count() if name else ():
         if (scanned := work.load(f"{name}/{number:06}")) is None:
             return
@@ -146,6 +148,7 @@ def kept_scans(name: str | None, work: Workspace) -> Iterator[Scanned]:
 
 
 def scan(read_set: ReadSet, request: Request, survey: Survey, work: Workspace) -> Iterator[Scanned]:
+    """Scans one read set, task by task, going on from those that are kept."""
     name, done, reads = scan_name(read_set, request, survey), 0, 0
     for scanned in kept_scans(name, work):
         done, reads = done + 1, reads + scanned.counts.reads
@@ -168,6 +171,7 @@ def scan_all(read_sets: Iterable[ReadSet], request: Request, survey: Survey, wor
 
 
 def take_in(state: DecodeState, scanned: Scanned) -> DecodeState:
+    """Adds one task of the scan to the state."""
     return replace(
         state.with_calls([scanned.clean]),
         counts=Counts.total([state.counts, scanned.counts]),

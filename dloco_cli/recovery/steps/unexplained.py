@@ -55,7 +55,10 @@ def apply_updates(state: DecodeState, updates: Iterable[Update], work: Workspace
 
 
 def _beyond_doubt(calls: Calls) -> Words:
-    """A wrong strand would swallow the very reads that could put it right."""
+    """The messages that may explain other reads.
+
+    A wrong strand would swallow the very reads that could put it right.
+    """
     least = np.where(calls.reads > 1, SURE_TRUST, tuning.LONE_TRUST)
     return calls.messages[calls.least_trust >= least]
 
@@ -71,7 +74,7 @@ def _known_strands(state: DecodeState, work: Workspace) -> list[Chunk]:
 
 
 def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
-    """Reads of strands that are already in hand would only waste a search."""
+    """Sets aside the reads of strands that are already in hand, which would only waste a search."""
     if not state.unexplained.chunks or not any(store.lasting for store in state.stores.values()):
         return state
 
@@ -85,7 +88,7 @@ def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def drop_foreign(state: DecodeState, work: Workspace) -> DecodeState:
-    """A beam takes longest on a read in which there is nothing to find."""
+    """Sets aside the reads of other DNA, since a beam takes longest where there is nothing to find."""
     reads = state.unexplained.reads
 
     def task(rows: range) -> Update:

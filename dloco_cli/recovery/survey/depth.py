@@ -29,6 +29,7 @@ from dloco_cli.work.workspace import Workspace
 
 
 def clean_reads_are_deep(state: DecodeState) -> bool:
+    """Whether the clean strands so far have each been read many times."""
     return any(0 < DEEP_CLEAN * store.distinct <= store.count for store in state.stores.values())
 
 
@@ -53,6 +54,7 @@ def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
 
 
 def fragments_are_deep(state: DecodeState, work: Workspace) -> bool:
+    """Whether each fragment so far overlaps many others."""
     assert state.way.fragment_ends
     reads, weight = _probe(state)
     sample = packed(as_fragments(reads, state.way.fragment_ends))

@@ -61,6 +61,8 @@ THOROUGH = Effort(searched=2048, repaired=384, edits=2, guesses=True, classes=3)
 
 
 class Identified(NamedTuple):
+    """The profiles and codes that some sequences show."""
+
     profiles: list[str]
     codes: list[CodeNumbers]
     """Those of the profiles, and any whose K did not show."""
@@ -77,11 +79,12 @@ def code_of(book: Codebook) -> CodeNumbers:
 
 
 def codes_of(books: Books, names: Collection[str]) -> list[CodeNumbers]:
-    """Without compiling the books."""
+    """The codes of these profiles, without compiling their books."""
     return [CodeNumbers(m, ell, R) for m, ell, _, R in map(books.numbers_of, names)]
 
 
 def tabulated_codes() -> list[CodeNumbers]:
+    """Every code that dloco could have chosen by itself."""
     return [CodeNumbers(m, ell, R) for (m, ell), values in r_values().items() for R in values]
 
 
@@ -100,7 +103,7 @@ def proven_codes(sequences: Batch, codes: Collection[CodeNumbers], workers: Work
 
 
 def _search(sequences: Batch, codes: Collection[CodeNumbers], most: int, workers: Workers) -> list[CodeNumbers]:
-    """In a growing sample, until some code shows."""
+    """Seeks these codes in a growing sample, until one shows."""
     count = tuning.FIRST_SEARCHED
     while len(sequences):
         sample = sequences.take(spread(len(sequences), min(count, most)))
@@ -120,7 +123,7 @@ def _votes(messages: Words, book: Codebook) -> FormatVotes:
 
 
 def _archive_books(single: Codebook, counts: Sequence[int]) -> list[Codebook]:
-    """With each of these counts of codewords that could make an archive."""
+    """The code with each of these counts of codewords that could make an archive."""
     most = min(MAX_K, MAX_LENGTH // single.span)
     return [with_K(single, K) for K in counts if most >= K and K * single.bits >= MIN_MESSAGE_BITS]
 
@@ -258,7 +261,10 @@ def identify(
 
 
 def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Workers) -> dict[str, int]:
-    """As `count_clean`. But the strands of a known profile also lie in those that have more of its codewords."""
+    """Counts the clean strands of each profile.
+
+    Where those lie within longer strands of the same code, it names that profile instead.
+    """
     found, clean = {}, count_clean({name: request.books[name] for name in names[:1]}, reads, workers)
     if sum(clean.values()) <= tuning.NEARLY_ALL * len(reads):
         clean |= count_clean({name: request.books[name] for name in names[1:]}, reads, workers)

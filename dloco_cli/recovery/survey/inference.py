@@ -79,7 +79,7 @@ def _guesses(letters: Bytes, has_no_repeats: bool) -> Iterator[_Guess]:
 
 
 def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
-    """With the share of the words that it explains."""
+    """Finds the code whose R divides the indices of most words, and the share of the words that it explains."""
     indices = [formal_index(word, ell) for word in words if "N" not in word and is_codeword(word, ell)]
     divisors = Counter(math.gcd(*pair) for pair in combinations(set(indices) - {0}, 2))
     likely = [R for R, _ in divisors.most_common() if tuning.LEAST_R <= R <= MAX_R][: tuning.LEAST_WORDS]
@@ -97,6 +97,7 @@ def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
 
 
 def infer_code(sequences: Batch) -> Code | None:
+    """Works out the code of sequences that start alike, or returns None."""
     if sequences.longest < tuning.LEAST_M + BRIDGE:
         return None
     letters = _letters(sequences)

@@ -25,6 +25,8 @@ from dloco_cli.work.workers import Workers
 
 
 class Joint(NamedTuple):
+    """How the two mates of a pair fit together."""
+
     insert: int
     """The bases from the start of one mate to that of the other."""
     switch: int
@@ -45,7 +47,7 @@ class Joint(NamedTuple):
 
 
 def _candidates(first: int, second: int) -> Iterator[list[Joint]]:
-    """For mates of these lengths: those that barely meet, and then those of which one or both have a bad tail."""
+    """The joints to try for mates of these lengths: where they barely meet, and then where a tail is bad."""
 
     def halfway(insert: int) -> Joint:
         return Joint(insert, (first + insert - second) // 2)
@@ -75,7 +77,9 @@ def _gains(firsts: Batch, seconds: Batch, joined: Batch, codes: Collection[CodeN
 
 
 def _likeliest_ours(firsts: Batch, seconds: Batch, codes: Collection[CodeNumbers]) -> Ints:
-    """The pairs in order: those that are like no others, then hold codewords, and then have the fewest long homopolymers."""
+    """The pairs in order: those that are like no others, then hold codewords, and then have the fewest long
+    homopolymers.
+    """
     starts = side_by_side(*(mates.take(range(len(mates)), ends=tuning.SOUND_BASES) for mates in (firsts, seconds)))
     is_common = np.ones(len(starts), bool)
     is_common[CommonKmers.learn(starts, tuning.JACKPOT_SHARE).stretches(starts)[0]] = False
@@ -93,7 +97,10 @@ def _best_switch(firsts: Batch, seconds: Batch, insert: int, codes: Collection[C
 
 
 def _by_agreement(firsts: Batch, seconds: Batch) -> Joint | None:
-    """For a code that only whole strands can show. A few bases of overlap prove nothing in one pair, but do in many."""
+    """Finds the joint by equal bases alone, for a code that only whole strands can show.
+
+    A few bases of overlap prove nothing in one pair, but do in many.
+    """
     rows, (first, second) = np.arange(len(firsts)), (quantile(mates.lengths, 0.5) for mates in (firsts, seconds))
     rows = rows[(firsts.lengths == first) & (seconds.lengths == second)]
 
@@ -113,7 +120,10 @@ def _by_agreement(firsts: Batch, seconds: Batch) -> Joint | None:
 def find_joint(
     firsts: Batch, seconds: Batch, known: Collection[CodeNumbers], possible: Collection[CodeNumbers], workers: Workers
 ) -> Joint | None:
-    """For a sample of pairs. No code is `known` if a codeword is longer than a mate; then any `possible` will do."""
+    """Finds the joint of a sample of pairs.
+
+    No code is `known` if a codeword is longer than a mate; then any `possible` will do.
+    """
     order = _likeliest_ours(firsts, seconds, known)
     lengths = quantile(firsts.lengths, 0.5), quantile(seconds.lengths, 0.5)
     for joints, count in zip(

@@ -23,6 +23,7 @@ CAREFUL = QUICK._replace(repaired=384)
 
 
 def spot_shares(preview: Preview, marked: Mask) -> Floats:
+    """The share of marked reads at each spot of the preview."""
     return np.bincount(preview.spots, marked) / np.maximum(np.bincount(preview.spots), 1)
 
 
@@ -44,6 +45,7 @@ def _are_broken(reads: Batch) -> bool:
 
 
 def survey_preview(preview: Preview, request: Request, workers: Workers) -> Survey:
+    """Decides from the preview whether the scan is to cut at primers, and which profiles it is to look for."""
     reads, primers, takes_bare = preview.reads, request.primers, False
     if primers and len(reads):
         has_primer = np.zeros(len(reads), bool)

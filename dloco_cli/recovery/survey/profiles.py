@@ -53,7 +53,7 @@ from dloco_cli.work.workspace import Workspace
 
 
 def proven_profiles(state: DecodeState) -> list[str]:
-    """Those whose strands, by their banners, are of some archive."""
+    """The profiles whose strands, by their banners, are of some archive."""
 
     def is_proven(book: Codebook, strands: Calls | None) -> bool:
         voters = strands.messages[spread(len(strands), tuning.VOTING_STRANDS)] if strands else None
@@ -81,6 +81,7 @@ def search_profiles(
 
 
 def with_identified(state: DecodeState, found: Identified) -> DecodeState:
+    """The state with the profiles and codes that a search has found."""
     codes = dict.fromkeys([*found.codes, *codes_of(state.request.books, found.profiles)])
     return replace(
         state.with_profiles(found.profiles),
@@ -158,11 +159,9 @@ def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, wor
 
 
 def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
-    """Of clusters, for when the pilot's `drafts` show no profile."""
-    largest, (count, least_size) = (
-        np.arange(min(ample, tuning.LARGEST_DRAFTS)),
-        (tuning.SPREAD_DRAFTS, tuning.LEAST_SPREAD_SIZE),
-    )
+    """Further samples of clusters, each with an effort, for when the pilot's `drafts` show no profile."""
+    largest = np.arange(min(ample, tuning.LARGEST_DRAFTS))
+    count, least_size = tuning.SPREAD_DRAFTS, tuning.LEAST_SPREAD_SIZE
     if drafts[0].noise().rate > tuning.POOR_DRAFTS_RATE:
         yield largest, QUICK._replace(searched=len(largest), repaired=len(largest), guesses=True)
     else:
@@ -172,6 +171,8 @@ def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iter
 
 
 class ClusterSurvey(NamedTuple):
+    """What the drafts of a round's clusters show."""
+
     identified: Identified
     noise: Noise | None
     are_foreign: bool = False

@@ -33,6 +33,8 @@ from dloco_cli.recovery.tuning import FLANK_SAMPLE, PILOT_READS, SAMPLE, SHORT_R
 
 
 class Ranked(NamedTuple):
+    """A way to cut the reads, and what speaks for it."""
+
     way: Way
     evidence: str
 
@@ -100,7 +102,7 @@ def _cuts_more(way: Way, than: Way, reads: Batch) -> bool:
 def _whole_ways(
     state: DecodeState, sample: Batch, own: Batch, flanks: Way, shared: Mapping[Cut, CommonKmers]
 ) -> Iterator[Ranked]:
-    """Those that take each read for a whole strand, or several."""
+    """Ranks the ways that take each read for a whole strand, or several."""
     ways = [flanks, *(replace(flanks, cut=cut, shared=found) for cut, found in shared.items() if len(found.kmers))]
     judged = _thinned(own, tuning.JUDGED_READS)
     ways = [_with_lengths(way, state, judged, sample) for way in (*ways, replace(flanks, cut=Cut.NONE))]
@@ -142,7 +144,9 @@ def _seems_noisy(state: DecodeState, own: Batch) -> bool:
 
 
 def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[Ranked], list[Ranked]]:
-    """Those for reads that hold only part of a strand: the ones to try before all others, and after."""
+    """Lists the ways for reads that hold only part of a strand: those to try before all others, and those to
+    try after.
+    """
     ends = learn_fragment_ends(_thinned(sample, PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
     fragments, ell, strand = (
         cut_to_fragments(sample, ends),
@@ -168,7 +172,10 @@ def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[R
 
 
 def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
-    """The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`."""
+    """Lists the ways to cut the damaged reads.
+
+    The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`.
+    """
     learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, FLANK_SAMPLE)
     own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else FLANK_SAMPLE))
     flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
