@@ -60,8 +60,7 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 	cd build/sanitized && CFLAGS="-fsanitize=address -g" $(PIP) install --no-deps --target site .
 	cd build/sanitized && rm -r dloco_cli && PYTHONPATH=site FUZZ_ROUNDS=3000 PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		pytest -q -n auto tests/test_fuzz.py tests/test_repair.py tests/test_recovery.py tests/test_mates.py \
-		tests/test_deliveries.py tests/test_pieces.py tests/test_work.py tests/test_few_reads.py
+		pytest -q -n auto tests/test_fuzz.py tests/inner tests/reads tests/recovery tests/formats tests/work
 
 clean:
 	rm -rf build dist *.egg-info $(VENV)
