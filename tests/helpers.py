@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import dloco_cli as dloco
+from dloco_cli.api.decoding import make_request
+from dloco_cli.api.jobs import list_jobs, run_job
 from dloco_cli.base.sequences import texts_of
 from dloco_cli.formats.inputs import Inputs
 
@@ -110,3 +112,19 @@ def shell(command, expect=0, **options):
     assert "Traceback" not in result.stderr
     assert result.returncode == expect, result.stderr
     return result
+
+
+def decoded(reads, **options):
+    output = io.BytesIO()
+    report = dloco.decode(reads, output, **options)
+    return output.getvalue(), report
+
+
+def run_all_jobs(reads_per_job, order=list):
+    """Returns the names of the jobs, step by step."""
+    request, steps = make_request(None, None, None, False), []
+    while jobs := list_jobs(["run"], "work", request, reads_per_job, 1, None):
+        steps.append(jobs)
+        for job in order(jobs):
+            run_job(job, ["run"], "work", request, 1, None)
+    return steps

@@ -10,9 +10,7 @@ import random
 import numpy as np
 import pytest
 from helpers import as_fastq, bgzf, random_bytes, recover, strands_of
-from test_compression import sam
-from test_deliveries import tar, zipped
-from test_reader import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped
+from sample_files import CSV, FASTA, FASTQ, LINES, READS, bam, sam, tar, wrapped, zipped
 
 import dloco_cli as dloco
 from dloco_cli.archive._claims import find_true_rows

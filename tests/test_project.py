@@ -1,5 +1,6 @@
 """The examples run, the API is what it says, and imports point one way."""
 
+import graphlib
 import re
 import sys
 from typing import get_args
@@ -8,9 +9,28 @@ from helpers import ROOT, needs_zstd, shell
 
 import dloco_cli as dloco
 from dloco_cli.diagnosis.report import Cause
+from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAGES
 
-# A package may import those to its right. "" stands for the top-level modules.
-LAYERS = ["commands", "", "recovery", "formats", "channel", "archive", "reads", "code", "base"]
+# A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
+LAYERS = """
+    commands api demultiplex diagnosis recovery recovery.steps recovery.survey recovery.state design formats channel
+    archive inner.two_way inner reads.trim reads.cluster reads code work base
+""".split()  # noqa: SIM905
+SOURCES = [path for path in (ROOT / "dloco_cli").rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".pyi")]
+
+
+def module_of(path):
+    return ".".join(path.relative_to(ROOT / "dloco_cli").with_suffix("").parts)
+
+
+def imports_of(path):
+    """The modules that a file imports, wherever in it they stand."""
+    modules, found = set(map(module_of, SOURCES)), set()
+    for source, names in re.findall(
+        r"^\s*from dloco_cli\.(\S+) c?import (\([^)]*\)|.*)", path.read_text(), re.MULTILINE
+    ):
+        found |= {source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))} & modules
+    return found
 
 
 @needs_zstd
@@ -40,26 +60,68 @@ def test_every_report_field_is_documented():
 
 
 def test_every_cause_is_documented():
-    manual = (ROOT / "docs/commands.md").read_text()
+    manual = (ROOT / "docs/recovering.md").read_text()
     assert [cause for cause in get_args(Cause) if f"`{cause}`" not in manual] == []
 
 
+def test_every_folder_has_a_layer_and_a_line_in_the_manual():
+    folders = {module_of(path).rpartition(".")[0] for path in SOURCES} - {""}
+    assert folders == set(LAYERS)
+    manual = (ROOT / "docs/how-it-works.md").read_text()
+    assert [folder for folder in LAYERS if f"`{folder.replace('.', '/')}/`" not in manual] == []
+
+
 def test_imports_point_down():
-    def layer(name):
-        return LAYERS.index(name if name in LAYERS else "")
+    def layer(module):
+        return LAYERS.index(module.rpartition(".")[0])
 
     upward = [
-        (path.name, imported)
-        for path in (ROOT / "dloco_cli").glob("*/*")
-        if path.suffix in (".py", ".pyx", ".pxd", ".pyi")
-        for imported in re.findall(r"^\s*(?:from|import) dloco_cli\.?(\w*)", path.read_text(), re.MULTILINE)
-        if layer(imported) < layer(path.parent.name)
+        (module_of(path), imported)
+        for path in SOURCES
+        if "." in module_of(path)
+        for imported in imports_of(path)
+        if layer(imported) < layer(module_of(path)) and not imported.endswith(".tuning")
     ]
     assert upward == []
+    assert not any(imports_of(path) for path in SOURCES if path.name == "tuning.py")
+
+
+def test_no_imports_run_in_a_circle():
+    """A kernel's stub may name the types of the module that wraps it, which imports nothing."""
+    graph = {}
+    for path in (path for path in SOURCES if path.suffix != ".pyi"):
+        graph.setdefault(module_of(path), set()).update(imports_of(path) - {module_of(path)})
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph)
+
+
+def test_every_tuned_number_has_a_reason_and_a_use():
+    for table in (path for path in SOURCES if path.name == "tuning.py"):
+        code = "".join(path.read_text() for path in SOURCES if path != table) + table.read_text().replace("\n", "\n ")
+        for name, reason in re.findall(r'^([A-Z_]+) = .*[^(]\n(""")?', table.read_text(), re.MULTILINE):
+            assert reason and len(re.findall(rf"\b{name}\b", code)) > 1, name
+
+
+def test_every_stage_is_in_the_manual():
+    manual = (ROOT / "docs/how-it-works.md").read_text()
+    names = {stage.name.rstrip(" 0123456789") for stage in (*SORTING_STAGES, *READING_STAGES, *SECOND_LOOKS)}
+    assert [name for name in names if f"| {name}" not in manual] == []
 
 
 def test_the_encoder_needs_nothing_of_the_decoder():
     script = "import sys, dloco_cli.api.encoding; print(*sys.modules)"
     modules = shell(f"{sys.executable} -c '{script}'").stdout.decode().split()
     assert "dloco_cli.archive.writer" in modules
-    assert [name for name in modules if name.startswith(("dloco_cli.reads", "dloco_cli.recovery"))] == []
+    assert [
+        name for name in modules if name.startswith(("dloco_cli.reads", "dloco_cli.inner", "dloco_cli.recovery"))
+    ] == []
+
+
+def test_every_link_in_the_manual_leads_somewhere():
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+        return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists() and (not anchor or anchor in anchors(target)), (page.name, path, anchor)

@@ -78,7 +78,7 @@ def test_the_portable_arithmetic_agrees(monkeypatch):
 
 
 @pytest.mark.parametrize(("bits", "true", "is_enough"), [(8, 62, True), (12, 62, True), (12, 50, False)])
-def test_true_rows_are_found_among_rivals(bits, true, is_enough):
+def test_true_rows_are_found_among_false_claims(bits, true, is_enough):
     """200 false claims on 20 columns cost ten rows."""
     random = np.random.default_rng(bits)
     block = extend(random.integers(1 << bits, size=(40, 20), dtype=np.uint16), 70, bits)

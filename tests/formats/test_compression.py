@@ -9,7 +9,7 @@ import zlib
 
 import pytest
 from helpers import as_fastq, bgzf, read_all, shell
-from test_reader import FASTQ, READS, bam, zstd
+from sample_files import FASTQ, READS, bam, sam, zstd
 
 from dloco_cli.base.sequences import reverse_complement
 
@@ -62,11 +62,6 @@ def test_a_wrong_check_sum_loses_no_read():
 def test_bgzf_without_its_end(content):
     reads, warnings = read_all(bgzf(content)[:-28])
     assert (reads, "end-of-file marker" in warnings[0]) == (READS, True)
-
-
-def sam(reads, flags=4, header="@HD\tVN:1.6\n@CO\tfrom the lab\n"):
-    lines = (f"r{number}\t{flags}\t*\t0\t0\t*\t*\t0\t0\t{read or '*'}\t*\n" for number, read in enumerate(reads))
-    return (header + "".join(lines)).encode()
 
 
 @pytest.mark.parametrize("write", [sam, bam])

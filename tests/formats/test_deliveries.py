@@ -6,9 +6,7 @@ import os
 import random
 import struct
 import sys
-import tarfile
 import threading
-import zipfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,7 +25,7 @@ from helpers import (
     shell,
     strands_of,
 )
-from test_reader import READS, bam
+from sample_files import READS, bam, tar, zipped
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
@@ -55,24 +53,6 @@ def decoded(*paths, **options):
     report = dloco.decode(paths, output, **options)
     assert output.getvalue() == DATA
     return report
-
-
-def tar(files, mode="w"):
-    packed = io.BytesIO()
-    with tarfile.open(fileobj=packed, mode=mode) as archive:
-        for name, content in files.items():
-            entry = tarfile.TarInfo(name)
-            entry.size = len(content)
-            archive.addfile(entry, io.BytesIO(content))
-    return packed.getvalue()
-
-
-def zipped(files):
-    packed = io.BytesIO()
-    with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return packed.getvalue()
 
 
 @needs_shared

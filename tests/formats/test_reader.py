@@ -2,42 +2,17 @@
 
 import bz2
 import gzip
-import io
 import lzma
 import random
-import struct
-import textwrap
 
 import pytest
 from Bio import SeqIO
 from helpers import SHARED, as_fastq, needs_shared, random_dna, read_all
-from xopen import xopen
+from sample_files import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped, zstd
 
 from dloco_cli import InputError
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.formats import limits, streams
-
-READS = [random_dna(random.Random(seed), 150) for seed in range(40)]
-FASTA = "".join(f">r{number} x\n{read}\n" for number, read in enumerate(READS))
-FASTQ = as_fastq(READS).decode()
-LINES = "\n".join(READS) + "\n"
-CSV = "name,primer,sequence\n" + "".join(f"r{n},ACGTACGTACGTACGTACGTAC,{read}\n" for n, read in enumerate(READS))
-
-
-def wrapped(text):
-    return "".join(line + "\n" for whole in text.splitlines() for line in textwrap.wrap(whole, 60))
-
-
-def bam(reads, flags=4, tags=b""):
-    parts = [b"BAM\1" + struct.pack("<i", 4) + b"@HD\n" + struct.pack("<ii", 1, 4) + b"chr\0" + struct.pack("<i", 9)]
-    nibbles = str.maketrans("=ACMGRSVTWYHKDBN", "0123456789abcdef")
-    for number, read in enumerate(reads):
-        name, packed = f"r{number}\0".encode(), bytes.fromhex(read.translate(nibbles) + "0" * (len(read) % 2))
-        body = struct.pack("<iiBBHHHiiii", -1, -1, len(name), 0, 4680, 0, flags, len(read), -1, -1, 0)
-        body += name + packed + b"\x1e" * len(read) + b"RGZa\0" + tags
-        parts.append(struct.pack("<i", len(body)) + body)
-    return b"".join(parts)
-
 
 SAVINGS = {
     "plain": str.encode,
@@ -60,13 +35,6 @@ SAVINGS = {
     "xz": lambda text: lzma.compress(text.encode()),
     "zstd": lambda text: zstd(text.encode()),
 }
-
-
-def zstd(data):
-    packed = io.BytesIO()
-    with xopen(packed, "wb", format="zst", threads=0) as file:
-        file.write(data)
-    return packed.getvalue()
 
 
 @pytest.mark.parametrize("saving", SAVINGS)

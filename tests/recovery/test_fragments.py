@@ -12,6 +12,7 @@ import pytest
 from helpers import (
     SHARED,
     as_fastq,
+    decoded,
     failure_of,
     needs_shared,
     paired,
@@ -19,11 +20,11 @@ from helpers import (
     random_dna,
     read_all,
     recover,
+    run_all_jobs,
     sequenced,
     shell,
     strands_of,
 )
-from test_work import decoded, run_all_jobs
 
 import dloco_cli as dloco
 from dloco_cli.base.chunks import packed

@@ -13,11 +13,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_of
+from helpers import as_fastq, decoded, random_bytes, recover, run_all_jobs, sequenced, shell, strands_of
 
 import dloco_cli as dloco
 from dloco_cli.api import decoding
-from dloco_cli.api.jobs import list_jobs, run_job
+from dloco_cli.api.jobs import list_jobs
 from dloco_cli.commands import progress
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.recovery import tuning
@@ -28,12 +28,6 @@ NANOPORE = dloco.Channel.preset("nanopore")
 DATA = random_bytes(20_000)
 STRANDS = strands_of(DATA)
 READS = sequenced(STRANDS, replace(NANOPORE, depth=8))
-
-
-def decoded(reads, **options):
-    output = io.BytesIO()
-    report = dloco.decode(reads, output, **options)
-    return output.getvalue(), report
 
 
 def deal(reads, count):
@@ -184,16 +178,6 @@ def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
     reads = sequenced(strands_of(random_bytes(60_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)
     with pytest.raises(dloco.RecoveryError, match="several archives"):
         recover(reads)
-
-
-def run_all_jobs(reads_per_job, order=list):
-    """Returns the names of the jobs, step by step."""
-    request, steps = decoding.make_request(None, None, None, False), []
-    while jobs := list_jobs(["run"], "work", request, reads_per_job, 1, None):
-        steps.append(jobs)
-        for job in order(jobs):
-            run_job(job, ["run"], "work", request, 1, None)
-    return steps
 
 
 def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved):
