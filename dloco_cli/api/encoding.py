@@ -10,7 +10,6 @@ from typing import Literal, NamedTuple, get_args
 
 from dloco_cli.api import tuning
 from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
-from dloco_cli.api.read_back import search_warnings
 from dloco_cli.archive.layout import SALT_BITS
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy, plan_for_strands
@@ -127,7 +126,7 @@ class Design(NamedTuple):
         self, file: Stored, plan: Plan, strands: list[Bytes], format: Format, check: Check, workers: Workers
     ) -> list[str]:
         """Raises if these strands of the first block are wrong, and returns any warning."""
-        from dloco_cli.api.read_back import Block, check_strands
+        from dloco_cli.api.read_back import Block, check_strands, search_warnings  # it loads the whole decoder
 
         head = Manifest(file.data.size, plan.rows, file.sha256).pack()
         data = (head + file.data.read(0, plan.layout.block_bytes))[: plan.layout.block_bytes]

@@ -1,4 +1,4 @@
-"""Finds the true rows of a block among many rivals for each position, after Coppersmith and Sudan (2003).
+"""Finds the true rows of a block among many claims to each position, after Coppersmith and Sudan (2003).
 
 A claim is a point (x, y₁ … y_c), and the true ones lie on a curve: each y is a polynomial in x of degree below k. Take
 the polynomials Q₀(x) + Σ yⱼ·Qⱼ(x) of low degree. On the curve they are polynomials in x alone, so their values at a few

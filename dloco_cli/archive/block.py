@@ -6,7 +6,6 @@ import numpy as np
 
 from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import Framer
-from dloco_cli.archive.columns import solve_groups
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.outer import correct
 from dloco_cli.archive.votes import Ballots
@@ -69,7 +68,7 @@ def decode_block(
     symbols, fits = framer.unpack(calls.messages)
     least = calls.least_trust
     if use_partial:
-        from dloco_cli.archive.columns import first_ballots
+        from dloco_cli.archive.columns import first_ballots, solve_groups  # most decodes never need it
 
         # A whole strand with the wrong banner has a wrong codeword, likely its weakest, or is another archive's.
         suspect = ~fits & (least > 0)

@@ -22,7 +22,7 @@ def _only(prints: Words, calls: Calls) -> Calls:
     return calls.take(np.isin(fingerprints(calls.messages), prints))
 
 
-def assemble_among_rivals(store: Store, layouts: tuple[Layout, ...], number: int, workers: Workers) -> Assembly | None:
+def assemble_by_claims(store: Store, layouts: tuple[Layout, ...], number: int, workers: Workers) -> Assembly | None:
     """The archive with this `number` among the `layouts` in the store, if its hash checks."""
     layout, strands = layouts[number], store.sample.strands
     if not strands or store.sample.weight > 1 or layout.blocks > 1 or layout.data_rows >= tuning.MOST_CLAIMS:

@@ -18,7 +18,12 @@ if TYPE_CHECKING:
 @click.argument("strands", type=options.FILE, default="-")
 @options.output("the reads")
 @click.option(
-    "-n", "--substitutions", type=click.IntRange(0), default=0, metavar="N", help="Exactly N in each concatenable."
+    "-n",
+    "--substitutions",
+    type=click.IntRange(0),
+    default=0,
+    metavar="N",
+    help="Exactly N in each concatenable: a codeword with the 3 bases (its bridge) that join it to the next.",
 )
 @click.option(
     "--where",

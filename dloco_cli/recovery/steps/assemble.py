@@ -6,7 +6,6 @@ from enum import Enum, auto
 from functools import cache, partial
 
 from dloco_cli.archive.assemble import Assembly, assemble
-from dloco_cli.archive.claims import assemble_among_rivals
 from dloco_cli.archive.layout import Layout
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
@@ -48,7 +47,7 @@ def is_disputed(assembly: Assembly) -> bool:
     return assembly.disputed >= max(tuning.LEAST_DISPUTED, tuning.LEAST_DISPUTED_SHARE * assembly.usable)
 
 
-def _has_rivals(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
+def _is_claimed_by_others(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
     """Whether strands of other archives claim its rows. Two files of one name are no such case: neither is meant."""
     profile = choice.contenders[0].profile
     listed = sum(archive.strands for archive in choice.archives if archive.profile == profile)
@@ -83,8 +82,10 @@ def _attempt(state: DecodeState, effort: Effort, workers: Workers, choice: Choic
         return Attempt(choice, None, last_try)
     weigh = choice.weigher(store)
     assembly = assemble(store, layout, weigh, False, workers)
-    if assembly.manifest is None and _has_rivals(state, choice, assembly):
-        assembly = assemble_among_rivals(store, choice.neighbours, choice.neighbours.index(layout), workers) or assembly
+    if assembly.manifest is None and _is_claimed_by_others(state, choice, assembly):
+        from dloco_cli.archive.claims import assemble_by_claims  # most decodes never need it
+
+        assembly = assemble_by_claims(store, choice.neighbours, choice.neighbours.index(layout), workers) or assembly
     if assembly.manifest is None and book.K > 1 and store.has_partial:
         assembly = assemble(store, layout, weigh, True, workers)
     finished = (
