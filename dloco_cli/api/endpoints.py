@@ -12,7 +12,6 @@ from typing import BinaryIO, cast
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.formats.compression import COMPRESSIONS
-from dloco_cli.formats.input_file import is_sequence_file
 from dloco_cli.formats.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Workers
@@ -54,6 +53,8 @@ def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
     for output in outputs:
         if folders and isinstance(output, str | os.PathLike):
             path = Path(output).resolve()
+            from dloco_cli.formats.input_file import is_sequence_file  # which the encoder need not wait for
+
             if any(folder in path.parents for folder in folders) and is_sequence_file(path):
                 taken[_identity(output)] = "an input"
         if (identity := _identity(output)) is not None:

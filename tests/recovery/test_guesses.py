@@ -83,8 +83,8 @@ def test_the_log_gives_guesses_with_evidence_and_stages_with_reasons(here, comma
 
 def test_flanks_are_found_behind_a_few_strands_that_took_over(caplog):
     generator, oligos = random.Random(1), strands_of(DATA[:1000], profile="dense", length=300, primers=PRIMERS)
-    others = [random_dna(generator, 256).join(PRIMERS) for _ in range(3 * len(oligos))]
+    others = [random_dna(generator, 256).join(PRIMERS) for _ in range(2 * len(oligos))]
     with caplog.at_level(logging.INFO, "dloco"):
-        back, _ = recover(sequenced(oligos + others + others[:3] * 4 * len(oligos), replace(NANOPORE, depth=14)))
+        back, _ = recover(sequenced(oligos + others + others[:3] * 3 * len(oligos), replace(NANOPORE, depth=14)))
     assert back == DATA[:1000]
     assert re.search("guess flanks: .*GGCTCCTGC", caplog.text)

@@ -58,7 +58,7 @@ def test_long_codewords_in_lone_reads_get_tempered_odds():
     assert _tempered(sure, 12, np.array([1, 2])) == pytest.approx(sure)
 
 
-def test_each_codeword_tells_the_next_where_it_begins():
+def test_the_strand_is_followed_through_an_indel_in_every_codeword():
     """A base is lost from each of the first half of the codewords, and one gained in each of the others."""
     strands, messages = random_strands(BOOK, 20)
     words = [[text[at : at + BOOK.span] for at in range(0, BOOK.length, BOOK.span)] for text in texts_of(strands)]

@@ -11,7 +11,7 @@ from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_flanks, cut_at_primers
 
 GENERATOR = random.Random(1)
-FORWARD, REVERSE = "ATAATTGGCTCCTGCTTGCA", "AATGTAGGCGGAAAGTGCAA"
+FORWARD, REVERSE = "ATAATTGGCTCCTGCTTGCA", "GATGTAGGCGGAAAGTGCAA"
 STRANDS = strands_of(random_bytes(9000), length=160)
 
 
