@@ -23,6 +23,8 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     if report.reads_unexplained:
         rest = f"about {report.reads_unexplained:,} unexplained (ours, but of no strand recovered), {rest}"
     yield "reads", f"{report.reads_seen:,} seen, {report.reads_used:,} used, {rest}{stopped}"
+    if report.junk_share and (per_cent := round(100 * report.junk_share)):
+        yield "junk", f"about {per_cent}% of the reads are primer dimers or other junk"
     yield "depth", f"about {report.depth:.1f}"
     rates = (report.substitution_rate, report.insertion_rate, report.deletion_rate)
     yield "errors", "{:.2%} substituted, {:.2%} inserted, {:.2%} deleted".format(*rates)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.base.arrays import Ints
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import Cause
 
@@ -37,6 +38,8 @@ class Shortfall(NamedTuple):
     """As from `duplicated_share`."""
     ends_early: bool = False
     """Whether all strands found are from the start of the order."""
+    is_uneven: bool = False
+    """Whether the strands found were read far more unevenly than those of any ordinary pool."""
 
 
 class Advice(NamedTuple):
@@ -48,6 +51,8 @@ class Advice(NamedTuple):
     """About how many of the missing strands have no read at all."""
     is_cut_short: bool = False
     """Whether the end of the order is not in the sample."""
+    is_uneven: bool = False
+    """Whether PCR has left many strands rare, so that they only seem lost."""
 
 
 def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
@@ -90,6 +95,26 @@ class _Pool(NamedTuple):
             return present * self.recovered(depth / present, self.effort_for_reads(depth / present, explained)).strands
 
         return _solve(predicted, found, max(found, tuning.LEAST_DEPTH), 1)
+
+
+def _best_fit(histogram: Ints, shape: float) -> float:
+    """The log likelihood of strands' counts of reads, from 1 up to "that many or more", at the best depth."""
+    depths, reads = np.geomspace(0.01, 1000, 120)[:, None], np.arange(1, len(histogram))
+    unread = (1 + depths / shape) ** -shape
+    chances = unread * np.cumprod((reads - 1 + shape) / reads * depths / (depths + shape), axis=1) / (1 - unread)
+    chances = np.column_stack([chances, 1 - chances.sum(axis=1)])
+    return float((np.log(chances.clip(1e-300)) * histogram).sum(axis=1).max())
+
+
+def are_uneven(reads: Ints) -> bool:
+    """Whether strands with these counts of `reads` are of a pool more uneven than the model allows for.
+
+    A loss leaves the counts of the other strands as they were. Uneven PCR leaves many strands with one read or two
+    beside others with dozens, and then those with none are likely just rare.
+    """
+    histogram = np.bincount(reads.clip(1, tuning.COUNTED_READS), minlength=tuning.COUNTED_READS + 1)[1:]
+    ordinary = max(_best_fit(histogram, shape) for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE))
+    return max(_best_fit(histogram, shape) for shape in tuning.UNEVEN_SHAPES) > ordinary + tuning.UNEVEN_NATS
 
 
 def _molecules_read(duplicated: tuple[float, float]) -> float:
@@ -152,6 +177,8 @@ def advise(shortfall: Shortfall) -> Advice:
     missing = shortfall.written - shortfall.usable
     unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
     is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > tuning.MANY_READS * missing
+    if shortfall.is_uneven and not is_noisy:
+        return Advice("too_few_reads", None, unread, is_uneven=True)
     if most < needed:
         return Advice("strands_lost", None, unread)
     scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(shortfall.blocks)) * shortfall.blocks / shortfall.written)
@@ -180,6 +207,12 @@ def _way_out(advice: Advice, missing: int) -> str:
     if advice.cause == "strands_lost":
         return (
             "Those found were read many times over and few reads are left, so the rest seem lost: try another aliquot"
+        )
+    if advice.is_uneven:
+        return (
+            "Some were read many times and many only once, as after too much PCR, so the rest are likely rare and not "
+            "lost. Many more reads of this library should bring them, and a library made with fewer cycles would need "
+            "fewer. Decode both runs together"
         )
     kinds = (
         f"Of those missing, about {advice.unread:,} were never read, and about {missing - advice.unread:,} are in the "

@@ -15,6 +15,7 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.design.profiles import shipped_books
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.junk import junk_warning
 from dloco_cli.diagnosis.report import CHOOSE, Cause, Report
 from dloco_cli.inner.codewords import holds_codewords
 from dloco_cli.inner.repair import place
@@ -48,6 +49,7 @@ class Inquiry:
         checks: list[Callable[[], Finding | None]] = [
             self._archives,
             self._raw_headers,
+            self._only_junk,
             self._primers,
             self._other_profile,
             self._no_profile,
@@ -102,6 +104,18 @@ class Inquiry:
         message = "these are raw strands, by their headers; decode them with --raw and the profile that wrote them"
         return Finding("raw_strands", message) if self._is_raw else None
 
+    def _only_junk(self) -> Finding | None:
+        share = self._report.junk_share or 0
+        if share < tuning.ONLY_JUNK or self._state.stores or self._state.survey.codes:
+            return None
+        self._report.reads_foreign = self._report.reads_seen
+        return Finding(
+            "no_strands",
+            f"about {share:.0%} of the {self._report.reads_seen:,} reads are primer dimers or other junk, and none "
+            "looks like a dloco strand. The PCR found little or no template: check the sample and its primers, and "
+            "purify the library by size",
+        )
+
     def _primers(self) -> Finding | None:
         counts = self._state.counts
         if not self._state.survey.primers or counts.reads >= counts.molecules / 5 or self._state.last_try.found:
@@ -147,8 +161,12 @@ class Inquiry:
         for ell in (1, 2, 3) if len(reads) else ():
             if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < tuning.CODED_SHARE:
                 continue
-            longer = [f"{name}: {book.length}" for name, book in self._state.request.books.items()
-                      if book.ell == ell and book.span > length]  # fmt: skip
+            # Reads of all lengths a little short of a codeword have only lost bases, as photolithography makes them.
+            reach = length if length == quantile(reads.lengths, 0.9) else length / SHORT_READS
+            books = self._state.request.books.items()
+            longer = [f"{name}: {book.length}" for name, book in books if book.ell == ell and book.span > reach]
+            if reach > length and any(book.ell == ell and length < book.length <= reach for _, book in books):
+                longer = []
             if longer:
                 return Finding(
                     "reads_too_short",
@@ -202,5 +220,6 @@ class Inquiry:
             )
         return Finding(
             "too_few_reads",
-            f"{found}, too few to tell how many are needed; sequence several times deeper, and decode both runs",
+            f"{found}, too few to tell how many are needed; sequence several times deeper, and decode both runs"
+            + junk_warning(self._report.junk_share or 0),
         )

@@ -11,6 +11,7 @@ from dloco_cli.base.arrays import quantile, spread
 from dloco_cli.base.calls import Origin
 from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.junk import Junk, junk_warning
 from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
 from dloco_cli.diagnosis.report import ArchiveSighting, Report
@@ -100,18 +101,28 @@ def _explain_shortfall(
     sample: Batch,
     reads: float,
     measures: Measures | None,
+    junk: Junk,
 ) -> int:
     """Fills in the cause and the advice, and returns about how many strands were written."""
-    from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words
-    from dloco_cli.diagnosis.postmortem import duplicated_share, ends_early, ownership, strands_written
+    from dloco_cli.diagnosis.advice import Shortfall, advise, are_uneven, put_in_words
+    from dloco_cli.diagnosis.postmortem import (
+        duplicated_share,
+        ends_early,
+        ownership,
+        reads_of_strands,
+        strands_written,
+    )
 
     book, layout = state.books[choice.contenders[0].profile], assembly.layout
+    store = state.stores[choice.contenders[0].profile]
     written, explained = strands_written(assembly, book), assembly.reads
     own = most = float(explained)
     if measures:
         explained = max(round(reads * measures.matched), int(assembly.origins[: len(Origin)].sum()))
         share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
-        own, most = (max(reads * part * share, explained) for part in ownership(sample, measures.rows, state, book))
+        own, most = (
+            max(reads * part * share, explained) for part in ownership(sample, measures.rows, junk, state, book)
+        )
     _add_reads(report, state, assembly.reads, own, reads, written)
     report.reads_unexplained = round((own - explained) * _records_a_read(state, reads))
     shortfall = Shortfall(
@@ -124,8 +135,10 @@ def _explain_shortfall(
         explained=explained / max(own, 1),
         least_explained=explained / max(most, 1),
         rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
-        duplicated=duplicated_share(state, book),
+        duplicated=duplicated_share(state, junk, book),
         ends_early=ends_early(assembly),
+        # Strays of other archives, and fragments, do not say how often a strand was read.
+        is_uneven=len(choice.archives) == 1 and not state.way.fragment_ends and are_uneven(reads_of_strands(store)),
     )
     counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
     if assembly.margin >= 0:
@@ -138,7 +151,7 @@ def _explain_shortfall(
         counts += f", but one block is {-assembly.margin:,} short"
     advice = advise(shortfall)
     report.cause, report.more_sequencing = advice.cause, advice.factor
-    report.error = put_in_words(advice, counts, written - assembly.usable)
+    report.error = put_in_words(advice, counts, written - assembly.usable) + junk_warning(report.junk_share or 0)
     return written
 
 
@@ -208,6 +221,10 @@ def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool,
     if state.way.fragment_ends:
         report.piece_lengths = np.bincount(sample.lengths).tolist()
     _warn_of_mates(report, state, sample)
+    junk = Junk.nothing()
+    if state.request.read_all or not (assembly and assembly.manifest):
+        junk = Junk.learn(state)
+        report.junk_share = junk.share
     if assembly is None:
         from dloco_cli.diagnosis.causes import Inquiry
 
@@ -233,7 +250,7 @@ def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool,
         own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
         _add_reads(report, state, assembly.reads, own, reads, written)
     else:
-        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures)
+        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures, junk)
     if measures:
         _add_measures(report, measures, written)
     else:

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
+from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.junk import Junk
 from dloco_cli.formats._keys import keys_of
 from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
 from dloco_cli.reads.tuning import SHORTEST_INSERT
@@ -28,16 +30,15 @@ class Ownership(NamedTuple):
     most: float
 
 
-def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -> Ownership:
+def ownership(reads: Batch, matched: Ints, junk: Junk, state: DecodeState, book: Codebook) -> Ownership:
     """Estimates the share of a sample that is of some archive, given the reads that `matched` a known strand."""
-    known, others = (
-        state.way.cut_ends(reads.take(rows)) for rows in (matched, np.delete(np.arange(len(reads)), matched))
-    )
-    share = len(matched) / max(len(reads), 1)
+    known, unmatched = state.way.cut_ends(reads.take(matched)), reads.take(np.delete(np.arange(len(reads)), matched))
+    share, is_junk = len(matched) / max(len(reads), 1), junk.among(unmatched)
+    others = state.way.cut_ends(unmatched.take(np.flatnonzero(~is_junk)))
     whole = others.take(np.flatnonzero(others.lengths >= SHORTEST_INSERT))
     if not len(whole):
         return Ownership(share, share)
-    rest = (1 - share) * len(whole) / len(others)
+    rest = (1 - share) * (1 - float(is_junk.mean())) * len(whole) / len(others)
     ours = (int(looks_like_a_strand(known, book.ell).sum()) + tuning.PRIOR_READS * tuning.PRIOR_SHARE) / (
         len(known) + tuning.PRIOR_READS
     )
@@ -53,7 +54,7 @@ def ownership(reads: Batch, matched: Ints, state: DecodeState, book: Codebook) -
     )
 
 
-def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
+def duplicated_share(state: DecodeState, junk: Junk, book: Codebook) -> tuple[float, float]:
     """Estimates the share of unexplained reads that have an identical one, and gives its sample's share of them all.
 
     Reads with the same errors are copies of one molecule. So are fragments with the same ends, explained or not.
@@ -65,9 +66,21 @@ def duplicated_share(state: DecodeState, book: Codebook) -> tuple[float, float]:
         reads, count = unexplained.take(spread(len(unexplained), tuning.MOST_COMPARED)), len(unexplained)
     sampled = len(reads) / max(count, 1)
     reads = Batch(reads.bases, reads.offsets, np.full(len(reads), 2**63, np.uint64))
-    rows = np.flatnonzero(looks_like_a_strand(reads, book.ell))
+    rows = np.flatnonzero(looks_like_a_strand(reads, book.ell) & ~junk.among(reads))
     counts = np.unique(np.minimum(*(keys_of(reads.take(rows, flip)) for flip in (False, True))), return_counts=True)[1]
     return int(counts[counts > 1].sum()) / max(len(rows), 1), sampled
+
+
+def reads_of_strands(store: Store) -> Ints:
+    """How many reads stand behind each whole strand, for the strands of the store's sample."""
+    if not (strands := store.sample.strands):
+        return np.zeros(0, np.int64)
+    prints, counts = fingerprints(strands.messages), np.zeros(len(strands))  # the sample is in their order
+    for calls in store:
+        own = fingerprints(calls.messages)
+        places = np.searchsorted(prints, own).clip(max=len(prints) - 1)
+        counts += np.bincount(places, calls.reads * (prints[places] == own), len(prints))
+    return counts.astype(np.int64)
 
 
 def _features(strands: Bytes, ell: int) -> list[Ints]:

@@ -75,6 +75,7 @@ class Report:
     reads_used: int = 0
     reads_foreign: int | None = None
     reads_unexplained: int | None = None
+    junk_share: float | None = None
     read_to_end: bool = False
     strands_written: int | None = None
     strands_needed: int | None = None

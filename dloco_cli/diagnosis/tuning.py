@@ -8,6 +8,12 @@ USUAL_SHAPE = 2.4
 """The shape of the gamma distribution of copy numbers in real pools: a coefficient of variation of 0.64."""
 WORST_SHAPE = 1
 """Strands are called lost only if not even a pool with this shape, far more uneven, could hide them."""
+UNEVEN_SHAPES = (0.5, 0.25, 0.1)
+"""Shapes of pools that too much PCR has made still more uneven, against which the run's own counts are tested."""
+UNEVEN_NATS = 3
+"""By how much those counts must favour such a shape over WORST_SHAPE: odds of twenty to one."""
+COUNTED_READS = 12
+"""Strands with at least so many reads count alike in that test, so that a few that took over do not decide it."""
 JOINT_STEEPNESS = 0.5
 """Noisy reads help one another, so the chance of their strand rises with their number by this much higher a power."""
 LUCK = 2.5
@@ -48,6 +54,14 @@ ONE_WAY = 0.1
 """If a smaller share of the reads faces the other way, only one end of the strands was read."""
 CODED_SHARE = 0.3
 """The share of reads, beyond chance, that must lack long homopolymers for the run to be of some code."""
+
+# Junk
+JUNK_KMER_SHARE = 0.15
+"""The share of the reads that must hold a k-mer for it to be of primers or adapters. A strand seldom has so many."""
+TROUBLESOME_JUNK = 0.3
+"""The share of junk from which a failure mentions it. To be rid of less would seldom make a run enough."""
+ONLY_JUNK = 0.9
+"""The share of junk from which a run that shows no code is taken to hold nothing else."""
 
 # Figures
 MOSTLY_APART = 0.5

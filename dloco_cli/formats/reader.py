@@ -11,6 +11,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import sniff, tuning
 from dloco_cli.formats._text import PROBLEMS, TextParser
+from dloco_cli.formats.abundances import is_dereplicated, with_copies
 from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
 from dloco_cli.formats.compression import read_chunks
 from dloco_cli.formats.duplicates import Duplicates
@@ -46,16 +47,16 @@ class Context:
     """Counts those of the outermost container, at any depth."""
 
 
-def _read_text(chunks: Chunks, bare_lines: bool, warn: Warn) -> Iterator[Batch]:
+def _read_text(chunks: Chunks, bare_lines: bool, has_sizes: bool, warn: Warn) -> Iterator[Batch]:
     parser, rest = TextParser(bare_lines), b""
     for chunk in chain(chunks, [None]):
         rest += chunk or b""
         reads, used, problems = parser.parse(rest, final=chunk is None)
-        rest = rest[used:]
+        text, rest = rest, rest[used:]
         check_limits(parser.longest_line, reads.longest, len(rest))
         for line, problem in problems.tolist():
             warn(f"line {line:,}: {PROBLEMS[problem]}")
-        yield reads
+        yield from with_copies(reads, text[:used], warn) if has_sizes else [reads]
 
 
 def _without_index_reads(batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -149,7 +150,8 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
         raise NotSequencesError("text with no DNA sequences")
     if kind != "sheet":
         size = _RAW_SIZE.search(head)
-        return SequenceFile(kind, _read_text(chunks, kind == "lines", notes), int(size[1]) if size else None)
+        batches = _read_text(chunks, kind == "lines", is_dereplicated(head), notes)
+        return SequenceFile(kind, batches, int(size[1]) if size else None)
 
     from dloco_cli.formats.sheets import find_sheet, read_sheet
 

@@ -54,6 +54,12 @@ MOST_LOAD = 0.7
 SLOTS_AT_ONCE = 1 << 20
 """Slots of the old table that are moved at a time, which bounds the memory."""
 
+# Dereplicated files
+MOST_COPIES = 100
+"""Reads that one record counts for, at most. More say nothing new, and could make a small file take hours."""
+COPIED_BASES = 1 << 21
+"""Bases in a batch of copies: as many as a batch of plain reads has."""
+
 # Sheets
 LONGEST_MARKED = 5000
 """Characters in a cell that is searched for a vendor's marks. No oligo is so long, and the search is slow."""

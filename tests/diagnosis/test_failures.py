@@ -124,3 +124,52 @@ def test_simulate_says_what_pairs_cannot_span():
     pool = as_file(strands_of(DATA[:500], profile="paper-320"))
     (outcome,) = dloco.simulate(pool, ILLUMINA, trials=1, paired=True)
     assert (outcome.recovered, "cannot span the 320 bases" in outcome.obstacle) == (0, True)
+
+
+PRIMERS = "ACGTTGCAGGTCATCGAGTC", "TGACCTAGCATGGCTTACGA"
+OLIGOS = strands_of(random_bytes(6000), primers=PRIMERS)
+FEW_ERRORS = dloco.Channel(substitution=0.002, shuffle=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_strands_that_pcr_left_rare_are_not_called_lost(seed):
+    generator = random.Random(seed)
+    weights = [generator.lognormvariate(0, 2) for _ in OLIGOS]
+    error = failure_of(sequenced(generator.choices(OLIGOS, weights, k=5 * len(OLIGOS)), FEW_ERRORS))
+    assert (error.report.cause, "PCR" in str(error)) == ("too_few_reads", True)
+
+
+def test_a_few_plentiful_strands_do_not_hide_a_loss():
+    generator = random.Random(1)
+    left = generator.sample(OLIGOS, len(OLIGOS) // 2)
+    reads = generator.choices(left, k=20 * len(left)) + left[:3] * 300
+    assert failure_of(sequenced(reads, FEW_ERRORS)).report.cause == "strands_lost"
+
+
+@pytest.mark.parametrize("run_on", ["", "AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC" + "G" * 76], ids=["merged", "unmerged"])
+@pytest.mark.parametrize("primers", [None, PRIMERS])
+def test_dimers_are_no_depth(run_on, primers):
+    molecules = random.Random(1).choices(OLIGOS, k=len(OLIGOS))
+    error = failure_of(
+        sequenced(molecules + ["".join(PRIMERS) + run_on] * 9 * len(OLIGOS), FEW_ERRORS), primers=primers
+    )
+    assert (error.report.cause, "primer dimers" in str(error)) == ("too_few_reads", True)
+    assert error.report.junk_share == pytest.approx(0.9, abs=0.05)
+    assert error.report.depth == pytest.approx(1, rel=0.25)
+
+
+@pytest.mark.parametrize("primers", [None, PRIMERS])
+def test_a_run_of_nothing_but_dimers_is_called_that(primers):
+    error = failure_of(sequenced(["".join(PRIMERS)] * 500, FEW_ERRORS), primers=primers)
+    assert (error.report.cause, "primer dimers" in str(error)) == ("no_strands", True)
+
+
+def test_strands_that_took_over_are_no_junk():
+    assert dloco.inspect(as_file(OLIGOS + OLIGOS[:2] * 400)).junk_share == 0
+
+
+@pytest.mark.parametrize("copies", [0.5, 1])
+def test_too_few_photolithographic_molecules_are_not_called_short_reads(copies):
+    channel = replace(dloco.Channel.preset("photolithography"), copies=copies, depth=10)
+    reads = sequenced(strands_of(random_bytes(2000), profile="short"), channel)
+    assert failure_of(reads).report.cause in ("unknown_profile", "too_many_errors", "too_few_reads")

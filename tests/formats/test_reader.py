@@ -165,3 +165,11 @@ def test_public_files_read_as_biopython_reads_them(path):
 def test_public_protein_files_are_refused(path):
     with pytest.raises(InputError, match="proteins"):
         read_all(path)
+
+
+@pytest.mark.parametrize("saving", ["plain", "CRLF", "CR", "BOM", "blank lines", "gzip members"])
+def test_a_dereplicated_record_counts_as_its_reads(saving):
+    headers = ["u1;size=3;", "u2;size=2", "size=2;sample=a", "u4", "u5;size=99999999999 x", "u6;size=7x"]
+    text = "".join(f">{header}\n{read}\n" for header, read in zip(headers, READS, strict=False))
+    copies = [read for read, count in zip(READS, [3, 2, 2, 1, 100, 1], strict=False) for _ in range(count)]
+    assert read_all(SAVINGS[saving](text)) == (copies, [])

@@ -48,6 +48,11 @@ class CommonKmers(NamedTuple):
             sample = shared.cut(sample, margin=0)
         return shared
 
+    def longest_own(self, reads: Batch) -> Ints:
+        """The bases in each read's longest stretch that no common k-mer touches."""
+        begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, tuning.COMMON_KMER), tuning.COMMON_KMER).T
+        return np.asarray(ends - begins)
+
     def stretches(self, reads: Batch) -> tuple[Ints, Ints, Ints]:
         """The reads that have room for a strand between the common k-mers, and where that begins and ends."""
         begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, tuning.COMMON_KMER), tuning.COMMON_KMER).T

@@ -1,0 +1,58 @@
+"""Tells the reads that are primer dimers or other junk, and so say nothing of depth or of errors.
+
+Such a read is mostly made of what many reads share, and has no room for a strand beside that. A strand that took over
+the PCR is shared too, but it holds codewords.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Mask, spread
+from dloco_cli.base.sequences import join
+from dloco_cli.diagnosis import tuning
+from dloco_cli.inner.codewords import CodeNumbers, holds_codewords
+from dloco_cli.reads.trim.common_kmers import CommonKmers
+from dloco_cli.reads.trim.tuning import SHORTEST_STRETCH
+from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.tuning import FLANK_SAMPLE
+
+
+class Junk(NamedTuple):
+    common: CommonKmers
+    codes: Collection[CodeNumbers]
+    sample: Batch
+    """Of the reads as they came, before any was cut or dropped."""
+
+    @classmethod
+    def learn(cls, state: DecodeState) -> "Junk":
+        reads = state.preview.reads if state.preview and state.survey.primers else state.sample(FLANK_SAMPLE)
+        reads = reads.take(spread(len(reads), FLANK_SAMPLE))
+        return cls(CommonKmers.learn(reads, tuning.JUNK_KMER_SHARE), state.survey.codes, reads)
+
+    @classmethod
+    def nothing(cls) -> "Junk":
+        """For a decode that has its file, and need not look."""
+        return cls(CommonKmers(np.zeros(0, np.int32)), (), join([]))
+
+    def among(self, reads: Batch) -> Mask:
+        """Marks the reads that are junk."""
+        own = self.common.longest_own(reads)
+        return np.asarray((own < SHORTEST_STRETCH) & (2 * own < reads.lengths) & ~holds_codewords(reads, self.codes))
+
+    @property
+    def share(self) -> float:
+        """The share of the run's reads that are junk."""
+        return int(self.among(self.sample).sum()) / max(len(self.sample), 1)
+
+
+def junk_warning(share: float) -> str:
+    """What to add to the message of a failure, if junk took enough of the reads to be the trouble."""
+    if share < tuning.TROUBLESOME_JUNK:
+        return ""
+    return (
+        f". About {share:.0%} of the reads are primer dimers or other junk, so the same sequencing would go further "
+        "if the library were first purified by size"
+    )
