@@ -3,9 +3,10 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from dloco_cli import __version__
 from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
@@ -13,14 +14,16 @@ from dloco_cli.api.salvage import save_salvage, save_strands
 from dloco_cli.base.errors import OptionError
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
-from dloco_cli.diagnosis.diagnose import describe_unfinished, diagnose
+from dloco_cli.diagnosis.diagnose import describe_unfinished, diagnose, explain_time_limit
 from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report, is_mixed
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
 from dloco_cli.recovery.driver import recover
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.state.turn import never
 from dloco_cli.recovery.steps.assemble import conclude
+from dloco_cli.work.stopping import Stopped, TimeLimitReached, time_limited
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace
 
@@ -52,27 +55,66 @@ def results_folder(work: str | os.PathLike[str]) -> Path:
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
 
 
-def _recover(
+class _Ending(NamedTuple):
+    state: DecodeState
+    attempt: Attempt | None
+    """None if a signal left no time for one."""
+    stop: Stopped | None = None
+
+
+def _strands_in_hand(state: DecodeState) -> int:
+    return sum(store.distinct for store in state.stores.values())
+
+
+def _follow(
     inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace
-) -> tuple[DecodeState, Attempt]:
-    """Fills in the report, as far as it gets."""
+) -> tuple[DecodeState, Stopped | None]:
+    """Takes a decode to its end or, if it is stopped, returns the state in which it had come furthest."""
     steps = recover(request, inputs.preview(), inputs.read_sets(), work, inputs.more_has_come)
-    state = next(steps)
+    state = before_fallback = next(steps)
     try:
         for latest in steps:
+            if state.rounds and not latest.rounds:  # another way to read the run starts from the clean strands
+                before_fallback = max(before_fallback, state, key=_strands_in_hand)
             state = latest
-        attempt = conclude(state, work.workers)
+    except Stopped as stop:
+        state = max(stop.so_far or state, before_fallback, key=_strands_in_hand)
+        describe_unfinished(report, state)
+        return state, stop
     except BaseException:
         describe_unfinished(report, state)
         raise
     finally:
         inputs.close()
         report.warnings[:] = dict.fromkeys([*report.warnings, *state.warnings])
+    return state, None
+
+
+def _recover(
+    inputs: Inputs | WatchedRun,
+    request: Request,
+    report: Report,
+    work: Workspace,
+    call_off_limit: Callable[[], object] = never,
+) -> _Ending:
+    """Decodes the reads, and fills in the report as far as it gets."""
+    state, stop = _follow(inputs, request, report, work)
+    if stop and not isinstance(stop, TimeLimitReached):
+        return _Ending(state, None, stop)
+    try:
+        attempt = conclude(state, work.workers)
+    except BaseException:
+        describe_unfinished(report, state)
+        raise
+    if attempt.assembly and attempt.assembly.manifest:
+        call_off_limit()
     diagnose(report, state, attempt, isinstance(inputs, Inputs) and inputs.raw_size is not None, work)
-    if isinstance(inputs, WatchedRun) and inputs.ending and report.error:
+    if isinstance(stop, TimeLimitReached) and not report.recovered:
+        explain_time_limit(report, stop.message)
+    elif isinstance(inputs, WatchedRun) and inputs.ending and report.error:
         report.cause = report.cause if state.counts.records else "too_few_reads"
         report.error = f"{inputs.ending}: {report.error if state.counts.records else 'no reads came; check the folder'}"
-    return state, attempt
+    return _Ending(state, attempt, stop)
 
 
 def decode_into(
@@ -90,13 +132,18 @@ def decode_into(
     idle: float,
     threads: int | None,
     progress: Progress | None,
+    time_limit: float | None = None,
 ) -> None:
-    """Does the work of `decode`, filling in a report that the caller has however it ends."""
+    """Does the work of `decode`, filling in a report that the caller has however it ends.
+
+    A `time_limit` uses the process's alarm signal, so only the command line gives one.
+    """
     if output is None and extract is None:
         raise OptionError("give an output for the file, or a folder to extract it into")
     folder = None if work is None else results_folder(work)
     with contextlib.ExitStack() as stack:
         workers = stack.enter_context(Workers(threads, progress))
+        call_off_limit = stack.enter_context(time_limited(time_limit))
         inputs: Inputs | WatchedRun
         if watch:
             skipped = {folder.resolve()} if folder else set()
@@ -112,15 +159,19 @@ def decode_into(
             check_folder(Path(salvage).parent, must_exist=True)
         workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
         with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
-            state, attempt = _recover(inputs, request, report, workspace)
+            state, attempt, stop = _recover(inputs, request, report, workspace, call_off_limit)
             if saved:
                 save_strands(state, attempt, saved)
+        if attempt is None:
+            assert stop
+            raise stop
         assembly = attempt.assembly
-        if request.archive and not report.recovered and is_mixed(report):
+        if request.archive and not report.recovered and is_mixed(report) and not stop:
             from dloco_cli.demultiplex.listing import pick_out
 
             again = inputs if isinstance(inputs, Inputs) and inputs.can_be_read_again else None
             assembly = pick_out(report, again, state, workspace.aside()) or assembly
+        call_off_limit()
         if assembly is None or report.size is None:
             if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
                 save_salvage(report, assembly, salvage)
@@ -193,7 +244,9 @@ def inspect(
         work = Workspace(workers)
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
-        state, _ = _recover(inputs, request, report, work)
+        state, _, stop = _recover(inputs, request, report, work)
+        if stop:
+            raise stop
         if is_mixed(report) and not (request.archive and report.recovered):
             from dloco_cli.demultiplex.listing import list_all, pick_out
 

@@ -17,9 +17,9 @@ from dloco_cli.formats.writer import SequenceWriter
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 
 
-def _corrected_strands(state: DecodeState, attempt: Attempt) -> Iterator[tuple[Codebook, Words]]:
+def _corrected_strands(state: DecodeState, attempt: Attempt | None) -> Iterator[tuple[Codebook, Words]]:
     """The chosen archive's strands or, from a shard too thin or mixed to choose in, all that are certain."""
-    if attempt.assembly:
+    if attempt and attempt.assembly:
         book = state.books[attempt.choice.contenders[0].profile]
         return ((book, known.messages[known.certain]) for known in attempt.assembly.strands())
     return (
@@ -29,7 +29,7 @@ def _corrected_strands(state: DecodeState, attempt: Attempt) -> Iterator[tuple[C
     )
 
 
-def save_strands(state: DecodeState, attempt: Attempt, file: BinaryIO) -> None:
+def save_strands(state: DecodeState, attempt: Attempt | None, file: BinaryIO) -> None:
     """Writes the strands that are certain as FASTA, to be decoded beside a later run."""
     writer = SequenceWriter(file, "fasta", "strand", state.survey.primers)
     for book, messages in _corrected_strands(state, attempt):

@@ -21,6 +21,7 @@ from dloco_cli.diagnosis.report import RecoveryError
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.work.stopping import Stopped
 from dloco_cli.work.workers import Progress, Workers
 
 
@@ -150,17 +151,21 @@ def simulate(
             file.seek(0)
         return decode(files, io.BytesIO(), profile=profile, threads=threads).sha256 if writers[0].count else None
 
-    outcomes = []
+    outcomes: list[Outcome] = []
     with Workers(threads) as workers:
         expected = recover(Channel(), False, seed, workers)  # a pool that is no archive fails here, with the reason
-        for number, variant in enumerate(channels):
-            recovered = 0
-            for trial in range(trials):
-                with contextlib.suppress(RecoveryError):
-                    trial_seed = (seed * len(channels) + number) * trials + trial
-                    recovered += recover(variant, paired, trial_seed, workers) == expected
-                if progress:
-                    progress("running trials", number * trials + trial + 1, len(channels) * trials)
-            setting = {name: getattr(variant, name) for name in ("depth", "error_rate", "half_lives", "copies")}
-            outcomes.append(Outcome(trials=trials, recovered=recovered, obstacle=obstacle, **setting))
+        try:
+            for number, variant in enumerate(channels):
+                setting = {name: getattr(variant, name) for name in ("depth", "error_rate", "half_lives", "copies")}
+                recovered = 0
+                for trial in range(trials):
+                    with contextlib.suppress(RecoveryError):
+                        trial_seed = (seed * len(channels) + number) * trials + trial
+                        recovered += recover(variant, paired, trial_seed, workers) == expected
+                    outcomes[number:] = [Outcome(trials=trial + 1, recovered=recovered, obstacle=obstacle, **setting)]
+                    if progress:
+                        progress("running trials", number * trials + trial + 1, len(channels) * trials)
+        except Stopped as stop:
+            stop.so_far = outcomes
+            raise
     return outcomes

@@ -7,11 +7,13 @@ from typing import BinaryIO, NoReturn
 
 import click
 
+from dloco_cli.work.stopping import Stopped
+
 CHECK_FAILED = 1
 WRONG_USE = 2
 
 
-class Interrupted(SystemExit):
+class Interrupted(Stopped):
     """Raised by a signal. It unwinds the command, so that unfinished files are removed and a report is written."""
 
     def __init__(self, number: int) -> None:

@@ -12,6 +12,7 @@ from dloco_cli.commands.decode_all import decode_all
 from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import logged_progress, progress_bar
 from dloco_cli.commands.summary import code_summary, run_summary
+from dloco_cli.work.stopping import TimeLimitReached
 
 if TYPE_CHECKING:
     from dloco_cli.diagnosis.report import Cause
@@ -85,6 +86,12 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
     metavar="SECONDS",
     help="With --watch: give up when nothing is written for so long.  [default: 7200]",
 )
+@click.option(
+    "--time-limit",
+    type=number,
+    metavar="SECONDS",
+    help="Give up after so long, with the figures so far and exit code 1.",
+)
 @click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
 @options.threads
 @options.verbose
@@ -123,6 +130,9 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     if given["idle"] is not None and not (given["watch"] and given["idle"] > 0):
         raise click.UsageError("--idle takes a time above 0, and goes with --watch")
     how = {"work": given.pop("work"), "watch": given.pop("watch"), "idle": given.pop("idle") or IDLE_SECONDS}
+    if given["time_limit"] is not None and not given["time_limit"] > 0:
+        raise click.UsageError("--time-limit takes a time above 0")
+    how["time_limit"] = given.pop("time_limit")
 
     report = dloco_cli.Report()
     failure: BaseException | None = None
@@ -137,6 +147,9 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
             except (dloco_cli.DlocoError, OSError, MemoryError) as error:
                 cause: Cause = "bad_input" if isinstance(error, dloco_cli.DlocoError) else "system_error"
                 failure, report = error, _cut_short(report, cause, str(error) or "out of memory")
+            except TimeLimitReached as limit:
+                when = f"{limit.message} while {progress.stage}; allow more time"
+                failure, report = dloco_cli.RecoveryError(when), _cut_short(report, "time_limit", when)
             except Interrupted as error:
                 resume = "; the same command goes on from --work" if how["work"] else ""
                 when = f"interrupted by {signal.Signals(error.number).name} while {progress.stage}{resume}"

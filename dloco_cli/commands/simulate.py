@@ -1,5 +1,7 @@
+import contextlib
 import dataclasses
 import io
+import sys
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +12,7 @@ from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import json_text, print_table, say, source_of
 from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.progress import progress_bar
+from dloco_cli.work.stopping import Stopped
 
 if TYPE_CHECKING:
     from dloco_cli.api.simulation import Outcome
@@ -91,21 +94,32 @@ def simulate(
             dloco_cli.encode(data, strands, profile=given["profile"] or "default", threads=given["threads"], **design)
             given["profile"] = None if "length" in design else given["profile"]
             strands.seek(0)
-        with progress_bar() as progress:
+        with _printing_if_stopped(as_json), progress_bar() as progress:
             if not depths and not given["half_lives"] and not given["copies"]:
                 depths = [depth * max(channel.depth / _DEPTHS[-1], 1) for depth in _DEPTHS]
             outcomes = dloco_cli.simulate(strands, channel, depths=depths, progress=progress, **given)
         if figure:
             draw_outcomes(figure, outcomes)
-    if as_json:
-        click.echo(json_text([dataclasses.asdict(outcome) for outcome in outcomes]), nl=False)
-    else:
-        _print_outcomes(outcomes)
+    _print_outcomes(outcomes, as_json)
     for verdict in _verdicts(outcomes, "copies" if len(given["copies"]) > 1 else "depth"):
         say(f"{channel.model}, {verdict}")
 
 
-def _print_outcomes(outcomes: list["Outcome"]) -> None:
+@contextlib.contextmanager
+def _printing_if_stopped(as_json: bool) -> Iterator[None]:
+    """Prints the trials that were finished, if a signal ends the others."""
+    try:
+        yield
+    except Stopped as stop:
+        if stop.so_far and isinstance(stop.so_far, list):
+            _print_outcomes(stop.so_far, as_json)
+            sys.stdout.flush()
+        raise
+
+
+def _print_outcomes(outcomes: list["Outcome"], as_json: bool) -> None:
+    if as_json:
+        return click.echo(json_text([dataclasses.asdict(outcome) for outcome in outcomes]), nl=False)
     columns = {
         "half-lives": [f"{o.half_lives:g}" for o in outcomes] if any(o.half_lives for o in outcomes) else [],
         "copies": [f"{o.copies:g}" for o in outcomes if o.copies],

@@ -210,6 +210,15 @@ def describe_unfinished(report: Report, state: DecodeState) -> None:
         report.profile = shown_name(next(iter(state.stores)))
 
 
+def explain_time_limit(report: Report, message: str) -> None:
+    """Puts the time limit first in the report of a failure, whose own cause is then only what the work so far shows."""
+    report.cause = "time_limit"
+    report.error = (
+        f"{message} before all had been tried, so the file may yet be in these reads: allow more time, and use --work "
+        f"to go on from where it stops. So far: {report.error}"
+    )
+
+
 def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
     """Fills in the report of a decode that has ended. `is_raw` is whether the headers are those of raw strands."""
     counts, (choice, assembly, _) = state.counts, attempt

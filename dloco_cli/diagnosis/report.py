@@ -27,6 +27,7 @@ Cause = Literal[
     "bad_input",
     "system_error",
     "interrupted",
+    "time_limit",
 ]
 
 

@@ -56,12 +56,16 @@ class Workers:
             yield from map(work, items)
             return
         pending: deque[Future[Result]] = deque()
-        for item in items:
-            pending.append(self._pool.submit(work, item))
-            while len(pending) > (0 if drain(item) else 3 * self.threads):
+        try:
+            for item in items:
+                pending.append(self._pool.submit(work, item))
+                while len(pending) > (0 if drain(item) else 3 * self.threads):
+                    yield pending.popleft().result()
+            while pending:
                 yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
+        finally:  # whoever stops taking results should not wait for those in the queue
+            for future in pending:
+                future.cancel()
 
     def map(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
         """All results at once, with progress reported under `stage`."""

@@ -29,6 +29,7 @@ from dloco_cli.recovery.steps.assemble import Effort, try_archive
 from dloco_cli.recovery.steps.unexplained import Update, apply_updates
 from dloco_cli.recovery.survey.profiles import survey_clusters, with_identified
 from dloco_cli.recovery.tuning import Round
+from dloco_cli.work.stopping import Stopped
 from dloco_cli.work.workspace import Workspace
 
 
@@ -151,7 +152,12 @@ def _rebuild(
     while portion:
         stream = work.map("rebuild", rebuild_task, portion, clusters.reads_in(portion))
         stream = work.shown("rebuilding strands", stream, len(tasks), len(updates))
-        results = list(takewhile(lambda _: not gives_way(), stream))
+        results: list[_Rebuilt] = []
+        try:
+            results.extend(takewhile(lambda _: not gives_way(), stream))
+        except Stopped as stop:
+            stop.so_far = state.with_calls(result.settled for result in results)
+            raise
         updates += [result.update for result in results]
         if len(results) < len(portion):
             work.depend_on(f"broken off at {len(results)}", None)

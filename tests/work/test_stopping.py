@@ -1,0 +1,89 @@
+"""A time limit or a signal ends a command, and what it had found is kept."""
+
+import io
+import json
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from helpers import as_fastq, as_file, random_bytes, read_all, sequenced, shell, strands_of
+
+import dloco_cli as dloco
+from dloco_cli.api import simulation
+from dloco_cli.commands.main import main
+from dloco_cli.work.stopping import Stopped
+
+DATA = random_bytes(20_000)
+STRANDS = strands_of(DATA)
+
+
+def waiting_decode(*options):
+    """A decode that has half of its strands, on a pipe that stays open."""
+    command = ["dloco", "decode", "-o", "back", "--report", "report.json", "--strands-out", "saved.fa", *options]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE, stderr=subprocess.PIPE)
+    process.stdin.write(as_fastq(STRANDS[1::2]))
+    process.stdin.flush()
+    return process
+
+
+def test_a_signal_leaves_the_strands_for_a_top_up(here):
+    with waiting_decode() as process:
+        assert b"strands found" in process.stderr.readline()
+        process.terminate()
+        assert process.wait() == 128 + signal.SIGTERM
+    assert sorted(read_all(Path("saved.fa"))[0]) == sorted(STRANDS[1::2])
+    assert not Path("back").exists()
+
+
+def test_a_time_limit_gives_the_figures_and_the_strands(here):
+    with waiting_decode("--time-limit", "600") as process:
+        assert b"strands found" in process.stderr.readline()
+        process.send_signal(signal.SIGALRM)  # as the timer would
+        assert process.wait() == 1
+        assert b"time limit of 600 seconds" in process.stderr.read()
+    report = json.loads(Path("report.json").read_text())
+    assert (report["cause"], report["strands_found"], report["strands_needed"]) == ("time_limit", 386, 617)
+    assert report["more_sequencing"] > 1 and len(read_all(Path("saved.fa"))[0]) == 386
+    assert not Path("back").exists()
+
+
+def test_a_time_limit_ends_the_wait_for_a_silent_pipe(here):
+    shell("mkfifo pipe; exec 3<>pipe; dloco decode pipe -o back --time-limit 0.2 --report report.json", expect=1)
+    assert json.loads(Path("report.json").read_text())["cause"] == "time_limit"
+
+
+def test_a_limit_that_is_not_reached_changes_nothing(here):
+    Path("reads").write_bytes(as_fastq(STRANDS))
+    assert shell("dloco decode reads --time-limit 1e12").stdout == DATA
+    assert "above 0" in shell("dloco decode reads --time-limit 0", expect=2).stderr
+
+
+def test_a_round_that_is_stopped_keeps_the_strands_that_it_has_rebuilt():
+    def stop_half_way(stage, done, total):
+        if stage == "rebuilding strands" and 2 * done > total:
+            raise Stopped
+
+    reads, saved = sequenced(STRANDS, dloco.Channel.preset("nanopore")), io.BytesIO()
+    with pytest.raises(Stopped):
+        dloco.decode(as_file(reads), io.BytesIO(), strands_out=saved, progress=stop_half_way)
+    assert 100 < len(strands := read_all(saved.getvalue())[0]) < 617 and set(strands) <= set(STRANDS)
+
+
+def test_simulate_prints_the_trials_that_it_finished(monkeypatch):
+    decodes = []
+
+    def decode_five_times(*arguments, **options):
+        if len(decodes) == 5:
+            raise Stopped(130)
+        decodes.append(dloco.decode(*arguments, **options))
+        return decodes[-1]
+
+    monkeypatch.setattr(simulation, "decode", decode_five_times)
+    result = CliRunner().invoke(main, "simulate --size 500 --depth 8,9 --trials 3 --json")
+    assert result.exit_code == 130
+    assert [(one["depth"], one["trials"], one["recovered"]) for one in json.loads(result.stdout)] == [
+        (8, 3, 3),
+        (9, 1, 1),
+    ]
