@@ -68,7 +68,10 @@ AN_ANSWER = Condition(
     lambda state: not state.turn.tries_every_read or state.request.stops_if_mixed, "every read is to have a first try"
 )
 PROFILES_IN_DOUBT = Condition(
-    lambda state: not (_at_checkpoint(state) and state.survey.scanned_for), "the preview's will do until the reads end"
+    lambda state: (
+        not (_at_checkpoint(state) and (state.survey.scanned_for or (state.survey.searched and not state.survey.codes)))
+    ),
+    "what the first reads showed will do until the reads end",
 )
 WAY_IN_DOUBT = Condition(
     lambda state: not (_at_checkpoint(state) and state.way.learnt_from), "the first choice will do until the reads end"

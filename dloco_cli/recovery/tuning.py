@@ -161,6 +161,8 @@ READS_AN_ERROR = 14
 """Times the error rate, the least reads in a cluster that is rebuilt. Smaller ones decode too seldom."""
 GOOD_DRAFT = 8
 """Reads whose draft has hardly any errors, so that one without a codeword is surely of other DNA."""
+MORE_THAN_FOREIGN = 1.05
+"""Times the reads in clusters of other DNA that a later round must cluster, for any of ours to be among them."""
 REBUILD_TASK_COST = 2048
 """The work in a task of rebuilding under the narrowest beam, in reads of a large cluster: some 30 ms."""
 LEAST_REBUILD_TASK_COST = 128

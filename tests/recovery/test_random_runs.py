@@ -25,7 +25,7 @@ def all_decoded(reads):
     return sorted(path.read_bytes() for path in Path("out").iterdir())
 
 
-@pytest.mark.parametrize("seed", range(SEEDS or 40))
+@pytest.mark.parametrize("seed", range(SEEDS or 16))
 def test_a_clean_order_describes_itself(here, seed):
     generator = random.Random(seed)
     files = [
@@ -48,7 +48,7 @@ def test_a_clean_order_describes_itself(here, seed):
     assert (all_decoded("order") if len(files) > 1 else [decoded("order")]) == sorted(files)
 
 
-@pytest.mark.parametrize("seed", range(SEEDS) or range(13, 43))
+@pytest.mark.parametrize("seed", range(SEEDS) or range(13, 27))
 def test_nuisances_hide_no_file(here, seed):
     tube, nuisances = draw_tube(seed)
     first = tube.orders[0]

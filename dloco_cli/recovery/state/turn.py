@@ -34,6 +34,8 @@ class Turn:
     """At a checkpoint, the one under which they are."""
     last_round: Round | None = None
     """That has run."""
+    foreign_clustered: int = 0
+    """Reads that a round left in clusters of other DNA, which were too small to be set aside."""
     left_much: bool = False
     """Whether a try that failed found no archive, or left most reads unexplained."""
     to_beat: int | None = None

@@ -80,12 +80,16 @@ def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Cal
     level = round_.level_for(state.survey.error_rate)
     clusters = work.keep("cluster", lambda inner: cluster(reads, level, inner, keeps_lone=round_.two_way))
     log.info("%d reads make %d clusters, the largest of %d", len(reads), len(clusters), clusters.largest)
+    if len(clusters.members) < tuning.MORE_THAN_FOREIGN * state.turn.foreign_clustered:
+        log.info("none is rebuilt: they are the clusters of other DNA that the last round found")
+        return replace(state, gain=0)
     identified, noise, are_foreign = work.keep("survey clusters", partial(survey_clusters, state, clusters))
     state = with_identified(replace(state, survey=replace(state.survey, noise=noise)), identified)
     if are_foreign:
         rows = clusters.members["leader"][: clusters.reads_in([range(clusters.count_from(tuning.GOOD_DRAFT))])]
         log.info("%d reads are set aside: their clusters are of other DNA", len(rows))
         update = Update(rows.astype(np.int64), np.full(len(rows), Status.EXPLAINED, np.uint8))
+        state = state.with_turn(foreign_clustered=len(clusters.members) - len(rows))
         return apply_updates(replace(state, gain=0), [update], work)
     if noise is None or not state.stores or not round_.suits(noise.rate):
         log.info(

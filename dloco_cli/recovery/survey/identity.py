@@ -201,10 +201,13 @@ def _classes(sequences: Batch, count: int) -> Iterator[Batch]:
                 yield sequences.take(np.flatnonzero(keys == key))
 
 
-def _infer(sequences: Batch, effort: Effort) -> list[CodeNumbers]:
+def _infer(sequences: Batch, effort: Effort, workers: Workers) -> list[CodeNumbers]:
     for alike in _classes(sequences, effort.classes):
         if code := infer_code(alike.take(spread(len(alike), tuning.INFERRED_FROM))):
             numbers = CodeNumbers(code.m, code.ell, code.R)
+            # Among so many places and lengths, other DNA too gives a few words with a small common divisor.
+            if not proven_codes(alike.take(spread(len(alike), tuning.INFERRED_FROM)), [numbers], workers):
+                continue
             log_guess("code", numbers, f"the common divisor of the indices in {len(alike)} sequences that start alike")
             return [numbers]
     return []
@@ -248,7 +251,7 @@ def identify(
         # An R of the user's own may be a multiple of a tabulated one, whose words then show no archive.
         explained = codes_of(request.books, [*known, *profiles])
         rest = _without_codewords(sequences, explained)
-        inferred = _infer(rest if alike is None else _without_codewords(alike, explained), effort)
+        inferred = _infer(rest if alike is None else _without_codewords(alike, explained), effort, workers)
         rest = take_up([code for code in inferred if code not in codes])
     if effort.classes or not (codes or profiles):
         noisy = rest.take(spread(len(rest), effort.repaired))

@@ -80,20 +80,21 @@ def _guesses(letters: Bytes, has_no_repeats: bool) -> Iterator[_Guess]:
 
 def _find_r(words: list[str], ell: int) -> tuple[float, Code | None]:
     """Finds the code whose R divides the indices of most words, and the share of the words that it explains."""
-    indices = [formal_index(word, ell) for word in words if "N" not in word and is_codeword(word, ell)]
+    # A primer gives one word many times, and that must not pass for many words with one divisor.
+    indices = [formal_index(word, ell) for word in dict.fromkeys(words) if "N" not in word and is_codeword(word, ell)]
     divisors = Counter(math.gcd(*pair) for pair in combinations(set(indices) - {0}, 2))
     likely = [R for R, _ in divisors.most_common() if tuning.LEAST_R <= R <= MAX_R][: tuning.LEAST_WORDS]
     counts = {R: sum(index % R == 0 for index in indices) for R in likely}
     # A factor of R divides all that R does, and some wrong words too. But it is likelier to do so by chance.
     R, count = max(counts.items(), key=lambda item: item[1] * math.log(item[0]), default=(0, 0))
-    m = len(words[0])
+    m, different = len(words[0]), len(set(words))
     if (
-        count < max(tuning.LEAST_WORDS, tuning.LEAST_DIVIDED_SHARE * len(words))
+        count < max(tuning.LEAST_WORDS, tuning.LEAST_DIVIDED_SHARE * different)
         or cardinality(m, ell) <= R
         or not message_bits(m, ell, R)
     ):
         return 0, None
-    return count / len(words), Code(m, ell, R)
+    return count / different, Code(m, ell, R)
 
 
 def infer_code(sequences: Batch) -> Code | None:
