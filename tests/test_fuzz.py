@@ -187,7 +187,7 @@ def test_learning_and_the_two_way_beam(parameters):
 
 @pytest.mark.parametrize("parameters", CODES[:2])
 def test_packing_and_linking_kernels(parameters):
-    """With what a damaged fragment might hold: wild offsets, seeds and leaders."""
+    """With what a damaged task file might hold: wild offsets, seeds and leaders."""
     book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
     for seed in range(ROUNDS // 2):
         random = np.random.default_rng(seed)

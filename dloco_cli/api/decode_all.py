@@ -101,10 +101,8 @@ def decode_all(
     failed = [report for report in collection.archives if not report.recovered]
     collection.recovered = not failed
     if failed:
-        errors, count = (
-            {report.error for report in failed},
-            f"{len(failed)} of {len(found)} archives were not recovered",
-        )
+        errors = {report.error for report in failed}
+        count = f"{len(failed)} of {len(found)} archives were not recovered"
         if len(found) == 1:
             collection.error = failed[0].error
         else:

@@ -3,27 +3,22 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from dloco_cli import __version__
 from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
+from dloco_cli.api.reporting import recover_and_report
 from dloco_cli.api.salvage import save_salvage, save_strands
 from dloco_cli.base.errors import OptionError
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
-from dloco_cli.diagnosis.diagnose import describe_unfinished, diagnose, explain_time_limit
 from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report, is_mixed
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
-from dloco_cli.recovery.driver import recover
-from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
 from dloco_cli.recovery.state.request import Request
-from dloco_cli.recovery.state.turn import never
-from dloco_cli.recovery.steps.assemble import conclude
-from dloco_cli.work.stopping import Stopped, TimeLimitReached, time_limited
+from dloco_cli.work.stopping import time_limited
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace
 
@@ -53,68 +48,6 @@ def results_folder(work: str | os.PathLike[str]) -> Path:
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source.update(path.read_bytes())
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
-
-
-class _Ending(NamedTuple):
-    state: DecodeState
-    attempt: Attempt | None
-    """None if a signal left no time for one."""
-    stop: Stopped | None = None
-
-
-def _strands_in_hand(state: DecodeState) -> int:
-    return sum(store.distinct for store in state.stores.values())
-
-
-def _follow(
-    inputs: Inputs | WatchedRun, request: Request, report: Report, work: Workspace
-) -> tuple[DecodeState, Stopped | None]:
-    """Takes a decode to its end or, if it is stopped, returns the state in which it had come furthest."""
-    steps = recover(request, inputs.preview(), inputs.read_sets(), work, inputs.more_has_come)
-    state = before_fallback = next(steps)
-    try:
-        for latest in steps:
-            if state.rounds and not latest.rounds:  # another way to read the run starts from the clean strands
-                before_fallback = max(before_fallback, state, key=_strands_in_hand)
-            state = latest
-    except Stopped as stop:
-        state = max(stop.so_far or state, before_fallback, key=_strands_in_hand)
-        describe_unfinished(report, state)
-        return state, stop
-    except BaseException:
-        describe_unfinished(report, state)
-        raise
-    finally:
-        inputs.close()
-        report.warnings[:] = dict.fromkeys([*report.warnings, *state.warnings])
-    return state, None
-
-
-def _recover(
-    inputs: Inputs | WatchedRun,
-    request: Request,
-    report: Report,
-    work: Workspace,
-    call_off_limit: Callable[[], object] = never,
-) -> _Ending:
-    """Decodes the reads, and fills in the report as far as it gets."""
-    state, stop = _follow(inputs, request, report, work)
-    if stop and not isinstance(stop, TimeLimitReached):
-        return _Ending(state, None, stop)
-    try:
-        attempt = conclude(state, work.workers)
-    except BaseException:
-        describe_unfinished(report, state)
-        raise
-    if attempt.assembly and attempt.assembly.manifest:
-        call_off_limit()
-    diagnose(report, state, attempt, isinstance(inputs, Inputs) and inputs.raw_size is not None, work)
-    if isinstance(stop, TimeLimitReached) and not report.recovered:
-        explain_time_limit(report, stop.message)
-    elif isinstance(inputs, WatchedRun) and inputs.ending and report.error:
-        report.cause = report.cause if state.counts.records else "too_few_reads"
-        report.error = f"{inputs.ending}: {report.error if state.counts.records else 'no reads came; check the folder'}"
-    return _Ending(state, attempt, stop)
 
 
 def decode_into(
@@ -159,7 +92,7 @@ def decode_into(
             check_folder(Path(salvage).parent, must_exist=True)
         workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
         with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
-            state, attempt, stop = _recover(inputs, request, report, workspace, call_off_limit)
+            state, attempt, stop = recover_and_report(inputs, request, report, workspace, call_off_limit)
             if saved:
                 save_strands(state, attempt, saved)
         if attempt is None:
@@ -244,7 +177,7 @@ def inspect(
         work = Workspace(workers)
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
-        state, _, stop = _recover(inputs, request, report, work)
+        state, _, stop = recover_and_report(inputs, request, report, work)
         if stop:
             raise stop
         if is_mixed(report) and not (request.archive and report.recovered):

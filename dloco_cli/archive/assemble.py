@@ -46,7 +46,7 @@ class Assembly:
     margin: int = 0
     """Usable strands beyond those needed, in the weakest block. Negative if it is short."""
     span: float = 0
-    """In a sober assembly, about how many addresses the encoder went through."""
+    """If only confirmed blocks were believed: about how many addresses the encoder went through."""
     disputed: int = 0
     """Addresses that two different strands claim, both beyond doubt."""
     used_partial: bool = False

@@ -38,10 +38,8 @@ def _is_first_row(message: Words, layout: Layout) -> bool:
 def find_by_first_strands(messages: Words, message_bits: int, workers: Workers) -> dict[Layout, int]:
     """Lists archives with about how many strands each has. One whose first strand is missing is not found."""
     messages = messages[np.argsort(messages[:, 0])]
-    shapes, openings = (
-        np.array(_shapes(message_bits, min(tuning.MOST_UNNAMED_ROWS, len(messages))), np.uint64),
-        messages[:, 0].copy(),
-    )
+    shapes = np.array(_shapes(message_bits, min(tuning.MOST_UNNAMED_ROWS, len(messages))), np.uint64)
+    openings = messages[:, 0].copy()
     tasks, found = np.array_split(shapes, len(shapes) // tuning.SHAPES_A_TASK + 1), {}
     for descriptor, row in (
         hit for hits in workers.stream(lambda task: find_first_rows(task, openings), tasks) for hit in hits

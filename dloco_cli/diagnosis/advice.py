@@ -162,18 +162,14 @@ def advise(shortfall: Shortfall) -> Advice:
     """Why so few strands came back, and how many times the reads would do."""
     if shortfall.ends_early:
         return Advice("strands_lost", None, shortfall.written - shortfall.usable, is_cut_short=True)
-    shortfall, needed = (
-        shortfall._replace(depth=max(shortfall.depth, tuning.LEAST_DEPTH)),
-        shortfall.needed / shortfall.written,
-    )
+    shortfall = shortfall._replace(depth=max(shortfall.depth, tuning.LEAST_DEPTH))
+    needed = shortfall.needed / shortfall.written
     usual, worst = (
         _Pool(shape, 1 + tuning.JOINT_STEEPNESS * shortfall.rebuilt)
         for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE)
     )
-    present, most = (
-        _present(usual, shortfall, shortfall.explained),
-        _present(worst, shortfall, shortfall.least_explained),
-    )
+    present = _present(usual, shortfall, shortfall.explained)
+    most = _present(worst, shortfall, shortfall.least_explained)
     missing = shortfall.written - shortfall.usable
     unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
     is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > tuning.MANY_READS * missing

@@ -240,12 +240,10 @@ def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool,
         report.cause, report.error = Inquiry(report, state, choice, is_raw, work.workers).find_cause()
         return
     profile, layout, _ = choice.contenders[0]
-    book, measures, report.profile, report.primers = (
-        state.books[profile],
-        None,
-        shown_name(profile),
-        primers.get(layout),
-    )
+    book = state.books[profile]
+    measures = None
+    report.profile = shown_name(profile)
+    report.primers = primers.get(layout)
     report.m, report.ell, report.K, report.R = numbers_of(book)
     report.oligo_length = book.length + sum(map(len, report.primers or ()))
     if (is_disputed(assembly) or _is_drowned(report, state, choice)) and _explain_dispute(report, assembly, choice):

@@ -51,11 +51,9 @@ def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[La
         return {archive.layout: state.survey.primers for archive in choice.contenders}
     found, archives = {}, choice.archives
     for profile in dict.fromkeys(archive.profile for archive in archives):
-        book, known, reads = (
-            state.books[profile],
-            state.stores[profile].sample.strands,
-            state.sample(tuning.SAMPLED_READS),
-        )
+        book = state.books[profile]
+        known = state.stores[profile].sample.strands
+        reads = state.sample(tuning.SAMPLED_READS)
         has_room = quantile(reads.lengths, 0.9) >= book.length + 2 * tuning.SHORTEST_PRIMER
         if (
             not known
@@ -66,10 +64,8 @@ def find_primers(state: DecodeState, choice: Choice, work: Workspace) -> dict[La
         reads = reads.take(spread(len(reads), 4 * tuning.READS_AN_ARCHIVE * len(archives)))
         messages = find_clean(book, reads)[0]
         if len(messages) < tuning.READS_AN_ARCHIVE * len(archives):
-            messages, reads = (
-                known.messages[spread(len(known), tuning.MOST_STRANDS)],
-                state.sample(tuning.SAMPLED_READS),
-            )
+            messages = known.messages[spread(len(known), tuning.MOST_STRANDS)]
+            reads = state.sample(tuning.SAMPLED_READS)
         matches = match_sample(reads, [(book, messages)], state.survey.error_rate, work)
         owners = matches.owners
         layouts = [archive.layout for archive in archives if archive.profile == profile]

@@ -11,7 +11,7 @@ class Round(NamedTuple):
     """One clustering and decoding of the unexplained reads: how hard it searches, and what it may cost."""
 
     level: int
-    """Of the search for reads of one strand, in reads/searches.py."""
+    """Of the search for reads of one strand, in reads/cluster/searches.py."""
     width: int
     """Of the beam, if the budget allows."""
     budget: float = 3e9

@@ -1,4 +1,4 @@
-"""A finished task of work as a file. Its arrays are mapped when it is read back, so they take no memory.
+"""The result of a task as a file. Its arrays are mapped when it is read back, so they take no memory.
 
     | magic | CRC-32 of the rest | count of parts | size of each | the value's outline | array | array | ...
 
@@ -67,7 +67,7 @@ def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
 
 
 def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
-    """Writes the parts that `take_apart` gave. A task that does not outlive the process need not be `checked`."""
+    """Writes the parts that `take_apart` gave. A file that does not outlive the process need not be `checked`."""
     body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
     for part in parts:
         body += [part, bytes(-len(part) % _ALIGNMENT)]

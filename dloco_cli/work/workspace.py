@@ -61,7 +61,7 @@ class Workspace:
         """Make all later tasks depend on an input: on its name if it has one, or else on its content."""
 
     def load(self, name: str) -> Any:
-        """A task that is named by the caller, or None."""
+        """The result that was saved under this name, or None."""
         return None
 
     def save(self, name: str, value: Result) -> Result:
@@ -72,7 +72,7 @@ class WorkFolder(Workspace):
     """Keeps the result of each task as a file, and skips the tasks that have one."""
 
     def __init__(self, workers: Workers, folder: Path, check: bool = True) -> None:
-        """Without `check`, only a task's size is tested before it is used."""
+        """Without `check`, only a result's size is tested before it is used."""
         super().__init__(workers, ScratchSpace(folder))
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._check = folder, check

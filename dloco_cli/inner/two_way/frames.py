@@ -80,10 +80,8 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     centres[: len(lone)] = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW][window]
     places = centres[:, None] + AROUND
     at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
-    starts, ends = (
-        weights[:, 0] + tuning.LEAST_AGREEMENT,
-        np.take_along_axis(weights[:, 1], at_ends, 1) + tuning.LEAST_AGREEMENT,
-    )
+    starts = weights[:, 0] + tuning.LEAST_AGREEMENT
+    ends = np.take_along_axis(weights[:, 1], at_ends, 1) + tuning.LEAST_AGREEMENT
     starts[: len(lone)], ends[: len(lone)] = (AROUND >= -tuning.WINDOW // 2) & (AROUND < tuning.WINDOW // 2), 1
     starts *= channel.overhangs.chance(sides[rows, None], places)
     ends *= channel.overhangs.chance(1 - sides[rows, None], lengths[rows, None] - places - stretch)

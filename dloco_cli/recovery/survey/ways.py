@@ -148,11 +148,9 @@ def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[R
     try after.
     """
     ends = learn_fragment_ends(_thinned(sample, PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
-    fragments, ell, strand = (
-        cut_to_fragments(sample, ends),
-        _homopolymer_limit(state),
-        min(_strand_lengths(state), default=0),
-    )
+    fragments = cut_to_fragments(sample, ends)
+    ell = _homopolymer_limit(state)
+    strand = min(_strand_lengths(state), default=0)
     usual, long = usual_lengths(fragments, ell, [0.5, tuning.LONG_READS])
     evidence = f"half of our reads have under {usual} bases, and the longest about {long}"
     short = fragments.take(
