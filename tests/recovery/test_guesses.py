@@ -88,3 +88,12 @@ def test_flanks_are_found_behind_a_few_strands_that_took_over(caplog):
         back, _ = recover(sequenced(oligos + others + others[:3] * 3 * len(oligos), replace(NANOPORE, depth=14)))
     assert back == DATA[:1000]
     assert re.search("guess flanks: .*GGCTCCTGC", caplog.text)
+
+
+def test_strands_in_a_vector_behind_a_few_that_took_over(caplog):
+    generator, oligos = random.Random(1), strands_of(DATA[:1000], primers=PRIMERS)
+    before, after = random_dna(generator, 300), random_dna(generator, 300)
+    clones = [before + oligo + after for oligo in oligos + oligos[:3] * len(oligos)]
+    with caplog.at_level(logging.INFO, "dloco"):
+        assert recover(sequenced(clones, NANOPORE))[0] == DATA[:1000]
+    assert "since the file is not back" not in caplog.text

@@ -180,9 +180,10 @@ def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
     if learns_flanks:
         learnt = learn_flanks(_thinned(own, FLANK_SAMPLE))
         if not learnt and len(common.kmers):  # a few strands that took over the PCR may hide them
-            own = evened_out(own)
-            common = CommonKmers.learn(_thinned(own, tuning.JUDGED_READS), tuning.COMMON_SHARE)
-            learnt = learn_flanks(_thinned(own, FLANK_SAMPLE))
+            evened = evened_out(own)
+            # Reads that share a vector all cluster together, and then too few are left to learn anything from.
+            if learnt := learn_flanks(_thinned(evened, FLANK_SAMPLE)):
+                own, common = evened, CommonKmers.learn(_thinned(evened, tuning.JUDGED_READS), tuning.COMMON_SHARE)
         flanks = Way(flanks=learnt, learnt_from=state.counts.reads)
         log_guess("flanks", " ".join(learnt) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     shared = {Cut.COMMON_KMERS: common}
