@@ -3,6 +3,7 @@
 import graphlib
 import re
 import sys
+from collections import Counter
 from typing import get_args
 
 from helpers import ROOT, needs_zstd, shell
@@ -95,10 +96,10 @@ def test_no_imports_run_in_a_circle():
 
 
 def test_every_tuned_number_has_a_reason_and_a_use():
+    uses = Counter(name for path in SOURCES for name in re.findall(r"\b[A-Z_]{2,}\b", path.read_text()))
     for table in (path for path in SOURCES if path.name == "tuning.py"):
-        code = "".join(path.read_text() for path in SOURCES if path != table) + table.read_text().replace("\n", "\n ")
         for name, reason in re.findall(r'^([A-Z_]+) = .*[^(]\n(""")?', table.read_text(), re.MULTILINE):
-            assert reason and len(re.findall(rf"\b{name}\b", code)) > 1, name
+            assert reason and uses[name] > 1, name
 
 
 def test_every_stage_is_in_the_manual():

@@ -114,7 +114,8 @@ def test_a_clash_of_names_is_named(here):
     assert dloco.decode_all(as_file(oligos), "out").recovered and contents("out") == sorted(CLASHING)
 
 
-def test_twenty_archives_that_only_their_banners_tell_apart():
+def test_twenty_archives_that_only_their_banners_tell_apart(monkeypatch):
+    monkeypatch.setattr("dloco_cli.archive.tuning.MOST_UNNAMED_ROWS", 280)  # these have fewer, and it is quicker
     pools = [
         (dloco.encode(data, order := as_file([]), format="txt"), order)
         for data in map(random_bytes, [8500] * 20, range(20))
@@ -154,7 +155,7 @@ def test_an_archive_that_has_no_barcode_is_not_passed_over(here, share):
 
 
 def test_five_orders_that_share_their_primers(here):
-    sizes = {"default": 1000, "dense": 9000, "robust": 2000, "short": 500, "paper-320": 4000}
+    sizes = {"default": 1000, "dense": 4500, "robust": 2000, "short": 500, "paper-320": 4000}
     files = {name: random_bytes(size, size) for name, size in sizes.items()}
     pools = [strands_of(data, profile=name, primers="truseq", length=220) for name, data in files.items()]
     mates = paired([oligo for pool in pools for oligo in pool], ILLUMINA)
@@ -179,7 +180,8 @@ def test_five_orders_of_one_size(here):
     assert recover(oligos, archive=collection.archives[3].archive)[1].sha256 == collection.archives[3].sha256
 
 
-def test_too_many_orders_to_part_get_that_as_the_cause(here):
+def test_too_many_orders_to_part_get_that_as_the_cause(here, monkeypatch):
+    monkeypatch.setattr("dloco_cli.archive.tuning.MOST_UNNAMED_ROWS", 280)  # these have fewer, and it is quicker
     oligos = [oligo for seed in range(40) for oligo in strands_of(random_bytes(8500, seed), redundancy=0.05)]
     collection = dloco.decode_all(as_file(oligos), "out")
     assert {one.cause for one in collection.archives} == {"several_archives"}

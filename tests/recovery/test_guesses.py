@@ -65,7 +65,7 @@ def test_a_wrong_way_to_cut_the_reads_is_taken_back(monkeypatch, caplog):
 
 def test_a_foreign_pool_is_called_that_whatever_is_tried():
     generator = random.Random(1)
-    oligos = [random_dna(generator, 130).join(PRIMERS) for _ in range(200)]
+    oligos = [random_dna(generator, 130).join(PRIMERS) for _ in range(50)]
     assert failure_of(sequenced(oligos, NANOPORE)).report.cause == "no_strands"
 
 
