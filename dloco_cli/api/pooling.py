@@ -56,11 +56,8 @@ def _shares(total: int, designs: list[Design], files: list[Stored]) -> list[int]
 
 def _checks(sizes: list[int]) -> list[Check]:
     """Chooses how far to read back each file: all of a small pool, and an even sample of a large one."""
-    checked = spread(
-        len(sizes),
-        tuning.CHECKED_BYTES * len(sizes) // sum(min(size, tuning.MOST_READ_BACK) + tuning.FILE_COST for size in sizes)
-        or 1,
-    )
+    cost = sum(min(size, tuning.MOST_READ_BACK) + tuning.FILE_COST for size in sizes)
+    checked = spread(len(sizes), max(tuning.CHECKED_BYTES * len(sizes) // cost, 1))
     checks = [Check.NONE] * len(sizes)
     for number in checked:
         checks[number] = Check.STRANDS

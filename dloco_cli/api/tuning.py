@@ -12,7 +12,7 @@ CHECKED_BYTES = 2_500_000
 """Bytes of a pool's files that are read back: about half a second's worth."""
 MOST_READ_BACK = 2_000_000
 """Bytes that are read back of one file, at most: its first block."""
-FILE_COST = 20_000
-"""What it costs to read a file back beyond its size, in bytes."""
-SEARCHED_FILES = 4
+FILE_COST = 200_000
+"""What it costs to read a file back beyond its size, in bytes: some 40 ms."""
+SEARCHED_FILES = 2
 """Files of a pool in whose oligos the code is sought too. All have the same code, and differ only in their primers."""
