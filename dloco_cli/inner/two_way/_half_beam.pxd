@@ -25,6 +25,7 @@ cdef class HalfBeam:
     cdef float* bands
     cdef float* next_bands
     cdef double[::1] children
+    cdef uint8_t[::1] grades
     cdef uint32_t[:, ::1] history
 
     cdef void begin(self, int width) noexcept nogil

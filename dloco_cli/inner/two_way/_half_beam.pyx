@@ -24,7 +24,8 @@ cdef class HalfBeam:
         self.next_parts = <Part*>reserve(self.memory, width * sizeof(Part))
         self.bands = <float*>reserve(self.memory, bands * LEARNT_BAND_SIZE * sizeof(float))
         self.next_bands = <float*>reserve(self.memory, bands * LEARNT_BAND_SIZE * sizeof(float))
-        self.children, self.history = np.zeros(4 * width), np.zeros((book.span, width), np.uint32)
+        self.children, self.grades = np.zeros(4 * width), np.zeros(4 * width, np.uint8)
+        self.history = np.zeros((book.span, width + 1), np.uint32)  # the last takes the writes of a full beam
 
     cdef void begin(self, int width) noexcept nogil:
         self.step, self.count, self.width, self.log_scale, self.kept = 0, 1, width, 0, 1
@@ -49,43 +50,51 @@ cdef class HalfBeam:
 
     cdef void extend(self) noexcept nogil:
         """By one letter. The weights keep a sum of 1, and `kept` is the share of all mass that was never pruned."""
-        cdef int histogram[GRADES]
-        cdef int i, letter, grade, count = 0, cut = 0, room = self.width, reads = self.stretch.reads
-        cdef int rest, shift = 6 * self.stretch.mirrored, worst = worst_grade_for(self.width)
+        cdef int histograms[4][GRADES]  # one for each letter, so that a count need not wait for the one before
+        cdef int i, letter, grade, tally, count = 0, cut = 0, room = self.width, reads = self.stretch.reads
+        cdef int rest, shift = 6 * self.stretch.mirrored, worst = worst_grade_for(self.width), parents = self.count
         cdef Py_ssize_t size = reads * LEARNT_BAND_SIZE
         cdef double* children = &self.children[0]
+        cdef uint8_t* grades = &self.grades[0]
         cdef const double* priors = &self.priors[self.step, 0]
+        cdef const Part* parts = self.parts
+        cdef const float* bands = self.bands
         cdef double weight, total = 0, survived = 0
-        for i in range(self.count):
-            rest = self.parts[i].window >> 2 if shift else self.parts[i].window << 2 & 255
+        for i in range(parents):
+            rest = parts[i].window >> 2 if shift else parts[i].window << 2 & 255
             for letter in range(4):
-                weight = self.parts[i].weight * priors[rest | letter << shift]
-                children[4 * i + letter] = weight * factor_of(self.bands + i * size, reads, letter)
+                weight = parts[i].weight * priors[rest | letter << shift]
+                children[4 * i + letter] = weight * factor_of(bands + i * size, reads, letter)
             total += (children[4 * i] + children[4 * i + 1]) + (children[4 * i + 2] + children[4 * i + 3])
-        memset(histogram, 0, sizeof(histogram))
+        memset(histograms, 0, sizeof(histograms))
         weight = 1 / total
-        for i in range(4 * self.count):
-            children[i] *= weight
-            histogram[grade_of(children[i])] += 1
-        while cut < worst and histogram[cut] < room:
-            cut, room = cut + 1, room - histogram[cut]
+        for i in range(parents):
+            for letter in range(4):
+                grade = grade_of(children[4 * i + letter] * weight)
+                grades[4 * i + letter] = grade
+                histograms[letter][grade] += 1
+        while cut < worst:
+            tally = histograms[0][cut] + histograms[1][cut] + histograms[2][cut] + histograms[3][cut]
+            if tally >= room:
+                break
+            cut, room = cut + 1, room - tally
         cdef uint32_t* chosen = &self.history[self.step, 0]
-        for i in range(4 * self.count):
-            grade = grade_of(children[i])
-            chosen[min(count, self.width - 1)] = i if count < self.width else chosen[self.width - 1]
+        for i in range(4 * parents):
+            chosen[count], grade = i, grades[i]
             count, room = count + ((grade < cut) | ((grade == cut) & (room > 0))), room - (grade == cut)
         for i in range(count):
             survived += children[chosen[i]]
         weight = 1 / survived
         for i in range(count):
-            self.next_parts[i], letter = self.parts[chosen[i] >> 2], chosen[i] & 3
+            self.next_parts[i], letter = parts[chosen[i] >> 2], chosen[i] & 3
             self.next_parts[i].weight = weight * children[chosen[i]]
             self.take_letter(&self.next_parts[i], letter)
-            step_on(self.stretch, self.step, self.bands + (chosen[i] >> 2) * size, letter, self.next_bands + i * size)
+        for i in range(count):
+            step_on(self.stretch, self.step, bands + (chosen[i] >> 2) * size, chosen[i] & 3, self.next_bands + i * size)
         self.parts, self.next_parts = self.next_parts, self.parts
         self.bands, self.next_bands = self.next_bands, self.bands
         self.step, self.count = self.step + 1, count
-        self.log_scale, self.kept = self.log_scale + log(total * survived), self.kept * survived
+        self.log_scale, self.kept = self.log_scale + log(survived), self.kept * survived / total
 
     cdef void spell(self, int steps, int part, uint8_t* word) noexcept nogil:
         """Writes the letters of a part, as it stood after so many steps, into their places."""

@@ -123,9 +123,17 @@ class Chain:
             told[reads, cells[side]] += news[:, side] / other[reads, cells[side]].max(axis=1, keepdims=True)
             target[codeword + side, slots] = _scaled(told)
 
+    def _in_the_running(self, frames: Ints) -> Ints:
+        clusters = self._frames.clusters[frames]
+        scores = self.lists.evidence[frames] + np.log(self._frames.chances[frames])
+        best = np.full(self._frames.clusters.max(initial=0) + 1, -np.inf)
+        np.maximum.at(best, clusters, scores)
+        return frames[scores > best[clusters] - tuning.LOST_EVIDENCE]
+
     def sweep(self, frames: Ints, width: int, backwards: bool = False) -> None:
-        """Searches each codeword of these frames that is still in doubt."""
+        """Searches each codeword of these frames that is still in doubt. A frame that falls far behind is left."""
         for codeword in range(self._book.K)[:: -1 if backwards else 1]:
+            frames = self._in_the_running(frames)
             weights = self.lists.weights[frames, codeword]
             doubtful = frames[weights.max(axis=1) < tuning.SURE_SHARE * self.lists.totals[frames, codeword]]
             if len(doubtful):

@@ -69,7 +69,7 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     meeting = Meeting(book, reads, channel.weigh(reads, sides), channel.bursts, priors, junctions_in(book), width)
     chain = Chain(book, meeting, frames, channel.drift)
     widths = [width]
-    while len(widths) < 2 or widths[0] >= tuning.GROWTH * tuning.LEAST_WIDTH * 2:
+    while len(widths) < 2 or widths[0] >= 2 * tuning.LEAST_WIDTH:
         widths.insert(0, max(widths[0] // tuning.GROWTH, tuning.LEAST_WIDTH))
     chosen = np.arange(len(frames.sizes))
     for sweep, narrower in enumerate(widths):

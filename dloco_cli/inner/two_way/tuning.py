@@ -16,12 +16,14 @@ SECOND_TRY = 4
 # The search
 JUNCTIONS = (0.35, 0.5, 0.65)
 """Where along a codeword the beams meet. There are three places, since the errors may lie mostly on one side."""
-GROWTH = 8
-"""The factor between the widths of one sweep and the next, so that all narrow sweeps cost little beside the last."""
-LEAST_WIDTH = 32
+GROWTH = 4
+"""The factor between the widths of one sweep and the next. Each settles codewords that the next then leaves alone."""
+LEAST_WIDTH = 24
 """The width of the narrowest sweep. A narrower one could not tell the frames apart."""
 CLOSE_EVIDENCE = 4
 """A frame gets a wider search only if it is within so many nats of its cluster's best."""
+LOST_EVIDENCE = 6
+"""A frame that falls so many nats behind its cluster's best is searched no further. One good codeword gives more."""
 KEPT_FRAMES = 2
 """Frames of a cluster that get a wider search, at most. Each costs as much as the true one."""
 FOREIGN_CLUSTER_ODDS = 0.05
@@ -34,8 +36,8 @@ TEMPERING = 0.28
 # The chain of codewords
 MISFIT = 0.03
 """The weight of all that the channel's model leaves out, against that of any word."""
-SURE_SHARE = 0.9995
-"""A codeword with this share of the weight is not searched again."""
+SURE_SHARE = 0.97
+"""A codeword with this share of the weight is not searched again. A wider beam would confirm it, and seldom change it."""
 LEAST_DRIFT_WEIGHT = 1e-7
 """The weight left to any drift, against the likeliest, so that a wrong codeword cannot rule out the truth."""
 DRIFT_MIX = ((0.85, 0.8), (0.15, 3))
