@@ -47,6 +47,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/doubles.py
 	python benchmarks/stress.py
 	python benchmarks/failures.py
+	python benchmarks/near_limit.py --large
 	python benchmarks/broken.py
 	python benchmarks/few_reads.py
 	python benchmarks/ageing.py

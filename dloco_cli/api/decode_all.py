@@ -70,6 +70,7 @@ def decode_all(
     profile: ProfileLike | None = None,
     primers: str | Sequence[str] | None = None,
     extract: Folder | None = None,
+    exhaustive: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Collection:
@@ -82,7 +83,7 @@ def decode_all(
         raise OptionError("the archives need a folder to go into; name one with -o or --extract")
     for place in places:
         check_folder(place)
-    request, collection = make_request(profile, primers, None, read_all=True), Collection()
+    request, collection = make_request(profile, primers, None, read_all=True, exhaustive=exhaustive), Collection()
     with (
         Workers(threads, progress) as workers,
         contextlib.closing(Inputs(as_sources(reads), collection.warnings)) as inputs,

@@ -27,14 +27,19 @@ IDLE_SECONDS = 7200
 
 
 def make_request(
-    profile: ProfileLike | None, primers: str | Sequence[str] | None, archive: str | None, read_all: bool
+    profile: ProfileLike | None,
+    primers: str | Sequence[str] | None,
+    archive: str | None,
+    read_all: bool,
+    exhaustive: bool = False,
 ) -> Request:
     """Turns the options of a decode into the request that its stages follow."""
     loaded = None if profile is None else load_profile(profile)
     # A profile's primers pick its reads out too, unless the reads have been trimmed.
     flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
     books = books_of(loaded) if loaded else shipped_books()
-    return Request(books, flanks, primers is None, archive and archive.strip().lower(), read_all, infers=not loaded)
+    name = archive and archive.strip().lower()
+    return Request(books, flanks, primers is None, name, read_all, infers=not loaded, exhaustive=exhaustive)
 
 
 def results_folder(work: str | os.PathLike[str]) -> Path:
@@ -129,6 +134,7 @@ def decode(
     salvage: Target | None = None,
     extract: str | os.PathLike[str] | None = None,
     read_all: bool = False,
+    exhaustive: bool = False,
     work: str | os.PathLike[str] | None = None,
     watch: bool = False,
     idle: float = IDLE_SECONDS,
@@ -145,7 +151,7 @@ def decode(
         report,
         reads,
         output,
-        make_request(profile, primers, archive, read_all),
+        make_request(profile, primers, archive, read_all, exhaustive),
         profile=profile,
         strands_out=strands_out,
         salvage=salvage,
@@ -165,11 +171,14 @@ def inspect(
     profile: ProfileLike | None = None,
     primers: str | Sequence[str] | None = None,
     archive: str | None = None,
+    exhaustive: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
     """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
-    report, request = Report(), make_request(profile, primers, archive, read_all=True)
+    from dloco_cli.diagnosis.health import check_health
+
+    report, request = Report(), make_request(profile, primers, archive, read_all=True, exhaustive=exhaustive)
     with (
         Workers(threads, progress) as workers,
         contextlib.closing(Inputs(as_sources(reads), report.warnings)) as inputs,
@@ -177,9 +186,11 @@ def inspect(
         work = Workspace(workers)
         if not inputs.can_be_read_again:
             inputs.make_rereadable()
-        state, _, stop = recover_and_report(inputs, request, report, work)
+        state, attempt, stop = recover_and_report(inputs, request, report, work)
         if stop:
             raise stop
+        assert attempt
+        check_health(report, state, attempt, work)
         if is_mixed(report) and not (request.archive and report.recovered):
             from dloco_cli.demultiplex.listing import list_all, pick_out
 

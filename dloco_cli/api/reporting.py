@@ -1,6 +1,7 @@
 """Takes one decode through its stages and fills in its report, however it ends."""
 
 from collections.abc import Callable
+from operator import attrgetter
 from typing import NamedTuple
 
 from dloco_cli.diagnosis.diagnose import describe_unfinished, diagnose, explain_time_limit
@@ -23,8 +24,7 @@ class Ending(NamedTuple):
     stop: Stopped | None = None
 
 
-def _strands_in_hand(state: DecodeState) -> int:
-    return sum(store.distinct for store in state.stores.values())
+_strands_in_hand = attrgetter("strands_in_hand")
 
 
 def _follow(

@@ -53,6 +53,9 @@ class Books(Mapping[str, Codebook]):
         m, ell, K, R = map(int, spelt.groups()) if spelt else self.numbers[name]
         return m, ell, K, R
 
+    def only(self, name: str) -> "Books":
+        return Books({name: self.numbers_of(name)})
+
     def name_of(self, book: Codebook) -> str:
         known = (name for name, numbers in self.numbers.items() if numbers == numbers_of(book))
         return next(known, "m={} ell={} K={} R={}".format(*numbers_of(book)))

@@ -78,6 +78,7 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
     "--strands-out", type=options.FILE, metavar="FILE", help="Save the corrected strands as FASTA, on failure too."
 )
 @click.option("--read-all", is_flag=True, help="Read on after the hash checks, for full statistics.")
+@options.exhaustive
 @click.option("--work", type=click.Path(), metavar="DIR", help="Keep finished work here, and go on from what is there.")
 @click.option("--watch", is_flag=True, help="Follow a run folder while it is written, until the file is back.")
 @click.option(

@@ -23,6 +23,7 @@ def _list_archives(report: "dloco_cli.Report") -> None:
 @options.profile("found from the reads")
 @options.primers("Pick out the file with these flanks.")
 @options.archive
+@options.exhaustive
 @options.as_json
 @options.plot
 @options.threads

@@ -24,6 +24,7 @@ _READS_PER_JOB = 1_000_000
 @options.primers("Pick out the file with these flanks.")
 @options.archive
 @click.option("--read-all", is_flag=True, help="As for decode.")
+@options.exhaustive
 @options.threads
 @options.verbose
 def jobs(

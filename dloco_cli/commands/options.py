@@ -17,6 +17,9 @@ Callback = Callable[..., None]
 FILE = click.Path(allow_dash=True, readable=False)
 
 threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.  [default: all cores]")
+exhaustive = click.option(
+    "--exhaustive", is_flag=True, help="Try everything, even if it seems hopeless or takes days. For an only copy."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
 plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw a plot (PNG, SVG or PDF); needs matplotlib.")

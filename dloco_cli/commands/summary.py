@@ -41,6 +41,11 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
         f"{report.strands_clean:,} clean, {report.strands_repaired:,} repaired, {report.strands_rebuilt:,} rebuilt, "
         f"{report.strands_partial:,} partial{missing}; {report.strands_needed:,} needed, margin {report.margin:,}",
     )
+    if report.best_margin is not None:
+        kind = "short" if report.best_margin < 0 else "to spare"
+        yield "best margin", f"about {abs(report.best_margin):,} strands {kind}, with full effort"
+    if report.least_sequencing:
+        yield "least sequencing", f"about {100 * report.least_sequencing:.3g}% of these reads would just do"
 
 
 def archive_summary(report: "Report") -> Iterator[tuple[str, str]]:

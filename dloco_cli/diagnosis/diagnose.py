@@ -14,7 +14,7 @@ from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.junk import Junk, junk_warning
 from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
-from dloco_cli.diagnosis.report import ArchiveSighting, Report
+from dloco_cli.diagnosis.report import MIXED, ArchiveSighting, Report
 from dloco_cli.reads.trim.fragment_ends import as_fragments
 from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted
 from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
@@ -125,11 +125,12 @@ def _explain_shortfall(
         )
     _add_reads(report, state, assembly.reads, own, reads, written)
     report.reads_unexplained = round((own - explained) * _records_a_read(state, reads))
+    most_usable = max(layout.data_strands - 1, assembly.usable)
     shortfall = Shortfall(
         written=written,
         needed=layout.data_strands,
         blocks=layout.blocks,
-        usable=assembly.usable,
+        usable=min(max(assembly.usable, state.forecast.expected if state.forecast else 0), most_usable),
         whole=sum(int(known.found.sum()) for known in assembly.strands()),
         depth=report.depth or 0,
         explained=explained / max(own, 1),
@@ -151,7 +152,9 @@ def _explain_shortfall(
         counts += f", but one block is {-assembly.margin:,} short"
     advice = advise(shortfall)
     report.cause, report.more_sequencing = advice.cause, advice.factor
-    report.error = put_in_words(advice, counts, written - assembly.usable) + junk_warning(report.junk_share or 0)
+    missing, can_be_damaged = written - assembly.usable, round(own - explained) + report.strands_partial
+    advice = advice._replace(unread=max(advice.unread, missing - can_be_damaged))  # the model must yield to the counts
+    report.error = put_in_words(advice, counts, missing) + junk_warning(report.junk_share or 0)
     return written
 
 
@@ -210,6 +213,22 @@ def describe_unfinished(report: Report, state: DecodeState) -> None:
         report.profile = shown_name(next(iter(state.stores)))
 
 
+def _mention_exhaustive(report: Report, state: DecodeState) -> None:
+    """Says so if the costliest work was left out, unless the trouble is one that no work would overcome."""
+    report.gave_up_early = state.gave_up and bool(state.stores) and report.cause not in (*MIXED, "archive_not_found")
+    if report.gave_up_early:
+        expected = state.forecast.expected if state.forecast else 0
+        promise = (
+            f"only about {expected:,} strands"
+            if report.strands_found < expected < state.last_try.needed
+            else "too little"
+        )
+        report.error = (
+            f"{report.error}. The costliest decoding was left out, since it promised {promise}; if this "
+            "is the only copy, --exhaustive tries everything"
+        )
+
+
 def explain_time_limit(report: Report, message: str) -> None:
     """Puts the time limit first in the report of a failure, whose own cause is then only what the work so far shows."""
     report.cause = "time_limit"
@@ -221,6 +240,12 @@ def explain_time_limit(report: Report, message: str) -> None:
 
 def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
     """Fills in the report of a decode that has ended. `is_raw` is whether the headers are those of raw strands."""
+    _describe(report, state, attempt, is_raw, work)
+    if not report.recovered:
+        _mention_exhaustive(report, state)
+
+
+def _describe(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
     counts, (choice, assembly, _) = state.counts, attempt
     report.reads_seen, report.read_to_end = counts.records, state.read_to_end
     primers = find_primers(state, choice, work)

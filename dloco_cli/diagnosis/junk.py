@@ -40,7 +40,10 @@ class Junk(NamedTuple):
     def among(self, reads: Batch) -> Mask:
         """Marks the reads that are junk."""
         own = self.common.longest_own(reads)
-        return np.asarray((own < SHORTEST_STRETCH) & (2 * own < reads.lengths) & ~holds_codewords(reads, self.codes))
+        is_junk = np.asarray((own < SHORTEST_STRETCH) & (2 * own < reads.lengths))
+        rows = np.flatnonzero(is_junk)
+        is_junk[rows] = ~holds_codewords(reads.take(rows), self.codes)
+        return is_junk
 
     @property
     def share(self) -> float:

@@ -11,6 +11,7 @@ from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
 from dloco_cli.base.sequences import bases_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.breaks import breaks_per_base
 from dloco_cli.reads.noise import ErrorCounts
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import match_sample
@@ -61,17 +62,6 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=tuning.DEEPEST), minlength=1), longest_run)
 
 
-def _breaks(begins: Ints, lengths: Ints, strand: int) -> float:
-    """Estimates the breaks a base from where fragments begin and how long they are.
-
-    Short fragments are lost on the way, so their lengths mislead. But of fragments of one length, those with two broken
-    ends stand to those with one as half the breaks in the rest of the strand, whatever share of them survives.
-    """
-    broken = (begins > tuning.FRAYED).astype(np.int64) + (begins + lengths < strand - tuning.FRAYED)
-    room = np.maximum(strand - 2 * tuning.FRAYED - lengths[broken == 1], 0)
-    return 2 * int(np.count_nonzero(broken == 2)) / max(int(room.sum()), 1)
-
-
 def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState, work: Workspace) -> Measures:
     """Matches a sample of reads to the strands of an archive, and counts their errors.
 
@@ -80,13 +70,14 @@ def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState
     thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
     known_messages = ((book, known.messages[::stride].copy()) for known in assembly.strands())
-    matches = match_sample(reads, known_messages, state.survey.error_rate, work, are_fragments)
+    error_rate = state.survey.error_rate * (tuning.WORST_MEASURED_READS if thorough else 1)
+    matches = match_sample(reads, known_messages, error_rate, work, are_fragments)
     rows, errors = matches.rows, np.zeros((4, book.length), np.int64)
     if len(rows):
         counts = ErrorCounts.of(matches.reads, matches.strands, matches.diagonals)
         errors += [counts.covered, counts.substituted, counts.inserted, counts.deleted]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = _breaks(matches.diagonals, reads.lengths[rows], book.length) if are_fragments else None
+    breaks = breaks_per_base(state, matches.known, book.length, work) if are_fragments else None
     if not thorough:
         return Measures(len(reads), matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])

@@ -87,6 +87,9 @@ class Report:
     strands_partial: int = 0
     strands_missing: int | None = None
     margin: int | None = None
+    best_margin: int | None = None
+    least_sequencing: float | None = None
+    gave_up_early: bool = False
     more_sequencing: float | None = None
     depth: float | None = None
     substitution_rate: float | None = None

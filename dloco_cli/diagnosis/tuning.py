@@ -70,6 +70,8 @@ CONCATEMER = 1.6
 """Strands in the average read from which each is counted as a read of its own."""
 STRANDS_AT_ONCE = 1 << 16
 """Strands that are measured together, which bounds the memory."""
+WORST_MEASURED_READS = 3
+"""Times the run's error rate, the errors to allow in a thorough measure. Real runs have a long tail of bad reads."""
 DEEPEST = 1023
 """The last bin of the histogram of depths, which keeps the report short."""
 FRAYED = 2
@@ -124,3 +126,17 @@ SAMPLED_READS = 4096
 """Reads of the run among which those are sought."""
 MOST_STRANDS = 50_000
 """Strands to which they are matched, at most, which bounds the time for a large archive."""
+
+# The health check, and trials on a sample of strands
+CENSUS_STRANDS = 8000
+"""Data strands whose reads are counted, at most. They give a share of all strands to within half a per cent."""
+WORST_READS = 1.6
+"""Times the run's error rate, the errors to allow when its reads are matched, so that its worse reads count too."""
+TRIAL_STRANDS_READ = 480
+"""Strands that are decoded anew. Near the limit a hundred have one read, which gives the least share to a twentieth."""
+READ_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
+"""Strands with from one of these counts of reads to the next are taken together. Beyond the last, more add nothing."""
+STRANDS_A_COUNT = 8
+"""Strands for each of those counts in the first trial, which only has to show where to look."""
+COMPARED_CODEWORDS = 1 << 22
+"""Pairs of codewords that are compared at once, which bounds the memory."""

@@ -15,6 +15,8 @@ class Condition(NamedTuple):
 
     holds: Callable[[DecodeState], object]
     otherwise: str
+    is_a_guess: bool = False
+    """Whether the stage might help even so. An exhaustive decode then runs it."""
 
 
 def _at_checkpoint(state: DecodeState) -> bool:
@@ -26,22 +28,10 @@ def is_mostly_damaged(state: DecodeState) -> bool:
     return state.counts.clean <= tuning.MOSTLY_DAMAGED * state.counts.reads
 
 
-def _links_easily(state: DecodeState) -> bool:
-    """Whether the first round finds most reads of a strand, so that later ones add little."""
-    return state.survey.noise is not None and ROUNDS[0].suits(state.survey.error_rate)
-
-
 def _falls_short(state: DecodeState, round_: Round) -> bool:
     """Whether this round and those after it surely would."""
     return (
-        _links_easily(state)
-        and state.last_try.shortfall > round_.reach * state.last_try.needed + tuning.PARTIAL_STRANDS
-    )
-
-
-def _suits_two_way(state: DecodeState) -> bool:
-    return (
-        bool(state.stores) and state.survey.noise is not None and not (state.way.are_short or state.way.fragment_ends)
+        state.links_easily and state.last_try.shortfall > round_.reach * state.last_try.needed + tuning.PARTIAL_STRANDS
     )
 
 
@@ -50,7 +40,7 @@ def gives_way(state: DecodeState, round_: Round) -> bool:
     return (
         round_ != ROUNDS[0]
         and not state.turn.tries_every_read
-        and (round_.two_way or _links_easily(state) or not round_.always)
+        and (round_.two_way or state.links_easily or not round_.always)
     )
 
 
@@ -63,6 +53,15 @@ NAMED_READS = Condition(lambda state: any(len(chunk.names) for chunk in state.da
 UNEXPLAINED_READS = Condition(lambda state: state.unexplained.chunks, "no trimmed reads are unexplained")
 NEW_STRANDS = Condition(has_new_strands, "no strand is new")
 A_PROFILE = Condition(lambda state: state.stores, "no profile is known")
+WHOLE_READS = Condition(lambda state: not state.way.fragment_ends, "the reads are taken for fragments")
+MANY_MAY_BE_DEEP = Condition(
+    lambda state: (
+        sum(chunk.reads for chunk in state.damaged) >= tuning.MANY_READS
+        and (state.strands_a_record is not None or _at_checkpoint(state))
+        and not state.turn.tries_every_read
+    ),
+    "the reads are few, or were not deep at any checkpoint",
+)
 FRAGMENTS = Condition(lambda state: state.way.fragment_ends, "the reads are not taken for fragments")
 AN_ANSWER = Condition(
     lambda state: not state.turn.tries_every_read or state.request.stops_if_mixed, "every read is to have a first try"
@@ -93,6 +92,7 @@ WHOLE_READS_DUE = (
 _ON_A_BETTER_WAY = Condition(
     lambda state: state.turn.to_beat is None or state.last_try.found > state.turn.to_beat,
     "this way has found no more strands than an earlier one",
+    is_a_guess=True,
 )
 
 
@@ -142,19 +142,20 @@ def for_round(round_: Round) -> tuple[Condition, ...]:
             ),
             Condition(
                 lambda state: (
-                    not (state.way.are_short and state.rounds and not state.last_try.found and _links_easily(state))
+                    not (state.way.are_short and state.rounds and not state.last_try.found and state.links_easily)
                 ),
                 "the reads do meet, but no cluster spans a strand",
+                is_a_guess=True,
             ),
             _no_new_reads(round_),
         ]
     if not round_.always:
         conditions += [
             Condition(
-                lambda state: not (_suits_two_way(state) and state.survey.error_rate <= tuning.WORST_TWO_WAY_ERRORS),
+                lambda state: not (state.suits_two_way and state.survey.error_rate <= tuning.WORST_TWO_WAY_ERRORS),
                 "the two-way rounds do better",
             ),
-            Condition(lambda state: _may_close_the_gap(state, round_), "it would not close the gap"),
+            Condition(lambda state: _may_close_the_gap(state, round_), "it would not close the gap", is_a_guess=True),
         ]
     return tuple(conditions)
 
@@ -168,6 +169,15 @@ def for_lone_reads(round_: Round) -> tuple[Condition, ...]:
             lambda state: state.turn.last_round == round_ or round_ == ROUNDS[1], "the round before it did not run"
         )
     return NO_CHECKPOINT, follows, A_PROFILE, UNEXPLAINED_READS, _cannot_wait(ROUNDS[1])
+
+
+def for_spare_reads(round_: Round) -> tuple[Condition, ...]:
+    """The conditions for taking up the reads that were held back, after this round."""
+    return (
+        NO_CHECKPOINT,
+        Condition(lambda state: state.spare, "no reads were held back"),
+        Condition(lambda state: round_.suits(state.survey.error_rate), "the others are still to be clustered"),
+    )
 
 
 def for_end_of_first_try(round_: Round) -> tuple[Condition, ...]:
@@ -186,15 +196,19 @@ def for_two_way_round(round_: Round) -> tuple[Condition, ...]:
     conditions = [
         NO_CHECKPOINT,
         Condition(lambda state: state.request.tries_two_way, "these reads are only the leftovers of others"),
-        Condition(_suits_two_way, "it needs whole reads of a known profile"),
+        Condition(lambda state: state.suits_two_way, "it needs whole reads of a known profile"),
         UNEXPLAINED_READS,
         _ON_A_BETTER_WAY,
         Condition(
-            lambda state: len(state.unexplained.reads) >= state.last_try.needed - state.last_try.found,
+            lambda state: (
+                state.request.stands_for or len(state.unexplained.reads) >= state.last_try.needed - state.last_try.found
+            ),
             "a new strand from each unexplained read would not be enough",
         ),
         _no_new_reads(round_),
     ]
+    if round_ == TWO_WAY_ROUNDS[-1]:
+        conditions.append(Condition(lambda state: not state.request.stands_for, "it would add little to an estimate"))
     if round_ != TWO_WAY_ROUNDS[0]:
         before = TWO_WAY_ROUNDS[TWO_WAY_ROUNDS.index(round_) - 1]
         conditions.append(

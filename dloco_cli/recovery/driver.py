@@ -12,7 +12,6 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 
 from dloco_cli.archive.store import Store
@@ -47,8 +46,10 @@ def _go_through(stages: Iterable[Stage], state: DecodeState, work: Workspace) ->
     for stage in stages:
         if state.last_try.finished:
             break
-        if unmet := next((condition for condition in stage.conditions if not condition.holds(state)), None):
-            log.info("skip %s: %s", stage.name, unmet.otherwise)
+        unmet = [condition for condition in stage.conditions if not condition.holds(state)]
+        if binding := [condition for condition in unmet if state.request.may_give_up or not condition.is_a_guess]:
+            log.info("skip %s: %s", stage.name, binding[0].otherwise)
+            state = replace(state, gave_up=state.gave_up or all(condition.is_a_guess for condition in unmet))
             continue
         log.info("start %s", stage.name)
         started = time.perf_counter()
@@ -63,13 +64,16 @@ def _afresh(state: DecodeState, turn: Turn) -> DecodeState:
     return replace(
         state,
         stores={name: store.clean_only for name, store in state.stores.items()},
-        damaged=(*state.taken_up, *state.damaged),
+        damaged=(*state.taken_up, *state.damaged, *state.spare),
+        spare=(),
         taken_up=(),
         contigs=(),
         unexplained=Unexplained(),
         last_try=LastTry(),
         attempt=None,
         rounds=0,
+        forecast=None,
+        gave_up=False,
         turn=turn,
     )
 
@@ -84,8 +88,8 @@ def _is_better(state: DecodeState, than: DecodeState) -> bool:
     return state.last_try.finished or is_nearer or bool(state.last_try.needed and not than.last_try.needed)
 
 
-def _rank(state: DecodeState, tried: tuple[Cut, ...], work: Workspace) -> list[Ranked]:
-    return rank_ways(state, tried)
+def _other_ways(state: DecodeState, tried: tuple[Cut, ...], work: Workspace) -> list[Ranked]:
+    return work.keep("rank ways", lambda _: rank_ways(state, tried))
 
 
 def _fall_back(best: DecodeState, turn: Turn, work: Workspace) -> Steps:
@@ -97,7 +101,7 @@ def _fall_back(best: DecodeState, turn: Turn, work: Workspace) -> Steps:
     if state.stores.keys() - best.stores.keys() or state.counts.molecules != best.counts.molecules:  # mates were joined
         tried = []
     while not best.last_try.finished and not turn.more_has_come() and state.damaged:
-        if not (ranked := work.keep("rank ways", partial(_rank, state, tuple(tried)))):
+        if not (ranked := _other_ways(state, tuple(tried), work)):
             log.info("no other way to cut the reads would make a difference")
             break
         way, evidence = ranked[0]
@@ -113,11 +117,28 @@ def _fall_back(best: DecodeState, turn: Turn, work: Workspace) -> Steps:
     return best
 
 
+def _strands_a_record(state: DecodeState) -> float:
+    """Later records bring new strands no faster than the first did, so this bounds the strands at any checkpoint."""
+    left = sum(chunk.reads for chunk in (*state.unexplained.chunks, *state.contigs))
+    explained = max(1 - left / state.counts.reads, 1 / state.counts.reads)
+    return state.last_try.found / explained / state.counts.records
+
+
+def _may_hold_the_file(state: DecodeState) -> bool:
+    """Whether the reads so far can be of enough strands. Sorted ones are deep, but of few strands."""
+    wanted = tuning.EARLY_TRY_STRANDS * state.last_try.needed
+    return state.strands_a_record is None or state.strands_a_record * state.counts.records >= wanted
+
+
 def _try(state: DecodeState, turn: Turn, work: Workspace) -> Steps:
     log.info("%s: %d records so far", turn.occasion.value, state.counts.records)
-    state = yield from _go_through((*SORTING_STAGES, *READING_STAGES), replace(state, turn=turn), work)
+    before = replace(state, turn=turn, forecast=None, gave_up=False)
+    state = yield from _go_through((*SORTING_STAGES, *READING_STAGES), before, work)
     if turn.occasion is Occasion.CHECKPOINT:
-        return hold_back(state, work)
+        has_tried = len(state.taken_up) > len(before.taken_up) and state.last_try.needed
+        return hold_back(replace(state, strands_a_record=_strands_a_record(state)) if has_tried else state, work)
+    if state.request.stands_for:
+        return state
     # In a pause, a known archive shows that the reads are understood, and are only too few as yet.
     can_wait = turn.occasion is Occasion.PAUSE and state.last_try.needed
     if not state.last_try.finished and not can_wait and (state.taken_up or state.damaged):
@@ -151,7 +172,7 @@ def recover(
             pass
         elif scanned.pause:
             turn = Turn(Occasion.PAUSE, more_has_come, tries_every_read=is_thorough)
-        elif state.counts.records >= checkpoint:
+        elif state.counts.records >= checkpoint and _may_hold_the_file(state):
             growth = tuning.CHECKPOINT_GROWTH if is_mostly_damaged(state) else tuning.CLEAN_CHECKPOINT_GROWTH
             turn, checkpoint = Turn(Occasion.CHECKPOINT, is_deep=False), growth * state.counts.records
         if turn:
@@ -159,6 +180,12 @@ def recover(
             if state.last_try.finished:
                 return
         work.workers.progress("reading reads", state.counts.records, None)
+
+
+def read_sample(state: DecodeState, work: Workspace) -> DecodeState:
+    """Decodes the damaged reads of a sample of strands, with the way and the profiles that the state has."""
+    assert state.request.stands_for
+    return outcome(chain([state], _go_through(READING_STAGES, replace(state, turn=Turn()), work)))
 
 
 def outcome(steps: Iterator[DecodeState]) -> DecodeState:

@@ -21,6 +21,7 @@ from dloco_cli.recovery.steps.mates import join_apart_mates, merge_distant_mates
 from dloco_cli.recovery.steps.repair import repair_damaged, repair_unexplained, trim_damaged
 from dloco_cli.recovery.steps.rounds import run_round
 from dloco_cli.recovery.steps.scan import find_profiles
+from dloco_cli.recovery.steps.thinning import thin_deep_reads
 from dloco_cli.recovery.steps.unexplained import drop_foreign, drop_known
 from dloco_cli.recovery.survey.depth import clean_reads_are_deep, fragments_are_deep, round_for_deep_reads
 from dloco_cli.recovery.survey.identity import THOROUGH
@@ -78,6 +79,10 @@ def _repair_lone_reads(state: DecodeState, work: Workspace) -> DecodeState:
     return replace(state, gain=state.gain + state.last_try.found - before)
 
 
+def _trim_spare(state: DecodeState, work: Workspace) -> DecodeState:
+    return trim_damaged(replace(state, damaged=state.spare, spare=()), work)
+
+
 def _end_first_try(state: DecodeState, work: Workspace) -> DecodeState:
     return try_archive(state.with_turn(tries_every_read=False), work)
 
@@ -87,6 +92,7 @@ def _rounds() -> Iterator[Stage]:
         yield Stage(f"round {number}", partial(_round, round_=round_), need.for_round(round_))
         yield Stage("repair lone reads", _repair_lone_reads, need.for_lone_reads(round_))
         if round_ in ROUNDS[:2]:
+            yield Stage("trim spare reads", _trim_spare, need.for_spare_reads(round_))
             yield Stage("assemble all first tries", _end_first_try, need.for_end_of_first_try(round_))
 
 
@@ -114,6 +120,7 @@ SORTING_STAGES = (
 """They take out what is undamaged, and find out what the rest is."""
 READING_STAGES = (
     Stage("join fragments", _join_fragments, (need.FRAGMENTS, need.DAMAGED_READS, need.MOSTLY_DAMAGED, need.DEEP)),
+    Stage("hold spare reads back", thin_deep_reads, (need.WHOLE_READS, need.DEEP, need.MANY_MAY_BE_DEEP)),
     Stage("repair reads", repair_damaged, (need.NO_CHECKPOINT, need.DAMAGED_READS, need.A_PROFILE)),
     Stage("assemble repaired strands", try_archive, (need.NO_CHECKPOINT, need.NEW_STRANDS, need.AN_ANSWER)),
     Stage("trim reads", trim_damaged, (need.DAMAGED_READS, *need.WHOLE_READS_DUE)),

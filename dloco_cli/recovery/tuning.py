@@ -37,7 +37,7 @@ class Round(NamedTuple):
         """The level of its search. A two-way round of very noisy reads needs the widest."""
         return ROUNDS[-1].level if self.two_way and error_rate > WORST_TWO_WAY_ERRORS else self.level
 
-    def width_for(self, bases: int) -> int | None:
+    def width_for(self, bases: float) -> int | None:
         """What the budget allows for reads of so many bases. None if that is too little for a two-way round."""
         width = int(min(self.width, max(self.budget / max(bases, 1), NARROWEST_BEAM)))
         return None if self.two_way and width < LEAST_TWO_WAY_WIDTH * self.width else width
@@ -64,6 +64,8 @@ NARROWEST_BEAM = 24
 """The least width of a round's beam. Below it, small clusters are lost faster than time is saved."""
 
 # Giving up
+HARD_YIELD = 0.5
+"""The most that a one-way round gets from the clusters that an earlier one failed on, as a share of them."""
 GAIN_AHEAD = 3
 """All later rounds together gain at most so many times what the last one did, since each gains less."""
 PARTIAL_SHARE = 0.05
@@ -91,6 +93,14 @@ DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18
 """The mean count of reads that link to a damaged one, from which an early try pays. Depth 10 gives about 14."""
+AMPLE_COMPANIONS = 40
+"""The companions to which a far deeper run is thinned at first. Even its rare strands then keep several reads."""
+WORTH_THINNING = 0.6
+"""The share of the reads that thinning may keep, at most. With more, matching the rest would cost what it saves."""
+MANY_READS = 100_000
+"""Reads from which a sample is taken before they are all clustered or matched. Fewer cost little more."""
+EARLY_TRY_STRANDS = 1.25
+"""Times the strands needed that the reads so far must promise, since a try that just fails is the costliest of all."""
 DEEP_OVERLAPS = 40
 """The mean count of fragments that overlap one, from which an early try pays. The decay challenge gives about 18."""
 MOSTLY_DAMAGED = 0.25
@@ -177,10 +187,12 @@ LEAST_TWO_WAY_CLUSTERS = 2
 """Clusters in a task of a two-way round, at least, to share the cost of setting up its beams."""
 MOST_TWO_WAY_CLUSTERS = 32
 """Clusters in a task of a two-way round, at most, since their lists are held together."""
-LEFT_TO_WIDEN = 2
-"""The first two-way round may leave as few as one in so many reads to the next, whose budget is judged by that."""
 LEAST_PORTION = 16
 """Tasks between two tries at the archive. A try after fewer would cost more than it could save."""
+LEAST_TWO_WAY_PORTION = 6
+"""The same in a two-way round, whose tasks take several times as long."""
+RECENT_TASKS = 8
+"""The latest tasks of a round, whose yield is taken to hold for the rest when the outlook is shown."""
 MOST_PORTIONS = 16
 """Tries at the archive in one round, at most, since each runs the outer code."""
 CLUSTERS_A_STRAND = 1.01
@@ -190,7 +202,7 @@ SMALL_ROUND = 128
 SCOUT_STRIDE = 16
 """One in so many later tasks goes with the first portion, so that an archive with fewer reads is not overlooked."""
 
-# Learning the channel, and whether a two-way round is worth its time
+# Learning the channel, and the forecast
 MOST_WRONG_SHARE = 0.12
 """The expected share of wrong codewords in a strand that is learnt from. Sure strands alone show only the best
 reads."""
@@ -202,16 +214,28 @@ MOST_PROBED_CLUSTERS = 768
 """Clusters in a probe, at most. They give its yield to within a few per cent."""
 PROBE_ONE_IN = 100
 """One in so many clusters is probed, since a round that may take an hour is worth a closer look."""
-PROBE_PARTS = 6
-"""Parts of a probe, so that threads can share it."""
+LEAST_PROBE_PARTS = 4
+"""Parts of a probe, at least, so that threads can share it."""
 FAIR_SHARE = 0.5
 """Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
-PROBE_GROWTH = 2.5
-"""The widest two-way beam gets at most so many times what the narrowest does."""
-PROBE_REST = 0.5
-"""The widest two-way beam gets at most this share of what the narrowest leaves."""
-PROBE_DEVIATIONS = 2
-"""The luck that is allowed for in a probe, where no wider beam can be afforded."""
+LEAST_FORECAST_CLUSTERS = 8
+"""Clusters that get the widest beam, at least. With fewer, not even the failure of all would be plain."""
+FORECAST_GROWTH = 1.5
+"""The factor between two sizes of that sample. A smaller one would stop sooner, but more often on a run of bad luck."""
+FORECAST_BUDGET = 2
+"""The most that a forecast may cost against its round, in clusters times widths. In time, that is about the round's."""
+MOST_FORECAST_SHARE = 0.25
+"""The share of the clusters that a forecast may take. Its results are not kept, so this is the most that it wastes."""
+ODDS_TOO_HIGH = 1.7
+"""The factor by which a wide beam's odds overstate a codeword in doubt, as measured on nanopore reads."""
+FORECAST_DEVIATIONS = 2
+"""By which a sample must fall short to end a decode."""
+MANY_GROUPS_DEVIATIONS = 0.8
+"""Further deviations for any one group of columns, since the weakest of many is likely just unlucky."""
+UNLUCKY_DEVIATIONS = 1
+"""A sample that looks too good by so many deviations ever to end the decode is not grown further."""
+ESTIMATE_COST = 1 << 18
+"""Clusters times the beam's width in the sample that estimates a failed run's margin: some ten seconds of one core."""
 ROUND_GROWTH = 0.4
 """What one two-way round leaves in doubt grows by at most this share under the next."""
 WEAKEST_PLACE = 2
@@ -248,6 +272,10 @@ COUNTED_AT_ONCE = 1 << 14
 """Reads whose statuses are counted together, to find where the chunks of those that stay should end."""
 BASES_AT_ONCE = 1 << 20
 """Bases in a task that looks for foreign reads, which bounds its memory."""
+MATCHED_SAMPLE = 1024
+"""Reads of a large run that are matched first. They give the share of known ones to within a few per cent."""
+WORTH_MATCHING = 0.2
+"""The share of known reads from which all are matched. Matching a read costs over half of what clustering it does."""
 LONE_TRUST = 28
 """The trust, odds of a thousand to one, from which a strand that rests on one read may explain other reads."""
 STRANDS_A_CHUNK = 1 << 14
@@ -287,3 +315,8 @@ ALL_LISTED = 0.99
 """The share of the strands that named archives must hold for the rest not to be worth a second vote."""
 FULL_COVERAGE = 1.2
 """Strands found for each one needed, beyond which coverage tells only of parity."""
+
+
+def two_way_task_size(width: int) -> int:
+    """The clusters in a task for a two-way beam of this width."""
+    return min(max(TWO_WAY_TASK_COST // width, LEAST_TWO_WAY_CLUSTERS), MOST_TWO_WAY_CLUSTERS)

@@ -16,6 +16,12 @@ Progress = Callable[[str, int, int | None], None]
 """Called with the name of a stage, the work done in it so far, and its total if that is known."""
 NEARNESS = "strands found"
 """In place of a stage, after a try in a pause of the reads: the usable strands, and those that are needed."""
+LIKELY_ENOUGH, TOO_CLOSE_TO_CALL, NOT_ENOUGH_YET = OUTLOOKS = (
+    "likely enough",
+    "too close to call",
+    "not enough without more work",
+)
+"""In place of a stage, while strands are rebuilt: the outlook, with about the same two counts."""
 
 
 def _no_progress(stage: str, done: int, total: int | None) -> None:

@@ -13,7 +13,7 @@ from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_o
 
 import dloco_cli as dloco
 from dloco_cli.recovery import conditions
-from dloco_cli.recovery.steps import rounds
+from dloco_cli.recovery.steps import forecast
 
 DATA = random_bytes(8000)
 READS = sequenced(strands_of(DATA), dloco.Channel.preset("nanopore"))
@@ -27,7 +27,7 @@ FILES = [
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
     monkeypatch.setattr("dloco_cli.formats.tuning.FOLDER_POLL", 0.01)
-    monkeypatch.setattr(rounds, "_plan_two_way", lambda *given: None)  # each near miss would take seconds in them
+    monkeypatch.setattr(forecast, "judge_round", lambda *given: (None, None))  # a near miss would take seconds
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
 

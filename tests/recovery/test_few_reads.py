@@ -10,7 +10,7 @@ from known_reads import (
 )
 
 import dloco_cli as dloco
-from dloco_cli.recovery.steps import learning
+from dloco_cli.recovery.steps import forecast
 
 DATA = random_bytes(1200)
 
@@ -40,8 +40,8 @@ def test_a_thin_sample_whose_reads_share_their_errors():
 
 
 def test_reads_that_all_lack_one_codeword_get_no_wider_beam(monkeypatch):
-    rounds, widen = [], learning.widen
-    monkeypatch.setattr(learning, "widen", lambda *given: rounds.append(widen(*given)) or rounds[-1])
+    verdicts, judge = [], forecast.judge_round
+    monkeypatch.setattr(forecast, "judge_round", lambda *given: verdicts.append(judge(*given)) or verdicts[-1])
     with pytest.raises(dloco.RecoveryError):
         recover([strand[:180] for strand in strands_of(DATA)])
-    assert rounds == [None]
+    assert [verdict.channel is not None for verdict in verdicts] == [True, False]

@@ -77,7 +77,7 @@ def test_the_log_gives_guesses_with_evidence_and_stages_with_reasons(here, comma
     assert re.search(r"guess flanks: .*GGCTCCTGC", log)
     assert re.search(r"done round 1 in \d+\.\d+ s", log)
     assert "skip join fragments: the reads are not taken for fragments" in log
-    assert log.count("guess errors a base") == 1
+    assert log.partition("health check")[0].count("guess errors a base") == 1
     assert "guess" not in shell(f"dloco {command}").stderr
 
 

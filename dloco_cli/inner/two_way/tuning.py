@@ -37,7 +37,7 @@ TEMPERING = 0.28
 MISFIT = 0.03
 """The weight of all that the channel's model leaves out, against that of any word."""
 SURE_SHARE = 0.97
-"""A codeword with this share of the weight is not searched again. A wider beam would confirm it, and seldom change it."""
+"""A codeword with this share of the weight is not searched again. A wider beam would seldom change it."""
 LEAST_DRIFT_WEIGHT = 1e-7
 """The weight left to any drift, against the likeliest, so that a wrong codeword cannot rule out the truth."""
 DRIFT_MIX = ((0.85, 0.8), (0.15, 3))

@@ -129,6 +129,14 @@ class LastTry(NamedTuple):
         return self.needed - self.usable
 
 
+class Forecast(NamedTuple):
+    """The strands that the weakest column would have after all the work that is left, by a sample of that work."""
+
+    expected: int
+    most: int
+    """If the sample was as unlucky as it may well be."""
+
+
 class Attempt(NamedTuple):
     """One try at the archive."""
 
@@ -153,8 +161,10 @@ class DecodeState:
     samples: tuple[Sample, ...] = ()
     damaged: tuple[Chunk, ...] = ()
     """Reads that the scan put aside, not yet trimmed."""
+    spare: tuple[Chunk, ...] = ()
+    """Those of a deep run that are held back, in case the others should not be enough."""
     taken_up: tuple[Chunk, ...] = ()
-    """Those that have been, as they were, in case another way to read them is needed."""
+    """Those that have been trimmed, as they were, in case another way to read them is needed."""
     contigs: tuple[Chunk, ...] = ()
     """What fragments of strands were joined into, where that is no whole strand yet."""
     unexplained: Unexplained = field(default_factory=Unexplained)
@@ -165,6 +175,11 @@ class DecodeState:
     """That have been run, in all tries."""
     gain: int = 0
     """Strands that the last round added."""
+    strands_a_record: float | None = None
+    """The most different strands that a record can have brought, by the last checkpoint that was tried."""
+    forecast: Forecast | None = None
+    gave_up: bool = False
+    """Whether work was left undone since it seemed hopeless or too costly."""
     read_to_end: bool = False
     awaits_others: bool = False
     """Whether one archive is back, but reads that are still to come may be of another."""
@@ -174,6 +189,22 @@ class DecodeState:
     def books(self) -> dict[str, Codebook]:
         """The codebooks of the profiles that the reads have shown."""
         return {name: self.request.books[name] for name in self.stores}
+
+    @property
+    def strands_in_hand(self) -> int:
+        """About how many different whole strands have been found, of any archive."""
+        return sum(store.distinct for store in self.stores.values())
+
+    @property
+    def links_easily(self) -> bool:
+        """Whether the first round finds most reads of a strand, so that later ones add little."""
+        return self.survey.noise is not None and tuning.ROUNDS[0].suits(self.survey.error_rate)
+
+    @property
+    def suits_two_way(self) -> bool:
+        """Whether the reads are whole, and their profile and errors known."""
+        are_whole = not (self.way.are_short or self.way.fragment_ends)
+        return bool(self.stores) and self.survey.noise is not None and are_whole
 
     def with_profiles(self, names: Iterable[str]) -> "DecodeState":
         """The state with just these profiles, each with the strands that it has."""

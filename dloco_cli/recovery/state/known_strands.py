@@ -69,9 +69,12 @@ def match_sample(
     sample: Batch, known: KnownMessages, error_rate: float, work: Workspace, are_fragments: bool = False
 ) -> Matches:
     """Finds the strand of each read that has one among the `known`."""
-    work = work.aside()
-    strands = PackedReads(spell_out(known, work))
-    members = find_owners(packed(sample), strands, error_rate, work, are_fragments)
+    return match_to(sample, PackedReads(spell_out(known, work.aside())), error_rate, work, are_fragments)
+
+
+def match_to(sample: Batch, strands: PackedReads, error_rate: float, work: Workspace, are_fragments: bool) -> Matches:
+    """As `match_sample`, for strands that are spelt out."""
+    members = find_owners(packed(sample), strands, error_rate, work.aside(), are_fragments)
     rows = np.flatnonzero(members["leader"] < len(strands))
     owners = members["leader"][rows]
     diagonals = (members["centre"][rows] + strands.lengths(owners) - sample.lengths[rows]) // 2

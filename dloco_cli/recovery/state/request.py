@@ -1,6 +1,6 @@
 """What the user asked a decode for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from dloco_cli.code.books import Books
 from dloco_cli.recovery import tuning
@@ -23,6 +23,18 @@ class Request:
     """Whether the two-way rounds may run."""
     stops_if_mixed: bool = False
     """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
+    exhaustive: bool = field(default=False, repr=False)
+    """Whether to do all work, however hopeless or costly. It is no part of the identity, so kept work serves either."""
+    stands_for: float = 0
+    """If the reads are of only a sample of a run's strands: how many strands each of those stands for.
+
+    No file is then sought. The reads get all the work that the whole run could afford.
+    """
+
+    @property
+    def may_give_up(self) -> bool:
+        """Whether a forecast may end the work."""
+        return not (self.exhaustive or self.stands_for)
 
     @property
     def identity(self) -> str:

@@ -14,7 +14,7 @@ from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
 
-class Effort(Enum):
+class WhenToSolve(Enum):
     """When the outer code is run. It is costliest when it fails."""
 
     NEVER = auto()
@@ -37,7 +37,7 @@ def _calls(state: DecodeState) -> tuple[int, ...]:
 def _has_too_many_archives(state: DecodeState, choice: Choice) -> bool:
     """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
     listed = sum(archive.strands for archive in choice.archives)
-    found = sum(store.distinct for store in state.stores.values())
+    found = state.strands_in_hand
     is_plain = (state.read_to_end or found >= tuning.SURELY_LISTED) and listed < tuning.LEAST_LISTED_SHARE * found
     return is_plain and holds_unlisted(state.stores, state.books, choice.archives)
 
@@ -60,25 +60,25 @@ def choose_archive(state: DecodeState, known: Known = ()) -> Choice:
     return choose(state.stores, state.request.books, state.request.archive, state.survey.primers is not None, known)
 
 
-def _attempt(state: DecodeState, effort: Effort, workers: Workers, choice: Choice | None = None) -> Attempt:
+def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Choice | None = None) -> Attempt:
     choice = choice or choose_archive(state)
-    contenders, found = choice.contenders, sum(store.distinct for store in state.stores.values())
+    contenders, found = choice.contenders, state.strands_in_hand
     last_try = LastTry(_calls(state), found, len(choice.archives), usable=found)
     if contenders:
         layout = min((contender.layout for contender in contenders), key=lambda layout: layout.data_strands)
         last_try = last_try._replace(needed=layout.data_strands, ample=_ample(layout))
-    is_first_look = state.request.stops_if_mixed and effort is not Effort.ALWAYS
+    is_first_look = state.request.stops_if_mixed and when is not WhenToSolve.ALWAYS
     if is_first_look and (len(contenders) > 1 or _has_too_many_archives(state, choice)):
         return Attempt(choice, None, last_try._replace(finished=True))
-    if effort is Effort.NEVER:
+    if when is WhenToSolve.NEVER:
         return Attempt(choice, None, last_try._replace(calls=None))
     if len(contenders) != 1:
         must_act = bool(choice.newer_version and not contenders) or any(one.coverage >= 1 for one in contenders)
         return Attempt(choice, None, last_try._replace(finished=must_act or _has_too_many_archives(state, choice)))
     store, book = state.stores[contenders[0].profile], state.request.books[contenders[0].profile]
-    if effort is Effort.IF_AMPLE and contenders[0].strands < last_try.ample:
+    if when is WhenToSolve.IF_AMPLE and contenders[0].strands < last_try.ample:
         return Attempt(choice, None, last_try._replace(calls=None, usable=contenders[0].strands))
-    if effort is Effort.IF_POSSIBLE and store.count < last_try.needed:
+    if when is WhenToSolve.IF_POSSIBLE and store.count < last_try.needed:
         return Attempt(choice, None, last_try)
     weigh = choice.weigher(store)
     assembly = assemble(store, layout, weigh, False, workers)
@@ -101,25 +101,25 @@ def has_new_strands(state: DecodeState) -> bool:
     return state.last_try.calls != _calls(state)
 
 
-def try_archive(state: DecodeState, work: Workspace, effort: Effort = Effort.IF_POSSIBLE) -> DecodeState:
+def try_archive(state: DecodeState, work: Workspace, when: WhenToSolve = WhenToSolve.IF_POSSIBLE) -> DecodeState:
     """Tries to assemble the file from the strands in hand.
 
     Does nothing if nothing has been found since the last try.
     """
     if not has_new_strands(state):
         return state
-    effort = Effort.NEVER if state.turn.tries_every_read else effort
+    when = WhenToSolve.NEVER if state.turn.tries_every_read or state.request.stands_for else when
     # Only the strands, so that the reads can be freed.
     strands = DecodeState(state.request, state.survey, state.stores, read_to_end=state.read_to_end)
-    attempt = cache(partial(_attempt, strands, effort, work.workers))
+    attempt = cache(partial(_attempt, strands, when, work.workers))
     return replace(state, last_try=work.keep("assemble", lambda _: attempt().last_try), attempt=attempt)
 
 
 def conclude(state: DecodeState, workers: Workers) -> Attempt:
-    """The try to report on. One that failed is made again, soberly, since its blocks may have been solved wrongly."""
+    """The try to report on. One that failed is made again, believing only the blocks that spare rows confirm."""
     attempt = state.attempt() if state.attempt and not has_new_strands(state) else None
     if attempt is None or (attempt.assembly is None and len(attempt.choice.contenders) == 1):
-        attempt = _attempt(state, Effort.ALWAYS, workers)
+        attempt = _attempt(state, WhenToSolve.ALWAYS, workers)
     choice, assembly, _ = attempt
     if assembly is None or assembly.manifest:
         return attempt
@@ -130,5 +130,5 @@ def conclude(state: DecodeState, workers: Workers) -> Attempt:
 
 def try_only(state: DecodeState, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
     """A try at one of several archives, if it gives the file."""
-    attempt = _attempt(state, Effort.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
+    attempt = _attempt(state, WhenToSolve.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
     return attempt if attempt.assembly and attempt.assembly.manifest else None

@@ -113,7 +113,7 @@ def overlap_fragments(state: DecodeState, work: Workspace) -> DecodeState:
     chunks, found = [*chunks, *state.contigs], state.last_try.found
     bases = sum(chunk.size for chunk in chunks)
     for number in range(1, tuning.MOST_PASSES + 1):
-        if not any(store.distinct for store in state.stores.values()) or number == 1:
+        if not state.strands_in_hand or number == 1:
             state = _find_profiles(state, chunks, work)
         state, chunks = _take_strands(state, chunks, False, work)
         if state.last_try.finished:

@@ -1,18 +1,13 @@
-"""Learns the channel from the strands in hand, and judges by it whether the two-way beam can close the gap."""
+"""Learns the channel for a two-way round, from the reads of the strands in hand."""
 
-import math
 from collections.abc import Iterable, Mapping
-from functools import partial
 
 import numpy as np
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Words, spread
+from dloco_cli.base.arrays import Words
 from dloco_cli.base.calls import Calls, chance_of
-from dloco_cli.inner.rebuild import rebuild
-from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
-from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState
@@ -25,13 +20,7 @@ def _likely_strands(calls: Calls) -> Words:
     return calls.take(is_likely).messages
 
 
-def worth(parts: Iterable[Calls]) -> float:
-    """What some calls are worth to the outer code, in whole strands. A wrong codeword undoes a right one."""
-    by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
-    return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
-
-
-def _learn(
+def learn_from(
     reads: Batch, state: DecodeState, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
 ) -> LearntChannel:
     """Learns the channel from those of the `reads` that are of a strand that was `found`."""
@@ -56,53 +45,4 @@ def learn_channel(state: DecodeState, guess: Noise, work: Workspace) -> LearntCh
     found = {
         name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in state.stores.items()
     }
-    return _learn(reads, state, found, guess, work)
-
-
-def _lack(state: DecodeState) -> float:
-    return state.last_try.needed - state.last_try.found - tuning.PARTIAL_STRANDS
-
-
-def probe(
-    state: DecodeState, clusters: Clusters, guess: Noise, width: int, can_widen: bool, work: Workspace
-) -> LearntChannel | None:
-    """The channel, unless a sample of the clusters shows that all of them would not be enough under any beam."""
-    if len(clusters) < _lack(state):
-        return None
-    channel = learn_channel(state, guess, work)
-    least, most_probed = tuning.LEAST_PROBED_CLUSTERS, tuning.MOST_PROBED_CLUSTERS
-    if len(clusters) <= 2 * least:
-        return channel
-    count = min(max(len(clusters) // tuning.PROBE_ONE_IN, least), most_probed)
-    reads, sample = state.unexplained.reads, spread(len(clusters), count)
-    chosen = [clusters.choose(reads, sample[part :: tuning.PROBE_PARTS]) for part in range(tuning.PROBE_PARTS)]
-    decode = partial(rebuild, state.books, TwoWayBeam(guess, channel, width))
-    found = [result.decodings.all_calls() for result in work.workers.stream(decode, chosen)]
-    share = max(worth(part[name] for part in found) for name in state.books) / len(sample)
-    if can_widen:
-        most = len(clusters) * min(tuning.PROBE_GROWTH * share, share + tuning.PROBE_REST * (1 - share))
-    else:
-        most = len(clusters) * (share + tuning.PROBE_DEVIATIONS * math.sqrt(share * (1 - share) / len(sample)))
-    if most < (_lack(state) if state.last_try.needed else tuning.WORTH_WITHOUT_ARCHIVE * len(clusters)):
-        return None
-    if state.last_try.found >= tuning.FAIR_SHARE * len(clusters):
-        return channel
-    own = reads.take(np.concatenate([part.rows for part in chosen]))
-    return _learn(own, state, {name: [part[name] for part in found] for name in state.books}, guess, work)
-
-
-def widen(state: DecodeState, clusters: Clusters, guess: Noise, share: float, work: Workspace) -> LearntChannel | None:
-    """The channel, unless what the last round left in doubt shows that a wider beam would not be enough.
-
-    That beam makes up at most this `share` of what the clusters are not yet worth.
-    """
-    doubtful = sum(worth(store.provisional) for store in state.stores.values())
-    growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
-    found, needed = state.last_try.found, state.last_try.needed
-    if needed:
-        promises = found + doubtful + growth + tuning.LUCKY_STRANDS >= needed
-    else:
-        promises = state.gain > tuning.LUCKY_STRANDS and found + doubtful + growth >= tuning.WORTH_WITHOUT_ARCHIVE * (
-            found + len(clusters)
-        )
-    return learn_channel(state, guess, work) if promises else None
+    return learn_from(reads, state, found, guess, work)

@@ -1,7 +1,7 @@
 """A round: unexplained reads → links → clusters → strands. Rebuilding splits by range of clusters.
 
 The outer code needs k strands and not all of them. So the clusters are taken in portions, largest first, and the
-archive is tried between portions. A two-way round first learns the channel, and runs only if that promises the file.
+archive is tried between portions. A two-way round runs only if its forecast leaves hope for the file.
 """
 
 from collections.abc import Callable
@@ -23,9 +23,10 @@ from dloco_cli.reads.cluster.clusters import Chosen, Clusters
 from dloco_cli.reads.cluster.linking import cluster
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, LastTry, Status
-from dloco_cli.recovery.state.turn import never
-from dloco_cli.recovery.steps.assemble import Effort, try_archive
+from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, Forecast, LastTry, Status
+from dloco_cli.recovery.state.turn import Occasion, never
+from dloco_cli.recovery.steps.assemble import WhenToSolve, try_archive
+from dloco_cli.recovery.steps.outlook import Outlook
 from dloco_cli.recovery.steps.unexplained import Update, apply_updates
 from dloco_cli.recovery.survey.profiles import survey_clusters, with_identified
 from dloco_cli.recovery.tuning import Round
@@ -42,6 +43,13 @@ class _Rebuilt(NamedTuple):
 Rebuild = Callable[[Chosen], Rebuilt]
 
 
+class _Plan(NamedTuple):
+    decode: Rebuild | None
+    """None if the round is not worth its time."""
+    tasks: list[range]
+    forecast: Forecast | None = None
+
+
 def _rebuild_task(reads: PackedReads, clusters: Clusters, decode: Rebuild, part: range) -> _Rebuilt:
     chosen = clusters.choose(reads, np.arange(part.start, part.stop))
     decodings, fits = decode(chosen)
@@ -56,16 +64,23 @@ def _tasks_of(clusters: Clusters, noise: Noise, width: int) -> list[range]:
     return clusters.ranges(range(clusters.count_from(tuning.READS_AN_ERROR * noise.rate)), cost)
 
 
-def _first_portion(tasks: list[range], last_try: LastTry) -> list[range]:
+def _first_portion(tasks: list[range], last_try: LastTry, least: int) -> list[range]:
     """The tasks to do before the first try. Until the strands have told how many are needed, they are few."""
-    count = _covering(tasks, last_try.ample - last_try.usable, len(tasks) // tuning.MOST_PORTIONS)
+    count = _covering(tasks, last_try.ample - last_try.usable, max(len(tasks) // tuning.MOST_PORTIONS, least))
     return tasks[:count] + tasks[count + tuning.SCOUT_STRIDE // 2 :: tuning.SCOUT_STRIDE]
 
 
 def _covering(tasks: list[range], strands: int, least: int) -> int:
     """How many of the first tasks to take for so many strands."""
     count = int(np.searchsorted(np.cumsum([len(task) for task in tasks]), tuning.CLUSTERS_A_STRAND * strands)) + 1
-    return max(count, least, tuning.LEAST_PORTION)
+    return max(count, least)
+
+
+def _is_left_to_two_way(state: DecodeState, clusters: Clusters, round_: Round) -> bool:
+    """Whether this round cannot close the gap, and a two-way round would read the same clusters again, and better."""
+    is_second_try = state.turn.last_round is not None and state.turn.occasion is Occasion.END and not round_.two_way
+    follows = state.request.tries_two_way and state.suits_two_way and state.links_easily
+    return is_second_try and follows and tuning.HARD_YIELD * len(clusters) < state.last_try.shortfall
 
 
 def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Callable[[], bool] = never) -> DecodeState:
@@ -80,9 +95,13 @@ def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Cal
     level = round_.level_for(state.survey.error_rate)
     clusters = work.keep("cluster", lambda inner: cluster(reads, level, inner, keeps_lone=round_.two_way))
     log.info("%d reads make %d clusters, the largest of %d", len(reads), len(clusters), clusters.largest)
-    if len(clusters.members) < tuning.MORE_THAN_FOREIGN * state.turn.foreign_clustered:
+    is_foreign_again = len(clusters.members) < tuning.MORE_THAN_FOREIGN * state.turn.foreign_clustered
+    if is_foreign_again and state.request.may_give_up:
         log.info("none is rebuilt: they are the clusters of other DNA that the last round found")
         return replace(state, gain=0)
+    if _is_left_to_two_way(state, clusters, round_):
+        log.info("none is rebuilt: they would not be enough, so they are left to the two-way beam")
+        return state
     identified, noise, are_foreign = work.keep("survey clusters", partial(survey_clusters, state, clusters))
     state = with_identified(replace(state, survey=replace(state.survey, noise=noise)), identified)
     if are_foreign:
@@ -96,42 +115,37 @@ def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Cal
             "none is rebuilt: %s", "this search misses most links" if noise and state.stores else "no profile shows"
         )
         return replace(state, gain=0)
-    if (plan := _plan(state, work, clusters, noise, round_)) is None:
+    decode, tasks, forecast = _plan(state, work, clusters, noise, round_)
+    state = replace(state, forecast=forecast or state.forecast)
+    if decode is None:
         log.info("none is rebuilt: they would not be enough, or would take too long")
-        return replace(state, gain=0)
-    state, updates = _rebuild(state, work, clusters, *plan, round_, gives_way)
+        return replace(state, gain=0, gave_up=True)
+    state, updates = _rebuild(state, work, clusters, decode, tasks, round_, gives_way)
     state = replace(state.with_turn(last_round=round_), rounds=state.rounds + 1, gain=state.last_try.found - found)
     return state if state.last_try.finished else apply_updates(state, updates, work)
 
 
-def _plan(
-    state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise, round_: Round
-) -> tuple[Rebuild, list[range]] | None:
-    """How to decode a task, and the tasks. None if a two-way round is not worth its time."""
-    if (width := round_.width_for(len(clusters.members) * state.way.usual_length)) is None:
-        return None
-    if round_.two_way:
-        return _plan_two_way(state, work, clusters, noise, round_, width)
-    return partial(rebuild_easy_first, state.books, OneWayBeam(noise, width), noise), _tasks_of(clusters, noise, width)
-
-
-def _plan_two_way(
-    state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise, round_: Round, width: int
-) -> tuple[Rebuild, list[range]] | None:
+def _plan(state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise, round_: Round) -> _Plan:
+    """How to decode a task, and the tasks."""
+    request = state.request
+    width = round_.width_for(len(clusters.members) * state.way.usual_length * max(request.stands_for, 1))
+    if request.exhaustive and (round_.two_way or not round_.always):
+        work.depend_on("exhaustive", None)
+        width = round_.width
+    if width is None:
+        return _Plan(None, [])
+    if not round_.two_way:
+        decode = partial(rebuild_easy_first, state.books, OneWayBeam(noise, width), noise)
+        return _Plan(decode, _tasks_of(clusters, noise, width))
     # Few runs get this far, and the others should not wait for these to load.
     from dloco_cli.inner.two_way.decoder import TwoWayBeam
-    from dloco_cli.recovery.steps.learning import probe, widen
+    from dloco_cli.recovery.steps.forecast import judge_round
 
-    bases = len(clusters.members) * state.way.usual_length
-    if round_.makes_up is None:
-        can_widen = tuning.TWO_WAY_ROUNDS[1].width_for(bases // tuning.LEFT_TO_WIDEN) is not None
-        learn = partial(probe, state, clusters, noise, width, can_widen)
-    else:
-        learn = partial(widen, state, clusters, noise, round_.makes_up)
-    if (channel := work.keep("learn channel", learn)) is None:
-        return None
-    size = min(max(tuning.TWO_WAY_TASK_COST // width, tuning.LEAST_TWO_WAY_CLUSTERS), tuning.MOST_TWO_WAY_CLUSTERS)
-    return partial(rebuild, state.books, TwoWayBeam(noise, channel, width)), ranges(len(clusters), size)
+    channel, forecast = work.keep("forecast", partial(judge_round, state, clusters, noise, round_, width))
+    if channel is None:
+        return _Plan(None, [], forecast)
+    tasks = ranges(len(clusters), tuning.two_way_task_size(width))
+    return _Plan(partial(rebuild, state.books, TwoWayBeam(noise, channel, width)), tasks, forecast)
 
 
 def _tried_again(store: Store, round_: Round) -> list[Calls]:
@@ -149,8 +163,11 @@ def _rebuild(
     gives_way: Callable[[], bool],
 ) -> tuple[DecodeState, list[Update]]:
     rebuild_task, left = partial(_rebuild_task, state.unexplained.reads, clusters, decode), tasks
-    is_first, whole = round_.level == 0, state.turn.tries_every_read and not state.request.stops_if_mixed
-    portion = left if whole or (is_first and len(left) < tuning.SMALL_ROUND) else _first_portion(left, state.last_try)
+    is_first, fewest = round_.level == 0, tuning.LEAST_TWO_WAY_PORTION if round_.two_way else tuning.LEAST_PORTION
+    whole = (state.turn.tries_every_read and not state.request.stops_if_mixed) or state.request.stands_for
+    whole = whole or (is_first and len(left) < tuning.SMALL_ROUND)
+    portion = left if whole else _first_portion(left, state.last_try, fewest)
+    outlook = Outlook(state, sum(map(len, tasks)), work.workers.progress)
     outdated = {name: _tried_again(store, round_) for name, store in state.stores.items()}
     updates: list[Update] = []
     while portion:
@@ -158,7 +175,9 @@ def _rebuild(
         stream = work.shown("rebuilding strands", stream, len(tasks), len(updates))
         results: list[_Rebuilt] = []
         try:
-            results.extend(takewhile(lambda _: not gives_way(), stream))
+            for task, result in zip(portion, takewhile(lambda _: not gives_way(), stream), strict=False):
+                results.append(result)
+                outlook.add(len(task), result.settled, result.doubtful)
         except Stopped as stop:
             stop.so_far = state.with_calls(result.settled for result in results)
             raise
@@ -170,15 +189,16 @@ def _rebuild(
         taken = set(portion)
         if not (left := [task for task in left if task not in taken]):
             break
-        state = try_archive(state, work, Effort.IF_AMPLE if is_first else Effort.IF_POSSIBLE)
+        state = try_archive(state, work, WhenToSolve.IF_AMPLE if is_first else WhenToSolve.IF_POSSIBLE)
         if state.last_try.finished and (state.last_try.archives <= 1 or state.request.stops_if_mixed):
             return state, updates
+        outlook.correct(state)
         if state.last_try.archives > 1:  # which of them is meant can be told only from all of the round
             portion = left
         else:
             gap = state.last_try.ample - state.last_try.usable
             # While the first round has a gap, a try is only a count. Otherwise it runs the outer code, so make few.
             least = 0 if is_first and gap > 0 else len(tasks) // tuning.MOST_PORTIONS
-            portion = left[: _covering(left, gap, least)]
+            portion = left[: _covering(left, gap, max(least, fewest))]
     stores = {name: store.without(outdated[name]) for name, store in state.stores.items()}
     return try_archive(replace(state, stores=stores), work), updates

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges
+from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges, spread
 from dloco_cli.base.calls import SURE_TRUST, Calls
-from dloco_cli.base.chunks import Chunk, pack
+from dloco_cli.base.chunks import Chunk, pack, packed
 from dloco_cli.inner.foreign import is_foreign
 from dloco_cli.reads.cluster.linking import find_owners
 from dloco_cli.recovery import tuning
@@ -78,13 +78,26 @@ def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
     if not state.unexplained.chunks or not any(store.lasting for store in state.stores.values()):
         return state
 
-    def find(inner: Workspace) -> Update:
+    reads = state.unexplained.reads
+
+    def known_among(some: PackedReads, strands: PackedReads, inner: Workspace) -> Ints:
+        return np.flatnonzero(find_owners(some, strands, state.survey.error_rate, inner)["leader"] < len(strands))
+
+    def are_mostly_new(strands: PackedReads, inner: Workspace) -> bool:
+        """As in a run that comes strand by strand."""
+        sample = packed(reads.take(spread(len(reads), tuning.MATCHED_SAMPLE)))
+        return len(known_among(sample, strands, inner.aside())) < tuning.WORTH_MATCHING * len(sample)
+
+    def find(inner: Workspace) -> Update | None:
         strands = PackedReads(inner.keep("spell out", lambda innermost: _known_strands(state, innermost)))
-        owners = find_owners(state.unexplained.reads, strands, state.survey.error_rate, inner)
-        rows = np.flatnonzero(owners["leader"] < len(strands))
+        is_worth_a_sample = len(reads) >= max(tuning.MANY_READS, len(strands))
+        if is_worth_a_sample and inner.keep("match a sample", partial(are_mostly_new, strands)):
+            return None
+        rows = known_among(reads, strands, inner)
         return Update(rows, np.full(len(rows), Status.EXPLAINED, np.uint8))
 
-    return apply_updates(state, [work.keep("match", find)], work)
+    update = work.keep("match", find)
+    return state if update is None else apply_updates(state, [update], work)
 
 
 def drop_foreign(state: DecodeState, work: Workspace) -> DecodeState:

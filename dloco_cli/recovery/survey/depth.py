@@ -33,9 +33,9 @@ def clean_reads_are_deep(state: DecodeState) -> bool:
     return any(0 < DEEP_CLEAN * store.distinct <= store.count for store in state.stores.values())
 
 
-def _probe(state: DecodeState) -> tuple[Batch, float]:
-    """Some damaged reads, and the companions that each pair among them stands for."""
-    reads, damaged = PackedReads(state.damaged), state.counts.reads - state.counts.clean
+def _probe(state: DecodeState, damaged: int | None = None) -> tuple[Batch, float]:
+    """Some waiting reads, and the companions that each pair among them stands for in so many reads, or in all."""
+    reads, damaged = PackedReads(state.damaged), damaged or state.counts.reads - state.counts.clean
     # At random, since the reads of a strand may come one after the other. The seed is fixed, like all else.
     size = math.ceil(PROBE_READS * math.sqrt(max(damaged, 1)))
     rows = distinct(np.random.default_rng(0).integers(len(reads), size=size))
@@ -51,6 +51,13 @@ def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
         if weight * cluster(sample, round_.level, work.aside()).pairs >= DEEP_COMPANIONS:
             return round_
     return None
+
+
+def companions_among_waiting(state: DecodeState, work: Workspace) -> float:
+    """The mean count of damaged reads that link to one of them."""
+    reads, weight = _probe(state, sum(chunk.reads for chunk in state.damaged))
+    level = ROUNDS[0].level if state.links_easily else ROUNDS[1].level
+    return weight * cluster(packed(state.way.trim(reads)), level, work.aside()).pairs
 
 
 def fragments_are_deep(state: DecodeState, work: Workspace) -> bool:

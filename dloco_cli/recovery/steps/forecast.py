@@ -1,0 +1,182 @@
+"""Before a two-way round, foretells from a sample of its clusters whether all the work that is left can give the file.
+
+A sample is first decoded with the round's own beam. If that falls short, another gets the widest beam that any later
+round could afford, and grows until the answer is plain or its budget is spent. Only a plain no stops the decode.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive.yields import GroupNeeds
+from dloco_cli.base.arrays import Floats, Ints
+from dloco_cli.base.calls import Calls, chance_of
+from dloco_cli.base.log import log
+from dloco_cli.inner.decodings import ProfileDecodings
+from dloco_cli.inner.rebuild import rebuild
+from dloco_cli.inner.two_way.decoder import TwoWayBeam
+from dloco_cli.inner.two_way.learnt_channel import LearntChannel
+from dloco_cli.reads.cluster.clusters import Clusters
+from dloco_cli.reads.noise import Noise
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.state.decode_state import DecodeState, Forecast
+from dloco_cli.recovery.steps.assemble import choose_archive
+from dloco_cli.recovery.steps.learning import learn_channel, learn_from
+from dloco_cli.recovery.tuning import Round
+from dloco_cli.work.workspace import Workspace
+
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+class Verdict(NamedTuple):
+    """Whether a two-way round is to run."""
+
+    channel: LearntChannel | None
+    """To decode under. None if the round is not worth its time."""
+    forecast: Forecast | None = None
+
+
+def _needs(state: DecodeState) -> dict[str, GroupNeeds]:
+    """What the archive that is meant asks of its strands or, while none has shown, what any would."""
+    if contenders := choose_archive(state).contenders:
+        profile, layout, _ = min(contenders, key=lambda contender: contender.layout.data_strands)
+        return {profile: GroupNeeds.of(layout, state.books[profile].K)}
+    return {name: GroupNeeds.unknown(book.K) for name, book in state.books.items()}
+
+
+def _upper_bound(rows: Floats, deviations: float) -> Floats:
+    """Of the mean of each column. A 0 and a 1 are added in thought, so that a few equal values prove little."""
+    padded = np.vstack([rows, np.zeros_like(rows[:1]), np.ones_like(rows[:1])])
+    return np.asarray(padded.mean(axis=0) + deviations * padded.std(axis=0, ddof=1) / math.sqrt(len(padded)))
+
+
+def _by_weakest_group(rows: Floats, needs: GroupNeeds, estimate: Callable[[Floats, float], Floats]) -> float:
+    """Takes the least of some estimates of what a cluster gives, each with the further deviations to allow in it.
+
+    The weakest of many groups is likely just unlucky. So they are held against the mean of the hardest ones, and
+    against the first of those, which has a strand's uncertain start and no help from solved columns.
+    """
+    hardest = rows[:, needs.hardest]
+    foreseen = np.column_stack([hardest.mean(axis=1), hardest[:, 0]])
+    return float(min(estimate(foreseen, 0).min(), estimate(rows, tuning.MANY_GROUPS_DEVIATIONS).min()))
+
+
+def _most_share(chances: Floats, needs: GroupNeeds, deviations: float) -> float:
+    return _by_weakest_group(needs.chances(chances), needs, lambda rows, more: _upper_bound(rows, deviations + more))
+
+
+def _expected_share(chances: Floats, needs: GroupNeeds) -> float:
+    def estimate(rows: Floats, deviations: float) -> Floats:
+        return np.asarray(rows.mean(axis=0) + deviations * rows.std(axis=0) / math.sqrt(len(rows)))
+
+    return _by_weakest_group(needs.worth(chances), needs, estimate)
+
+
+class _Sample:
+    """Some clusters of a round, decoded with one beam. However far it grows, it is spread evenly over all sizes."""
+
+    def __init__(self, state: DecodeState, clusters: Clusters, needs: Mapping[str, GroupNeeds], beam: TwoWayBeam):
+        self._state, self._clusters, self._needs, self._beam = state, clusters, needs, beam
+        self.results: list[ProfileDecodings] = []
+        self.rows: list[Ints] = []
+        self.size = 0
+
+    def grow(self, size: int, work: Workspace) -> None:
+        numbers = (np.arange(self.size + 1, size + 1) * _GOLDEN % 1 * len(self._clusters)).astype(np.int64)
+        tasks = -(-len(numbers) // tuning.two_way_task_size(self._beam.width))
+        parts = np.array_split(numbers, min(max(tasks, tuning.LEAST_PROBE_PARTS), len(numbers)))
+        chosen = [self._clusters.choose(self._state.unexplained.reads, part) for part in parts]
+        decode = partial(rebuild, {name: self._state.books[name] for name in self._needs}, self._beam)
+        self.results += [result.decodings for result in work.workers.map("forecasting", decode, chosen)]
+        self.rows += [part.rows for part in chosen]
+        self.size = size
+
+    def forecast(self, deviations: float = tuning.FORECAST_DEVIATIONS) -> Forecast:
+        def under(name: str, needs: GroupNeeds) -> Forecast:
+            odds = np.vstack([result.by_profile[name].odds for result in self.results])
+            chances = odds / (odds + tuning.ODDS_TOO_HIGH)
+            shares = _expected_share(chances, needs), _most_share(chances, needs, deviations)
+            return Forecast(*(self._state.last_try.found + round(len(self._clusters) * share) for share in shares))
+
+        return max(under(name, needs) for name, needs in self._needs.items())
+
+    def grow_until_plain(self, wanted: float, most: int, work: Workspace) -> Forecast:
+        """Grows the sample until it shows that the clusters are too few, or that `most` of them could not show so."""
+        while self.size < most:
+            self.grow(min(max(round(tuning.FORECAST_GROWTH * self.size), tuning.LEAST_FORECAST_CLUSTERS), most), work)
+            at_the_end = tuning.FORECAST_DEVIATIONS * math.sqrt(self.size / most)
+            if self.forecast().most < wanted or self.forecast(at_the_end - tuning.UNLUCKY_DEVIATIONS).most >= wanted:
+                break
+        return self.forecast()
+
+    @property
+    def unsettled_share(self) -> float:
+        """Of its reads, which a later round would have to take up again."""
+        settled = sum(int(np.sum(result.settled * result.reads)) for result in self.results)
+        return 1 - settled / sum(map(len, self.rows))
+
+
+def _widest(bases: float, at_least: int) -> int:
+    """The widest beam that any two-way round can afford for reads of so many bases."""
+    return max(at_least, *(round_.width_for(bases) or 0 for round_ in tuning.TWO_WAY_ROUNDS))
+
+
+def _worth(parts: Iterable[Calls]) -> float:
+    """What some calls are worth at their average place, in strands. A wrong codeword undoes a right one."""
+    by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
+    return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
+
+
+def _may_widen(state: DecodeState, clusters: Clusters, share: float) -> bool:
+    """Whether what the last round left in doubt leaves hope for a wider beam. This takes no sample.
+
+    That beam makes up at most this `share` of what the clusters are not yet worth.
+    """
+    doubtful = sum(_worth(store.provisional) for store in state.stores.values())
+    growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
+    found, needed = state.last_try.found, state.last_try.needed
+    if needed:
+        return found + doubtful + growth + tuning.LUCKY_STRANDS >= needed
+    is_worth_it = found + doubtful + growth >= tuning.WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
+    return is_worth_it and state.gain > tuning.LUCKY_STRANDS
+
+
+def judge_round(
+    state: DecodeState, clusters: Clusters, noise: Noise, round_: Round, width: int, work: Workspace
+) -> Verdict:
+    """Learns the channel for a two-way round, unless it and all after it would plainly not give the file."""
+    found, needed, may_stop = state.last_try.found, state.last_try.needed, state.request.may_give_up
+    wanted = needed - tuning.PARTIAL_STRANDS if needed else found + tuning.WORTH_WITHOUT_ARCHIVE * len(clusters)
+    has_hope = _may_widen(state, clusters, round_.makes_up) if round_.makes_up else found + len(clusters) >= wanted
+    if may_stop and not has_hope:
+        return Verdict(None)
+    channel, needs = learn_channel(state, noise, work), _needs(state)
+    bases, forecast = float(len(clusters.members) * state.way.usual_length), None
+    if not round_.makes_up and len(clusters) > 2 * tuning.LEAST_PROBED_CLUSTERS:
+        probe = _Sample(state, clusters, needs, TwoWayBeam(noise, channel, width))
+        size = max(len(clusters) // tuning.PROBE_ONE_IN, tuning.LEAST_PROBED_CLUSTERS)
+        probe.grow(min(size, tuning.MOST_PROBED_CLUSTERS), work)
+        bases, forecast = bases * probe.unsettled_share, probe.forecast()
+        if found < tuning.FAIR_SHARE * len(clusters):
+            calls = {name: [result.all_calls()[name] for result in probe.results] for name in needs}
+            channel = learn_from(state.unexplained.reads.take(np.concatenate(probe.rows)), state, calls, noise, work)
+    widest = _widest(bases, width)
+    share = min(tuning.FORECAST_BUDGET * width / widest, tuning.MOST_FORECAST_SHARE)
+    most = min(int(share * len(clusters)), tuning.MOST_PROBED_CLUSTERS)
+    if not may_stop or most < tuning.LEAST_FORECAST_CLUSTERS or (forecast and forecast.expected >= wanted):
+        return Verdict(channel, forecast)
+    sample = _Sample(state, clusters, needs, TwoWayBeam(noise, channel, widest))
+    forecast = sample.grow_until_plain(wanted, most, work)
+    log.info("%d clusters, by a beam of %d, foretell %d strands and at most %d", sample.size, widest, *forecast)
+    return Verdict(channel if forecast.most >= wanted else None, forecast)
+
+
+def strands_with_full_effort(state: DecodeState, clusters: Clusters, noise: Noise, work: Workspace) -> int:
+    """Estimates the strands that the weakest column would have if these clusters got the widest beam."""
+    width = _widest(len(clusters.members) * state.way.usual_length, 0)
+    sample = _Sample(state, clusters, _needs(state), TwoWayBeam(noise, learn_channel(state, noise, work), width))
+    sample.grow(min(max(tuning.ESTIMATE_COST // width, tuning.LEAST_FORECAST_CLUSTERS), len(clusters)), work)
+    return sample.forecast().expected

@@ -1,0 +1,92 @@
+"""A decode stops early only if its file is plainly out of reach, and says so."""
+
+import contextlib
+import io
+import logging
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import as_fastq, failure_of, random_bytes, recover, sequenced, shell, strands_of
+from known_reads import EVEN, R9
+
+import dloco_cli as dloco
+from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.yields import GroupNeeds
+from dloco_cli.commands.progress import LoggedProgress
+from dloco_cli.recovery import tuning
+from dloco_cli.recovery.steps import rounds
+from dloco_cli.work.workers import LIKELY_ENOUGH, NOT_ENOUGH_YET, OUTLOOKS
+
+DATA = random_bytes(1200)
+ONE_READ = replace(R9, depth=1, unevenness=None)
+
+
+def test_a_row_needs_its_address_until_a_later_codeword_is_solved():
+    needs = GroupNeeds.of(Layout(165, 100, 1, 14, 13), 3)  # codewords of 55 bits; columns 3 and 6 lie across two
+    assert needs.codewords.astype(int).tolist() == [[1, 0, 0], [1, 1, 0], [0, 1, 1], [0, 0, 1]]
+    assert needs.chances(np.array([[0.5, 0.8, 1]]))[0] == pytest.approx([0.5, 0.4, 0.8, 1])
+    assert needs.worth(np.array([[0.2, 1, 1]]))[0, 0] == 0  # so doubtful a row would do the first group harm
+
+
+def test_a_sample_ends_a_hopeless_decode_before_its_costly_round(monkeypatch):
+    monkeypatch.setattr(tuning, "TWO_WAY_ROUNDS", tuning.TWO_WAY_ROUNDS[:2])
+    run, rebuild = [], rounds._rebuild
+    monkeypatch.setattr(rounds, "_rebuild", lambda *given: run.append(given[-2]) or rebuild(*given))
+    strands = strands_of(random_bytes(5000), redundancy=0.08)
+    report = failure_of(strands[:30] + sequenced(strands[30:], ONE_READ.with_error_rate(0.08))).report
+    assert not any(round_.two_way for round_ in run)
+    assert report.gave_up_early and "--exhaustive" in report.error
+
+
+def test_exhaustive_overrules_any_forecast(monkeypatch):
+    reads = sequenced(strands_of(DATA, profile="single-read", rate=0.5), replace(EVEN, shuffle=True))
+    monkeypatch.setattr(tuning, "PARTIAL_STRANDS", -1000)  # so that no forecast leaves hope
+    monkeypatch.setattr(tuning, "WORTH_WITHOUT_ARCHIVE", 2)
+    assert failure_of(reads).report.gave_up_early
+    back, report = recover(reads, exhaustive=True)
+    assert (back, report.gave_up_early) == (DATA, False)
+
+
+def test_a_failure_that_left_nothing_out_does_not_mention_exhaustive(here):
+    (here / "reads").write_text("\n".join(strands_of(DATA)[:30]))
+    for command in ("decode", "decode --exhaustive", "inspect --exhaustive", "decode --all --exhaustive -o out"):
+        assert "exhaustive" not in shell(f"dloco {command} reads", expect=1).stderr
+
+
+def test_the_hook_hears_how_near_the_file_is():
+    strands = strands_of(random_bytes(6000))
+    for kept, outlook in ((len(strands), LIKELY_ENOUGH), (150, NOT_ENOUGH_YET)):
+        calls, reads = [], strands[:100] + sequenced(strands[100:kept], replace(R9, depth=8, unevenness=None))
+        with contextlib.suppress(dloco.RecoveryError):
+            dloco.decode(as_fastq(reads), io.BytesIO(), progress=lambda *call, calls=calls: calls.append(call))
+        words, found, needed = [call for call in calls if call[0] in OUTLOOKS][-1]
+        assert (words, needed) == (outlook, dloco.inspect(as_fastq(strands)).strands_needed)
+        assert found == pytest.approx(min(kept, needed), rel=0.1)
+
+
+def test_a_line_of_progress_has_the_strands_the_outlook_and_the_time_left(monkeypatch, capsys):
+    clock = [0]
+    monkeypatch.setattr("time.monotonic", lambda: clock[0])
+    progress = LoggedProgress(None)
+    for clock[0], task, strands in ((1, 1, 500), (3, 2, 600), (6, 3, 750)):
+        progress(LIKELY_ENOUGH, strands, 1000) if task > 1 else None
+        progress("rebuilding strands", task, 10)
+    line = "[00:06] rebuilding strands: 30%; 750 of 1,000 strands, likely enough; about 00:05 left\n"
+    assert capsys.readouterr().err == line
+
+
+@pytest.mark.parametrize("unevenness", [None, 2])
+def test_reads_that_come_strand_by_strand_are_thinned_and_tried_once(monkeypatch, caplog, unevenness):
+    """In the uneven pool, the rare strands need the reads that were held back."""
+    monkeypatch.setattr(tuning, "MANY_READS", 5000)
+    monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 2000)
+    data = random_bytes(3000)
+    channel = replace(R9, depth=250, unevenness=unevenness, shuffle=False).with_error_rate(0.08)
+    reads, back = as_fastq(sequenced(strands_of(data, redundancy=0.35), channel)), io.BytesIO()
+    with caplog.at_level(logging.INFO):
+        report = dloco.decode(reads, back)
+    assert back.getvalue() == data
+    assert "guess reads needed" in caplog.text
+    assert report.reads_used < 0.6 * report.reads_seen
+    assert ("done trim spare reads" in caplog.text) == bool(unevenness)
