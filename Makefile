@@ -52,6 +52,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/few_reads.py
 	python benchmarks/ageing.py
 	python benchmarks/orders.py
+	python benchmarks/plans.py
 	python benchmarks/rates.py
 	python benchmarks/limits.py
 

@@ -35,8 +35,8 @@ runtime = Extension("dloco_cli.base._runtime", ["build/cython/_runtime.c"], extr
 if __name__ == "__main__":
     Path("build/cython").mkdir(parents=True, exist_ok=True)
     setup(
-        packages=[*find_packages(include=["dloco_cli*"]), "dloco_cli.configs"],
-        package_dir={"dloco_cli": "dloco_cli", "dloco_cli.configs": "configs"},
+        packages=[*find_packages(include=["dloco_cli*"]), "dloco_cli.configs", "dloco_cli.docs"],
+        package_dir={"dloco_cli": "dloco_cli", "dloco_cli.configs": "configs", "dloco_cli.docs": "docs"},
         ext_modules=cythonize(
             [*kernels, runtime],
             build_dir="build/cython",

@@ -1,29 +1,30 @@
 """How often two substitutions in one codeword are corrected, left open, or silently miscorrected."""
 
 import argparse
+import io
+import random
+from collections import Counter
 
-import numpy as np
+import dloco_cli as dloco
 
-from dloco_cli import Code
-from dloco_cli.base.sequences import LETTER, bases_of, from_rows
-from dloco_cli.channel.substitutions import Substitutions
-from dloco_cli.code._correct import correct_strands
-from dloco_cli.code.codebook import compile_code
-from dloco_cli.code.table import residue_table
-
-PAPER_CODES = [Code(37, 2, 49981), Code(61, 2, 137389)]
+PAPER_CODES = [dloco.Code(37, 2, 49981), dloco.Code(61, 2, 137389)]
 
 
-def shares(code: Code, trials: int) -> list[float]:
+def shares(code: dloco.Code, trials: int) -> list[float]:
     """Right, ambiguous, failed and wrong, for the second concatenables of strands, so that both complements occur."""
-    random = np.random.default_rng(code.m)
-    pairs, single = compile_code(code, 2), compile_code(code, 1)
-    table = residue_table(code.m, code.ell, code.R)
-    sent = pairs.write(random.integers(2**64, size=(trials, pairs.words), dtype=np.uint64))[:, single.length :].copy()
-    received = bases_of(Substitutions(2, "codeword", code.m).apply(from_rows(sent), random)) & LETTER
-    messages, statuses = correct_strands(single, table, received.reshape(sent.shape))
-    right, status = (messages == correct_strands(single, table, sent)[0]).all(axis=1), statuses[:, 0]
-    return [np.mean(rows) for rows in (right & (status < 2), status == 2, status == 3, ~right & (status < 2))]
+    profile, sent, received = dloco.Profile(code.m, code.ell, 2, code.R), io.BytesIO(), io.BytesIO()
+    dloco.encode_raw(random.Random(code.m).randbytes(trials * code.bits // 4), sent, profile=profile, format="txt")
+    errors = {"substitutions": 2, "where": "codeword", "profile": profile}
+    dloco.inject_errors(sent.getvalue(), received, dloco.Channel(), format="txt", **errors)
+    true, found = (
+        code.decode_many(strand[code.m + 3 :] for strand in strands.getvalue().decode().split())
+        for strands in (sent, received)
+    )
+    outcomes = Counter(
+        status if message is None else "right" if message == right else "wrong"
+        for (_, right), (status, message) in zip(true, found, strict=True)
+    )
+    return [outcomes[outcome] / len(true) for outcome in ("right", "ambiguous", "failed", "wrong")]
 
 
 def main() -> None:

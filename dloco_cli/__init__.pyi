@@ -5,6 +5,9 @@ from .api.decoding import decode as decode
 from .api.decoding import inspect as inspect
 from .api.encoding import Pool as Pool
 from .api.encoding import encode as encode
+from .api.labelling import label as label
+from .api.planning import Quote as Quote
+from .api.planning import plan as plan
 from .api.pooling import pool as pool
 from .api.raw import decode_raw as decode_raw
 from .api.raw import encode_raw as encode_raw
@@ -26,5 +29,6 @@ from .design.profiles import load_profile as load_profile
 from .diagnosis.report import ArchiveSighting as ArchiveSighting
 from .diagnosis.report import RecoveryError as RecoveryError
 from .diagnosis.report import Report as Report
+from .planning.offers import Offer as Offer
 
 __version__: str

@@ -1,8 +1,9 @@
 """A file to a pool of strands."""
 
+import contextlib
 import os
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
@@ -12,7 +13,14 @@ from dloco_cli.api import tuning
 from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
 from dloco_cli.archive.layout import SALT_BITS
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
-from dloco_cli.archive.plan import Plan, check_redundancy, plan_for_rate, plan_for_redundancy, plan_for_strands
+from dloco_cli.archive.plan import (
+    Plan,
+    TooLittleRoom,
+    check_redundancy,
+    plan_for_rate,
+    plan_for_redundancy,
+    plan_for_strands,
+)
 from dloco_cli.archive.writer import write_strands
 from dloco_cli.base.arrays import Bytes
 from dloco_cli.base.errors import OptionError
@@ -25,7 +33,7 @@ from dloco_cli.formats.writer import Format, SequenceWriter
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Progress, Workers
 
-OrderFormat = Literal["fasta", "txt", "csv", "xlsx"]
+OrderFormat = Literal["fasta", "txt", "csv", "xlsx", "opools"]
 Paths = Sequence[str | os.PathLike[str]]
 
 
@@ -76,8 +84,10 @@ def _saving(data: Scratch) -> float:
     return 1 - (len(zlib.compress(sample)) + 18) / max(len(sample), 1)  # with what a gzip file adds
 
 
-def store(source: Source | Content | Paths, outputs: Sequence[Target], workers: Workers) -> Stored:
-    """A folder, or a list of paths, is packed."""
+def store(
+    source: Source | Content | Paths, outputs: Sequence[Target], workers: Workers, can_pack: bool = True
+) -> Stored:
+    """A folder, or a list of paths, is packed. `can_pack` is whether the command has --pack to advise."""
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
         source = [source]
     if isinstance(source, list | tuple):
@@ -91,7 +101,8 @@ def store(source: Source | Content | Paths, outputs: Sequence[Target], workers: 
     refuse_overlap([source], outputs)
     data, sha256 = read_whole(source, workers)  # type: ignore[arg-type]
     saving = _saving(data)
-    hint = f"the input would compress by about {saving:.0%}, and so would the order; use --pack, or compress it first"
+    way = "use --pack" if can_pack else "put it in a folder, which is packed"
+    hint = f"the input would compress by about {saving:.0%}, and so would the order; {way}, or compress it first"
     return Stored(data, sha256, (hint,) if saving >= tuning.WORTH_COMPRESSING else ())
 
 
@@ -108,11 +119,24 @@ class Design(NamedTuple):
 
     def plan(self, size: int) -> Plan:
         bits = self.profile.K * self.profile.code.bits
-        if self.strands is not None:
-            return plan_for_strands(size, bits, self.strands, self.pass_rate)
-        if self.rate is not None:
-            return plan_for_rate(size, bits, self.profile.length, self.rate, self.pass_rate)
+        try:
+            if self.strands is not None:
+                return plan_for_strands(size, bits, self.strands, self.pass_rate)
+            if self.rate is not None:
+                return plan_for_rate(size, bits, self.profile.length, self.rate, self.pass_rate)
+        except TooLittleRoom as error:
+            raise OptionError(f"{error}{', or try -p dense' if self._dense_holds_more() else ''}") from None
         return plan_for_redundancy(size, bits, self.redundancy, self.pass_rate)
+
+    def _dense_holds_more(self) -> bool:
+        dense, length = load_profile("dense"), self.profile.oligo_length
+        try:
+            dense = fit(dense, length, sum(map(len, self.flanks or ()))) if length else dense
+        except OptionError:
+            return False
+        if self.strands is None:
+            return dense.code.rate > self.profile.code.rate
+        return dense.K * dense.code.bits > self.profile.K * self.profile.code.bits
 
     def _salted_plan(self, file: Stored, taken: Collection[str]) -> Plan:
         """Where the archive's name is `taken`, the file is padded by a row of zeros, which gives another."""
@@ -198,7 +222,27 @@ def design_for(
 def check_format(format: str) -> None:
     """Refuses a format in which orders are not written."""
     if format not in get_args(OrderFormat):
-        raise OptionError(f"the format must be fasta, txt, csv or xlsx, not {format!r}")
+        raise OptionError(f"the format must be fasta, txt, csv, xlsx or opools, not {format!r}")
+
+
+def format_of(output: Target) -> Literal["fasta", "txt", "csv", "xlsx"]:
+    """The format that an output's name suggests."""
+    suffixes = Path(output).suffixes if isinstance(output, str | os.PathLike) else []
+    formats: tuple[Literal["txt", "csv", "xlsx"], ...] = ("csv", "xlsx", "txt")
+    return next((format for format in formats if f".{format}" in map(str.lower, suffixes)), "fasta")
+
+
+@contextlib.contextmanager
+def writing_order(
+    output: Target, format: OrderFormat, name: str, flanks: tuple[str, str] | None = None
+) -> Iterator[SequenceWriter]:
+    """A sheet for oPools is a workbook if its name says so, and else CSV."""
+    written: Format = format if format != "opools" else "xlsx" if format_of(output) == "xlsx" else "csv"
+    with (
+        writing_sequences(output) as file,
+        SequenceWriter(file, written, name, flanks, is_one_pool=format == "opools") as writer,
+    ):
+        yield writer
 
 
 def encode(
@@ -228,10 +272,6 @@ def encode(
     if size := known_size(source):
         design.plan(size)  # refuses what cannot be done before a long read
     refuse_overlap([source, profile], [output])
-    with (
-        Workers(threads, progress) as workers,
-        writing_sequences(output) as file,
-        SequenceWriter(file, format, name, design.flanks) as writer,
-    ):
+    with Workers(threads, progress) as workers, writing_order(output, format, name, design.flanks) as writer:
         stored = store(source, [output], workers)
         return design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)

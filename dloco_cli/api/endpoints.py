@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import io
 import os
+import re
 import stat
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -16,15 +17,26 @@ from dloco_cli.formats.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Workers
 
+_SEQUENCE = re.compile(r"[ACGTUN\s]{20,}", re.IGNORECASE)
 Target = Source
 Content = bytes | bytearray | memoryview
 Reads = Source | Content | Iterable[Source | Content]
+
+
+def _is_a_sequence(content: object) -> bool:
+    """Whether a text is DNA, and no file has it for a name."""
+    return isinstance(content, str) and bool(_SEQUENCE.fullmatch(content)) and not os.path.lexists(content)
 
 
 def as_source(content: Source | Content) -> Source:
     """Takes a path, an open file or bytes as something to read from."""
     if isinstance(content, Content):
         return io.BytesIO(content)
+    is_a_list = isinstance(content, list | tuple) and bool(content)
+    if _is_a_sequence(content[0] if is_a_list else content):  # type: ignore[index]
+        raise InputError(
+            'these are sequences, where paths were due; pass them as bytes: "\\n".join(sequences).encode()'
+        )
     if isinstance(content, io.TextIOBase) or not (isinstance(content, str | os.PathLike) or hasattr(content, "read")):
         raise OptionError(f"give a path, bytes, or a file that is open in binary mode, not {type(content).__name__}")
     return content

@@ -9,25 +9,30 @@ from itertools import pairwise
 from pathlib import Path
 
 from dloco_cli.api import tuning
-from dloco_cli.api.encoding import Check, Design, OrderFormat, Pool, Stored, check_format, design_for, store
-from dloco_cli.api.endpoints import Target, refuse_overlap, writing, writing_sequences
+from dloco_cli.api.encoding import (
+    Check,
+    Design,
+    OrderFormat,
+    Pool,
+    Stored,
+    check_format,
+    design_for,
+    format_of,
+    store,
+    writing_order,
+)
+from dloco_cli.api.endpoints import Target, refuse_overlap, writing
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import DlocoError, OptionError
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.design.constraints import holds_motif
-from dloco_cli.design.primers import shipped_pairs
 from dloco_cli.design.profiles import ProfileLike
-from dloco_cli.formats.writer import MAX_NAME, SequenceWriter
+from dloco_cli.design.taken import free_pairs, read_taken
+from dloco_cli.formats.writer import MAX_NAME
 from dloco_cli.work.workers import Progress, Workers
 
 _COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "reverse_flank")
 _PRIMER_COLUMNS = ("forward_primer", "reverse_primer")
-
-
-def _format_of(output: Target) -> OrderFormat:
-    suffixes = Path(output).suffixes if isinstance(output, str | os.PathLike) else []
-    formats: tuple[OrderFormat, ...] = ("csv", "xlsx", "txt")
-    return next((format for format in formats if f".{format}" in map(str.lower, suffixes)), "fasta")
 
 
 def _as_text(name: str) -> str:
@@ -77,6 +82,7 @@ def pool(
     strands: int | None = None,
     length: int | None = None,
     avoid: Sequence[str] = (),
+    taken: Sequence[str | os.PathLike[str]] = (),
     format: OrderFormat | None = None,
     name: str | None = None,
     check: bool = True,
@@ -85,24 +91,28 @@ def pool(
 ) -> list[Pool]:
     """Write the files and folders at `paths` as one order, and the table of their primers. See `dloco pool --help`."""
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    check_format(format := format or _format_of(output))
+    check_format(format := format or format_of(output))
     if strands is not None and (redundancy, rate) != (None, None):
         raise OptionError("give one of a redundancy, a rate and a count of strands, not both or all")
     motifs = [avoid] if isinstance(avoid, str) else avoid
-    usable = [pair for pair in shipped_pairs() if not any(holds_motif(pair, motif) for motif in motifs)]
+    tables = [taken] if isinstance(taken, str | os.PathLike) else list(taken)
+    earlier = read_taken(tables)
+    usable = [pair for pair in free_pairs(earlier.pairs) if not any(holds_motif(pair, motif) for motif in motifs)]
     if not 1 <= len(paths) <= len(usable):
         raise OptionError(
             f"a pool takes 1 to {len(usable)} files{' with these motifs' if avoid else ''}, one for each pair of "
-            "primers, "
-            f"not {len(paths)}; put files that are wanted together into a folder"
+            f"primers{' that is not taken' if tables else ''}, not {len(paths)}; put files "
+            "that are wanted together into a folder"
         )
     pairs = usable[: len(paths)]
-    designs = [design_for(profile, redundancy, rate, None, length, pair, avoid, pairs) for pair in pairs]
-    refuse_overlap([profile], [output, primers_out])
+    designs = [
+        design_for(profile, redundancy, rate, None, length, pair, avoid, [*pairs, *earlier.pairs]) for pair in pairs
+    ]
+    refuse_overlap([profile, *tables], [output, primers_out])
     with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
-        files = [store(path, [output, primers_out], workers.quiet()) for path in paths]
-        table, order = stack.enter_context(writing(primers_out)), stack.enter_context(writing_sequences(output))
-        writer = stack.enter_context(SequenceWriter(order, format, name or "strand"))
+        files = [store(path, [output, primers_out], workers.quiet(), can_pack=False) for path in paths]
+        table = stack.enter_context(writing(primers_out))
+        writer = stack.enter_context(writing_order(output, format, name or "pool"))
         if strands is not None:
             counts = _shares(strands, designs, files)
             designs = [design._replace(strands=count) for design, count in zip(designs, counts, strict=True)]
@@ -111,8 +121,8 @@ def pool(
         for number, (path, design, file) in enumerate(zip(paths, designs, files, strict=True), 1):
             writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", design.flanks)
             try:
-                taken = {one.archive for one in pools}
-                pools.append(design.write(file, writer, taken, checks[number - 1], workers.quiet()))
+                names = earlier.archives | {one.archive for one in pools}
+                pools.append(design.write(file, writer, names, checks[number - 1], workers.quiet()))
             except DlocoError as error:
                 raise type(error)(f"{path}: {error}") from error
             workers.progress("writing files", number, len(paths))

@@ -2,25 +2,34 @@
 
 import contextlib
 import io
-from collections.abc import Sequence
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from statistics import NormalDist
 from typing import Literal
 
-from dloco_cli.api.decoding import decode
+import numpy as np
+
+from dloco_cli.api import tuning
+from dloco_cli.api.decoding import decode, inspect
 from dloco_cli.api.endpoints import Content, Target, as_source, refuse_overlap, writing_sequences
 from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.sequences import bases_of, join, reverse_complement, to_text
-from dloco_cli.channel.model import TEXTURES, Channel
-from dloco_cli.channel.sequencer import MATE_LENGTH, sequence
+from dloco_cli.base.sequences import join
+from dloco_cli.channel.model import Channel
+from dloco_cli.channel.sequencer import Copies, read_tube, sequence, whole_strands
 from dloco_cli.channel.substitutions import Substitutions, Where
-from dloco_cli.design.primers import PRESETS
+from dloco_cli.code.codebook import MAX_LENGTH
+from dloco_cli.design.library import as_files, as_read, gap_between_mates
 from dloco_cli.design.profiles import ProfileLike, list_profiles, load_profile
-from dloco_cli.diagnosis.report import RecoveryError
+from dloco_cli.diagnosis.report import Cause, RecoveryError, Report
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.reads.noise import ErrorCounts
 from dloco_cli.work.stopping import Stopped
 from dloco_cli.work.workers import Progress, Workers
 
@@ -46,26 +55,35 @@ class Outcome:
     copies: float | None = None
     obstacle: str | None = None
     """What no depth would overcome, in words."""
+    interval: tuple[float, float] = (0, 1)
+    """In which the chance of recovery lies, with 95% confidence."""
+    margin: int | None = None
+    """The `best_margin` of the first trial."""
+    measured_error_rate: float | None = None
+    """The edits a base that the model really makes in these strands, where `error_rate` is only its setting."""
+    cause: Cause | None = None
+    """If no trial recovered, why most failed."""
 
 
-def _as_read(pool: Batch, channel: Channel) -> tuple[Batch, tuple[str, str] | None]:
-    """What the sequencer reads of each oligo, and the adapters that follow it in the two mates."""
-    if not channel.after_flanks:
-        return pool, None
-    first = to_text(bases_of(pool.part(0, 1)))
-    for forward, reverse in PRESETS.values():
-        if first.startswith(forward) and first.endswith(reverse):
-            inserts = pool.take(range(len(pool)), begins=len(forward), ends=pool.lengths - len(reverse))
-            return inserts, (reverse, reverse_complement(forward))
-    raise OptionError(f"reads can start after the flanks only of strands with --primers {' or '.join(PRESETS)}")
+def _interval(recovered: int, trials: int) -> tuple[float, float]:
+    """Wilson's, which holds for none and for all too."""
+    z, share = NormalDist().inv_cdf(0.975), recovered / trials
+    half = z * math.sqrt(share * (1 - share) / trials + (z / trials / 2) ** 2)
+    low, high = ((share + z**2 / trials / 2 + sign * half) / (1 + z**2 / trials) for sign in (-1, 1))
+    return max(round(low, 4), 0.0), min(round(high, 4), 1.0)
 
 
-def _gap_between_mates(pool: Batch, channel: Channel) -> str | None:
-    if pool.longest <= 2 * MATE_LENGTH or channel.half_lives:
-        return None
-    return (
-        f"2x{MATE_LENGTH} pairs cannot span the {pool.longest} bases of these oligos, so their middle is never read; "
-        "choose a shorter profile, or longer reads"
+def _measured_error_rate(pool: Batch, channel: Channel, seed: int, workers: Workers) -> float:
+    """Aligns whole reads of some strands, in order, to those strands."""
+    strands = pool.take(np.resize(spread(len(pool), tuning.MEASURED_READS), tuning.MEASURED_READS))
+    plain = replace(channel, foreign=0, shuffle=False, both_ways=False, untrimmed=False)
+    once = np.ones(len(strands), np.int64)
+    tube = whole_strands(strands, plain, seed, copies=Copies(once, once))
+    reads = join([batch for batch, *_ in read_tube(tube, plain, False, seed, workers)])
+    reads = reads.take(range(len(reads)), ends=2 * MAX_LENGTH)
+    counts = ErrorCounts.of(reads, strands, (strands.lengths - reads.lengths) // 2)
+    return int(counts.substituted.sum() + counts.inserted.sum() + counts.deleted.sum()) / max(
+        int(counts.covered.sum()), 1
     )
 
 
@@ -78,7 +96,7 @@ def inject_errors(
     where: Where = "anywhere",
     profile: ProfileLike | None = None,
     mate: Target | None = None,
-    format: Literal["fasta", "fastq"] = "fastq",
+    format: Literal["fasta", "fastq", "txt"] = "fastq",
     seed: int = 1,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -90,8 +108,8 @@ def inject_errors(
     warnings: list[str] = []
     inputs = Inputs([as_source(strands)], warnings)
     refuse_overlap([*inputs.sources, profile], [output, mate])
-    pool, adapters = _as_read(join(list(inputs.batches())), channel)
-    if mate is not None and (gap := _gap_between_mates(pool, channel)):
+    pool, adapters = as_read(join(list(inputs.batches())), channel)
+    if mate is not None and (gap := gap_between_mates(pool.longest, channel)):
         warnings.append(gap)
     exact = None
     if substitutions:
@@ -126,8 +144,7 @@ def simulate(
     """Sequence and decode a pool `trials` times for each mix of the settings listed (by default the channel's own)."""
     if trials < 1:
         raise OptionError(f"trials must be 1 or more, not {trials}")
-    pool, adapters = _as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
-    obstacle = _gap_between_mates(pool, channel) if paired else None
+    pool, adapters = as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
     channels = [
         replace(channel, depth=depth, half_lives=age, copies=molecules).with_error_rate(rate)
         for age, molecules, rate, depth in product(
@@ -138,33 +155,42 @@ def simulate(
         )
     ]
 
-    def recover(variant: Channel, paired: bool, trial_seed: int, workers: Workers) -> str | None:
-        """The hash of what came back."""
-        files = [io.BytesIO() for _ in range(1 + paired)]
-        writers = [
-            SequenceWriter(file, "fastq" if TEXTURES[variant.model].by_context else "fasta", "read") for file in files
-        ]
-        for batches in sequence(pool, variant, None, paired, trial_seed, workers, adapters):
-            for writer, reads in zip(writers, batches, strict=True):
-                writer.write(reads)
-        for file in files:
-            file.seek(0)
-        return decode(files, io.BytesIO(), profile=profile, threads=threads).sha256 if writers[0].count else None
+    def trial(variant: Channel, paired: bool, trial_seed: int, workers: Workers, checks_health: bool) -> Report:
+        files = as_files(sequence(pool, variant, None, paired, trial_seed, workers, adapters), variant, paired)
+        if not files[0].getbuffer().nbytes:
+            return Report(cause="too_few_reads")
+        try:
+            if checks_health:
+                return inspect(files, profile=profile, threads=threads)
+            return decode(files, io.BytesIO(), profile=profile, threads=threads)
+        except RecoveryError as error:
+            return error.report
+
+    def outcomes_of(number: int, variant: Channel, workers: Workers) -> Iterator[Outcome]:
+        """The outcome so far, after each trial."""
+        setting = {name: getattr(variant, name) for name in ("depth", "error_rate", "half_lives", "copies")}
+        setting["obstacle"] = gap_between_mates(pool.longest, variant) if paired else None
+        setting["measured_error_rate"] = _measured_error_rate(pool, variant, seed, workers)
+        reports: list[Report] = []
+        for done in range(1, trials + 1):
+            reports.append(
+                trial(variant, paired, (seed * len(channels) + number) * trials + done - 1, workers, done == 1)
+            )
+            recovered = sum(report.sha256 == expected.sha256 for report in reports)
+            cause = None if recovered else Counter(report.cause for report in reports).most_common(1)[0][0]
+            margin, interval = reports[0].best_margin, _interval(recovered, done)
+            yield Outcome(trials=done, recovered=recovered, interval=interval, margin=margin, cause=cause, **setting)
 
     outcomes: list[Outcome] = []
     with Workers(threads) as workers:
-        expected = recover(Channel(), False, seed, workers)  # a pool that is no archive fails here, with the reason
+        if not (expected := trial(Channel(), False, seed, workers, False)).recovered:  # the pool is no archive
+            raise RecoveryError(str(expected.error), expected)
         try:
             for number, variant in enumerate(channels):
-                setting = {name: getattr(variant, name) for name in ("depth", "error_rate", "half_lives", "copies")}
-                recovered = 0
-                for trial in range(trials):
-                    with contextlib.suppress(RecoveryError):
-                        trial_seed = (seed * len(channels) + number) * trials + trial
-                        recovered += recover(variant, paired, trial_seed, workers) == expected
-                    outcomes[number:] = [Outcome(trials=trial + 1, recovered=recovered, obstacle=obstacle, **setting)]
+                for outcome in outcomes_of(number, variant, workers):
+                    outcomes[number:] = [outcome]
                     if progress:
-                        progress("running trials", number * trials + trial + 1, len(channels) * trials)
+                        progress("running trials", number * trials + outcome.trials, len(channels) * trials)
         except Stopped as stop:
             stop.so_far = outcomes
             raise

@@ -1,4 +1,4 @@
-"""The tuned numbers for checking an order."""
+"""The tuned numbers for checking an order, and for trying it."""
 
 WORTH_COMPRESSING = 0.2
 """The share by which a file must shrink for a warning that it could be compressed."""
@@ -16,3 +16,9 @@ FILE_COST = 200_000
 """What it costs to read a file back beyond its size, in bytes: some 40 ms."""
 SEARCHED_FILES = 2
 """Files of a pool in whose oligos the code is sought too. All have the same code, and differ only in their primers."""
+MEASURED_READS = 2000
+"""Reads from which `simulate` measures its model's errors. Even Illumina's then come to about a thousand."""
+SHOWN_OFFERS = 4
+"""Designs that a plan lists. Dearer ones only add parity."""
+DEAREST_OFFER = 3
+"""Times the best price, up to which they are listed."""

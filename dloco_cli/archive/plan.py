@@ -16,6 +16,10 @@ _LEAST_PARITY = 12
 _LONG_BLOCK = 1 << 12
 
 
+class TooLittleRoom(OptionError):
+    """The strands that were asked for cannot hold the file, though those of a denser code might."""
+
+
 class Plan(NamedTuple):
     """A layout, and how many of its rows are to be written."""
 
@@ -118,9 +122,9 @@ def plan_for_rate(size: int, message_bits: int, strand_length: int, rate: float,
     bare = plan_for_redundancy(size, message_bits, 0, pass_rate)
     if strands < bare.strands:
         best = math.floor(8000 * size / (bare.strands * strand_length)) / 1000
-        raise OptionError(
+        raise TooLittleRoom(
             f"a rate of {rate} is out of reach: this profile stores these {size:,} bytes at {best} bits a base "
-            "at most, with no parity. Lower the rate, use --redundancy, or try -p dense"
+            "at most, with no parity. Lower the rate, or use --redundancy"
         )
     plans = [*_plans(size, message_bits, lambda k, blocks: strands // blocks, pass_rate), bare]
     return min(plans, key=lambda plan: (1 - plan.loss_tolerated) * _handicap(plan))
@@ -130,9 +134,9 @@ def plan_for_strands(size: int, message_bits: int, strands: int, pass_rate: floa
     """The order of exactly so many strands that has the most parity."""
     bare = plan_for_redundancy(size, message_bits, 0, pass_rate)
     if strands < bare.strands:
-        raise OptionError(
+        raise TooLittleRoom(
             f"{strands:,} strands cannot hold these {size:,} bytes, which take {bare.strands:,} with no parity at all; "
-            "order more or longer ones, or try -p dense"
+            "order more or longer ones"
         )
     plans = [
         Plan(layout, *divmod(strands, layout.blocks))

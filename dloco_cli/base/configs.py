@@ -1,8 +1,12 @@
-"""Where the shipped profiles and tables lie."""
+"""Where the shipped profiles, tables and pages lie."""
 
 from pathlib import Path
 
 
-def configs_folder() -> Path:
+def shipped_folder(name: str) -> Path:
     package = Path(__file__).parents[1]
-    return package / "configs" if (package / "configs").is_dir() else package.parent / "configs"  # a checkout
+    return package / name if (package / name).is_dir() else package.parent / name  # a checkout
+
+
+def configs_folder() -> Path:
+    return shipped_folder("configs")

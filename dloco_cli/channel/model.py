@@ -113,7 +113,7 @@ class Channel:
     copies: float | None = None
     """Mean molecules of each strand in the sample. None for the model's own, or else one for each read."""
     half_lives: float = 0
-    """The age, for decay. In one, half of all strands of 150 bases break."""
+    """The age, under any model. In one, half of all strands of 150 bases break."""
     synthesis_errors: float = 0
     """For each base of a molecule, on top of the model's errors. All reads of that molecule share them."""
 
@@ -125,8 +125,6 @@ class Channel:
         for name, most in limits.items():
             if not 0 <= (getattr(self, name) or 0) <= most:
                 raise _out_of_range(name, getattr(self, name), most)
-        if self.half_lives and self.model != "decay":
-            raise OptionError("half-lives go with the model decay; add --model decay")
         if self.copies == 0:
             raise OptionError("copies must be above 0; to lose strands, use --dropout")
         if self.error_rate > 1 + 1e-9:
@@ -154,6 +152,11 @@ class Channel:
     @property
     def error_rate(self) -> float:
         return math.fsum((self.substitution, self.insertion, self.deletion))
+
+    @property
+    def is_aged(self) -> bool:
+        """Whether the molecules are broken, and read through a single-stranded library."""
+        return self.model == "decay" or self.half_lives > 0
 
     def with_error_rate(self, rate: float) -> "Channel":
         """The same mix of errors at another total. With none yet: 53% substituted, 2% inserted, 45% deleted."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -54,19 +55,27 @@ def _with_foreign(origins: Ints, channel: Channel, random: np.random.Generator) 
     return origins
 
 
-def _origins(count: int, channel: Channel, random: np.random.Generator) -> tuple[Ints, Ints]:
-    """The strand of each read, and the molecules of each strand. With one for each read, those are a great many."""
+class Copies(NamedTuple):
+    """How often each strand is there."""
+
+    reads: Ints
+    molecules: Ints
+    """With one for each read, these are a great many."""
+
+
+def draw_copies(count: int, channel: Channel, random: np.random.Generator) -> Copies:
+    """The reads and the molecules of so many strands, if none is broken."""
     kept, abundances = _survivors(count, channel, random), np.ones(count)
     if channel.unevenness is not None:
         abundances[kept] = _abundances(len(kept), channel, random)
-    molecules = np.full(count, 1 << _MOLECULE_BITS)
+    reads, molecules = np.zeros(count, np.int64), np.full(count, 1 << _MOLECULE_BITS)
     if synthesis := SYNTHESES.get(channel.model):
         molecules = np.maximum((channel.copies or synthesis.copies) * abundances, 1).round().astype(np.int64)
     elif channel.copies:  # drawn before the reads, so that a seed gives the same molecules at any depth
         molecules = _drawn(channel.copies * abundances, channel, random)
         abundances = molecules / channel.copies
-    reads = _drawn(channel.depth * abundances[kept], channel, random)
-    return _with_foreign(np.repeat(kept, reads), channel, random), molecules
+    reads[kept] = _drawn(channel.depth * abundances[kept], channel, random)
+    return Copies(reads, molecules)
 
 
 def _drawn(means: Floats, channel: Channel, random: np.random.Generator) -> Ints:
@@ -112,8 +121,15 @@ def _misread(reads: Batch, rate: float, random: np.random.Generator) -> Batch:
     return mutate(reads, np.ones(len(reads)), TEXTURES["iid"], (rate, 0, 0), int(random.integers(1 << 62)))
 
 
-Tube = tuple[Ints, Callable[[Ints, np.random.Generator], Batch]]
-"""What each read is of, and a way to make the molecules of some of those."""
+class Tube(NamedTuple):
+    """What is there to be read."""
+
+    origins: Ints
+    """The strand or the fragment that each read is of."""
+    make: Callable[[Ints, np.random.Generator], Batch]
+    """Makes the molecules of some of those."""
+    reads: Ints
+    """The count of each strand's."""
 
 
 def _molecules(strands: Batch, numbers: Ints, channel: Channel, seed: int) -> Batch:
@@ -126,30 +142,42 @@ def _molecules(strands: Batch, numbers: Ints, channel: Channel, seed: int) -> Ba
     return synthesise(strands, (first + numbers).view(np.uint64), synthesis, tuple(rates))
 
 
-def _whole(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
-    origins, molecules = _origins(len(strands), channel, np.random.default_rng([seed]))
-    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
+def _with_even_errors(reads: Batch, channel: Channel, random: np.random.Generator) -> Batch:
+    """The sequencer's errors, unless they depend on the sequence or were made with the molecules."""
+    texture = TEXTURES[channel.model]
+    if channel.model in SYNTHESES or texture.by_context:
+        return reads
+    badness = _around_one(texture.read_spread, len(reads), random)
+    rates = channel.substitution, channel.insertion, channel.deletion
+    return mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
 
-    def read(rows: Ints, random: np.random.Generator) -> Batch:
+
+def whole_strands(
+    strands: Batch, channel: Channel, seed: int, exact: Substitutions | None = None, copies: Copies | None = None
+) -> Tube:
+    """A tube of unbroken molecules. Their `copies` are drawn unless they are given."""
+    random = np.random.default_rng([seed])
+    counts, molecules = copies or draw_copies(len(strands), channel, random)
+
+    def make(rows: Ints, random: np.random.Generator) -> Batch:
         reads = _made_foreign(strands.take(np.maximum(rows, 0)), rows, random)
         reads = exact.apply(reads, random) if exact else reads
-        if synthesis or channel.synthesis_errors:
+        if channel.model in SYNTHESES or channel.synthesis_errors:
             numbers = (rows << _MOLECULE_BITS) + random.integers(np.maximum(molecules[rows], 1))
             reads = _molecules(reads, numbers, channel, seed)
-        if synthesis or texture.by_context:
-            return reads
-        badness = _around_one(texture.read_spread, len(reads), random)
-        rates = channel.substitution, channel.insertion, channel.deletion
-        return mutate(reads, badness, texture, rates, int(random.integers(1 << 62)))
+        return _with_even_errors(reads, channel, random)
 
-    return origins, read
+    return Tube(_with_foreign(np.repeat(np.arange(len(strands)), counts), channel, random), make, counts)
 
 
-def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed: int, workers: Workers) -> Tube:
+def broken_strands(strands: Batch, channel: Channel, seed: int, workers: Workers) -> Tube:
     """Draws reads from the fragments of old molecules. The fragments are the same at any depth."""
-    random, copies = np.random.default_rng([seed]), channel.copies or SYNTHESES[channel.model].copies
-    if exact or strands.size * copies > MAX_DECAYED_BASES:
-        raise OptionError(f"decay takes no -n, and at most {MAX_DECAYED_BASES:,} bases in all copies together")
+    random, copies = (
+        np.random.default_rng([seed]),
+        channel.copies or SYNTHESES.get(channel.model, SYNTHESES["decay"]).copies,
+    )
+    if strands.size * copies > MAX_DECAYED_BASES:
+        raise OptionError(f"decay takes at most {MAX_DECAYED_BASES:,} bases in all copies together")
     kept = _survivors(len(strands), channel, random)
     strand_of = np.repeat(kept, random.poisson(copies * _abundances(len(kept), channel, random)))
 
@@ -165,12 +193,13 @@ def _decayed(strands: Batch, channel: Channel, exact: Substitutions | None, seed
     count = round(channel.depth * len(kept)) if len(fragments.molecules) else 0
     origins = _with_foreign(np.sort(random.integers(max(len(fragments.molecules), 1), size=count)), channel, random)
 
-    def read(rows: Ints, random: np.random.Generator) -> Batch:
+    def make(rows: Ints, random: np.random.Generator) -> Batch:
         chosen = fragments.take(np.maximum(rows, 0))
         inserts, tails = chosen.cut_from(molecules(chosen.molecules))
-        return side_by_side(_made_foreign(inserts, rows, random), tails)
+        return _with_even_errors(side_by_side(_made_foreign(inserts, rows, random), tails), channel, random)
 
-    return origins, read
+    owners = strand_of[fragments.molecules[origins[origins != _FOREIGN]]]
+    return Tube(origins, make, np.bincount(owners, minlength=len(strands)))
 
 
 def sequence(
@@ -185,18 +214,30 @@ def sequence(
     """Batches of reads: one at a time, or both mates. Each mate runs on into its adapter, by default TruSeq's."""
     if seed < 0:
         raise OptionError(f"the seed must be 0 or more, not {seed}")
+    if exact and channel.is_aged:
+        raise OptionError("decay takes no -n; leave one of them out")
+    if exact:
+        exact.check(strands)
+    if channel.is_aged:
+        tube = broken_strands(strands, channel, seed, workers)
+    else:
+        tube = whole_strands(strands, channel, seed, exact)
+    yield from read_tube(tube, channel, paired, seed, workers, adapters)
+
+
+def read_tube(
+    tube: Tube, channel: Channel, paired: bool, seed: int, workers: Workers, adapters: tuple[str, str] | None = None
+) -> Iterator[list[Batch]]:
+    """As `sequence`, for a tube that has been filled."""
     if paired and TEXTURES[channel.model].by_context:
         raise OptionError(
             f"{channel.model} reads come in no pairs; leave out --mate or --paired, or use --model illumina"
         )
-    if exact:
-        exact.check(strands)
-    texture, synthesis = TEXTURES[channel.model], SYNTHESES.get(channel.model)
-    origins, read = (_decayed if channel.model == "decay" else _whole)(strands, channel, exact, seed, workers)
+    texture, synthesis, origins = TEXTURES[channel.model], SYNTHESES.get(channel.model), tube.origins
 
     def reads_from(start: int) -> list[Batch]:
         random = np.random.default_rng([seed, 1 + start])
-        reads = read(origins[start : start + _BATCH_READS], random)
+        reads = tube.make(origins[start : start + _BATCH_READS], random)
         reads = _misread(reads, synthesis.amplification, random) if synthesis else reads
         if channel.both_ways:
             reads = reads.take(np.arange(len(reads)), random.random(len(reads)) < 0.5)

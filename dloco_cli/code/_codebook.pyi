@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.base.arrays import Bytes, Words
-from dloco_cli.code.ecdloco import Code
+from dloco_cli.code.codebook import CodeLike
 
 class Codebook:
     """A code compiled for strands of K concatenables."""
@@ -20,7 +20,7 @@ class Codebook:
     """64-bit words that hold a strand's message, first bit highest."""
     def __init__(
         self,
-        code: Code,
+        code: CodeLike,
         K: int,
         after: list[int],
         forbidden: list[bool],

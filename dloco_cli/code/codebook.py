@@ -2,12 +2,12 @@
 
 from functools import cache
 from itertools import product
+from typing import Protocol
 
 import numpy as np
 
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.dloco import START, completions, depth_of
-from dloco_cli.code.ecdloco import Code
 
 MAX_K = 64
 MAX_LENGTH = 2000
@@ -15,8 +15,18 @@ MAX_LENGTH = 2000
 _STATES = 16
 
 
+class CodeLike(Protocol):
+    """A `Code`, which itself calls on the kernels and so cannot be imported here."""
+
+    @property
+    def m(self) -> int: ...
+    @property
+    def ell(self) -> int: ...
+    def __hash__(self) -> int: ...
+
+
 @cache
-def compile_code(code: Code, K: int) -> Codebook:
+def compile_code(code: CodeLike, K: int) -> Codebook:
     ell = code.ell
     homopolymers = [START, *product(range(4), range(1, ell + 1))]
     padded = homopolymers + [START] * (_STATES - len(homopolymers))

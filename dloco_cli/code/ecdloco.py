@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 from dloco_cli.base.errors import DlocoError, OptionError
-from dloco_cli.base.sequences import ALPHABET
+from dloco_cli.base.sequences import ALPHABET, to_codes
+from dloco_cli.code._correct import correct_strands
+from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.dloco import (
     cardinality,
     check_shape,
@@ -147,6 +149,26 @@ class Code:
         if not found:  # steps D4 and D5: try every first substitution, and locate the second
             found = self._explain((w for near in _neighbours(word) for w in self._located(near, bridge)), bridge)
         return Decoded("failed" if not found else "corrected" if len(found) == 1 else "ambiguous", found)
+
+    def decode_many(self, concatenables: Iterable[str]) -> list[tuple[Status, int | None]]:
+        """As `decode`, about a thousand times as fast: the status of each, and its message if it has exactly one.
+
+        >>> Code(m=6, ell=1, R=127).decode_many(["AGTCAGAGT", "TGTCAGAGT"])
+        [('clean', 1), ('corrected', 1)]
+        """
+        words, span = list(concatenables), self.m + BRIDGE
+        if odd := {len(word) for word in words} - {span}:
+            raise OptionError(f"a concatenable has {span} symbols, not {min(odd)}")
+        text = "".join(words)
+        letters_of("".join(set(text)))  # refuses any other letter
+        book, table = compile_code(self, 1), residue_table(self.m, self.ell, self.R)
+        rows, numbers = correct_strands(book, table, (to_codes(text) % 4).astype("uint8").reshape(-1, span))
+        data, size, statuses = rows.astype(">u8").tobytes(), 8 * book.words, get_args(Status)
+        messages = (int.from_bytes(data[at : at + size]) >> 8 * size - self.bits for at in range(0, len(data), size))
+        return [
+            (statuses[number], message if statuses[number] in ("clean", "corrected") else None)
+            for number, message in zip(numbers[:, 0].tolist(), messages, strict=True)
+        ]
 
     def _check_sum(self, word: str) -> str:
         return ALPHABET[sum(letters_of(word[:-1] if self.ell == 1 else word)) % 4]

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from dloco_cli.channel.model import TEXTURES, Channel, Model
-from dloco_cli.commands.numbers import number, share
+from dloco_cli.commands.numbers import list_of_numbers, number, share
 from dloco_cli.commands.options import Callback, stack
 
 _OPTIONS = [
@@ -31,6 +31,13 @@ _OPTIONS = [
         metavar="CV",
         help="Spread of copy numbers beyond Poisson.  [default: exact copies]",
     ),
+    click.option("--years", multiple=True, callback=list_of_numbers, metavar="Y", help="The age, with --half-life."),
+    click.option(
+        "--half-life",
+        type=number,
+        metavar="YEARS",
+        help="In which half of all 150-base strands break. Ask whoever packs the sample.",
+    ),
     click.option("--dropout", type=share, metavar="F", help="Share of strands lost."),
     click.option("--foreign", type=share, metavar="F", help="Random reads added for each true one."),
     click.option("--shuffle/--no-shuffle", default=None, help="Put the reads in random order."),
@@ -47,14 +54,66 @@ _OWN_OPTIONS = ("model", "depth", "copies", "half_lives")
 _FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in _OWN_OPTIONS]
 
 
-def channel(command: Callback) -> Callback:
+_ONE_SETTING = [
+    click.option(
+        "--error",
+        type=share,
+        metavar="RATE",
+        help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).",
+    ),
+    click.option("--depth", type=number, metavar="D", help="Mean reads for each strand.  [default: the model's]"),
+    click.option(
+        "--half-lives",
+        type=number,
+        metavar="H",
+        help="The age. In one, half of all 150-base strands break.  [default: 5 for decay, else 0]",
+    ),
+    click.option(
+        "--copies",
+        type=number,
+        metavar="N",
+        help="Molecules of each strand.  [default: 10 if aged, 200 for photolithography, else one for each read]",
+    ),
+]
+
+
+def _age(
+    half_lives: list[float] | float | None, years: list[float], half_life: float | None
+) -> list[float] | float | None:
+    """In half-lives: a list if the command takes one."""
+    if not years and half_life is None:
+        return half_lives
+    if half_lives not in (None, []):
+        raise click.UsageError("give the age in --half-lives or in --years, not both")
+    if not years or half_life is None or not half_life > 0:
+        raise click.UsageError("--years and --half-life go together, and the half-life must be above 0")
+    if half_lives is None and len(years) > 1:
+        raise click.UsageError("--years takes one age here")
+    return years[0] / half_life if half_lives is None else [age / half_life for age in years]
+
+
+def one_channel(command: Callback, tries: bool = False) -> Callback:
+    """The command gets `channel`, with its error rate, depth, age and copies."""
+
+    @functools.wraps(command)
+    def resolve(channel: Channel, error: float | None, **given: Any) -> None:
+        channel = channel if error is None else channel.with_error_rate(error)
+        changes = {name: value for name in _OWN_OPTIONS[1:] if (value := given.pop(name)) is not None}
+        command(channel=dataclasses.replace(channel, **changes), **given)
+
+    return stack(_ONE_SETTING, channel(resolve, tries))
+
+
+def channel(command: Callback, tries: bool = True) -> Callback:
     """The command gets `channel`."""
 
     @functools.wraps(command)
     def resolve(**given: Any) -> None:
         changes = {name: value for name in _FIELDS if (value := given.pop(name)) is not None}
-        # Trials with no errors at all would tell nothing, so `simulate` then takes the common sequencer.
-        is_idle = given.get("error_rates") == [] and not changes.keys() & {"substitution", "insertion", "deletion"}
+        given["half_lives"] = _age(given["half_lives"], given.pop("years"), given.pop("half_life"))
+        # Trials with no errors at all would tell nothing, so a command that `tries` then takes the common sequencer.
+        has_errors = given.get("error_rates") or given.get("error") is not None
+        is_idle = tries and not has_errors and not changes.keys() & {"substitution", "insertion", "deletion"}
         is_aged = given["half_lives"] not in (None, [])
         model: Model = given.pop("model") or ("decay" if is_aged else "illumina" if is_idle else "iid")
         command(channel=dataclasses.replace(Channel.preset(model), **changes), **given)

@@ -66,7 +66,7 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]], err: bo
     """Numbers to the right, text to the left."""
     cells = [list(header), *([str(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    numeric = [cell[:1].isdigit() for cell in cells[-1]]
+    numeric = [cell.lstrip("+-")[:1].isdigit() for cell in cells[-1]]
     for row in cells:
         columns = zip(row, widths, numeric, strict=True)
         line = "  ".join(cell.rjust(width) if right else cell.ljust(width) for cell, width, right in columns)

@@ -53,11 +53,15 @@ def _cut_short(report: "dloco_cli.Report", cause: "Cause", error: str) -> "dloco
 
 
 def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
+    report = given.pop("report")
+    how = {"size": given.pop("size"), "report": report and target_of(report), "threads": threads}
     if len(reads) > 1 or any(given.values()):
-        raise click.UsageError("--raw takes one file of strands, in order, and no option but the profile and -o")
+        raise click.UsageError(
+            "--raw takes one file of strands, in order, and no option but the profile, -o, --size and --report"
+        )
     with progress_bar() as progress:
         counts = dloco_cli.decode_raw(
-            source_of(reads[0]), target, profile=profile or "default", threads=threads, progress=progress
+            source_of(reads[0]), target, profile=profile or "default", progress=progress, **how
         )
     say(f"{counts['clean']:,} concatenables clean, {counts['corrected']:,} corrected; nothing has checked the result")
 
@@ -94,6 +98,7 @@ def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int 
     help="Give up after so long, with the figures so far and exit code 1.",
 )
 @click.option("--raw", is_flag=True, help="Undo `encode --raw`. Nothing checks the result.")
+@click.option("--size", type=click.IntRange(0), metavar="BYTES", help="With --raw: for strands that have no headers.")
 @options.threads
 @options.verbose
 def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads: int | None, **given: Any) -> None:
@@ -117,7 +122,10 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
     reads = tuple(dict.fromkeys(reads)) or ("-",)
     target: Any = _TextOnly() if output == "-" and sys.stdout.isatty() else target_of(output)
     if raw:
+        check_one_stdout(output, given["report"])
         return _decode_raw(reads, target, profile, threads, given)
+    if given.pop("size") is not None:
+        raise click.UsageError("--size goes with --raw; other strands hold their file's size themselves")
     if given.pop("every"):
         return decode_all(reads, output, given, profile=profile, threads=threads)
     report_path, saved, salvage, extract = (given.pop(name) for name in ("report", "strands_out", "salvage", "extract"))

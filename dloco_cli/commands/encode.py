@@ -6,9 +6,9 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import say, source_of, target_of, warn
+from dloco_cli.commands.console import say, target_of, warn
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import code_summary
+from dloco_cli.commands.summary import order_summary
 
 _SHEETS = {".csv", ".tsv", ".xlsx", ".xls"}
 
@@ -40,26 +40,19 @@ def encode(
     """
     check = not given.pop("no_check")
     given = {key: value for key, value in given.items() if value not in (None, ())}
-    if raw and (given or pack):
-        raise click.UsageError(f"--raw writes the bare stream, and does not go with --{next(iter(given), 'pack')}")
-    if pack and (not inputs or "-" in inputs):
-        raise click.UsageError("--pack takes the names of files and folders, not standard input")
-    if len(inputs) > 1 and not pack:
-        raise click.UsageError("to store several files as one, add --pack; to keep them apart, use `dloco pool`")
+    if raw and (
+        clashing := [key for key, value in (given | {"pack": pack}).items() if key != "format" and value is not False]
+    ):
+        raise click.UsageError(f"--raw writes the bare stream, and does not go with --{clashing[0]}")
+    source = options.file_to_store(inputs, pack)
     if "format" not in given and (suffix := _SHEETS.intersection(Path(output.lower()).suffixes)):
         warn([f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; add --format csv or xlsx"])
     if given.get("format") == "xlsx" and output == "-" and sys.stdout.isatty():
         raise click.UsageError("a workbook would garble the terminal; use -o FILE")
-    source: Any = list(inputs) if pack else source_of(inputs[0] if inputs else "-")
     with progress_bar() as progress:
         shared: dict[str, Any] = {"profile": profile or "default", "threads": threads, "progress": progress}
         if raw:
-            return say(f"wrote {dloco_cli.encode_raw(source, target_of(output), **shared):,} raw strands")
+            return say(f"wrote {dloco_cli.encode_raw(source, target_of(output), **shared, **given):,} raw strands")
         pool = dloco_cli.encode(source, target_of(output), check=check, **shared, **given)
     warn(pool.warnings)
-    primers = f" ({pool.strand_length} without primers)" if pool.primers else ""
-    say(
-        f"wrote {pool.size:,} bytes as {pool.strands_written:,} strands of {pool.oligo_length} bases{primers}, "
-        f"{pool.total_bases:,} in all ({code_summary(pool)}; archive {pool.archive}): "
-        f"{pool.net_rate:.3f} bits a base, {pool.loss_tolerated:.1%} may be lost"
-    )
+    say(order_summary(pool))

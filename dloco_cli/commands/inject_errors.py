@@ -1,4 +1,3 @@
-import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -7,7 +6,6 @@ import click
 import dloco_cli
 from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import check_one_stdout, say, source_of, target_of, warn
-from dloco_cli.commands.numbers import number, share
 from dloco_cli.commands.progress import progress_bar
 
 if TYPE_CHECKING:
@@ -32,30 +30,11 @@ if TYPE_CHECKING:
     show_default=True,
     help="In the bridge too (the paper's Assumption 1), in the codeword only (Assumption 2), or side by side in it.",
 )
-@click.option(
-    "--error",
-    type=share,
-    metavar="RATE",
-    help="Errors a base in all, in the model's mix (iid: 53% sub, 45% del, 2% ins).",
-)
-@click.option("--depth", type=number, metavar="D", help="Mean reads for each strand.  [default: 1]")
-@click.option(
-    "--half-lives",
-    type=number,
-    metavar="H",
-    help="For decay: the age. In one, half of all 150-base strands break.  [default: 5]",
-)
-@click.option(
-    "--copies",
-    type=number,
-    metavar="N",
-    help="Molecules of each strand.  [default: 10 for decay, 200 for photolithography, else one for each read]",
-)
-@channel_options.channel
+@channel_options.one_channel
 @click.option("--mate", type=options.FILE, metavar="FILE", help="Write 2x150 pairs, the second mates here.")
 @click.option(
     "--format",
-    type=click.Choice(["fasta", "fastq"]),
+    type=click.Choice(["fasta", "fastq", "txt"]),
     help="[default: fastq for a sequencer, pairs or a .fastq name; else fasta]",
 )
 @options.profile("a shipped one of the strands' length")
@@ -65,7 +44,6 @@ def inject_errors(
     strands: str,
     output: str,
     channel: "Channel",
-    error: float | None,
     mate: str | None,
     format: str | None,
     **given: Any,
@@ -81,9 +59,6 @@ def inject_errors(
       dloco inject-errors pool.fasta --model decay --half-lives 4 --copies 20 -o R1.fastq --mate R2.fastq
     """
     check_one_stdout(output, mate)
-    channel = channel if error is None else channel.with_error_rate(error)
-    changes = {name: value for name in ("depth", "half_lives", "copies") if (value := given.pop(name)) is not None}
-    channel = dataclasses.replace(channel, **changes)
     if format is None:
         suffixes = set(Path(output).suffixes)
         is_run = channel.model != "iid" or mate

@@ -20,6 +20,8 @@ from dloco_cli.commands.find_r import find_r
 from dloco_cli.commands.inject_errors import inject_errors
 from dloco_cli.commands.inspect import inspect
 from dloco_cli.commands.jobs import jobs
+from dloco_cli.commands.label import label
+from dloco_cli.commands.plan import plan
 from dloco_cli.commands.pool import pool
 from dloco_cli.commands.profiles import profiles
 from dloco_cli.commands.simulate import simulate
@@ -64,7 +66,7 @@ def _silence_stdout() -> None:
 
 @click.group(
     cls=_Dloco,
-    commands=[encode, pool, decode, jobs, inspect, simulate, inject_errors, profiles, find_r, build_table],
+    commands=[plan, encode, pool, label, decode, jobs, inspect, simulate, inject_errors, profiles, find_r, build_table],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dloco", message="%(prog)s %(version)s")

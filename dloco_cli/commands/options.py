@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from dloco_cli.commands.console import source_of
 from dloco_cli.commands.numbers import number, share
 from dloco_cli.design.primers import PRESETS, clean_letters
 
@@ -19,6 +20,9 @@ FILE = click.Path(allow_dash=True, readable=False)
 threads = click.option("--threads", type=click.IntRange(1), metavar="N", help="Threads to use.  [default: all cores]")
 exhaustive = click.option(
     "--exhaustive", is_flag=True, help="Try everything, even if it seems hopeless or takes days. For an only copy."
+)
+avoid = click.option(
+    "--avoid", multiple=True, metavar="MOTIF", help="IUPAC letters to keep out, in both orientations. Repeatable."
 )
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
@@ -46,6 +50,15 @@ verbose = click.option(
 
 def output(what: str) -> Callable[[Callback], Callback]:
     return click.option("-o", "--output", type=FILE, default="-", help=f"Where {what} go.  [default: standard output]")
+
+
+def file_to_store(inputs: Sequence[str], pack: bool) -> Any:
+    """What `encode` takes for these arguments."""
+    if pack and (not inputs or "-" in inputs):
+        raise click.UsageError("--pack takes the names of files and folders, not standard input")
+    if len(inputs) > 1 and not pack:
+        raise click.UsageError("to store several files as one, add --pack; to keep them apart, use `dloco pool`")
+    return list(inputs) if pack else source_of(inputs[0] if inputs else "-")
 
 
 def primers(purpose: str) -> Callable[[Callback], Callback]:
@@ -125,8 +138,8 @@ def stack(options: Sequence[Callable[[Any], Any]], command: Callback) -> Callbac
 
 
 def order_format(default: str) -> Callable[[Callback], Callback]:
-    text = f"txt: one strand a line; csv and xlsx: name and sequence.  [default: {default}]"
-    return click.option("--format", type=click.Choice(["fasta", "txt", "csv", "xlsx"]), help=text)
+    text = f"txt: one strand a line; csv and xlsx: name and sequence; opools: for IDT.  [default: {default}]"
+    return click.option("--format", type=click.Choice(["fasta", "txt", "csv", "xlsx", "opools"]), help=text)
 
 
 def design(command: Callback) -> Callback:
@@ -152,12 +165,7 @@ def design(command: Callback) -> Callback:
                 metavar="N",
                 help="Fit the profile to oligos of at most N bases, primers included.",
             ),
-            click.option(
-                "--avoid",
-                multiple=True,
-                metavar="MOTIF",
-                help="IUPAC letters to keep out, in both orientations. Repeatable.",
-            ),
+            avoid,
         ],
         command,
     )

@@ -12,9 +12,12 @@ from dloco_cli.diagnosis.report import Report
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from dloco_cli.api.planning import Quote
     from dloco_cli.api.simulation import Outcome
 
 _FORMATS = ("png", "svg", "pdf")
+_LEAST_CHANCE = 1e-9
+"""Smaller chances of failure are drawn at this one."""
 _SETTINGS = {
     "copies": ("{:g} copies", "molecules of each strand", 1),
     "depth": ("depth {:g}", "mean reads per strand", 1),
@@ -95,5 +98,33 @@ def draw_outcomes(figure: "Figure", outcomes: Sequence["Outcome"]) -> None:
         axes.plot(*zip(*points, strict=True), marker="o", label=label)
     title = f"Simulated recovery, {outcomes[0].trials} trials a point"
     axes.set(title=title, xlabel=name, ylabel="files recovered, %", ylim=(-4, 104))
+    axes.grid(alpha=0.3)
+    axes.legend(fontsize="small")
+
+
+def draw_plan(figure: "Figure", plan: "Quote") -> None:
+    """Each tier's chance of failure against its price or, with no prices, its bases."""
+    figure.set_size_inches(6.4, 4)
+    axes = figure.add_subplot(yscale="log")
+    has_prices = all(offer.price is not None for offer in (*plan.offers, *plan.short))
+    kinds = (
+        ("the best", plan.offers[:1], "*", "C2"),
+        ("enough", plan.offers[1:], "o", "C0"),
+        ("falls short", plan.short, "x", "C3"),
+    )
+    for label, offers, marker, colour in (kind for kind in kinds if kind[1]):
+        costs = [offer.price or 0 if has_prices else (offer.oligos or 0) * offer.tier_length for offer in offers]
+        chances = [1 if offer.failure_chance is None else max(offer.failure_chance, _LEAST_CHANCE) for offer in offers]
+        axes.scatter(costs, chances, marker=marker, color=colour, label=label, s=120 if marker == "*" else 40)
+        for offer, cost, chance in zip(offers, costs, chances, strict=True):
+            if chance < 0.999:  # the hopeless ones would only crowd one another
+                name = f" {offer.oligos:,} × {offer.oligo_length}"
+                axes.annotate(name, (cost, chance), fontsize="x-small", rotation=30, rotation_mode="anchor")
+    axes.axhline(1 - plan.certainty, linestyle="--", color="grey", label=f"{100 * plan.certainty:g}% certain")
+    axes.set(
+        title=f"Orders for {plan.size:,} bytes (simulated)", ylabel="chance of failure", ylim=(_LEAST_CHANCE / 5, 5)
+    )
+    axes.set_xlabel(f"price {plan.currency}" if has_prices else "bases", parse_math=False)
+    axes.margins(x=0.15)
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")

@@ -19,6 +19,13 @@ from dloco_cli.commands.summary import code_summary
     metavar="FILE",
     help="Where the table of files, archives and PCR primers goes, as CSV.",
 )
+@click.option(
+    "--taken",
+    multiple=True,
+    type=click.Path(readable=False),
+    metavar="TABLE",
+    help="An earlier pool's --primers-out, whose primers and archive names are avoided. Repeatable.",
+)
 @options.profile("default")
 @options.design
 @options.order_format("by the output's name, else fasta")

@@ -10,7 +10,7 @@ import click
 import dloco_cli
 from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import json_text, print_table, say, source_of
-from dloco_cli.commands.numbers import number, share
+from dloco_cli.commands.numbers import list_of_numbers, size
 from dloco_cli.commands.progress import progress_bar
 from dloco_cli.work.stopping import Stopped
 
@@ -20,14 +20,7 @@ if TYPE_CHECKING:
 
 _DEPTHS = (1, 2, 3, 4, 6, 10)
 _SIZE = 20_000
-
-
-def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]) -> list[float]:
-    try:
-        parse = share if parameter.name == "error_rates" else number
-        return [parse(word) for text in texts for word in text.split(",")]
-    except click.BadParameter:
-        raise click.BadParameter("give numbers separated by commas, such as 2,4,8") from None
+_LARGEST = 10**8
 
 
 @click.command(cls=options.PrimersCommand)
@@ -36,7 +29,7 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
     "--depth",
     "depths",
     multiple=True,
-    callback=_numbers,
+    callback=list_of_numbers,
     metavar="LIST",
     help="Depths to try.  [default: 1,2,3,4,6,10, and more for a deep model; its own with --half-lives or --copies]",
 )
@@ -44,20 +37,20 @@ def _numbers(context: click.Context, parameter: click.Parameter, texts: tuple[st
     "--error",
     "error_rates",
     multiple=True,
-    callback=_numbers,
+    callback=list_of_numbers,
     metavar="LIST",
     help="Total error rates to try, in the model's mix.",
 )
-@click.option("--half-lives", multiple=True, callback=_numbers, metavar="LIST", help="For decay: ages to try.")
-@click.option("--copies", multiple=True, callback=_numbers, metavar="LIST", help="Molecules of each strand to try.")
+@click.option("--half-lives", multiple=True, callback=list_of_numbers, metavar="LIST", help="Ages to try.")
+@click.option(
+    "--copies", multiple=True, callback=list_of_numbers, metavar="LIST", help="Molecules of each strand to try."
+)
 @click.option(
     "--trials", type=click.IntRange(1), metavar="N", default=10, show_default=True, help="Trials at each point."
 )
 @channel_options.channel
 @click.option("--paired", is_flag=True, help="Read 2x150 pairs.")
-@click.option(
-    "--size", type=click.IntRange(0, 10**8), metavar="BYTES", help=f"With no POOL: the file to try.  [default: {_SIZE}]"
-)
+@click.option("--size", type=size, metavar="BYTES", help=f"With no POOL: the file to try.  [default: {_SIZE}]")
 @options.profile("the pool's, or default")
 @options.design
 @options.primers("Flanks to add.")
@@ -87,6 +80,8 @@ def simulate(
     design = {key: value for key, value in design.items() if value not in (None, ())}
     if pool and design:
         raise click.UsageError(f"POOL is already encoded, so --{next(iter(design))} does not apply; leave one out")
+    if design.get("size", 0) > _LARGEST:
+        raise click.UsageError(f"--size can be at most {_LARGEST:,} bytes here; `dloco plan` takes any")
     strands = source_of(pool) if pool else io.BytesIO()
     with figure_for(plot, [strands]) as figure:
         if isinstance(strands, io.BytesIO):
@@ -125,7 +120,11 @@ def _print_outcomes(outcomes: list["Outcome"], as_json: bool) -> None:
         "copies": [f"{o.copies:g}" for o in outcomes if o.copies],
         "depth": [f"{o.depth:g}" for o in outcomes],
         "errors": [f"{o.error_rate:.2%}" for o in outcomes],
+        "measured": [f"{o.measured_error_rate:.2%}" for o in outcomes],
         "recovered": [f"{o.recovered}/{o.trials}" for o in outcomes],
+        "95% interval": ["{:.0%}-{:.0%}".format(*o.interval) for o in outcomes],
+        "margin": ["?" if o.margin is None else f"{o.margin:+,}" for o in outcomes],
+        "cause": [o.cause or "" for o in outcomes] if any(o.cause for o in outcomes) else [],
     }
     columns = {name: cells for name, cells in columns.items() if cells}
     print_table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -14,6 +14,22 @@ def code_summary(of: "Report | Pool") -> str:
     return f"profile {of.profile}: m {of.m}, ell {of.ell}, K {of.K}, R {of.R}"
 
 
+def order_summary(pool: "Pool") -> str:
+    primers = f" ({pool.strand_length} without primers)" if pool.primers else ""
+    return (
+        f"wrote {pool.size:,} bytes as {pool.strands_written:,} strands of {pool.oligo_length} bases{primers}, "
+        f"{pool.total_bases:,} in all ({code_summary(pool)}; archive {pool.archive}): "
+        f"{pool.net_rate:.3f} bits a base, {pool.loss_tolerated:.1%} may be lost"
+    )
+
+
+def chance_in_words(chance: float | None) -> str:
+    """No model is good for odds of over a million to one."""
+    if chance is None or chance < 1e-6:
+        return "< 1 in 1,000,000"
+    return f"1 in {float(f'{1 / chance:.2g}'):,.0f}" if chance < 0.1 else f"{chance:.0%} of the time"
+
+
 def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
     """Labels and text for what the reads gave. Nothing if no archive was found."""
     if report.depth is None:

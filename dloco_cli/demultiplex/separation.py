@@ -77,7 +77,7 @@ def _in_the_rest(
     if not tuning.LEAST_LEFT <= rest.reads < part.reads:
         return []
     # They are mostly the worst reads of what is back: costly to read, and seldom an archive of their own.
-    found = sort_out(rest, replace(request, tries_two_way=request.tries_two_way and bool(names - back)), work)
+    found = sort_out(rest, replace(request, two_way_rounds=request.two_way_rounds if names - back else 0), work)
     return [one._replace(part=part, is_leftover=not _is_meant(one, names)) for one in found if one.shows_an_archive]
 
 
@@ -94,7 +94,7 @@ def _by_parts(
     parts, request = split(part, work), replace(request, read_all=False)
     found = _sort_out_each([inner for inner in parts if not inner.is_rest], request, work)
     # The rest is mostly the worst reads of all the others.
-    hasty = replace(request, tries_two_way=False)
+    hasty = replace(request, two_way_rounds=0)
     looks = (first_look(inner, hasty, work) for inner in parts if inner.is_rest)
     return [*found, *(one for _, one in looks)]
 

@@ -14,7 +14,7 @@ from dloco_cli.code.redundancy import message_bits
 _MOST_WASTED = 5
 _MOST_STRETCH = 2
 """How many times longer or shorter than the profile's a codeword may be, unless one of them is the whole strand."""
-_LEAST_M = 8
+LEAST_M = 8
 
 
 def _shape(usual_m: int, ell: int, room: int) -> tuple[int, int] | None:
@@ -23,7 +23,7 @@ def _shape(usual_m: int, ell: int, room: int) -> tuple[int, int] | None:
     def stretch(K: int) -> float:
         return abs(math.log(room // K / (usual_m + BRIDGE)))
 
-    fitting = [K for K in range(1, MAX_K + 1) if _LEAST_M <= room // K - BRIDGE <= MAX_M and room % K <= _MOST_WASTED]
+    fitting = [K for K in range(1, MAX_K + 1) if LEAST_M <= room // K - BRIDGE <= MAX_M and room % K <= _MOST_WASTED]
     for rank, K in enumerate(sorted(fitting, key=stretch)):
         m = room // K - BRIDGE
         if rank and stretch(K) > math.log(_MOST_STRETCH):

@@ -17,14 +17,14 @@ from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.archive.yields import GroupNeeds, strands_to_suffice
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Floats, Ints, Mask, Words, group_starts, ranks_within
+from dloco_cli.base.arrays import Ints, Mask, Words, group_starts, ranks_within
 from dloco_cli.base.calls import SURE_TRUST, Origin, chance_of
 from dloco_cli.base.chunks import pack, packed, unpack
 from dloco_cli.base.log import log
 from dloco_cli.base.sequences import join
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import Report
-from dloco_cli.diagnosis.trial import Trial, rows_given
+from dloco_cli.diagnosis.trial import Trial, chances_of_keeping, rows_given
 from dloco_cli.reads.cluster.linking import cluster, find_owners
 from dloco_cli.reads.trim.fragment_ends import cut_to_fragments
 from dloco_cli.recovery.driver import read_sample
@@ -118,7 +118,7 @@ class _Prognosis:
         log.info("health check: %d strands are decoded anew from %d of their reads", len(strands), chunk.reads)
         request = replace(state.request, infers=False, read_all=False, exhaustive=False, stands_for=stands_for)
         sample = DecodeState(
-            replace(request, books=state.request.books.only(self._profile)),
+            replace(request, books=state.request.books.only(self._profile), two_way_rounds=tuning.TRIAL_ROUNDS),
             replace(state.survey, noise=None),
             {self._profile: Store()},
             way=state.way,
@@ -151,7 +151,7 @@ class _Prognosis:
     def strands_from(self, share: float) -> float:
         census, curve = self._census, Trial.join(self._trials).curve()
         counts, kinds = np.unique(census.damaged, return_inverse=True)
-        from_damaged = (_binomial(counts, share, len(curve)) @ curve)[kinds]
+        from_damaged = (chances_of_keeping(counts, share) @ curve)[kinds]
         no_clean = ((1 - share) ** census.clean)[:, None]
         return census.stands_for * float((1 - no_clean * (1 - from_damaged)).sum(axis=0).min())
 
@@ -170,15 +170,6 @@ class _Prognosis:
             middle = math.sqrt(low * high)
             low, high = (middle, high) if self.strands_from(middle) < strands else (low, middle)
         return high
-
-
-def _binomial(counts: Ints, share: float, outcomes: int) -> Floats:
-    """By count of reads, the chances that 0, 1, ... are kept. The last stands for all higher ones too."""
-    kept = np.arange(outcomes - 1)
-    ratios = np.maximum(counts[:, None] - kept[:-1], 1e-300) / kept[1:] * share / (1 - share)
-    logs = np.pad(np.log(ratios.clip(1e-300)).cumsum(axis=1), ((0, 0), (1, 0)))
-    chances = np.exp(logs + counts[:, None] * math.log1p(-share))
-    return np.column_stack([chances, (1 - chances.sum(axis=1)).clip(0)])
 
 
 def _strands_short_of_the_file(state: DecodeState, profile: str, assembly: Assembly, work: Workspace) -> float:

@@ -3,6 +3,7 @@
 The health check takes its sample from a run whose file is back, and `plan` simulates one.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Self
 
@@ -39,6 +40,20 @@ def rows_given(store: Store, strands: Words, book: Codebook, needs: GroupNeeds) 
     return np.where(np.isfinite(rows), rows, 0)
 
 
+def chances_of_keeping(counts: Ints, share: float) -> Floats:
+    """By count of reads, the chances that 0, 1, ... are in a share of a run. The last is for all higher ones."""
+    kept, share = np.arange(tuning.READ_COUNTS[-1]), min(share, 1 - 1e-12)
+    ratios = np.maximum(counts[:, None] - kept[:-1], 1e-300) / kept[1:] * share / (1 - share)
+    logs = np.pad(np.log(ratios.clip(1e-300)).cumsum(axis=1), ((0, 0), (1, 0)))
+    chances = np.exp(logs + counts[:, None] * math.log1p(-share))
+    return np.column_stack([chances, (1 - chances.sum(axis=1)).clip(0)])
+
+
+def rungs_of(reads: Ints) -> Ints:
+    """The group of like counts that each count of reads is in: 0 for none, and then one for each of READ_COUNTS."""
+    return np.searchsorted(tuning.READ_COUNTS, reads, "right")
+
+
 class Trial(NamedTuple):
     """Some strands, each with its count of reads and what it gave each group of columns."""
 
@@ -54,7 +69,7 @@ class Trial(NamedTuple):
 
         Neighbouring counts are pooled wherever more reads seem to give less, which can only be chance.
         """
-        rungs = np.searchsorted(tuning.READ_COUNTS, self.reads, "right")
+        rungs = rungs_of(self.reads)
         pools: list[tuple[int, float, Floats]] = []
         for rung in sorted(set(rungs.tolist()) - {0}):
             pools.append((int(np.sum(rungs == rung)), self.reads[rungs == rung].sum(), self.rows[rungs == rung].sum(0)))

@@ -136,6 +136,8 @@ TRIAL_STRANDS_READ = 480
 """Strands that are decoded anew. Near the limit a hundred have one read, which gives the least share to a twentieth."""
 READ_COUNTS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128)
 """Strands with from one of these counts of reads to the next are taken together. Beyond the last, more add nothing."""
+TRIAL_ROUNDS = 2
+"""Two-way rounds in a trial. The third would take four times as long, for a hundredth of the strands at most."""
 STRANDS_A_COUNT = 8
 """Strands for each of those counts in the first trial, which only has to show where to look."""
 COMPARED_CODEWORDS = 1 << 22

@@ -94,3 +94,11 @@ OPENING_BASES = 32
 # Warnings
 MOST_WARNINGS = 5
 """Warnings for one file. More would bury those of the others."""
+
+# Price lists and tables of primers
+TABLE_BYTES = 2_000_000
+"""The largest such file. A real one has a few kilobytes, and a workbook with a logo some hundreds."""
+TABLE_ROWS = 5000
+"""Rows that are read of each sheet of a workbook, which may claim a million empty ones."""
+TABLE_COLUMNS = 100
+"""Columns that are read of it, for the same reason."""

@@ -14,6 +14,8 @@ from dloco_cli.work.spool import Scratch
 Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]
 MAX_NAME = 200
 _HEADER = ("name", "sequence")
+_POOL_HEADER = ("Pool name", "Sequence")
+"""Of IDT's sheet for oPools, as other programs write it. We have not seen IDT's own."""
 _SHEET_ROWS = 1 << 20
 
 
@@ -27,7 +29,8 @@ def plain_name(name: str) -> str:
 class SequenceWriter:
     """Numbers the records from 1. `flanks` go around each sequence; a `raw_size` goes into each header.
 
-    A workbook is written as the `with` block ends.
+    A sheet `is_one_pool` if all its rows are to have the first name, with no number. A workbook is written as the
+    `with` block ends.
     """
 
     def __init__(
@@ -37,11 +40,14 @@ class SequenceWriter:
         name: str,
         flanks: tuple[str, str] | None = None,
         raw_size: int | None = None,
+        is_one_pool: bool = False,
     ) -> None:
         if format not in get_args(Format):
             raise OptionError(f"the format must be one of {', '.join(get_args(Format))}, not {format!r}")
         self._file, self.format, self._comment = file, format, "" if raw_size is None else f" bytes={raw_size}"
         self._rows = Scratch()
+        self._pool_name = plain_name(name) if is_one_pool else None
+        self._header = _POOL_HEADER if is_one_pool else _HEADER
         self.count = 0
         self.begin(name, flanks)
 
@@ -49,6 +55,8 @@ class SequenceWriter:
         """The records that follow are numbered anew."""
         name, (before, after) = plain_name(name), flanks or ("", "")
         row = f"{name}_", f",{before}", f"{after}\n"
+        if self._pool_name:
+            row = "", f"{self._pool_name},{before}", f"{after}\n"
         layouts = {
             "fasta": (f">{name}_", f"{self._comment}\n{before}", f"{after}\n"),
             "fastq": (f"@{name}_", f"{self._comment}\n", "\n+\n"),
@@ -64,7 +72,7 @@ class SequenceWriter:
 
     def write(self, sequences: Batch) -> None:
         if self.format == "csv" and not self.count and len(sequences):
-            self._file.write(",".join(_HEADER).encode() + b"\n")
+            self._file.write(",".join(self._header).encode() + b"\n")
         first = self.count - self._count_before + 1
         text = render(sequences, self._opening, first, self._middle, self._closing, self.format == "fastq")
         (self._rows.append if self.format == "xlsx" else self._file.write)(text)
@@ -76,7 +84,7 @@ class SequenceWriter:
     def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
         if self.format == "xlsx" and failure is None:
             lines = (line for text in whole_lines(self._rows.chunks()) for line in text.decode().splitlines())
-            _write_workbook(self._file, chain([_HEADER], (line.split(",") for line in lines)))
+            _write_workbook(self._file, chain([self._header], (line.split(",") for line in lines)))
 
 
 def _write_workbook(file: BinaryIO, rows: Iterable[Sequence[str]]) -> None:

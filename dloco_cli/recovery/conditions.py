@@ -195,7 +195,10 @@ def for_two_way_round(round_: Round) -> tuple[Condition, ...]:
     """
     conditions = [
         NO_CHECKPOINT,
-        Condition(lambda state: state.request.tries_two_way, "these reads are only the leftovers of others"),
+        Condition(
+            lambda state: round_ in TWO_WAY_ROUNDS[: state.request.two_way_rounds],
+            "these reads are only a sample, or the leftovers of others",
+        ),
         Condition(lambda state: state.suits_two_way, "it needs whole reads of a known profile"),
         UNEXPLAINED_READS,
         _ON_A_BETTER_WAY,
@@ -207,8 +210,6 @@ def for_two_way_round(round_: Round) -> tuple[Condition, ...]:
         ),
         _no_new_reads(round_),
     ]
-    if round_ == TWO_WAY_ROUNDS[-1]:
-        conditions.append(Condition(lambda state: not state.request.stands_for, "it would add little to an estimate"))
     if round_ != TWO_WAY_ROUNDS[0]:
         before = TWO_WAY_ROUNDS[TWO_WAY_ROUNDS.index(round_) - 1]
         conditions.append(

@@ -1,13 +1,14 @@
 """Guards format 1. The pools in pools/ must never be rewritten: DNA like them may exist."""
 
 import hashlib
+from collections import Counter
 from functools import reduce
-from itertools import count, islice
 
 import pytest
 from helpers import PROFILES, ROOT, recover, strands_of
 
 import dloco_cli as dloco
+from dloco_cli.box import decode as by_the_document
 
 POOLS = ROOT / "tests/pools"
 TEXT = "".join(f"{number}: DNA outlives software.\n" for number in range(12)).encode()
@@ -44,24 +45,6 @@ def times(a, b, w):
     return product
 
 
-def read_descriptor(messages, b):
-    """By elimination: each strand rules out values of the bytes that it shows."""
-    masks = [reduce(lambda mask, _: times(mask, 2, 8), range(step), 1) for step in range(255)]
-    possible = [set(range(256)) for _ in range(8)]
-    for message in messages:
-        body = message[:-b]
-        h = reduce(lambda state, at: mix(state ^ int(body[at : at + 64], 2)), range(0, len(body), 64), 0)
-        for offset, bit in enumerate(f"{int(message[-b:], 2) ^ mix(h) >> 64 - b:0{b}b}"):
-            step, byte = divmod((h + offset) % 2040, 8)
-            possible[byte] = {value for value in possible[byte] if (value & masks[step]).bit_count() % 2 == int(bit)}
-    if any(len(values) != 1 for values in possible):
-        return None
-    version, x = divmod(int.from_bytes(bytes(values.pop() for values in possible)), 2**56)
-    for _ in range(2):
-        x = (x ^ x >> 28) * pow(0x3779B97F4A7C15, -1, 2**56) % 2**56
-    return version << 56 | x ^ x >> 28
-
-
 def interpolate(rows, x, w):
     def inverse(value):
         result = 1
@@ -76,35 +59,6 @@ def interpolate(rows, x, w):
         weight = times(above, inverse(below), w)
         total = [t ^ times(weight, symbol, w) for t, symbol in zip(total, row, strict=True)]
     return total
-
-
-def decode_by_the_document(strands, profile):
-    """A decoder that shares nothing with the archive's code, and follows docs/format.md line by line."""
-    code, span = profile.code, profile.m + 3
-    messages = [
-        "".join(
-            f"{code.decode(strand[at : at + span]).messages[0]:0{code.bits}b}" for at in range(0, len(strand), span)
-        )
-        for strand in strands
-    ]
-    b, D = next((b, D) for b in (2, 4, 8, 16, 32, 64) if (D := read_descriptor(messages, b)))
-    assert D >> 56 == 1
-    k, B, w, a, salt = (D >> 40 & 0xFFFF) + 1, (D >> 24 & 0xFFFF) + 1, (D >> 20 & 15) + 1, D >> 14 & 63, D & 0x3FFF
-    assert b == next((width for width in (2, 4, 8, 16, 32) if width * k * B >= 512), 64)
-    c = (len(messages[0]) - a - b) // w
-    blocks = [{} for _ in range(B)]
-    for message in messages:
-        address = (int(message[:a], 2) - salt) * pow(0x9E3779B97F4A7C15 >> 64 - a | 1, -1, 2**a) % 2**a
-        stream = (bit for i in count() for bit in f"{mix(mix(mix(D) ^ address) + i & WORD):064b}")
-        payload = "".join(str(int(x != y)) for x, y in zip(message[a:-b], stream, strict=False))
-        assert "1" not in payload[c * w :]
-        blocks[address % B][address // B] = [int(payload[at : at + w], 2) for at in range(0, c * w, w)]
-    data = b""
-    for rows in blocks:
-        known = dict(islice(rows.items(), k))
-        bits = "".join(f"{symbol:0{w}b}" for x in range(k) for symbol in rows.get(x) or interpolate(known, x, w))
-        data += int(bits[: len(bits) // 8 * 8], 2).to_bytes(len(bits) // 8)
-    return data[40 : 40 + int.from_bytes(data[:6])]
 
 
 def worked_example():
@@ -167,5 +121,8 @@ def test_the_worked_example():
     ("pool", "name", "copies"), [*((name, name, 1) for name in PROFILES), ("two-blocks", "default", 30)]
 )
 def test_the_document_is_enough_to_write_a_decoder(pool, name, copies):
-    strands = (POOLS / f"{pool}.txt").read_text().split()[3:]
-    assert decode_by_the_document(strands, dloco.load_profile(name)) == TEXT * copies
+    """The decoder that goes in the box shares nothing with the archive's code."""
+    profile, strands = dloco.load_profile(name), (POOLS / f"{pool}.txt").read_bytes().split()[3:]
+    code = by_the_document.Code(profile.m, profile.ell, profile.K, profile.R)
+    messages = Counter(message for strand in strands for message in code.messages_in(strand))
+    assert by_the_document.decode(messages, code.K * code.bits) == TEXT * copies

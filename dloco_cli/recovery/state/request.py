@@ -19,8 +19,8 @@ class Request:
     read_all: bool = False
     infers: bool = False
     """Whether the reads may be of any other profile too."""
-    tries_two_way: bool = True
-    """Whether the two-way rounds may run."""
+    two_way_rounds: int = len(tuning.TWO_WAY_ROUNDS)
+    """How many of those may run."""
     stops_if_mixed: bool = False
     """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
     exhaustive: bool = field(default=False, repr=False)
@@ -28,7 +28,7 @@ class Request:
     stands_for: float = 0
     """If the reads are of only a sample of a run's strands: how many strands each of those stands for.
 
-    No file is then sought. The reads get all the work that the whole run could afford.
+    No file is then sought. The reads get the work that the whole run could afford.
     """
 
     @property

@@ -79,7 +79,7 @@ def _covering(tasks: list[range], strands: int, least: int) -> int:
 def _is_left_to_two_way(state: DecodeState, clusters: Clusters, round_: Round) -> bool:
     """Whether this round cannot close the gap, and a two-way round would read the same clusters again, and better."""
     is_second_try = state.turn.last_round is not None and state.turn.occasion is Occasion.END and not round_.two_way
-    follows = state.request.tries_two_way and state.suits_two_way and state.links_easily
+    follows = state.request.two_way_rounds > 0 and state.suits_two_way and state.links_easily
     return is_second_try and follows and tuning.HARD_YIELD * len(clusters) < state.last_try.shortfall
 
 

@@ -1,0 +1,200 @@
+"""A price list in, the cheapest safe order out."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from dloco_cli.api import tuning
+from dloco_cli.api.encoding import (
+    Check,
+    OrderFormat,
+    Paths,
+    Pool,
+    check_format,
+    design_for,
+    format_of,
+    store,
+    writing_order,
+)
+from dloco_cli.api.endpoints import Content, Target, check_folder, refuse_overlap
+from dloco_cli.archive.plan import check_redundancy
+from dloco_cli.base.errors import OptionError
+from dloco_cli.channel.model import Channel
+from dloco_cli.channel.sequencer import MATE_LENGTH
+from dloco_cli.design.library import gap_between_mates
+from dloco_cli.design.primers import PRESETS, parse_primers, primer_warnings
+from dloco_cli.design.profiles import ProfileLike, load_profile
+from dloco_cli.formats.streams import Source
+from dloco_cli.formats.writer import plain_name
+from dloco_cli.planning.measuring import Bench, Lab
+from dloco_cli.planning.offers import UNTRIED, Offer, Wording
+from dloco_cli.planning.prices import PriceList, Tier, read_prices
+from dloco_cli.planning.search import Option, Search, Wishes
+from dloco_cli.planning.tuning import ALLOWANCE, CERTAINTY, LENGTH
+from dloco_cli.work.workers import Progress, Workers
+
+
+@dataclass(kw_only=True)
+class Quote:
+    """What `plan` found."""
+
+    size: int
+    certainty: float
+    allowance: float
+    currency: str = ""
+    offers: list[Offer] = field(default_factory=list)
+    """That are certain enough, the best first."""
+    short: list[Offer] = field(default_factory=list)
+    """The tiers that fall short and cost no more than the best, or all if none is enough."""
+    error: str | None = None
+    """Why there is no offer, and the way out."""
+    warnings: list[str] = field(default_factory=list)
+    written: Pool | None = None
+
+
+def _tiers(price_list: PriceList | None, strands: int | None, length: int | None, longest: int | None) -> list[Tier]:
+    """The tiers, cut down to what the user allows and the sequencer can read."""
+    tiers = price_list.tiers if price_list else [Tier(strands, length or LENGTH, None)]
+    return [
+        Tier(oligos and min(oligos, strands or oligos), min(most, length or most, longest or most), price)
+        for oligos, most, price in dict.fromkeys(tiers)
+    ]
+
+
+def _command_words(source: object, output: object, wishes: Wishes, given: dict[str, object]) -> Iterator[list[str]]:
+    """What stands before the design in the `encode` command, and what after it."""
+
+    def as_path(path: object, otherwise: str) -> str:
+        text = os.fspath(path) if isinstance(path, str | os.PathLike) else otherwise
+        return f"./{text}" if text.startswith("-") else text
+
+    paths = ["--pack", *(as_path(path, "FILE") for path in source)] if isinstance(source, list | tuple) else None
+    profile = ["-p", as_path(given["profile"], "")] if isinstance(given["profile"], str | os.PathLike) else []
+    yield ["dloco", "encode", *(paths or [as_path(source, "FILE")]), *profile]
+    preset = [name for name, pair in PRESETS.items() if pair == wishes.flanks]
+    words = ["--primers", *(preset or wishes.flanks)] if wishes.flanks else []
+    words += [word for motif in wishes.avoid for word in ("--avoid", motif)]
+    words += [f"--name={given['name']}"] if given["name"] != "strand" else []
+    yield [
+        *words,
+        "--format",
+        str(given["format"]),
+        "-o",
+        as_path(output, f"order.{given['format']}".replace("opools", "csv")),
+    ]
+
+
+def _check_numbers(certainty: float, allowance: float, price_per_base: float | None, rate: float | None) -> None:
+    if not 0 < certainty < 1:
+        raise OptionError(f"the certainty must lie between 0 and 1, such as 0.999 or 99.9%, unlike {certainty:g}")
+    if not 0 <= allowance < 1:
+        raise OptionError(f"the allowance is a share from 0 to below 1, such as 0.08 or 8%, not {allowance:g}")
+    if price_per_base is not None and not 0 < price_per_base < math.inf:
+        raise OptionError(f"the price of a base must be above 0, not {price_per_base:g}")
+    if rate is not None and not 0.01 <= rate <= 2:
+        raise OptionError(f"the rate must be from 0.01 to 2 bits a base, not {rate}")
+
+
+def _fill_in(result: Quote, wording: Wording, tiers: list[Tier]) -> Option | None:
+    """Lists the offers and the tiers that fall short, and returns the best option."""
+    wording.search.explore(tiers)
+    options = {tier: wording.search.measured_option(tier) for tier in sorted(tiers, key=lambda tier: tier.price or 0)}
+    enough = sorted((option for option in options.values() if option and option.is_enough), key=lambda one: one.rank)
+    designs: dict[object, Option] = {}
+    for option in enough:  # the same design in a dearer tier is no other offer
+        if option.cost <= tuning.DEAREST_OFFER * enough[0].cost:
+            designs.setdefault((option.profile, option.plan), option)
+    result.offers = [wording.offer(option) for option in list(designs.values())[: tuning.SHOWN_OFFERS]]
+    dearest = enough[0].cost if enough else math.inf
+    cheaper = (tier for tier, option in options.items() if (tier.price or 0) <= dearest and option not in enough)
+    # A tier at the best one's price that was passed over as less safe does not fall short.
+    described = map(wording.falling_short, cheaper)
+    result.short = [offer for offer in described if offer.shortfall != UNTRIED or (offer.price or 0) < dearest]
+    result.error = None if enough else wording.way_out(tiers)
+    return enough[0] if enough else None
+
+
+def plan(
+    source: Source | Content | Paths | None = None,
+    output: Target | None = None,
+    *,
+    size: int | None = None,
+    prices: str | os.PathLike[str] | None = None,
+    price_per_base: float | None = None,
+    channel: Channel | None = None,
+    paired: bool = False,
+    certainty: float = CERTAINTY,
+    allowance: float = ALLOWANCE,
+    profile: ProfileLike | None = None,
+    redundancy: float | None = None,
+    rate: float | None = None,
+    strands: int | None = None,
+    length: int | None = None,
+    primers: str | Sequence[str] | None = None,
+    avoid: Sequence[str] = (),
+    format: OrderFormat | None = None,
+    name: str = "strand",
+    check: bool = True,
+    seed: int = 1,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Quote:
+    """Find the cheapest order for `source`, or for a file of `size` bytes, and write it if there is an `output`.
+
+    The `channel` is Illumina at depth 10 unless it is given. If no order is certain enough, nothing is written and
+    nothing is raised: see `Quote.error`. See `dloco plan --help` for the rest.
+    """
+    if (source is None) == (size is None) or (size or 0) < 0:
+        raise OptionError("give either a file or a folder, or the --size of one that does not exist yet")
+    if source is None and output is not None:
+        raise OptionError(
+            "an order can be written only for a file that exists; give it in place of --size, or leave -o out"
+        )
+    if prices is not None and price_per_base is not None:
+        raise OptionError("give a price list or a price for each base, not both")
+    _check_numbers(certainty, allowance, price_per_base, rate)
+    check_redundancy(redundancy or 0)
+    check_format(format := format or ("csv" if output is None else format_of(output)))
+    plain_name(name)
+    refuse_overlap([prices, profile], [output])
+    if isinstance(output, str | os.PathLike):
+        check_folder(Path(output).parent, must_exist=True)
+    channel, loaded = channel or Channel.preset("illumina"), None if profile is None else load_profile(profile)
+    flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
+    price_list, flank_bases = None if prices is None else read_prices(prices), sum(map(len, flanks or ()))
+    if loaded and length is None:
+        length = loaded.oligo_length or (None if price_list else loaded.length + flank_bases)
+    unread = flank_bases if channel.after_flanks else 0
+    tiers = _tiers(price_list, strands, length, 2 * MATE_LENGTH + unread if paired and not channel.half_lives else None)
+    with Workers(threads, progress) as workers:
+        stored = None if source is None else store(source, [] if output is None else [output], workers)
+        size = stored.data.size if stored else size or 0
+        motifs = [avoid] if isinstance(avoid, str) else list(avoid)
+        wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate)
+        search = Search(wishes, Bench(Lab(channel, paired, flanks, seed), workers), workers.progress)
+        words = _command_words(source, output, wishes, {"profile": profile, "name": name, "format": format})
+        result = Quote(
+            size=size, certainty=certainty, allowance=allowance, currency=price_list.currency if price_list else ""
+        )
+        best = _fill_in(result, Wording(search, wishes, channel.depth, price_per_base, *words), tiers)
+        warnings = [*(price_list.warnings if price_list else ()), *(stored.warnings if stored else ())]
+        warnings += primer_warnings(*flanks) if flanks else ()
+        if (
+            best
+            and channel.model == "illumina"
+            and gap_between_mates(best.profile.length + flank_bases - unread, channel)
+        ):
+            warnings.append(
+                f"2x{MATE_LENGTH} pairs cannot span these oligos; ask for longer reads, or plan with --paired"
+            )
+        if best and stored and output is not None:
+            design = design_for(
+                replace(best.profile, primers=flanks), None, None, best.plan.strands, None, None, motifs
+            )
+            with writing_order(output, format, name, flanks) as writer:
+                result.written = design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)
+            warnings += result.written.warnings
+    result.warnings = list(dict.fromkeys(warnings))
+    return result

@@ -1,0 +1,1 @@
+"""What is kept with the tube, for the day when dloco is no more."""

@@ -1,0 +1,141 @@
+import dataclasses
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+import dloco_cli
+from dloco_cli.commands import channel_options, options
+from dloco_cli.commands.console import (
+    CHECK_FAILED,
+    check_one_stdout,
+    fail,
+    json_text,
+    print_table,
+    printable,
+    say,
+    target_of,
+    warn,
+)
+from dloco_cli.commands.numbers import number, share, size
+from dloco_cli.commands.progress import progress_bar
+from dloco_cli.commands.summary import chance_in_words, order_summary
+from dloco_cli.planning.tuning import ALLOWANCE, CERTAINTY
+
+if TYPE_CHECKING:
+    from dloco_cli.api.planning import Quote
+    from dloco_cli.channel.model import Channel
+    from dloco_cli.planning.offers import Offer
+
+
+def _price(offer: "Offer", currency: str) -> str:
+    return "-" if offer.price is None else f"{offer.price:,.2f} {printable(currency)}".strip()
+
+
+def _show(result: "Quote", channel: "Channel", err: bool) -> None:
+    echo = partial(click.echo, err=err)
+    rows = [
+        (_price(one, result.currency), f"{one.oligos:,}", one.oligo_length, f"{one.net_rate:.2f}",
+         f"{one.loss_tolerated:.1%}", chance_in_words(one.failure_chance), f"{one.least_depth:g}")
+        for one in result.offers
+    ]  # fmt: skip
+    if rows:
+        print_table(("price", "oligos", "length", "bits a base", "may be lost", "fails", "least depth"), rows, err)
+        echo("\nTo write each of them, the best first:")
+    for offer in result.offers:
+        echo(f"  {printable(offer.command or '')}")
+    if result.short:
+        echo("\nThese fall short:" if rows else "These fall short:")
+    for one in result.short:
+        count = "oligos" if one.tier_oligos is None else f"{one.tier_oligos:,} oligos"
+        price = "" if one.price is None else f" for {_price(one, result.currency)}"
+        chance = "" if one.failure_chance is None else f" (fails {chance_in_words(one.failure_chance)})"
+        echo(f"  {count} of {one.tier_length} bases{price}: {one.shortfall}{chance}")
+    age = f", after {channel.half_lives:.3g} half-lives" if channel.half_lives else ""
+    echo(
+        f"\nThe chances are simulated, and hold only under the model "
+        f"({channel.model} at depth {channel.depth:g}{age}). "
+        f"They allow for a lab that loses {100 * result.allowance:g}% more of the oligos than that."
+    )
+
+
+@click.command(cls=options.PrimersCommand)
+@click.argument("inputs", metavar="[INPUT]...", nargs=-1, type=options.FILE)
+@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Write the best order here.")
+@click.option("--size", type=size, metavar="BYTES", help="In place of INPUT: a file that does not exist yet, as 50kB.")
+@click.option("--pack", is_flag=True, help="As for encode.")
+@click.option(
+    "--prices", type=click.Path(readable=False), metavar="FILE", help="The vendor's tiers: CSV or a workbook."
+)
+@click.option("--price-per-base", type=number, metavar="PRICE", help="Instead, for a vendor with no tiers.")
+@click.option(
+    "--certainty",
+    type=share,
+    default=f"{CERTAINTY:.1%}",
+    show_default=True,
+    metavar="F",
+    help="The least chance that the file comes back.",
+)
+@click.option(
+    "--allowance",
+    type=share,
+    default=f"{ALLOWANCE:.0%}",
+    show_default=True,
+    metavar="F",
+    help="Share of oligos that the lab may lose beyond the model.",
+)
+@partial(channel_options.one_channel, tries=True)
+@click.option("--paired", is_flag=True, help="Read 2x150 pairs.")
+@options.profile("any code")
+@click.option(
+    "--length",
+    type=click.IntRange(1),
+    metavar="N",
+    help="At most N bases, primers included.  [default: the tiers', or 200]",
+)
+@click.option("--strands", type=click.IntRange(1), metavar="N", help="At most N oligos; with no price list, just N.")
+@click.option("--redundancy", type=share, metavar="F", help="At least this share of the oligos may be lost.")
+@click.option("--rate", type=number, metavar="BITS", help="Keep at least so many file bits a base.")
+@options.avoid
+@options.primers("Flanks to add.")
+@options.order_format("by the output's name, else fasta")
+@click.option("--name", help="Oligos are called NAME_1, NAME_2, ...  [default: strand]")
+@options.no_check
+@options.seed
+@options.as_json
+@options.plot
+@options.threads
+def plan(
+    inputs: tuple[str, ...], output: str | None, pack: bool, as_json: bool, plot: str | None, **given: Any
+) -> None:
+    """Find the cheapest order that will come back, and write it.
+
+    It tries codes with the real decoder on simulated reads, and fills a tier with spare oligos. With no prices it plans
+    the fewest bases. With no errors named, the model is illumina. Exits 1 if no order is certain enough.
+
+    \b
+    Examples:
+      dloco plan photos/ --prices prices.csv --primers truseq --model illumina --depth 10 -o order.csv
+      dloco plan --size 5MB --price-per-base 0.002 --length 250 --model nanopore-r9 --depth 6
+      dloco plan notes.txt --prices prices.xlsx --years 200 --half-life 50 --copies 30
+    """
+    from dloco_cli.commands.plots import draw_plan, figure_for
+
+    check_one_stdout(output, "-" if as_json else None)
+    source = None if given["size"] is not None and not inputs else options.file_to_store(inputs, pack)
+    given["check"] = not given.pop("no_check")
+    given = {key: value for key, value in given.items() if value is not None}
+    with figure_for(plot, [*inputs, given.get("prices"), output]) as figure:
+        with progress_bar() as progress:
+            result = dloco_cli.plan(source, None if output is None else target_of(output), progress=progress, **given)
+        if figure:
+            draw_plan(figure, result)
+    warn(result.warnings)
+    if as_json:
+        click.echo(json_text(dataclasses.asdict(result)), nl=False)
+    else:
+        _show(result, given["channel"], err=output == "-")
+    if result.error:
+        fail(result.error, CHECK_FAILED)
+    if result.written:
+        say(order_summary(result.written))

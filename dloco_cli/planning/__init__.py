@@ -1,0 +1,1 @@
+"""Finds the cheapest order that will come back."""

@@ -1,0 +1,173 @@
+"""Measures the share of a code's strands that come back from a channel, with the real decoder on a sample of them.
+
+How many reads each strand gets is drawn for a large population, which is cheap. The decoder is then run on strands with
+each count of reads, and the costly ones, which have few, need not be as many as they would be in a run.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from dloco_cli.archive._frame import Framer
+from dloco_cli.archive.banner import banner_ring
+from dloco_cli.archive.layout import Layout
+from dloco_cli.archive.plan import plan_for_redundancy
+from dloco_cli.archive.store import Store
+from dloco_cli.archive.yields import GroupNeeds
+from dloco_cli.base._batch import Batch
+from dloco_cli.base.arrays import Floats, Ints, Words
+from dloco_cli.base.sequences import from_rows, from_texts, side_by_side
+from dloco_cli.channel.model import Channel
+from dloco_cli.channel.sequencer import Copies, broken_strands, draw_copies, read_tube, whole_strands
+from dloco_cli.design.constraints import Constraints
+from dloco_cli.design.library import as_files, as_read
+from dloco_cli.design.profiles import Profile, books_of, codebook
+from dloco_cli.diagnosis.trial import Trial, chances_of_keeping, rows_given, rungs_of
+from dloco_cli.diagnosis.tuning import READ_COUNTS, TRIAL_ROUNDS
+from dloco_cli.formats.inputs import Inputs
+from dloco_cli.planning import tuning
+from dloco_cli.planning.chance import Share
+from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.recovery.state.request import Request
+from dloco_cli.work.workers import Workers
+from dloco_cli.work.workspace import Workspace
+
+_RUNGS = len(READ_COUNTS) + 1
+
+
+@dataclass(frozen=True)
+class Measured:
+    """What a trial of one code showed."""
+
+    trial: Trial
+    population: Ints
+    """The reads of each of many strands."""
+    dropout: float
+    is_close: bool
+    """If not, the sample was small."""
+    is_widened: bool
+    """If not, it stopped after the first two-way round."""
+
+    @cached_property
+    def _histogram(self) -> tuple[Ints, Ints]:
+        return np.unique(self.population, return_counts=True)
+
+    @cached_property
+    def _curve(self) -> Floats:
+        return self.trial.curve()
+
+    def by_rung(self) -> tuple[Floats, Floats]:
+        """The strands that were tried with each rung's counts of reads, and the rows that those gave on average."""
+        rungs = rungs_of(self.trial.reads)
+        tried = np.bincount(rungs, minlength=_RUNGS).astype(np.float64)
+        return tried, np.bincount(rungs, self.trial.rows.min(axis=1).clip(0), _RUNGS) / tried.clip(1)
+
+    def share(self, of_the_reads: float = 1) -> Share:
+        """The strands that the weakest group of columns gets, from all reads or a share of them."""
+        counts, strands = self._histogram
+        chances = strands @ chances_of_keeping(counts, of_the_reads) / len(self.population)
+        curve = self._curve[:, (chances @ self._curve).argmin()]
+        mean, rungs = float(chances @ curve), rungs_of(np.arange(len(curve)))
+        weights, tried = np.bincount(rungs, chances), self.by_rung()[0]
+        cautious = (np.bincount(rungs, chances * curve) / weights.clip(1e-300) * tried + 0.5) / (tried + 1)
+        within = (weights**2 * cautious * (1 - cautious) / (tried + 1))[1:].sum()
+        between = float(chances @ (curve - mean) ** 2) / len(self.population)
+        return Share(mean * (1 - self.dropout), (float(within) + between) * (1 - self.dropout) ** 2)
+
+
+class Lab(NamedTuple):
+    """All that an order goes through."""
+
+    channel: Channel
+    paired: bool
+    flanks: tuple[str, str] | None
+    seed: int
+
+
+class Bench:
+    """Runs the trials of one plan."""
+
+    def __init__(self, lab: Lab, workers: Workers) -> None:
+        self._lab, self._workers = lab, workers.quiet()
+        # Lost strands need no trial, and a loss that is drawn would only blur it.
+        self._channel = replace(lab.channel, dropout=0, foreign=min(lab.channel.foreign, tuning.MOST_FOREIGN))
+        count = min(tuning.POPULATION, int(1e8 / max(lab.channel.depth, 1)))
+        self._copies = draw_copies(count, replace(self._channel, foreign=0), np.random.default_rng([lab.seed, 1]))
+        self._rungs = rungs_of(self._copies.reads)
+
+    @property
+    def share_read(self) -> float:
+        """Of the strands, that get any read. No code can bring back more."""
+        return float(np.mean(self._copies.reads > 0)) * (1 - self._lab.channel.dropout)
+
+    def _sample_size(self, rough: Measured | None) -> int:
+        affordable = tuning.CLOSE_READS // int(np.clip(self._channel.depth, 1, READ_COUNTS[-1]))
+        return min(tuning.CLOSE_STRANDS, affordable) if rough else tuning.ROUGH_STRANDS
+
+    def _chosen_copies(self, profile: Profile, rough: Measured | None) -> Copies:
+        """Strands with each count of reads, as many as in a run unless they are hard, and at least a few."""
+        weights = np.bincount(self._rungs, minlength=_RUNGS) / len(self._rungs)
+        wanted = self._sample_size(rough) * weights
+        if rough:
+            is_hard = (rough.by_rung()[1] < tuning.HARD_BELOW) & (np.arange(_RUNGS) > 0)
+            errors = (self._channel.error_rate + self._channel.synthesis_errors) * profile.length
+            usual_length, usual_span = tuning.USUAL_SHAPE
+            cost = max(profile.length / usual_length * math.sqrt(profile.length / profile.K / usual_span), 1)
+            affordable = tuning.HARD_STRANDS / cost / min(max(errors, 1e-9) / tuning.COSTLY_ERRORS, 1)
+            wanted[is_hard] *= min(affordable / max(wanted[is_hard].sum(), 1), 1)
+        reads, molecules = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        for rung in range(1, int(self._rungs.max()) + 1):
+            count, rows = max(round(wanted[rung]), tuning.LEAST_A_RUNG), np.flatnonzero(self._rungs == rung)
+            is_rare = len(rows) < count  # then deeper strands give up some reads
+            rows = np.resize(np.flatnonzero(self._rungs >= rung) if is_rare else rows, count)
+            reads.append(self._copies.reads[rows].clip(max=READ_COUNTS[rung - 1 if is_rare else -1]))
+            molecules.append(self._copies.molecules[rows])
+        return Copies(np.concatenate(reads), np.concatenate(molecules))
+
+    def _oligos(self, profile: Profile, constraints: Constraints, count: int) -> tuple[Layout, Words, Batch]:
+        """Strands of an archive of random rows, with their messages."""
+        bits, rate = profile.K * profile.code.bits, constraints.pass_rate()
+        layout = plan_for_redundancy(2 * count * bits // 8, bits, 0, rate).layout
+        addresses = np.arange(layout.positions * layout.blocks)
+        shape, random = (len(addresses), layout.columns), np.random.default_rng([self._lab.seed, 2])
+        rows = random.integers(1 << layout.symbol_bits, size=shape, dtype=np.uint16)
+        messages = Framer(layout, banner_ring(layout.descriptor)).pack(addresses, rows)
+        strands, passed = constraints.make(messages)
+        before, after = (from_texts([flank]).take(np.zeros(count, np.int64)) for flank in self._lab.flanks or ("", ""))
+        return layout, messages[passed][:count], side_by_side(before, from_rows(strands[passed][:count]), after)
+
+    def measure(
+        self, profile: Profile, constraints: Constraints, ordered: int, rough: Measured | None, widens: bool
+    ) -> Measured:
+        """A rough trial or, after one, a close trial.
+
+        Unless it `widens`, it stops after the first two-way round, and so errs on the safe side. The strands `ordered`
+        decide what beams a decode could afford.
+        """
+        channel, seed, workers = self._channel, self._lab.seed + bool(rough), self._workers
+        copies = None if channel.is_aged else self._chosen_copies(profile, rough)
+        count = len(copies.reads) if copies else self._sample_size(rough)
+        layout, messages, oligos = self._oligos(profile, constraints, max(count, 1))
+        oligos, adapters = as_read(oligos, channel)
+        if copies and count:
+            tube, population = whole_strands(oligos, channel, seed, copies=copies), self._copies.reads
+        else:
+            tube = broken_strands(oligos, channel, seed, workers) if count else whole_strands(oligos, channel, seed)
+            population = tube.reads
+        # The wide beams see only the strands with the fewest reads, so it is those that the trial has to stand for.
+        thinnest = np.partition(tube.reads, len(tube.reads) // 4)[len(tube.reads) // 4]
+        stands_for = (
+            ordered * np.mean((population > 0) & (population <= thinnest)) / max(np.sum(tube.reads <= thinnest), 1)
+        )
+        request = Request(books_of(profile), read_all=True, stands_for=max(float(stands_for), 1))
+        request, store = replace(request, two_way_rounds=TRIAL_ROUNDS if widens else 1), Store()
+        if tube.reads.any():
+            reads = read_tube(tube, channel, self._lab.paired, seed, workers, adapters)
+            inputs = Inputs(as_files(reads, channel, self._lab.paired), [])
+            state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
+            store = state.stores.get(profile.name) or store
+        rows = rows_given(store, messages, codebook(profile), GroupNeeds.of(layout, profile.K))
+        return Measured(Trial(tube.reads, rows), population, self._lab.channel.dropout, rough is not None, widens)
