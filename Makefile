@@ -9,13 +9,13 @@ HEADERS := $(shell find dloco_cli -name '*.h')
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 
-.PHONY: demo install test lint workflow bench bench-scale bench-recovery sanitize clean
+.PHONY: demo install test lint workflow bench bench-scale bench-recovery sanitize test-arm wheel clean
 
 demo: install  ## A file through encode, inject-errors, decode and a comparison
-	mkdir -p build/demo
-	dloco encode examples/helix.svg -o build/demo/pool.fasta
+	@rm -rf build/demo && mkdir -p build/demo
+	dloco encode --pack examples/helix.svg -o build/demo/pool.fasta
 	dloco inject-errors build/demo/pool.fasta --model nanopore --depth 10 -o build/demo/reads.fastq
-	dloco decode build/demo/reads.fastq -o build/demo/helix.svg
+	dloco decode build/demo/reads.fastq --extract build/demo
 	cmp examples/helix.svg build/demo/helix.svg
 	@echo "The file came back byte for byte."
 
@@ -64,19 +64,27 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
 		pytest -q -n auto tests/test_fuzz.py tests/inner tests/reads tests/recovery tests/formats tests/work
 
+test-arm: install  ## The kernels' tests and a round trip on 64-bit ARM, emulated (Debian; some minutes)
+	tools/test_arm.sh
+
+wheel: $(VENV)/created  ## A manylinux wheel in dist/, tried where there is no compiler
+	tools/make_wheel.sh
+
 clean:
 	rm -rf build dist *.egg-info $(VENV)
 	find dloco_cli -name '*.so' -delete
 
 $(VENV)/created:
-	$(PYTHON) -m venv $(VENV)
-	$(PIP) install "pip>=25.1"
-	touch $@
+	@echo "Making a virtual environment in $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
+	@$(PIP) install "pip>=25.1"
+	@touch $@
 
 $(VENV)/installed: $(VENV)/created pyproject.toml setup.py $(KERNELS) $(HEADERS)
-	$(PIP) install --editable .
-	python -m compileall -q dloco_cli
-	touch $@
+	@echo "Compiling dloco's kernels. The first time, this takes a minute or two."
+	@$(PIP) install --editable .
+	@python -m compileall -q dloco_cli
+	@touch $@
 
 $(VENV)/dev: pyproject.toml | $(VENV)/installed
 	$(PIP) install --no-compile --group dev

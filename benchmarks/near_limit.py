@@ -83,7 +83,7 @@ def verdict(seed: int) -> str:
     generator = random.Random(seed)
     profile, channel, depth = EDGES[seed % len(EDGES)]
     channel = replace(channel, depth=depth * generator.uniform(0.9, 1.1))
-    report = decode(reads := simulated(profile, channel, generator.randint(3000, 10_000), seed))
+    report = decode(reads := simulated(profile, channel, generator.randint(2000, 5000), seed))
     if not report.gave_up_early:
         return "recovered" if report.recovered else "failed after all the work that could help"
     return f"given up, {'and recovered' if decode(reads, True).recovered else 'and lost too'} by `--exhaustive`"

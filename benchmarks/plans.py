@@ -74,7 +74,7 @@ def print_orders(trials: int) -> None:
 def foretold_and_seen(seed: int) -> tuple[float, float]:
     generator = random.Random(seed)
     name, model, depth, changes = THIN_RUNS[seed % len(THIN_RUNS)]
-    channel, size = replace(dloco.Channel.preset(model), depth=depth, **changes), generator.randint(3000, 8000)
+    channel, size = replace(dloco.Channel.preset(model), depth=depth, **changes), generator.randint(2000, 4000)
     how = {"channel": channel, "profile": name, "allowance": 0, "seed": seed, "threads": 1}
     best, pool = dloco.plan(size=size, certainty=generator.uniform(0.25, 0.75), **how).offers[0], io.BytesIO()
     profile = dloco.Profile(best.m, best.ell, best.K, best.R)

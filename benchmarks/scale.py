@@ -39,7 +39,7 @@ def nanopore(options: argparse.Namespace) -> Iterator[str]:
     yield f"| 10 MB | Nanopore, depth 10, in a file | {cost} | {cost.seconds / gzip:.2f} × `gzip -1` ({gzip:.0f} s) |"
     command = f"{DLOCO} decode reads --work work"
     whole = decode(command)
-    megabytes = sum(path.stat().st_size for path in Path("work").rglob("*.task")) / 1e6
+    megabytes = sum(path.stat().st_size for path in Path("work").rglob("*.piece")) / 1e6
     yield f"| 10 MB | The same with `--work` | {whole} | leaves {megabytes:,.0f} MB there |"
     shutil.rmtree("work")
     with subprocess.Popen(command.split(), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:

@@ -11,6 +11,7 @@ from dloco_cli import __version__
 from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
 from dloco_cli.api.reporting import recover_and_report
 from dloco_cli.api.salvage import save_salvage, save_strands
+from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
@@ -22,6 +23,9 @@ from dloco_cli.work.stopping import time_limited
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace
 
+_PACKAGE = Path(__file__).parents[1]
+_DECIDING = (".py", ".so", ".pyx", ".pxd", ".h", ".yaml", ".txt")
+"""The kinds of file on which a result can depend."""
 IDLE_SECONDS = 7200
 """Twice the hour that MinKNOW takes by default from one file to the next."""
 
@@ -45,12 +49,13 @@ def make_request(
 def results_folder(work: str | os.PathLike[str]) -> Path:
     """Names the folder within `work` in which finished tasks are kept.
 
-    Each version of dloco has a folder of its own, even one that kept its number.
+    Each version of dloco has a folder of its own, even one that kept its number and differs only in a kernel or a
+    table.
     """
     if Path(work).exists() and not Path(work).is_dir():
         raise OptionError(f"{work} is a file; --work takes a folder, which need not exist yet")
-    source = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+    source, files = hashlib.sha256(), {*_PACKAGE.rglob("*"), *configs_folder().iterdir()}
+    for path in sorted(path for path in files if path.suffix in _DECIDING):
         source.update(path.read_bytes())
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
 

@@ -96,8 +96,7 @@ def store(
         files, warnings = list_files(source), list[str]()
         refuse_overlap([path for path in files.values() if not path.is_dir()], outputs)
         workers.progress("packing files", 0, None)
-        with packed(files, warnings.append) as tar:
-            return Stored(*read_whole(tar, workers), tuple(warnings))
+        return Stored(*read_whole(packed(files, warnings.append), workers), tuple(warnings))
     refuse_overlap([source], outputs)
     data, sha256 = read_whole(source, workers)  # type: ignore[arg-type]
     saving = _saving(data)

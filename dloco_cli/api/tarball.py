@@ -1,31 +1,31 @@
 """Folders as one stored file, a tar file packed with xz, and back."""
 
-import contextlib
 import io
 import lzma
 import os
 import posixpath
-import shutil
 import stat
 import tarfile
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
 from typing import IO, BinaryIO, cast
 
+from dloco_cli.base.atomic import STAGED_NAMES
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.formats.compression import read_chunks
 from dloco_cli.formats.containers import tar_entries
 from dloco_cli.formats.limits import MAX_MEMBERS
 from dloco_cli.formats.sniff import is_tar
-from dloco_cli.formats.streams import ByteStream, Chunks, Readable, peek
-from dloco_cli.work.spool import scratch_error
-from dloco_cli.work.tuning import MEMORY_BYTES
+from dloco_cli.formats.streams import CHUNK_BYTES, ByteStream, Chunks, Readable, peek
+from dloco_cli.work.spool import Scratch
 
 MAX_EXTRACTED = (1_000_000_000, 100)
 """Bytes, or so many times the stored file if that is more."""
 _PACKED_ON = 315_532_800
 """1980, the earliest date that every system takes. A copy of a folder has other dates, and must pack alike."""
+_MOST_LINKS = 255
+"""That are followed in one path. Linux stops at 40, and macOS at 32."""
 _BY_HAND = "decode with -o FILE instead, and look into that with `tar tf FILE`"
 
 
@@ -35,6 +35,29 @@ def _most_extracted(stored: int) -> int:
 
 def _escapes(name: str) -> bool:
     return posixpath.normpath(name).partition("/")[0] in ("", "..")
+
+
+def _leads_outside(link: str, targets: Mapping[str, str], depth: int) -> bool:
+    """Whether a link, as written or as followed through the others, leaves the folders at this depth of the names.
+
+    One in a loop leads nowhere. Packing and extracting both ask this, so that they agree.
+    """
+    if _escapes(posixpath.join(*link.split("/")[depth:], "..", targets[link])):
+        return True
+    place, ahead, followed = link.split("/")[:-1], [link.rpartition("/")[2]], 0
+    while ahead and followed <= _MOST_LINKS:
+        step = ahead.pop()
+        if step == "..":
+            if len(place) <= depth:
+                return True
+            place.pop()
+        elif (target := targets.get("/".join([*place, step]))) is not None:
+            if target.startswith("/"):
+                return True
+            ahead, followed = ahead + target.split("/")[::-1], followed + 1
+        elif step not in ("", "."):
+            place.append(step)
+    return False
 
 
 def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
@@ -48,7 +71,8 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
         listed[name] = path
         if len(listed) > MAX_MEMBERS:
             raise InputError(f"there are more than the limit of {MAX_MEMBERS:,} files; pack them with `tar` yourself")
-        for child in sorted(path.iterdir()) if stat.S_ISDIR(path.lstat().st_mode) else ():
+        children = sorted(path.iterdir()) if stat.S_ISDIR(path.lstat().st_mode) else []
+        for child in (child for child in children if not child.match(STAGED_NAMES)):  # an output that is being written
             add(f"{name}/{child.name}", child)
 
     try:
@@ -61,43 +85,62 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
     return dict(sorted(listed.items(), key=lambda item: item[0].split("/")))
 
 
-def _entry(name: str, path: Path) -> tarfile.TarInfo:
+def _link_targets(files: dict[str, Path]) -> dict[str, str]:
+    """What each link is to hold. A full path into its own folder is made relative, so that it works anywhere."""
+    targets = {}
+    for name, path in ((name, path) for name, path in files.items() if path.is_symlink()):
+        targets[name] = os.readlink(path)  # noqa: PTH115 (Path would tidy it)
+        target, top = Path(targets[name]), files[name.partition("/")[0]]
+        within = (above for above in reversed((target, *target.parents)) if Path(os.path.realpath(above)) == top)
+        if target.is_absolute() and (entry := next(within, None)):
+            climb = [".."] * (name.count("/") - 1)
+            targets[name] = "/".join([*climb, *target.relative_to(entry).parts]) or "."
+    for name in (name for name in targets if _leads_outside(name, targets, depth=1)):
+        raise InputError(
+            f"{files[name]} is a link to something outside the folder; replace it with a copy, or remove it"
+        )
+    return {name: str(PurePosixPath(target)) for name, target in targets.items()}
+
+
+def _entry(name: str, path: Path, targets: Mapping[str, str]) -> tarfile.TarInfo:
     entry, status = tarfile.TarInfo(name), path.lstat()
     entry.mtime, entry.mode = _PACKED_ON, 0o755 if status.st_mode & stat.S_IXUSR else 0o644
     if stat.S_ISREG(status.st_mode):
         entry.size = status.st_size
     elif stat.S_ISDIR(status.st_mode):
         entry.type = tarfile.DIRTYPE
-    elif stat.S_ISLNK(status.st_mode):
-        entry.type, entry.linkname = tarfile.SYMTYPE, str(path.readlink())
-        if _escapes(posixpath.join(name.partition("/")[2], "..", entry.linkname)):
-            raise InputError(f"{path} is a link to something outside the folder; replace it with a copy, or remove it")
+    elif name in targets:
+        entry.type, entry.linkname = tarfile.SYMTYPE, targets[name]
     else:
         raise InputError(f"{path} is a device, pipe or socket, which cannot be stored; move it out of the folder")
     return entry
 
 
-@contextlib.contextmanager
-def packed(files: dict[str, Path], warn: Callable[[str], None]) -> Iterator[BinaryIO]:
+class _Stored(Scratch):
+    write = Scratch.append
+
+
+def packed(files: dict[str, Path], warn: Callable[[str], None]) -> BinaryIO:
     """Packs files and folders into a compressed tar file, the same for any copy of them."""
-    with tempfile.SpooledTemporaryFile(MEMORY_BYTES) as copy:
-        size = 0
-        with lzma.open(copy, "wb") as xz, tarfile.open(fileobj=xz, mode="w|", format=tarfile.PAX_FORMAT) as tar:
-            for name, path in files.items():
-                try:
-                    entry = _entry(name, path)
-                    with path.open("rb") if entry.isreg() else io.BytesIO() as content:
-                        tar.addfile(entry, content)
-                except OSError as error:
-                    if error.errno and not error.filename:
-                        raise scratch_error(error) from error
-                    cause = error.strerror or "it shrank while it was read"
-                    raise InputError(f"cannot read {path}: {cause}; nothing was written") from error
-                size += entry.size
-        if size > _most_extracted(copy.tell()):
-            warn("these files unpack to more than --extract takes; decode them with -o, and unpack that with `tar`")
-        copy.seek(0)
-        yield cast("BinaryIO", copy)
+    stored, size, targets = _Stored(), 0, _link_targets(files)
+    with (
+        lzma.open(cast("IO[bytes]", stored), "wb") as xz,
+        tarfile.open(fileobj=xz, mode="w|", format=tarfile.PAX_FORMAT) as tar,
+    ):
+        for name, path in files.items():
+            try:
+                entry = _entry(name, path, targets)
+                with path.open("rb") if entry.isreg() else io.BytesIO() as content:
+                    tar.addfile(entry, content)
+            except OSError as error:
+                if error.filename not in (None, str(path)):  # scratch space
+                    raise
+                cause = error.strerror or "it shrank while it was read"
+                raise InputError(f"cannot read {path}: {cause}; nothing was written") from error
+            size += entry.size
+    if size > _most_extracted(stored.size):
+        warn("these files unpack to more than --extract takes; decode them with -o, and unpack that with `tar`")
+    return cast("BinaryIO", ByteStream(stored.chunks()))
 
 
 def _refuse(problem: str) -> InputError:
@@ -109,6 +152,22 @@ def is_packed(stored: Chunks) -> bool:
     return is_tar(peek(read_chunks(ByteStream(stored), lambda problem: None)[0])[0])
 
 
+def _stretches(entry: tarfile.TarInfo) -> list[tuple[int, int]]:
+    """The start and the length of each part of a member that is stored. Those between are a sparse file's holes."""
+    stretches = cast("list[tuple[int, int]] | None", entry.sparse)
+    if not all(0 <= start <= start + length <= entry.size for start, length in stretches or ()):
+        raise _refuse(f"the map of the sparse file {entry.name} is damaged")
+    return [(0, entry.size)] if stretches is None else stretches
+
+
+def _write(file: IO[bytes], entry: tarfile.TarInfo, content: Readable) -> None:
+    for start, left in _stretches(entry):
+        file.seek(start)
+        while left and (data := content.read(min(left, CHUNK_BYTES))):
+            left -= file.write(data)
+    file.truncate(entry.size)
+
+
 def _entries(stored: Chunks, size: int) -> Iterator[tuple[PurePosixPath, tarfile.TarInfo, Readable]]:
     def fail(problem: str) -> None:
         raise _refuse(f"the stored file is no sound tar file ({problem.partition(';')[0]})")
@@ -118,37 +177,42 @@ def _entries(stored: Chunks, size: int) -> Iterator[tuple[PurePosixPath, tarfile
         raise InputError("the file is back, but it is no packed folder; decode it with -o FILE, without --extract")
     total = 0
     for number, (entry, content) in enumerate(tar_entries(ByteStream(chunks), fail), 1):
-        if (total := total + entry.size) > _most_extracted(size) or number > MAX_MEMBERS:
+        if (total := total + sum(length for _, length in _stretches(entry))) > _most_extracted(
+            size
+        ) or number > MAX_MEMBERS:
             raise _refuse(f"it holds more than the limit of {MAX_MEMBERS:,} files or {_most_extracted(size):,} bytes")
         if _escapes(entry.name) or ".." in PurePosixPath(entry.name).parts:
             raise _refuse(f"{entry.name} would lie outside the folder")
-        if entry.issparse() or not (entry.isreg() or entry.isdir() or entry.issym() or entry.islnk()):
-            raise _refuse(f"{entry.name} is a device, a pipe or a sparse file")
+        if not (entry.isreg() or entry.isdir() or entry.issym() or entry.islnk()):
+            raise _refuse(f"{entry.name} is a device or a pipe")
         yield PurePosixPath(entry.name), entry, content
 
 
 def _unpack(stored: Chunks, size: int, root: Path) -> None:
     """Links come last, so that nothing is written through one."""
-    links = []
+    targets: dict[str, str] = {}
     for name, entry, content in _entries(stored, size):
         (root / name if entry.isdir() else (root / name).parent).mkdir(parents=True, exist_ok=True)
         if entry.isreg():
             mode = 0o777 if entry.mode & stat.S_IXUSR else 0o666
             with os.fdopen(os.open(root / name, os.O_WRONLY | os.O_CREAT | os.O_EXCL, mode), "wb") as file:
-                shutil.copyfileobj(cast("IO[bytes]", content), file)
+                _write(file, entry, content)
         elif entry.islnk():
             if _escapes(entry.linkname) or ".." in PurePosixPath(entry.linkname).parts:
                 raise _refuse(f"the link {name} leads outside the folder")
-            (root / name).hardlink_to(root / entry.linkname)
+            if (twin := str(PurePosixPath(entry.linkname))) in targets:  # a second name of a symbolic link
+                targets[str(name)] = targets[twin]
+            else:
+                (root / name).hardlink_to(root / twin)
         elif entry.issym():
-            links.append((root / name, entry.linkname))
-    for link, target in links:
-        link.symlink_to(target)
-    for link, target in links:
-        name = PurePosixPath(link.relative_to(root))
-        # Both as written and as followed: the staging folder's own name must not lead back in.
-        if _escapes(posixpath.join(name, "..", target)) or not Path(os.path.realpath(link)).is_relative_to(root):
-            raise _refuse(f"the link {name} leads outside the folder")
+            targets[str(name)] = entry.linkname
+    for link, target in targets.items():
+        (root / link).symlink_to(target)
+    for link in targets:
+        # The disk is asked too, since it may take two names for one that differ only in case.
+        is_outside = (root / link).exists() and not Path(os.path.realpath(root / link)).is_relative_to(root)
+        if is_outside or _leads_outside(link, targets, depth=0):
+            raise _refuse(f"the link {link} leads outside the folder")
 
 
 def _top_names(stored: Chunks, size: int) -> list[str]:

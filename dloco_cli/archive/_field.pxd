@@ -7,7 +7,7 @@ cdef extern from "archive/rows.h" nogil:
         uint16_t exp[262144]
         uint32_t log[65536]
         int vectorised
-    int use_avx2()
+    int has_byte_shuffles()
     void add_product(const FieldTables* field, uint16_t* to, const uint16_t* source, size_t rows, uint16_t factor)
 
 

@@ -36,7 +36,7 @@ cdef class Field:
         if field == NULL:
             raise MemoryError
         self.tables, self.bits, self.order = field, bits, (1 << bits) - 1
-        field.vectorised = use_avx2()
+        field.vectorised = has_byte_shuffles()
         cdef int i, j, half, factor, nibble, value
         for i in range(self.order):
             field.exp[i] = field.exp[i + self.order] = element
@@ -64,6 +64,11 @@ cdef class Field:
             for i in range(bits):
                 self.twiddles[j][i] = times(field, values[i], inverse)
                 values[i] = times(field, values[i], values[i] ^ pivot)
+
+    @property
+    def is_vectorised(self):
+        """Whether products take the path with AVX2 or NEON."""
+        return bool(self.tables.vectorised)
 
     def __dealloc__(self):
         free(self.tables)

@@ -40,12 +40,39 @@ TARGET_AVX2 static void add_product_avx2(const FieldTables *field, uint16_t *to,
         _mm256_storeu_si256((__m256i *)to + row, _mm256_xor_si256(sum, _mm256_slli_epi16(upper, 8)));
     }
 }
+#define add_product_vectorised add_product_avx2
+static inline int has_byte_shuffles(void) { return use_avx2(); }
+
+#elif defined(DLOCO_NEON)
+#include <arm_neon.h>
+/* A row is loaded as its 16 low bytes and its 16 high ones, so each shuffle serves all of it. */
+static void add_product_neon(const FieldTables *field, uint16_t *to, const uint16_t *from, size_t rows,
+                             uint16_t factor) {
+    uint8x16_t table[8];
+    for (int i = 0; i < 8; i++)
+        table[i] = veorq_u8(vld1q_u8(field->tables[0][factor & 255][i]), vld1q_u8(field->tables[1][factor >> 8][i]));
+    for (size_t row = 0; row < rows; row++) {
+        uint8x16x2_t symbols = vld2q_u8((const uint8_t *)(from + row * ROW));
+        uint8x16x2_t sum = vld2q_u8((const uint8_t *)(to + row * ROW));
+        for (int i = 0; i < 4; i++) {
+            uint8x16_t bytes = symbols.val[i / 2];
+            uint8x16_t nibbles = i % 2 ? vshrq_n_u8(bytes, 4) : vandq_u8(bytes, vdupq_n_u8(15));
+            sum.val[0] = veorq_u8(sum.val[0], vqtbl1q_u8(table[2 * i], nibbles));
+            sum.val[1] = veorq_u8(sum.val[1], vqtbl1q_u8(table[2 * i + 1], nibbles));
+        }
+        vst2q_u8((uint8_t *)(to + row * ROW), sum);
+    }
+}
+#define add_product_vectorised add_product_neon
+static inline int has_byte_shuffles(void) { return may_use_vectors(); }
+
 #else
-#define add_product_avx2 add_product_portable
+#define add_product_vectorised add_product_portable
+static inline int has_byte_shuffles(void) { return 0; }
 #endif
 
 /* to += factor · from */
 static inline void add_product(const FieldTables *field, uint16_t *to, const uint16_t *from, size_t rows,
                                uint16_t factor) {
-    if (factor) (field->vectorised ? add_product_avx2 : add_product_portable)(field, to, from, rows, factor);
+    if (factor) (field->vectorised ? add_product_vectorised : add_product_portable)(field, to, from, rows, factor);
 }

@@ -9,6 +9,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
+STAGED_NAMES = ".dloco-*.tmp"
+"""Of files that are not yet in their place."""
+
 
 def _open_unnamed(folder: Path) -> int | None:
     """A file with no name, of which even SIGKILL leaves nothing. None where the system has no such thing."""
@@ -84,7 +87,7 @@ def atomic_write(path: str | os.PathLike[str], sync: bool = True) -> Iterator[Bi
     target = Path(os.path.realpath(given))
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), str(given))
-    staged = target.with_name(f".dloco-{os.urandom(6).hex()}.tmp")
+    staged = target.with_name(STAGED_NAMES.replace("*", os.urandom(6).hex()))
     try:
         unnamed = _open_unnamed(target.parent)
         with io.BufferedWriter(_NamedFile(staged if unnamed is None else unnamed, "x", given)) as file:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import dloco_cli
+from dloco_cli.base.exhaustion import what_ran_out
 from dloco_cli.commands import options
 from dloco_cli.commands.console import Interrupted, check_one_stdout, json_text, say, source_of, target_of, warn
 from dloco_cli.commands.decode_all import decode_all
@@ -153,9 +154,15 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
                 decode_into(report, sources, target, request, threads=threads, progress=progress, **how)
             except dloco_cli.RecoveryError as error:
                 failure = error
-            except (dloco_cli.DlocoError, OSError, MemoryError) as error:
-                cause: Cause = "bad_input" if isinstance(error, dloco_cli.DlocoError) else "system_error"
-                failure, report = error, _cut_short(report, cause, str(error) or "out of memory")
+            except Exception as error:
+                if not (isinstance(error, dloco_cli.DlocoError | OSError) or what_ran_out(error)):
+                    raise
+                cause: Cause = (
+                    "bad_input"
+                    if isinstance(error, dloco_cli.DlocoError) and not what_ran_out(error)
+                    else "system_error"
+                )
+                failure, report = error, _cut_short(report, cause, what_ran_out(error) or str(error))
             except TimeLimitReached as limit:
                 when = f"{limit.message} while {progress.stage}; allow more time"
                 failure, report = dloco_cli.RecoveryError(when), _cut_short(report, "time_limit", when)

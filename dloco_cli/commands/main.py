@@ -12,6 +12,7 @@ import click
 
 from dloco_cli import __version__
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
+from dloco_cli.base.exhaustion import what_ran_out
 from dloco_cli.commands.build_table import build_table
 from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, Interrupted, fail
 from dloco_cli.commands.decode import decode
@@ -45,10 +46,12 @@ class _Dloco(click.Group):
         except Interrupted:
             _silence_stdout()
             raise
-        except MemoryError:
-            fail("out of memory; use fewer --threads, or a larger machine", WRONG_USE)
-        except OSError as error:
-            _fail_to_write(error)
+        except Exception as error:
+            if lack := what_ran_out(error):
+                fail(lack, WRONG_USE)
+            if isinstance(error, OSError):
+                _fail_to_write(error)
+            raise
         return result
 
 

@@ -68,6 +68,8 @@ def parse_bam(const uint8_t[::1] data):
             packed = FIXED_BYTES + record[12] + 4 * number(record + 16, 2)
             tags = packed + (length + 1) // 2 + length
             damaged = tags > size or not record[12]
+            if at + FIXED_BYTES + record[12] <= data.shape[0]:  # a name ends in a zero, unlike most bytes after a gap
+                damaged |= record[FIXED_BYTES + record[12] - 1] != 0
             if damaged or at + size > data.shape[0]:
                 break
             at, records = at + size, records + 1

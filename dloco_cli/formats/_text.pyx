@@ -73,6 +73,11 @@ cdef inline int first_character(const Cursor* cursor) noexcept nogil:
     return cursor.data[cursor.begin] if cursor.begin < cursor.end else c";"
 
 
+cdef inline bint is_rule(const Cursor* cursor) noexcept nogil:
+    """Whether this is a line of ====, as clustering programs put between clusters."""
+    return cursor.end - cursor.begin >= 2 and not memcmp(cursor.data + cursor.begin, b"==", 2)
+
+
 cdef inline Py_ssize_t end_of_mark(const uint8_t* text, Py_ssize_t at, Py_ssize_t length) noexcept nogil:
     """Of a vendor's /5Phos/ or [BIO], or the prime of 5', that starts here. −1 if none does."""
     cdef const uint8_t* closing = NULL
@@ -111,7 +116,7 @@ cdef int read_fasta(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
             cursor.at, cursor.line = at, line
             return DONE
         count = copy_bases(cursor, out + length[0], True)
-        if count < 0 and first_character(cursor) != c"#":
+        if count < 0 and first_character(cursor) != c"#" and not is_rule(cursor):
             return NOT_DNA
         length[0] += max(count, 0)
         at, line = cursor.at, cursor.line
@@ -181,7 +186,7 @@ cdef class TextParser:
                     names[count] = name_hash(cursor.data + cursor.begin + 1, cursor.end - cursor.begin - 1)
                     names[count] |= duplex_part_in(cursor.data + cursor.begin, cursor.end - cursor.begin)
                     outcome = (read_fasta if first == c">" else read_fastq)(&cursor, &out[ends[count]], &length)
-                elif first == c";" or first == c"#" or first == c"!":
+                elif first == c";" or first == c"#" or first == c"!" or is_rule(&cursor):
                     at, line = cursor.at, cursor.line
                     continue
                 elif self.bare_lines:

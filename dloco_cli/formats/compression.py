@@ -12,6 +12,8 @@ from collections.abc import Callable, Generator
 from functools import cache
 from typing import Any, Literal
 
+from dloco_cli.base.exhaustion import raise_if_exhausted
+from dloco_cli.formats.limits import LimitError
 from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, gather, peek
 
@@ -25,6 +27,11 @@ _STARTS: dict[Compression, bytes] = {
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # or a skippable frame
 }
 COMPRESSIONS = tuple(_STARTS)
+_AFTER_OTHER_BYTES = re.compile(
+    BGZF_START.pattern + rb"|(?<=\n)(?:\x1f\x8b\x08|BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd)", re.DOTALL
+)
+_STRAY = "more bytes follow the compressed data, which are either stray or damaged; they are left out"
+_BGZF_HEADER = 18
 _MOST_LAYERS = 3
 _STEP = 1 << 14
 """Bytes that a library takes or gives at once, and so the most that is lost before the place of an error."""
@@ -40,6 +47,12 @@ class _DamagedError(Exception):
 def compression_of(head: bytes) -> Compression | None:
     """Tells the kind of compression from the first bytes of a file."""
     return next((name for name, start in _STARTS.items() if re.match(start, head)), None)
+
+
+def start_of_stream(head: bytes) -> int | None:
+    """Where compressed data begins behind some lines of a log, or behind a first BGZF block that is damaged."""
+    found = None if head.isascii() else _AFTER_OTHER_BYTES.search(head, 1)
+    return found.start() if found else None
 
 
 @cache
@@ -72,9 +85,12 @@ def _decompressor(compression: Compression) -> Any:
 def _guarded(decompress: Callable[..., bytes], *arguments: object) -> bytes:
     try:
         return decompress(*arguments)
-    except MemoryError:
-        raise
     except Exception as error:  # each library has errors of its own for damaged data
+        raise_if_exhausted(error)
+        if "limit exceeded" in str(error):  # liblzma's words
+            raise LimitError(
+                f"it takes more than the limit of {_MOST_XZ_MEMORY:,} bytes to unpack; use `xz -d`"
+            ) from error
         raise _DamagedError from error
 
 
@@ -134,12 +150,13 @@ class _Streams:
 
     def __init__(self, chunks: Chunks, warn: Warn) -> None:
         self._source, self._warn, self._size = ByteStream(chunks), warn, 0
+        self._has_skipped = False
 
     def _say(self, problem: str) -> None:
         self._warn(f"byte {self._size:,} once decompressed: {problem}")
 
-    def _one(self, compression: Compression) -> Chunks:
-        stream = _gzip_member(self._source) if compression == "gz" else _other_stream(self._source, compression)
+    def _one(self, source: ByteStream, compression: Compression) -> Chunks:
+        stream = _gzip_member(source) if compression == "gz" else _other_stream(source, compression)
         try:
             while True:
                 part = next(stream)
@@ -149,19 +166,51 @@ class _Streams:
             if not end.value:
                 self._say(f"the {compression} data before this fails its check-sum; it is used all the same")
 
+    def _skip_to_next_block(self) -> bool:
+        """Passes over damage in a BGZF file, whose blocks are independent. Returns whether there is another."""
+        source = self._source
+        source.take(1)
+        while (ahead := source.peek(_STEP)) and not (found := BGZF_START.search(ahead)):
+            source.take(len(ahead) - _BGZF_HEADER if len(ahead) == _STEP else len(ahead))
+        if not ahead or not found:
+            return False
+        source.take(found.start())
+        if not self._has_skipped:
+            self._say("the gz data is damaged here; each damaged BGZF block is left out, and the rest is used")
+        self._has_skipped = True
+        return True
+
+    def _block(self) -> Chunks:
+        """One BGZF block: all of it or, so that no record is torn, nothing. A last one is used as far as it goes."""
+        size = int.from_bytes(self._source.peek(_BGZF_HEADER)[-2:], "little") + 1
+        block, before, parts = ByteStream(iter([self._source.peek(size)])), self._size, list[bytes]()
+        try:
+            parts.extend(self._one(block, "gz"))
+            self._source.take(block.tell())
+        except (EOFError, _DamagedError):
+            reached, self._size = self._size, before
+            if self._skip_to_next_block():
+                return
+            self._size = reached
+            yield from parts
+            raise
+        yield from parts
+
     def __iter__(self) -> Chunks:
         source, is_open_bgzf, is_padded_wrongly = self._source, False, False
         while compression := compression_of(source.peek(6)):
             is_bgzf, before = compression == "gz" and BGZF_START.match(source.peek(16)), self._size
             try:
-                yield from self._one(compression)
+                yield from self._block() if is_bgzf else self._one(source, compression)
             except (EOFError, _DamagedError) as error:
                 cause = "cut short" if isinstance(error, EOFError) else "damaged"
                 return self._say(f"the {compression} data is {cause} here; what came before is used")
             is_open_bgzf, zeros = bool(is_bgzf) and self._size > before, source.skip_zeros()
             is_padded_wrongly |= bool({"gz": 0, "xz": zeros % _XZ_PADDING_UNIT}.get(compression, zeros))
+            if is_bgzf and source.peek(1) and not compression_of(source.peek(6)) and not self._skip_to_next_block():
+                return self._say(_STRAY)
         if source.peek(1):
-            self._say("more bytes follow the compressed data, which are either stray or damaged; they are left out")
+            self._say(_STRAY)
         elif is_open_bgzf:
             self._say("the BGZF end-of-file marker is missing, so the file may be cut short; what is there is used")
         elif is_padded_wrongly:

@@ -1,22 +1,38 @@
 """The members of tar and zip files, one after the other. None is ever written to disk."""
 
 import contextlib
+import copy
+import os
+import re
+import struct
 import tarfile
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 from typing import IO, NamedTuple, cast
 
 from dloco_cli.base.errors import InputError
-from dloco_cli.formats.limits import MAX_LINE, LimitError
+from dloco_cli.base.exhaustion import raise_if_exhausted
+from dloco_cli.formats.compression import decompress
+from dloco_cli.formats.limits import MAX_LINE, DamagedError, LimitError
 from dloco_cli.formats.notes import Notes
+from dloco_cli.formats.sniff import NotSequencesError
 from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
 from dloco_cli.work.spool import scratch_error
 from dloco_cli.work.tuning import MEMORY_BYTES
 
 _ZIP_STEP = 1 << 14
 """A read that fails loses what it had decompressed."""
-_ENCRYPTED = 1
+_ENCRYPTED, _HAS_END_MARK = 1, 2
+_STREAM_METHODS = (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA, 93, 95)
+"""The last two are zstd and xz."""
+_ZIP_END = re.compile(rb"PK\x05\x06.{18}", re.DOTALL)
+_LONGEST_ZIP_END = 22 + 0xFFFF
+_FIRST_OF_MANY = b"PK\x07\x08"
+_SEE_ZIP64 = 0xFFFF
+_VOLUME_LABEL = b"V"
+_HIDDEN = re.compile(r"(?:^|/)\.(?!\.?(?:/|$))[^/]*")
 
 
 class Member(NamedTuple):
@@ -25,6 +41,15 @@ class Member(NamedTuple):
     name: str
     content: Readable | None
     """None for a link, whose content is elsewhere."""
+    hidden_by: str | None
+    """The hidden folder that it lies in, or its own name if that is hidden."""
+
+
+def _hidden_part(name: str, root: str) -> str | None:
+    """The `root` is what was packed. As when a folder is given, its own name does not count."""
+    is_below = name == root or name.startswith(f"{root}/")
+    found = _HIDDEN.search(name, len(root) if is_below else 0)
+    return name[: found.end()] if found else None
 
 
 class _Headers:
@@ -71,6 +96,8 @@ def _one_tar(source: ByteStream) -> Iterator[tuple[tarfile.TarInfo, Readable]]:
             if entry.size < 0:
                 raise tarfile.ReadError
             source.seek(entry.offset_data)
+            if entry.type == _VOLUME_LABEL:
+                continue
             yield entry, _Stretch(source, min(entry.size, tar.offset - entry.offset_data))
         source.seek(tar.offset)
 
@@ -92,9 +119,11 @@ def tar_entries(source: ByteStream, warn: Warn) -> Iterator[tuple[tarfile.TarInf
 
 
 def tar_members(source: ByteStream, notes: Notes) -> Iterator[Member]:
+    root = None
     for entry, content in tar_entries(source, notes.always):
+        root = entry.name if root is None else root  # tar writes what it was given first
         if entry.isreg() or entry.issym():
-            yield Member(entry.name, content if entry.isreg() else None)
+            yield Member(entry.name, content if entry.isreg() else None, _hidden_part(entry.name, root))
 
 
 @contextlib.contextmanager
@@ -103,41 +132,77 @@ def seekable_copy(chunks: Chunks) -> Iterator[IO[bytes]]:
 
     A zip file has its index at its end, so one that comes as a stream has to be kept, still packed, till then.
     """
-    with tempfile.SpooledTemporaryFile(MEMORY_BYTES) as copy:
+    with tempfile.SpooledTemporaryFile(MEMORY_BYTES, buffering=0) as kept:
         for chunk in chunks:
             try:
-                copy.write(chunk)
+                while chunk:
+                    chunk = chunk[kept.write(chunk) :]
             except OSError as error:
                 raise scratch_error(error) from error
-        yield copy
+        yield kept
 
 
-def open_zip(file: IO[bytes]) -> zipfile.ZipFile:
+def zip_end_in(file: IO[bytes]) -> tuple[int, ...] | None:
+    """The numbers of the disks in the record that ends a zip file (APPNOTE 4.3.16), if this file has one."""
+    place = file.tell()
+    file.seek(max(file.seek(0, os.SEEK_END) - _LONGEST_ZIP_END, 0))
+    found = _ZIP_END.findall(tail := file.read())
+    file.seek(place)
+    is_last = found and tail.endswith(found[-1], 0, len(tail) - int.from_bytes(found[-1][-2:], "little"))
+    return struct.unpack_from("<HH", found[-1], 4) if is_last else None
+
+
+def open_zip(file: IO[bytes], head: bytes) -> zipfile.ZipFile:
+    """`head` is the start of the file."""
+    disks = zip_end_in(file)
+    if head.startswith(_FIRST_OF_MANY) if disks is None else set(disks) - {0, _SEE_ZIP64}:
+        raise NotSequencesError(
+            "a part of a split ZIP archive; join the parts with `zip -s 0 NAME.zip --out whole.zip`", holds_reads=True
+        )
     try:
         return zipfile.ZipFile(file)
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, OSError) as error:
-        raise InputError(
+        raise_if_exhausted(error)
+        raise DamagedError(
             "this ZIP archive or Excel workbook is cut short or damaged; copy it again, or try `zip -FF`"
         ) from error
+
+
+def _as_stream(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Chunks:
+    """A member, still packed, as a file of its own kind. zipfile would unpack any amount of it at one go."""
+    raw = copy.copy(entry)
+    raw.compress_type, raw.file_size = zipfile.ZIP_STORED, entry.compress_size
+    del raw.CRC  # it is that of the unpacked bytes
+    with archive.open(raw) as file:
+        if entry.compress_type == zipfile.ZIP_LZMA:  # APPNOTE 5.8.8 has another header than a .lzma file
+            size = -1 if entry.flag_bits & _HAS_END_MARK else entry.file_size
+            yield file.read(9)[4:] + size.to_bytes(8, "little", signed=True)
+        yield from iter(lambda: file.read(HEAD_BYTES), b"")
 
 
 class _ZipContent:
     def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, notes: Notes) -> None:
         self._archive, self._entry, self._notes = archive, entry, notes
-        self._file: zipfile.ZipExtFile | None = None
+        self._read: Callable[[int], bytes] | None = None
         self._has_failed = False
+
+    def _open(self) -> Callable[[int], bytes]:
+        if self._entry.compress_type in _STREAM_METHODS:
+            return ByteStream(decompress(_as_stream(self._archive, self._entry), self._notes.always)).read
+        return cast("zipfile.ZipExtFile", self._archive.open(self._entry)).read1
 
     def read(self, size: int, /) -> bytes:
         if self._entry.flag_bits & _ENCRYPTED:
-            raise InputError("it is encrypted; unpack it with `unzip` and its password, and give the folder")
+            raise InputError("it is encrypted; unpack it with `unzip` or `7z` and its password, and give the folder")
         try:
-            self._file = self._file or cast("zipfile.ZipExtFile", self._archive.open(self._entry))
-            return b"" if self._has_failed else self._file.read1(min(size, _ZIP_STEP))
+            self._read = self._read or self._open()
+            return b"" if self._has_failed else self._read(min(size, _ZIP_STEP))
         except NotImplementedError as error:
             raise InputError("it is packed by a rare method; unpack it with `unzip`, and give the folder") from error
-        except (MemoryError, LimitError):
+        except LimitError:
             raise
-        except Exception:  # each method has errors of its own for damaged data
+        except Exception as error:  # each method has errors of its own for damaged data
+            raise_if_exhausted(error)
             self._has_failed = True
             self._notes.always("the packed data is damaged; what came before the damage is used")
             return b""
@@ -146,6 +211,10 @@ class _ZipContent:
 def zip_members(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Member]:
     if len({entry.header_offset for entry in archive.infolist()}) < len(archive.infolist()):
         raise LimitError("members of this ZIP archive share their data, as those of a zip bomb do; pack it anew")
+    names = (name.split("/") for name in archive.namelist() if not name.startswith("__MACOSX/"))
+    shared = takewhile(lambda parts: len(set(parts)) == 1, zip(*names, strict=False))
+    root = "/".join(parts[0] for parts in shared)
     for entry in archive.infolist():
         if not entry.filename.endswith("/"):
-            yield Member(entry.filename, _ZipContent(archive, entry, notes.within(entry.filename)))
+            content = _ZipContent(archive, entry, notes.within(entry.filename))
+            yield Member(entry.filename, content, _hidden_part(entry.filename, root))

@@ -17,8 +17,11 @@ def _hides_reads(path: Path) -> bool:
     return is_named_like_reads(path.name) or any(map(is_named_like_reads, inside))
 
 
-def walk(folder: Path, seen: set[Path], warn: Warn = _silent) -> Iterator[Path]:
-    """The files below a folder, in order, but for hidden ones and those in the folders that are `seen`."""
+def walk(folder: Path, seen: set[Path], warn: Warn = _silent, hidden: list[Path] | None = None) -> Iterator[Path]:
+    """The files below a folder, in order, but for hidden ones and those in the folders that are `seen`.
+
+    The hidden files and folders are added to `hidden`.
+    """
     seen.add(folder.resolve())
     try:
         paths = sorted(folder.iterdir())
@@ -27,12 +30,14 @@ def walk(folder: Path, seen: set[Path], warn: Warn = _silent) -> Iterator[Path]:
     for path in paths:
         try:
             if path.name.startswith("."):
+                if hidden is not None and path.resolve() not in seen:
+                    hidden.append(path)
                 if _hides_reads(path):
                     warn(f"{path}: it is skipped because it is hidden; name it to have it read")
             elif path.is_file():
                 yield path
             elif path.is_dir():
-                yield from walk(path, seen, warn) if path.resolve() not in seen else ()
+                yield from walk(path, seen, warn, hidden) if path.resolve() not in seen else ()
             elif path.is_symlink() and not path.exists():
                 warn(f"{path}: the link is skipped: what it points to is not there")
             elif is_named_like_reads(path.name):

@@ -10,8 +10,10 @@ from typing import IO
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.errors import InputError
+from dloco_cli.base.exhaustion import raise_if_exhausted
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
+from dloco_cli.formats.limits import DamagedError
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.reader import Context, read_sequences
@@ -78,10 +80,18 @@ class InputFile:
         except OSError as error:
             if error.filename not in (None, self.name):  # scratch space, not this file
                 raise
+            raise_if_exhausted(error)
             raise _UnreadableError(f"{error.strerror or error}; check the path and its permissions") from error
 
+    @contextlib.contextmanager
+    def _noting_damage(self) -> Iterator[None]:
+        try:
+            yield
+        except DamagedError as error:
+            self._notes.always(str(error))
+
     def _read(self) -> Generator[Batch, None, None]:
-        with contextlib.ExitStack() as stack:
+        with self._noting_damage(), contextlib.ExitStack() as stack:
             file = self.pipe or stack.enter_context(self._open())
             self.kind, batches, self.raw_size = read_sequences(file, self._notes, Context(self._in_folder))
             followed = self.pipe.follow(batches) if self.pipe and self._follow else None
@@ -118,7 +128,7 @@ class InputFile:
         if not self.can_be_sampled or not (most or self.kind == "container"):
             return []
         try:
-            with self._open() as file, _back_to_its_place(file):
+            with self._noting_damage(), self._open() as file, _back_to_its_place(file):
                 if self.kind != "container":
                     return spots_along(file, self._start, self.kind, most)
                 file.seek(self._start)
@@ -126,7 +136,7 @@ class InputFile:
                 return list(map(thinned, read_sequences(file, self._notes, context).batches))
         except InputError as error:
             self._explain(error)
-            return []
+        return []
 
     def close(self) -> None:
         self._stream.close()

@@ -53,6 +53,7 @@ class Inputs:
         self._warnings, self._open_files = warnings, contextlib.ExitStack()
         self._files: list[InputFile] = []
         self._empty_folders: list[Path] = []
+        self._kinds_skipped: set[str] = set()
         try:
             self._open(sources, follow)
             if not may_be_empty:
@@ -98,12 +99,14 @@ class Inputs:
             try:
                 file = InputFile(path, True, self._warnings)
             except InputError as error:
-                self._warnings += [f"{path}: {why}"] if (why := why_skipped(path.name, error)) else []
+                self._warnings += (
+                    [f"{path}: {why}"] if (why := why_skipped(path.name, error, self._kinds_skipped)) else []
+                )
             else:
                 self._files += [file] if len(file.head) else []
         if len(self._files) == files:
             self._empty_folders.append(folder)
-            if len(self._warnings) == warnings:
+            if len(self._warnings) == warnings and not self._kinds_skipped:
                 self._warnings.append(
                     f"{folder}: no FASTA, FASTQ, SAM or BAM reads in this folder; basecall or demultiplex the run first"
                 )

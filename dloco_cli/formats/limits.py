@@ -9,10 +9,17 @@ MAX_NESTING = 3
 MAX_MEMBERS = 100_000
 MAX_WORKBOOK_BYTES = 1_000_000_000
 """Unpacked. Excel's own limit of a million rows takes about a third of it."""
+MAX_SHEET_ROWS = 1 << 20
+"""Excel's own limit."""
+MAX_SHEETS = 255
 
 
 class LimitError(InputError):
     """Past a limit of a container. It ends the outermost one, where other errors end only a member."""
+
+
+class DamagedError(InputError):
+    """Nothing more can be had from this file. The other files of a run are used all the same."""
 
 
 def check_limits(line: int = 0, read: int = 0, record: int = 0) -> None:

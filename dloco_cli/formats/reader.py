@@ -12,10 +12,10 @@ from dloco_cli.base.errors import InputError
 from dloco_cli.formats import sniff, tuning
 from dloco_cli.formats._text import PROBLEMS, TextParser
 from dloco_cli.formats.abundances import is_dereplicated, with_copies
-from dloco_cli.formats.alignments import BAM_MAGIC, read_bam, read_sam
-from dloco_cli.formats.compression import read_chunks
+from dloco_cli.formats.alignments import BAM_MAGIC, holds_records, read_bam, read_sam
+from dloco_cli.formats.compression import read_chunks, start_of_stream
 from dloco_cli.formats.duplicates import Duplicates
-from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES, LimitError, check_container, check_limits
+from dloco_cli.formats.limits import MAX_NESTING, LimitError, check_container, check_limits
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.sniff import Kind, NotSequencesError
@@ -66,7 +66,7 @@ def _without_index_reads(batches: Iterator[Batch]) -> Iterator[Batch]:
     yield from chain([first] if first else [], batches)
 
 
-def _read_member(member: "Member", notes: Notes, context: Context) -> Iterator[Batch]:
+def _read_member(member: "Member", notes: Notes, context: Context, kinds_skipped: set[str]) -> Iterator[Batch]:
     try:
         if member.content is None:
             raise NotSequencesError("a link to a file that may lie elsewhere")
@@ -78,7 +78,7 @@ def _read_member(member: "Member", notes: Notes, context: Context) -> Iterator[B
     except LimitError:
         raise
     except InputError as error:
-        if warning := sniff.why_skipped(member.name, error):
+        if warning := sniff.why_skipped(member.name, error, kinds_skipped):
             notes.always(warning)
 
 
@@ -106,13 +106,14 @@ def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -
     """
     counter = context.members or count(1)
     inner, duplicates = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Duplicates()
-    mates = _MateWatch(notes.always)
+    mates, kinds_skipped = _MateWatch(notes.always), set[str]()
     for member in members:
         check_container(inner.nesting, next(counter))
-        if not sniff.is_resource_fork(member.name):
-            yield from duplicates.sift(
-                mates.follow(member.name, _read_member(member, notes.within(member.name), inner))
-            )
+        if member.hidden_by and sniff.is_named_like_reads(member.name):
+            notes.within(member.hidden_by).always("it is skipped because it is hidden; unpack it to have it read")
+        elif not member.hidden_by and not sniff.is_resource_fork(member.name):
+            batches = _read_member(member, notes.within(member.name), inner, kinds_skipped)
+            yield from duplicates.sift(mates.follow(member.name, batches))
             duplicates.end_file()
     yield from () if context.only_heads else duplicates.finish(notes.always)
 
@@ -127,12 +128,11 @@ def _read_zip(chunks: Chunks, file: IO[bytes] | None, notes: Notes, context: Con
     from dloco_cli.formats.containers import open_zip, seekable_copy, zip_members
     from dloco_cli.formats.sheets import read_workbook
 
-    with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole, open_zip(whole) as archive:
+    head, chunks = peek(chunks)
+    with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole, open_zip(whole, head) as archive:
         names = archive.namelist()
         check_container(context.nesting, len(names))
         if "xl/workbook.xml" in names:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_WORKBOOK_BYTES:
-                raise InputError(f"the workbook is larger than the limit of {MAX_WORKBOOK_BYTES:,} bytes; use CSV")
             yield from read_workbook(whole, notes)
         elif {"mimetype", "[Content_Types].xml"} & set(names):
             raise NotSequencesError("an office document but no .xlsx workbook; save the sheet as .xlsx or CSV")
@@ -148,6 +148,8 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
     kind = sniff.text_kind(head)
     if unnamed and head and not sniff.holds_dna(head, kind):
         raise NotSequencesError("text with no DNA sequences")
+    if kind == "lines" and sniff.is_one_wrapped_read(head, notes.name):
+        chunks = chain([b">\n"], chunks)
     if kind != "sheet":
         size = _RAW_SIZE.search(head)
         batches = _read_text(chunks, kind == "lines", is_dereplicated(head), notes)
@@ -158,6 +160,23 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
     if sheet := find_sheet(head):
         return SequenceFile(kind, read_sheet(chunks, sheet, notes))
     raise NotSequencesError("text or a table with no DNA sequences (to store a file in DNA, use `dloco encode`)")
+
+
+def _ends_like_a_zip(head: bytes, file: IO[bytes] | None) -> bool:
+    """As the last part of a split one does, and one that starts with a program to unpack it."""
+    if file is None or not sniff.is_binary(head):
+        return False
+    from dloco_cli.formats.containers import zip_end_in
+
+    return zip_end_in(file) is not None
+
+
+def _open_later_stream(chunks: Chunks, start: int, notes: Notes, context: Context) -> SequenceFile:
+    stream = ByteStream(chunks)
+    stream.seek(start)
+    opened = read_sequences(stream, notes, replace(context, nesting=context.nesting + 1))
+    notes.always(f"the first {start:,} bytes are lines of a log, or damaged; they are left out, and the rest is used")
+    return opened
 
 
 def read_sequences(file: Readable, notes: Notes, context: Context) -> SequenceFile:
@@ -176,5 +195,15 @@ def read_sequences(file: Readable, notes: Notes, context: Context) -> SequenceFi
     if head.startswith(BAM_MAGIC):
         return SequenceFile("bam", read_bam(chunks, notes))
     sniff.refuse_other_binary(head, notes.name)
+    if _ends_like_a_zip(head, plain):
+        return SequenceFile("container", _read_zip(chunks, plain, notes, context))
+    if is_compressed and sniff.is_binary(head) and holds_records(head):  # the block with the header was damaged
+        return SequenceFile("bam", read_bam(chunks, notes, has_header=False))
+    if (
+        context.nesting < MAX_NESTING
+        and (later := start_of_stream(head))
+        and not sniff.holds_dna(head[:later], "lines")
+    ):
+        return _open_later_stream(chunks, later, notes, context)
     opened = _open_text(chunks, notes, context.unnamed)
     return opened._replace(batches=_without_index_reads(opened.batches)) if context.unnamed else opened

@@ -2,17 +2,18 @@
 
 import csv
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from typing import IO, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import tuning
 from dloco_cli.formats._text import TextParser
+from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES
 from dloco_cli.formats.streams import Chunks, Warn, whole_lines
+from dloco_cli.formats.workbooks import sheets_of
 
 Row = Sequence[str]
 
@@ -62,7 +63,9 @@ def _fullest(bases: Counter[int]) -> list[int]:
 
 def find_sheet(head: bytes) -> Sheet | None:
     """The delimiter that yields the most DNA, and the columns with most of it."""
-    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")[: tuning.PROBED_ROWS]
+    lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")
+    first = next((number for number, line in enumerate(lines) if _PLAIN.search(line)), 0)
+    lines = lines[first if first >= tuning.PROBED_ROWS else 0 :][: tuning.PROBED_ROWS]
     best, most = None, 0
     for delimiter in ",\t;| ":
         if delimiter != "," and not any(delimiter in line for line in lines):
@@ -108,20 +111,13 @@ def read_sheet(chunks: Chunks, sheet: Sheet, warn: Warn) -> Iterator[Batch]:
 
 
 def read_workbook(file: IO[bytes], warn: Warn) -> Iterator[Batch]:
-    """Every sheet that has a column of sequences. A formula counts as the value that was saved with it."""
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            sheets = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets
-        for sheet in sheets:
-            sheet.reset_dimensions()  # some writers give wrong ones
-            rows = ([str(cell or "") for cell in row] for row in sheet.iter_rows(values_only=True))
-            head = list(islice(rows, tuning.PROBED_ROWS))
-            if columns := _fullest(_bases_by_column(head)):
-                places = ((f"sheet {sheet.title}, row {at:,}", row) for at, row in enumerate(chain(head, rows), 1))
-                yield from _read_rows(places, columns, warn)
-    except MemoryError:
-        raise
-    except Exception as error:  # openpyxl passes on those of zipfile and of the XML parser, among others
-        raise InputError("this Excel workbook is damaged; save it again, or save the sheet as CSV") from error
+    """Every sheet that has a column of sequences, however far down. It is sought anew wherever the last one ends."""
+    for title, blocks in sheets_of(file, MAX_WORKBOOK_BYTES, warn):
+        columns: list[int] = []
+        for block in blocks:
+            rows = [[str(cell or "") for cell in cells] for _, cells in block]
+            has_gone_on = any(sequence_in(row[column]) for row in rows[-1:] for column in columns if column < len(row))
+            found = columns if has_gone_on else _fullest(_bases_by_column(rows))
+            places = (f"sheet {title}, row {number:,}" for number, _ in block)
+            if columns := found or columns:
+                yield from _read_rows(zip(places, rows, strict=True), columns, warn)

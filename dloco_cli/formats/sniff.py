@@ -45,7 +45,11 @@ _TEXT = {
     rb"\{|\[\s*[\[{\"]": "JSON",
     rb"version https://git-lfs": "a Git LFS pointer; fetch the file with `git lfs pull`",
 }
-_COMMENT = (b";", b"#", b"!")
+_COMMENT = (b";", b"#", b"!", b"==")
+_NAMED_ROW = re.compile(rb"[>@][^,;\t]*[,;\t].*[ACGTUacgtu]{20}")
+_WRAPPED_AT = (50, 60, 70, 80, 100)
+_LONGEST_SANGER_FILE = 5000
+"""Bytes. A Sanger read has up to about 2,000 bases."""
 _NUCLEOTIDES = b"ACGTUNacgtun"
 _BARE = re.compile(rb"[ACGTUNRYSWKMBDHV.\s]{12,}", re.IGNORECASE)
 _SAM_LINE = re.compile(rb"@(HD|SQ|RG|PG)\t[A-Za-z]\w:|@CO\t|[^\t]+\t\d+\t[^\t]+\t\d+\t\d+\t([^\t]+\t){2}\d+\t-?\d+\t")
@@ -73,16 +77,27 @@ def is_resource_fork(name: str) -> bool:
     return name.rpartition("/")[2].startswith("._")
 
 
-def why_skipped(name: str, error: InputError) -> str | None:
-    """The warning for a file in a folder or a container that is passed over, or None if nobody would miss it."""
+def why_skipped(name: str, error: InputError, kinds_met: set[str] | None = None) -> str | None:
+    """The warning for a file in a folder or a container that is passed over, or None if nobody would miss it.
+
+    Reads of a kind that is not read get one warning, however many files they have. `kinds_met` keeps track of that.
+    """
     if not isinstance(error, NotSequencesError):
         return f"the file is skipped: {error}"
+    if error.holds_reads and kinds_met is not None:
+        if (kind := re.split("[;,]", error.what)[0]) in kinds_met:
+            return None
+        kinds_met.add(kind)
+        return f"the file is skipped: it seems to be {error.what}. Any others of its kind are skipped too"
     is_missed = error.holds_reads or is_named_like_reads(name)
     return f"the file is skipped: it seems to be {error.what}" if is_missed else None
 
 
 def is_tar(head: bytes) -> bool:
-    return head[257:262] == b"ustar" and b"\0" in head[:257]
+    """The oldest tar files, and those that start with a volume label, have only their header's check-sum to show."""
+    stated = re.fullmatch(rb" *([0-7]+)[ \0]+", head[148:156])
+    has_sum = stated is not None and int(stated[1], 8) == sum(head[:148]) + sum(b" " * 8) + sum(head[156:512])
+    return (has_sum or head[257:262] == b"ustar") and b"\0" in head[:257]
 
 
 def is_zip(head: bytes) -> bool:
@@ -104,6 +119,10 @@ def is_sam(head: bytes) -> bool:
     return _SAM_LINE.match(head.removeprefix(b"\xef\xbb\xbf").lstrip()) is not None
 
 
+def is_binary(head: bytes) -> bool:
+    return len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20
+
+
 def _describe_text(head: bytes) -> str | None:
     lines = _lines(head)
     if not lines:
@@ -111,7 +130,7 @@ def _describe_text(head: bytes) -> str | None:
     for start, what in _TEXT.items():
         if re.match(start, lines[0]):
             return what
-    if len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20:
+    if is_binary(head):
         return "binary data (to store a file in DNA, use `dloco encode`)"
     if not lines[0].startswith(b"@") and (records := list(dropwhile(lambda line: not line.startswith(b">"), lines))):
         body = b"".join(line for line in records if not line.startswith(b">"))[:20_000]
@@ -130,12 +149,26 @@ def refuse_other_text(head: bytes) -> None:
 def text_kind(head: bytes) -> Kind:
     """FASTA and FASTQ may start with a preamble, or in the middle of a record if the file was split."""
     lines = _lines(head)
+    if lines and all(map(_NAMED_ROW.match, lines[:2])):  # a FASTA's names, pasted into a sheet
+        return "sheet"
     if not lines or lines[0].startswith((b">", b"@")):
         return "records"
     for line, following in pairwise(lines[:50]):
         if line.startswith((b">", b"@")) and _BARE.fullmatch(following):
             return "records"
     return "lines" if _BARE.fullmatch(lines[0]) else "sheet"
+
+
+def is_one_wrapped_read(head: bytes, name: str) -> bool:
+    """Whether bare lines are one Sanger read: a short file, wrapped at a usual width, with a shorter last line.
+
+    If the last line happens to be full, only the name tells it from a few strands.
+    """
+    *full, last = [len(line.replace(b" ", b"")) for line in _lines(head[:_LONGEST_SANGER_FILE])] or [0]
+    if len(head) > _LONGEST_SANGER_FILE or len(set(full)) != 1 or last > full[0]:
+        return False
+    is_named_so = name.lower().removesuffix(".gz").endswith(".seq") and full[0] <= _WRAPPED_AT[-1]
+    return is_named_so or (full[0] in _WRAPPED_AT and len(full) > 1 and last < full[0])
 
 
 def holds_dna(head: bytes, kind: Kind) -> bool:

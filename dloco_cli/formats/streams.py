@@ -48,7 +48,8 @@ def gather(file: Readable, is_late: Callable[[float], bool] | None = None) -> Ch
                 parts.append(part)
                 held, began = held + len(part), began or time.monotonic()
         except Exception:
-            yield b"".join(parts)
+            if held:  # an empty chunk would pass for an empty file
+                yield b"".join(parts)
             raise
         yield b"".join(parts)
         size, least = CHUNK_BYTES, 1

@@ -3,15 +3,14 @@
 import csv
 import io
 import os
-import warnings
 from collections.abc import Iterator
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import tuning
 from dloco_cli.formats.streams import wide_encoding
+from dloco_cli.formats.workbooks import sheets_of
 
 Cell = str | float
 """A workbook's numbers stay numbers, since nothing about them is in doubt."""
@@ -47,21 +46,9 @@ def _text_tables(data: bytes) -> Iterator[list[Row]]:
             raise InputError(f"line {rows.line_num}: {error}; check the quotes") from error
 
 
-def _sheets(data: bytes) -> list[list[Row]]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions
-            tables = []
-            for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-                sheet.reset_dimensions()  # some writers give wrong ones
-                rows = islice(sheet.iter_rows(values_only=True, max_col=tuning.TABLE_COLUMNS), tuning.TABLE_ROWS)
-                tables.append([Row(f"row {at}", list(map(_tidy, cells))) for at, cells in enumerate(rows, 1)])
-            return tables
-    except MemoryError:
-        raise
-    except Exception as error:  # openpyxl passes on those of zipfile and of the XML parser, among others
-        raise InputError("it is no sound .xlsx workbook; save it again, or save the sheet as CSV") from error
+def _sheets(data: bytes) -> Iterator[list[Row]]:
+    for _, blocks in sheets_of(io.BytesIO(data), tuning.UNPACKED_TABLE_BYTES, lambda problem: None):
+        yield [Row(f"row {number}", list(map(_tidy, cells))) for block in blocks for number, cells in block]
 
 
 def read_tables(path: str | os.PathLike[str]) -> Iterator[list[Row]]:

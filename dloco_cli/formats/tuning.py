@@ -86,8 +86,10 @@ PIPE_BYTES = 1 << 20
 """The most that Linux grants a pipe by default. Its usual 64 kB would wake us for each few hundred reads."""
 FOLDER_POLL = 0.25
 """Seconds between looks at a watched folder, each of which lists all its files."""
+SETTLING = 3.0
+"""Quiet seconds after a new summary, in which a copy that sent it before the last reads would show itself."""
 GRACE = 20.0
-"""Seconds to wait in a folder that looks finished from the start, in case its summary is an older run's."""
+"""Quiet seconds in a folder that is such a copy, or that looks finished from the start, as an older run's would."""
 OPENING_BASES = 32
 """Bases of a file's first read that, with its name, tell a file that has grown from another in its place."""
 
@@ -98,7 +100,5 @@ MOST_WARNINGS = 5
 # Price lists and tables of primers
 TABLE_BYTES = 2_000_000
 """The largest such file. A real one has a few kilobytes, and a workbook with a logo some hundreds."""
-TABLE_ROWS = 5000
-"""Rows that are read of each sheet of a workbook, which may claim a million empty ones."""
-TABLE_COLUMNS = 100
-"""Columns that are read of it, for the same reason."""
+UNPACKED_TABLE_BYTES = 10_000_000
+"""The same for a workbook once it is unpacked, which keeps the time to read one to a few seconds."""

@@ -2,11 +2,13 @@
 
 By MinKNOW's output specification, files are written under `tmp` and then moved, by default once an hour, and
 `final_summary_*.txt` is written after all others. A folder that is copied from the sequencer has files that grow in
-place as well, so any file is read again when it changes, and only its new reads are passed on.
+place as well, so any file is read again when it changes, and only its new reads are passed on. A copy also comes in any
+order, and under hidden names at first, so a summary ends the watch only once all else has gone quiet.
 """
 
 import contextlib
 import os
+import re
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -27,6 +29,8 @@ from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.streams import Source
 from dloco_cli.work.workers import Progress
 
+_FLOW_CELL = re.compile(r"([A-Z]{3}\d+)_(?:pass|fail|skip)_")
+
 
 @dataclass
 class _Followed:
@@ -39,6 +43,12 @@ class _Followed:
 
 def _is_summary(path: Path) -> bool:
     return path.match("final_summary_*.txt")
+
+
+def _is_summary_of(summary: Path, reads: Path) -> bool:
+    """MinKNOW names both after their flow cell, though a file of reads may have been renamed."""
+    named = _FLOW_CELL.match(reads.name)
+    return summary.parent in reads.parents and (named is None or f"_{named[1]}_" in summary.name)
 
 
 def _stamp(status: os.stat_result) -> tuple[int, int]:
@@ -65,6 +75,9 @@ class WatchedRun:
         self._by_path: dict[Path, _Followed] = {}
         self._by_inode: dict[tuple[int, int], _Followed] = {}
         self._passed_over: list[str] = []
+        self._hidden: set[Path] = set()
+        self._is_a_copy = False
+        """Whether anything else has changed after a new summary came."""
         self._old_summaries = {path: _stamp(status) for path, status in self._list().items() if _is_summary(path)}
         self._stamps: dict[Path, tuple[int, int]] = {}
         self._looked_at, self._has_more = 0.0, False
@@ -99,24 +112,35 @@ class WatchedRun:
             self._warnings += followed.warnings if followed.reads or path in self._stamps else []
 
     def _list(self) -> dict[Path, os.stat_result]:
-        listed, self._passed_over = {}, []
-        for source in self.sources:
-            for path in walk(source, set(self._skipped), self._passed_over.append) if source.is_dir() else [source]:
-                with contextlib.suppress(OSError):  # it has just been moved
-                    listed[path] = path.stat()
+        listed, self._passed_over, hidden = {}, [], list[Path]()
+        paths = [
+            path
+            for source in self.sources
+            for path in (
+                walk(source, set(self._skipped), self._passed_over.append, hidden) if source.is_dir() else [source]
+            )
+        ]
+        inside = (Path(folder, name) for path in hidden for folder, _, names in os.walk(path) for name in names)
+        self._hidden = {*hidden, *inside}
+        for path in (*paths, *self._hidden):
+            with contextlib.suppress(OSError):  # it has just been moved
+                listed[path] = path.stat()
         return listed
 
     def _changed(self, listed: dict[Path, os.stat_result]) -> list[Path]:
         return [path for path, status in listed.items() if self._stamps.get(path) != _stamp(status)]
 
     def _is_unfinished(self, path: Path) -> bool:
-        return any(source in path.parents and "tmp" in path.relative_to(source).parts[:-1] for source in self.sources)
+        return path in self._hidden or any(
+            source in path.parents and "tmp" in path.relative_to(source).parts[:-1] for source in self.sources
+        )
 
     def _follow(self) -> Iterator[ParsedReads]:
         changed_at, count = time.monotonic(), 0
         while True:
             listed, before = self._list(), count
             changed, self._has_more = self._changed(listed), False
+            self._is_a_copy |= bool(changed and self._new_summaries(self._stamps))
             self._stamps = {path: _stamp(status) for path, status in listed.items()}
             for path in sorted(changed, key=lambda path: listed[path].st_mtime_ns):
                 new = () if self._is_unfinished(path) else self._new_reads(path, listed[path])
@@ -158,14 +182,33 @@ class WatchedRun:
             why = why_skipped(path.name, error)
             self._by_path.setdefault(path, _Followed()).warnings = [f"{path}: {why}"] if why else []
 
+    def _new_summaries(self, stamps: dict[Path, tuple[int, int]]) -> list[Path]:
+        return [path for path, stamp in stamps.items() if _is_summary(path) and self._old_summaries.get(path) != stamp]
+
+    def _all_have_ended(self, summaries: list[Path], written: list[Path]) -> bool:
+        """Whether each file of reads has a summary of its own run, and so has each folder beside one that has."""
+        if not all(any(_is_summary_of(summary, path) for summary in summaries) for path in written):
+            return False
+        ended = {summary.parent for summary in summaries}
+        depths = {
+            (source, len(folder.relative_to(source).parts))
+            for source in self.sources
+            for folder in ended
+            if source in folder.parents
+        }
+        neighbours = (path for source, depth in depths for path in source.glob("/".join(["[!.]*"] * depth)))
+        folders = (
+            path for path in (*neighbours, *self.sources) if path.is_dir() and path.resolve() not in self._skipped
+        )
+        return all(any(one == path or one in path.parents or path in one.parents for one in ended) for path in folders)
+
     def _ending(self, listed: dict[Path, os.stat_result], quiet: float) -> str | None:
         """Says why the watch is over, if it is. `quiet` is the time since anything changed."""
         written = [path for path, known in self._by_path.items() if known.reads and path in listed]
         written = [path for path in written if path not in self.sources]
-        summaries = [path for path in listed if _is_summary(path)]
-        new = [path for path in summaries if self._old_summaries.get(path) != _stamp(listed[path])]
-        # Another flow cell's summary says nothing of reads that lie outside its folder.
-        if new and all(any(summary.parent in path.parents for summary in summaries) for path in written):
+        summaries, new = [path for path in listed if _is_summary(path)], self._new_summaries(self._stamps)
+        is_settled = quiet > min(tuning.GRACE if self._is_a_copy else tuning.SETTLING, self._idle)
+        if new and written and is_settled and self._all_have_ended(summaries, written):
             return f"the run has ended ({new[0].name})"
         if written and quiet > tuning.GRACE:
             latest = max(listed[path].st_mtime_ns for path in [*written, *filter(self._is_unfinished, listed)])

@@ -1,22 +1,24 @@
 """Writes sequences as FASTA, FASTQ, one a line, CSV or a workbook."""
 
+import contextlib
+import io
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import BinaryIO, Literal, Self, get_args
+from typing import IO, BinaryIO, Literal, Self, get_args
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
 from dloco_cli.formats._render import render
+from dloco_cli.formats.limits import MAX_SHEET_ROWS
 from dloco_cli.formats.streams import whole_lines
-from dloco_cli.work.spool import Scratch
+from dloco_cli.work.spool import Scratch, scratch_error
 
 Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]
 MAX_NAME = 200
 _HEADER = ("name", "sequence")
 _POOL_HEADER = ("Pool name", "Sequence")
 """Of IDT's sheet for oPools, as other programs write it. We have not seen IDT's own."""
-_SHEET_ROWS = 1 << 20
 
 
 def plain_name(name: str) -> str:
@@ -67,8 +69,8 @@ class SequenceWriter:
 
     def expect(self, count: int) -> None:
         """Refuses so many more records now, rather than after they are made."""
-        if self.format == "xlsx" and self.count + count >= _SHEET_ROWS:
-            raise OptionError(f"a sheet holds {_SHEET_ROWS:,} rows, too few for this order; use --format csv")
+        if self.format == "xlsx" and self.count + count >= MAX_SHEET_ROWS:
+            raise OptionError(f"a sheet holds {MAX_SHEET_ROWS:,} rows, too few for this order; use --format csv")
 
     def write(self, sequences: Batch) -> None:
         if self.format == "csv" and not self.count and len(sequences):
@@ -87,15 +89,32 @@ class SequenceWriter:
             _write_workbook(self._file, chain([self._header], (line.split(",") for line in lines)))
 
 
-def _write_workbook(file: BinaryIO, rows: Iterable[Sequence[str]]) -> None:
+def _workbook(rows: Iterable[Sequence[str]], file: IO[bytes]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
 
     book = Workbook(write_only=True)
     sheet = book.create_sheet("order")
-    for row in rows:
-        cells = [WriteOnlyCell(sheet, text) for text in row]
-        for cell in cells:
-            cell.data_type, cell.number_format = "s", "@"  # text, also after someone has edited it
-        sheet.append(cells)
-    book.save(file)
+    try:
+        for row in rows:
+            cells = [WriteOnlyCell(sheet, text) for text in row]
+            for cell in cells:
+                cell.data_type, cell.number_format = "s", "@"  # text, also after someone has edited it
+            sheet.append(cells)
+        book.save(file)
+    except OSError:
+        # Left open, its streams would fail again when they are collected, and print that.
+        for stream in (vars(sheet)["_rows"], vars(sheet)["_writer"]):
+            with contextlib.suppress(Exception):
+                stream.close()
+        raise
+
+
+def _write_workbook(file: BinaryIO, rows: Iterable[Sequence[str]]) -> None:
+    """The library keeps its rows in a temporary file, whose failures must not pass for those of the output."""
+    packed = io.BytesIO()
+    try:
+        _workbook(rows, packed)
+    except OSError as error:
+        raise (error if error.filename else scratch_error(error)) from error
+    file.write(packed.getbuffer())

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.plan import Plan
-from dloco_cli.planning import tuning
 
 _STEPS = np.linspace(-12, 12, 193)
 """In deviations, over which the share of strands is integrated."""
@@ -26,7 +25,7 @@ def failure_chance(plan: Plan, share: Share, allowance: float = 0) -> float:
     The true share has a beta distribution with the estimate's mean and variance. A block's binomial tail is taken from
     the signed root of its deviance, which stays near the truth far out, where the normal curve does not.
     """
-    rows, needed = plan.rows, min(plan.layout.data_rows + tuning.SPARE_ROWS, plan.rows)
+    rows, needed = plan.rows, plan.layout.data_rows
     doubt = math.sqrt(share.variance / 2)  # no sample shows that nothing at all is lost, or everything
     mean = min(max(share.mean, doubt, 1e-9), 1 - max(doubt, 1e-9))
     sampled = max(mean * (1 - mean) / max(share.variance, 1e-18), 2)

@@ -32,8 +32,6 @@ COSTLY_ERRORS = 3
 """Errors in a read from which most hard strands need that beam. With fewer, more such strands can be afforded."""
 MOST_FOREIGN = 1
 """Foreign reads for each true one in a trial. More would cost time, and no strands."""
-SPARE_ROWS = 1
-"""Rows that a block needs beyond its data rows, since one of its thousands is often wrong."""
 
 # The search
 ANCHORS = ((76, 3), (38, 2))

@@ -38,7 +38,7 @@ class Planner(WorkFolder):
     """Does the stages that are too small to share out."""
 
     def __init__(self, workers: Workers, folder: Path, reads_per_job: int) -> None:
-        super().__init__(workers, folder, check=False)
+        super().__init__(workers, folder)
         self._reads_per_job = reads_per_job
 
     def stream(self, stage: str, work: Callable[[Item], Result], items: Sequence[Item], reads: int) -> Iterator[Result]:
@@ -55,14 +55,15 @@ class Job(WorkFolder):
     def __init__(self, workers: Workers, folder: Path, name: str) -> None:
         if not (parsed := _JOB_NAME.fullmatch(name)) or not 1 <= int(parsed["number"]) <= int(parsed["count"]):
             raise OptionError(f"{name!r} is not the name of a job; give one that `dloco jobs` has printed")
-        super().__init__(workers, folder, check=False)
+        super().__init__(workers, folder)
         self._name, self.stage = name, parsed["stage"].replace(".", "/")
         self._share = slice(int(parsed["number"]) - 1, None, int(parsed["count"]))
 
     def refuse(self) -> NoReturn:
         raise OptionError(
             f"the job {self._name} is not due. Give it the reads, options and work folder of the `dloco jobs` that "
-            "printed it; if the reads or dloco have changed since, list the jobs again"
+            "printed it; if the reads, dloco or that folder have changed since, "
+            "list the jobs again"
         )
 
     def _keep(self, name: str, compute: Callable[[Workspace], Result]) -> Result:

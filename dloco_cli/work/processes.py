@@ -38,13 +38,14 @@ class WorkerProcesses:
                 raise ChildProcessError
             if (thread := threading.get_ident()) not in self._workers:
                 ours, theirs = Pipe()
+                search_path = os.pathsep.join(entry for entry in sys.path if isinstance(entry, str))  # as Python does
                 with theirs:
                     process = subprocess.Popen(
                         [sys.executable, "-P", "-m", __name__],
                         stdin=theirs.fileno(),
                         stdout=subprocess.DEVNULL,
                         stderr=subprocess.DEVNULL,
-                        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"},
+                        env={**os.environ, "PYTHONPATH": search_path, "OPENBLAS_NUM_THREADS": "1"},
                     )
                 self._workers[thread] = process, ours
             return self._workers[thread][1]

@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.work import tuning
+from dloco_cli.work.outline import take_apart
 from dloco_cli.work.spool import scratch_error
-from dloco_cli.work.task_files import map_file, read_task_file, take_apart, write_task_file
+from dloco_cli.work.task_files import map_file, read_task_file, write_task_file
 from dloco_cli.work.tuning import LEAST_MAPPED
 
 Value = TypeVar("Value")
@@ -44,17 +45,17 @@ class ScratchSpace:
 
     def hold(self, value: Value) -> Value:
         """An equal value, whose arrays must not be written to."""
-        parts = take_apart(value)
-        size = sum(map(len, parts[1:]))
+        outlined = take_apart(value)
+        size = sum(array.nbytes for array in outlined.arrays)
         if size < LEAST_MAPPED:
             return value
         if size + sum(self._held.copy().values()) <= tuning.HELD_BYTES:
-            largest = max(parts[1:], key=len).obj
+            largest = max(outlined.arrays, key=lambda array: array.nbytes)
             self._held[id(largest)] = size
             weakref.finalize(largest, self._held.pop, id(largest), None)
             return value
         with self._file() as file:
-            write_task_file(file, parts, checked=False)
+            write_task_file(file, outlined.parts, checked=False)
             mapped: Value = read_task_file(file, check=False)
         return mapped
 

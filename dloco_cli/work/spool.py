@@ -1,6 +1,7 @@
 """Scratch space that moves to an unnamed temporary file when it grows, so that memory stays bounded."""
 
 import contextlib
+import os
 import tempfile
 import threading
 import weakref
@@ -16,7 +17,7 @@ from dloco_cli.work import tuning
 def scratch_error(error: OSError) -> OSError:
     """A failure to write a temporary file, with the way out."""
     hint = f"{error.strerror}; free some space or set TMPDIR to a larger disk"
-    return OSError(error.errno, hint, tempfile.gettempdir())
+    return OSError(error.errno, hint, tempfile.tempdir or os.environ.get("TMPDIR") or "the temporary folder")
 
 
 def _discard(file: IO[bytes]) -> None:

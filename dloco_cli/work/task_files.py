@@ -2,20 +2,15 @@
 
     | magic | CRC-32 of the rest | count of parts | size of each | the value's outline | array | array | ...
 
-The outline is a pickle. A work folder may be shared, so it is allowed to name arrays and our own records only.
+`outline.py` has the form of the last two.
 """
 
-import dataclasses
 import errno
-import io
 import os
-import pickle
 import struct
-import sys
 import zlib
 from collections import deque
 from collections.abc import Sequence
-from enum import Enum
 from itertools import islice
 from typing import IO, Any
 
@@ -26,33 +21,17 @@ from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.mapping import release_pages
 from dloco_cli.work import tuning
+from dloco_cli.work.outline import put_together
 
 MAGIC = b"\0dloco task\0"
 _HEADER = struct.Struct("<12sIq")
 _ALIGNMENT = 8
 _PARTS_A_WRITE = 1024
 """IOV_MAX on Linux and macOS."""
-_NUMPY_NAMES = {"dtype", "ndarray", "_frombuffer", "_reconstruct", "scalar"}
 
 
 class DamagedTaskFileError(Exception):
     """The work has to be done again."""
-
-
-class _RecordUnpickler(pickle.Unpickler):
-    def find_class(self, module: str, name: str) -> Any:
-        package, found = module.partition(".")[0], getattr(sys.modules.get(module), name, None)
-        is_record = isinstance(found, type) and (dataclasses.is_dataclass(found) or issubclass(found, tuple | Enum))
-        if (package == "numpy" and name in _NUMPY_NAMES) or (package == "dloco_cli" and is_record):
-            return found
-        raise DamagedTaskFileError(f"{module}.{name} has no place in a task file")
-
-
-def take_apart(value: object) -> list[memoryview]:
-    """The outline, and then the bytes of each array, without a copy."""
-    arrays: list[pickle.PickleBuffer] = []
-    outline = pickle.dumps(value, 5, buffer_callback=arrays.append)
-    return [memoryview(outline), *(array.raw() for array in arrays)]
 
 
 def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
@@ -67,7 +46,7 @@ def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
 
 
 def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
-    """Writes the parts that `take_apart` gave. A file that does not outlive the process need not be `checked`."""
+    """Writes the parts of an `Outlined` value. A file that does not outlive the process need not be `checked`."""
     body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
     for part in parts:
         body += [part, bytes(-len(part) % _ALIGNMENT)]
@@ -101,8 +80,8 @@ def read_task_file(file: IO[bytes], check: bool) -> Any:
         if magic != MAGIC or starts[-1] != size or (check and zlib.crc32(content[_HEADER.size :]) != crc):
             raise DamagedTaskFileError
         outline, *arrays = (content[start : start + length] for start, length in zip(starts, sizes, strict=False))
-        return _RecordUnpickler(io.BytesIO(outline), buffers=arrays).load()
-    except (struct.error, ValueError, TypeError, OverflowError, EOFError, pickle.UnpicklingError) as error:
+        return put_together(bytes(outline), arrays)
+    except (struct.error, ValueError, TypeError, OverflowError) as error:
         raise DamagedTaskFileError from error
     finally:
         release_pages(content)

@@ -3,7 +3,7 @@
 A `Workspace` runs them on threads and forgets them with the process. A `WorkFolder` keeps each as a file, and skips
 those that are there. A task's name holds its place among the stages and a hash of all that came before it:
 
-    0007-cluster-5be1c02f…/0002-wave-81d0…/0002-link-c7a9…/000013.task
+    0007-cluster-5be1c02f…/0002-wave-81d0…/0002-link-c7a9…/000013.piece
 
 So a second decode that goes the same way finds the results of the first, and a decode of anything else finds none.
 """
@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from dloco_cli.base.atomic import atomic_write
+from dloco_cli.work.outline import take_apart
 from dloco_cli.work.scratch import ScratchSpace
-from dloco_cli.work.task_files import DamagedTaskFileError, read_task_file, take_apart, write_task_file
+from dloco_cli.work.task_files import DamagedTaskFileError, read_task_file, write_task_file
 from dloco_cli.work.workers import Workers
 
 Item = TypeVar("Item")
@@ -71,17 +72,16 @@ class Workspace:
 class WorkFolder(Workspace):
     """Keeps the result of each task as a file, and skips the tasks that have one."""
 
-    def __init__(self, workers: Workers, folder: Path, check: bool = True) -> None:
-        """Without `check`, only a result's size is tested before it is used."""
+    def __init__(self, workers: Workers, folder: Path) -> None:
         super().__init__(workers, ScratchSpace(folder))
         folder.mkdir(parents=True, exist_ok=True)
-        self._folder, self._check = folder, check
+        self._folder = folder
         self._within, self._history, self._stages = "", "", 0
 
     def depend_on(self, name: str | None, value: object) -> None:
         if name is None:
             content = hashlib.sha256()
-            for part in take_apart(value)[1:]:
+            for part in take_apart(value).parts[1:]:
                 content.update(len(part).to_bytes(8))
                 content.update(part)
             name = content.hexdigest()
@@ -96,25 +96,31 @@ class WorkFolder(Workspace):
         inner._within, inner._stages = f"{name}/", 0
         return inner
 
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{name}.piece"
+
     def _read(self, name: str, check: bool) -> Any:
-        with (self._folder / f"{name}.task").open("rb") as file:
+        with self._path(name).open("rb") as file:
             return read_task_file(file, check)
 
     def load(self, name: str) -> Any:
         try:
-            return self._read(name, self._check)
+            return self._read(name, check=True)
         except (FileNotFoundError, DamagedTaskFileError):
             return None
 
     def save(self, name: str, value: Result) -> Result:
-        path = self._folder / f"{name}.task"
+        path = self._path(name)
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(path, sync=False) as file:
-                write_task_file(file, take_apart(value), checked=True)
+                write_task_file(file, take_apart(value).parts, checked=True)
+            mapped: Result = self._read(name, check=False)
+        except (FileNotFoundError, FileExistsError):
+            # Another decode of the same reads has finished the stage around this task, and has cleared its folder.
+            return self.scratch.hold(value)
         except OSError as error:
             raise self.scratch.explain(error) from error
-        mapped: Result = self._read(name, check=False)
         return mapped
 
     def _task(self, name: str, compute: Callable[[], Result]) -> Result:
@@ -134,7 +140,7 @@ class WorkFolder(Workspace):
         return self._tasks(self._name_next(stage), work, items, range(len(items)))
 
     def _has(self, name: str, number: int) -> bool:
-        return (self._folder / f"{name}/{number:06}.task").exists()
+        return self.load(f"{name}/{number:06}") is not None
 
     def _tasks(
         self, name: str, work: Callable[[Item], Result], items: Sequence[Item], numbers: range

@@ -1,3 +1,5 @@
+import platform
+
 import numpy as np
 import pytest
 
@@ -74,7 +76,13 @@ def test_the_portable_arithmetic_agrees(monkeypatch):
     field, known = Field(15), np.arange(1024) >= 324
     filled = rows * known[:, None]
     assert field.fill(filled, known, field.locator(known), 700)
-    assert (filled == rows).all()
+    assert (filled == rows).all() and not field.is_vectorised
+
+
+@pytest.mark.skipif(platform.machine() not in ("aarch64", "arm64"), reason="not every x86 has AVX2")
+def test_arm_takes_the_neon_path(monkeypatch):
+    monkeypatch.delenv("DLOCO_PORTABLE", raising=False)
+    assert Field(16).is_vectorised
 
 
 @pytest.mark.parametrize(("bits", "true", "is_enough"), [(8, 62, True), (12, 62, True), (12, 50, False)])

@@ -27,6 +27,8 @@ FILES = [
 @pytest.fixture(autouse=True)
 def run_folder(here, monkeypatch):
     monkeypatch.setattr("dloco_cli.formats.tuning.FOLDER_POLL", 0.01)
+    monkeypatch.setattr("dloco_cli.formats.tuning.SETTLING", 0.2)
+    monkeypatch.setattr("dloco_cli.formats.tuning.GRACE", 1)
     monkeypatch.setattr(forecast, "judge_round", lambda *given: (None, None))  # a near miss would take seconds
     Path("run/fastq_pass").mkdir(parents=True)
     Path("run/tmp").mkdir()
@@ -123,6 +125,45 @@ def test_nor_is_that_of_another_flow_cell():
         Path("run/other").mkdir()
         Path("run/other/final_summary_FAX2_a_b.txt").touch()
         yield from [None] * 3
+        yield from deliver_the_rest()
+
+    assert watch(steps())[0] == DATA
+
+
+@pytest.mark.parametrize("summary", ["run/final_summary_FAX1_a_b.txt", "run/other/final_summary_FAX2_a_b.txt"])
+def test_a_summary_that_comes_before_any_reads(summary):
+    def steps():
+        Path(summary).parent.mkdir(exist_ok=True)
+        Path(summary).touch()
+        yield from [None] * 40
+        Path("run/fastq_pass/all.fastq").write_bytes(b"".join(FILES))
+        yield
+
+    assert watch(steps())[0] == DATA
+
+
+def test_a_copy_that_sends_the_last_reads_after_the_summary_under_a_hidden_name():
+    def steps():
+        yield from chain(deliver(range(1)), end_run())
+        for count in range(1, 51):
+            Path("run/fastq_pass/.rest.fastq.Xy12Zq").write_bytes(b"".join(FILES[: count // 2]))
+            yield
+        yield from [None] * 30
+        Path("run/fastq_pass/.rest.fastq.Xy12Zq").rename("run/fastq_pass/rest.fastq")
+        yield
+
+    back, report, _ = watch(steps())
+    assert (back, report.warnings) == (DATA, [])
+
+
+@pytest.mark.parametrize("folder", ["run/other", "run"])
+def test_a_neighbour_that_ends_before_our_flow_cell_has_written(folder):
+    def steps():
+        Path(folder).mkdir(exist_ok=True)
+        Path(folder, f"{'FAX2' if folder != 'run' else 'FAX1'}_pass_0.fastq").write_bytes(FILES[0])
+        yield
+        Path(folder, "final_summary_FAX2_a_b.txt").touch()
+        yield from [None] * 40
         yield from deliver_the_rest()
 
     assert watch(steps())[0] == DATA

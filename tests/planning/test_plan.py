@@ -28,7 +28,7 @@ def small_trials(monkeypatch):
 @pytest.mark.parametrize("share", [0.7, 0.75, 0.8, 0.85])
 def test_the_chance_is_the_binomial_tail_if_the_share_is_known(share):
     order = plan_for_strands(5000, 275, 230, 1)
-    enough = order.layout.data_rows + tuning.SPARE_ROWS
+    enough = order.layout.data_rows
     exact = sum(math.comb(230, back) * share**back * (1 - share) ** (230 - back) for back in range(enough))
     assert failure_chance(order, Share(share, 1e-12)) == pytest.approx(exact, rel=0.2)
     assert failure_chance(order, Share(1, 1e-12), 1 - share) == pytest.approx(exact, rel=0.2)

@@ -3,7 +3,6 @@
 import io
 import json
 import os
-import pickle
 import random
 import shutil
 import signal
@@ -17,11 +16,11 @@ from helpers import as_fastq, decoded, random_bytes, recover, run_all_jobs, sequ
 
 import dloco_cli as dloco
 from dloco_cli.api import decoding
-from dloco_cli.api.jobs import list_jobs
+from dloco_cli.api.jobs import list_jobs, run_job
 from dloco_cli.commands import progress
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.recovery import tuning
-from dloco_cli.work import task_files
+from dloco_cli.work import task_files, workspace
 from dloco_cli.work.workspace import WorkFolder
 
 NANOPORE = dloco.Channel.preset("nanopore")
@@ -90,8 +89,8 @@ def test_tasks_of_another_file_of_the_same_size_and_date_are_not_used(here):
 
 def test_tasks_of_other_options_or_versions_are_not_used(here, saved, monkeypatch):
     deal(READS[:5000], 1)
-    decoded("run", work="work")
-    for options in ({"read_all": True}, {"profile": "default"}, {"archive": dloco.inspect("run").archive}):
+    _, first = decoded("run", work="work")
+    for options in ({"read_all": True}, {"profile": "default"}, {"archive": first.archive}):
         known = set(saved)
         saved.clear()
         assert decoded("run", work="work", **options)[0] == DATA
@@ -106,7 +105,7 @@ def test_tasks_of_other_options_or_versions_are_not_used(here, saved, monkeypatc
 def test_damaged_tasks_are_made_again(here, harm):
     deal(READS, 2)
     expected, generator = decoded("run", work="work"), random.Random(1)
-    for path in sorted(Path("work").rglob("*.task"))[::2]:
+    for path in sorted(Path("work").rglob("*.piece"))[::2]:
         content = bytearray(path.read_bytes())
         content[generator.randrange(len(content))] ^= 0x10
         path.write_bytes({"cut": path.read_bytes()[:-9], "flipped": content}.get(harm, b""))
@@ -115,16 +114,60 @@ def test_damaged_tasks_are_made_again(here, harm):
     assert decoded("run", work="work") == expected
 
 
-def test_a_task_cannot_run_code(here):
-    class Trap:
-        def __reduce__(self):
-            return os.mkdir, ("sprung",)
-
+@pytest.mark.parametrize(
+    "outline",
+    [
+        ["array", 0, "|O", [1]],
+        ["array", 0, [["field", "|O"]], [1]],
+        ["array", 0, "<i8", [2]],
+        ["record", "os", "mkdir", "sprung"],
+        ["record", "dloco_cli.work.workspace", "WorkFolder", None, "sprung"],
+        ["record", "dloco_cli.work.workspace", "Path", "sprung"],
+        ["record", "dloco_cli.__main__", "run"],
+        ["eval", "1"],
+    ],
+    ids=str,
+)
+def test_a_task_holds_only_plain_data(here, outline):
     with Path("task").open("w+b") as file:
-        task_files.write_task_file(file, [memoryview(pickle.dumps(Trap()))], checked=True)
+        task_files.write_task_file(file, [memoryview(json.dumps(outline).encode()), memoryview(b"A" * 8)], checked=True)
         with pytest.raises(task_files.DamagedTaskFileError):
             task_files.read_task_file(file, check=True)
     assert not Path("sprung").exists()
+
+
+def test_jobs_make_a_damaged_task_again(here):
+    deal(READS, 1)
+    request = decoding.make_request(None, None, None, False)
+    run_job(*list_jobs(["run"], "work", request, 10**6, 1, None), ["run"], "work", request, 1, None)
+    (scanned,) = Path("work").glob("*/scan-*/000000.piece")
+    content = scanned.read_bytes()
+    scanned.write_bytes(content[:8192] + bytes(len(content) // 2) + content[8192 + len(content) // 2 :])
+    assert run_all_jobs(10**6)[0][0].startswith("scan-")
+    assert decoded("run", work="work")[0] == DATA
+
+
+@pytest.mark.parametrize("name", ["kernel.so", "kernel.pyx", "rows.h"])
+def test_another_kernel_has_another_work_folder(here, monkeypatch, name):
+    monkeypatch.setattr(decoding, "_PACKAGE", here)
+    folders = set()
+    for content in (b"old", b"new"):
+        Path(name).write_bytes(content)
+        folders.add(decoding.results_folder("work"))
+    assert len(folders) == 2
+
+
+def test_a_decode_outlives_another_that_clears_its_folders(here, monkeypatch):
+    deal(READS[:5000], 1)
+    write = workspace.write_task_file
+
+    def write_and_lose(file, parts, checked):
+        write(file, parts, checked)
+        for inner in Path("work").glob("*/*-cluster-*/"):
+            shutil.rmtree(inner, ignore_errors=True)
+
+    monkeypatch.setattr(workspace, "write_task_file", write_and_lose)
+    assert decoded("run", work="work")[0] == DATA
 
 
 def test_warnings_survive_in_the_tasks(here):
