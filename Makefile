@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 unexport PYTHONDONTWRITEBYTECODE  # the tools are installed uncompiled, since little of them is ever imported
-PIP := python -m pip --quiet --disable-pip-version-check
+# Twice quiet: pip then shows errors, but not its warnings of editable installs and of mirrors.
+PIP := python -m pip --quiet --quiet --disable-pip-version-check
 SNAKEMAKE := $(VENV)/snakemake/bin/snakemake
 KERNELS := $(shell find dloco_cli -name '*.pyx' -o -name '*.pxd')
 HEADERS := $(shell find dloco_cli -name '*.h')

@@ -4,7 +4,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-pip="python -m pip --quiet --disable-pip-version-check"
+pip="python -m pip --quiet --quiet --disable-pip-version-check"
 
 echo "Compiling the wheel."
 mkdir "$work/source"

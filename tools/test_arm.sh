@@ -8,7 +8,7 @@ for tool in apt-get aarch64-linux-gnu-gcc qemu-aarch64; do
 done
 arm=$PWD/build/arm
 root=$arm/root
-pip="python -m pip --quiet --disable-pip-version-check"
+pip="python -m pip --quiet --quiet --disable-pip-version-check"
 
 if [ ! -e "$root/ready" ]; then
     echo "Fetching Debian's Python for ARM."

@@ -20,7 +20,7 @@ import numpy as np
 from dloco_cli.archive import tuning
 from dloco_cli.archive._frame import read_banner, shows_banner
 from dloco_cli.archive.layout import BANNER_WIDTHS, DESCRIPTOR_BYTES, FORMAT_VERSION, Layout
-from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, spread
+from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 
 _RING_BITS = 255 * DESCRIPTOR_BYTES
 _LOW_BITS = (1 << 56) - 1
@@ -95,14 +95,18 @@ class Ballot:
             pairs = np.nonzero(self.places[:, 1:] % DESCRIPTOR_BYTES == byte)
             before = self._agreement(pairs[0], pairs[1], shortlists[byte - 1])
             after = self._agreement(pairs[0], pairs[1] + 1, shortlists[byte])
-            joint = totals[:, None] + scores[byte, shortlists[byte]] + tuning.LINK_WEIGHT * (before.T @ after)[value]
+            # The pairs on which two values fare alike, less the others. A product by BLAS would exit if memory ran out.
+            links = len(pairs[0]) - 2.0 * np.bitwise_count(before[:, None] ^ after).sum(axis=2)
+            joint = totals[:, None] + scores[byte, shortlists[byte]] + tuning.LINK_WEIGHT * links[value]
             row, value = np.unravel_index(np.argsort(-joint, axis=None, kind="stable")[: count.beam], joint.shape)
             rows, totals = np.column_stack([rows[row], shortlists[byte, value]]), joint[row, value]
         return np.asarray(rows)
 
-    def _agreement(self, strands: Ints, offsets: Ints, values: Ints) -> Floats:
+    def _agreement(self, strands: Ints, offsets: Ints, values: Ints) -> Words:
+        """For each value, a bit for each of these bits that it agrees with."""
         expected = _simplex()[:, values][self.places[strands, offsets] // DESCRIPTOR_BYTES]
-        return np.where(expected == self.bits[strands, offsets][:, None], 1.0, -1.0)
+        agrees = np.pad(self.bits[strands, offsets] == expected.T, ((0, 0), (0, -len(strands) % 64)))
+        return np.ascontiguousarray(np.packbits(agrees, axis=1)).view(np.uint64)
 
     def matches(self, descriptor: Ints) -> int:
         return int((_simplex()[:, descriptor].reshape(-1)[self.places] == self.bits).all(axis=1).sum())

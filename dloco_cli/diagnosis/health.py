@@ -151,7 +151,7 @@ class _Prognosis:
     def strands_from(self, share: float) -> float:
         census, curve = self._census, Trial.join(self._trials).curve()
         counts, kinds = np.unique(census.damaged, return_inverse=True)
-        from_damaged = (chances_of_keeping(counts, share) @ curve)[kinds]
+        from_damaged = np.einsum("cr,rg->cg", chances_of_keeping(counts, share), curve)[kinds]
         no_clean = ((1 - share) ** census.clean)[:, None]
         return census.stands_for * float((1 - no_clean * (1 - from_damaged)).sum(axis=0).min())
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +25,8 @@ class Row(NamedTuple):
 def _tidy(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
-    return " ".join(str("" if value is None else value).replace("\ufeff", "").replace("\u200b", "").split())
+    text = unicodedata.normalize("NFKC", str("" if value is None else value))  # full-width digits become plain ones
+    return " ".join(text.replace("\ufeff", "").replace("\u200b", "").split())
 
 
 def _decoded(data: bytes) -> str:

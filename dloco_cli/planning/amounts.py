@@ -22,9 +22,15 @@ _PRICE = re.compile(
 )
 
 
+def _without_exponent(cell: Cell) -> Cell:
+    """A spreadsheet may save 250000 as 2.5E+05."""
+    is_scientific = isinstance(cell, str) and re.fullmatch(r"\d([.,]\d+)?E[+-]\d\d", cell, re.IGNORECASE)
+    return float(str(cell).replace(",", ".")) if is_scientific else cell
+
+
 def upper_bound_in(cell: Cell) -> int | None:
     """The most that a cell allows, or None if it is open-ended. Raises `ValueError` if it is no bound."""
-    if isinstance(cell, float) and cell.is_integer() and cell > 0:
+    if isinstance(cell := _without_exponent(cell), float) and cell.is_integer() and cell > 0:
         return int(cell)
     if isinstance(cell, float) or not (found := _BOUND.fullmatch(cell)):
         raise ValueError(f"{cell!r} is no count; write a whole number, such as 2000")
@@ -60,7 +66,7 @@ def decimal_mark_in(prices: Iterable[Cell]) -> str | None:
 
 def price_in(cell: Cell, list_mark: str | None) -> float:
     """Raises `ValueError` if the cell is no price."""
-    if isinstance(cell, float) and 0 <= cell < math.inf:
+    if isinstance(cell := _without_exponent(cell), float) and 0 <= cell < math.inf:
         return cell
     if isinstance(cell, str) and (found := _PRICE.fullmatch(cell)) and (found["after"] or "").lower() not in ("k", "m"):
         number = found["number"]

@@ -68,8 +68,8 @@ class Measured:
     def share(self, of_the_reads: float = 1) -> Share:
         """The strands that the weakest group of columns gets, from all reads or a share of them."""
         counts, strands = self._histogram
-        chances = strands @ chances_of_keeping(counts, of_the_reads) / len(self.population)
-        curve = self._curve[:, (chances @ self._curve).argmin()]
+        chances = np.average(chances_of_keeping(counts, of_the_reads), axis=0, weights=strands)
+        curve = self._curve[:, (chances[:, None] * self._curve).sum(axis=0).argmin()]
         mean, rungs = float(chances @ curve), rungs_of(np.arange(len(curve)))
         weights, tried = np.bincount(rungs, chances), self.by_rung()[0]
         cautious = (np.bincount(rungs, chances * curve) / weights.clip(1e-300) * tried + 0.5) / (tried + 1)

@@ -104,7 +104,8 @@ def _in_grid(table: list[Row]) -> Iterator[_Entry]:
     """The cells under the first row of bounds that has none in its corner, beside a column of bounds."""
     for number, header in enumerate(table):
         first = next((at for at, cell in enumerate(header.cells) if _is_bound(cell)), 0)
-        if not first or not all(map(_is_bound, across := header.cells[first:])):
+        has_corner = first > 0 and not re.fullmatch(r"\W*[\d.,]+\W*", str(header.cells[first - 1]))
+        if not has_corner or not all(map(_is_bound, across := header.cells[first:])):
             continue
         rows = [row for row in table[number + 1 :] if len(row.cells) > first and _has_digits(row.cells[first - 1])]
         if not (down := [row.cells[first - 1] for row in rows if _is_bound(row.cells[first - 1])]):

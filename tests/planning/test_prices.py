@@ -24,6 +24,7 @@ LISTS = {
     "501,12000,150,0.2,2400\n501,12000,200,1,12900.25\n501,12000,300,,on request",
     "grid": "Oligo pools\noligos,20-150 nt,151-200 nt,201-300 nt\n2-500,850,990.50,n/a\n"
     '"501-12,000","2,400",12900.25,-',
+    "scientific": "oligos,length,price\n5E+02,150,8.5E+02\n500,200,990.5\n1.2E+04,150,2400\n1.2e+04,200,12900.25",
     "bare grid": ";150;200\n500;850;990,5\n12000;2400;12900,25",
     "turned grid": "length,up to 500,up to 12000\n150,CHF 850,CHF 2'400\n200,CHF 990.50,CHF 12'900.25",
 }
@@ -76,6 +77,7 @@ def test_the_currency_is_kept_and_an_open_tier_is_named(here):
         ("oligos,length,price\n", "no tiers"),
         ("oligos,price\n500,5", "no tiers"),
         ("", "no tiers"),
+        ("oligos,150,200\n,850.5,990\n,2400,12900", "no tiers"),
         ("PK\3\4 broken", "workbook"),
         ("x" * 3_000_000, "limit"),
     ],

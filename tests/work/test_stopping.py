@@ -74,13 +74,13 @@ def test_a_round_that_is_stopped_keeps_the_strands_that_it_has_rebuilt():
 def test_simulate_prints_the_trials_that_it_finished(monkeypatch):
     decodes = []
 
-    def decode_five_times(*arguments, **options):
-        if len(decodes) == 5:
+    def decode_three_times(*arguments, **options):
+        if len(decodes) == 3:  # the pool, and all trials of a point but its first
             raise Stopped(130)
         decodes.append(dloco.decode(*arguments, **options))
         return decodes[-1]
 
-    monkeypatch.setattr(simulation, "decode", decode_five_times)
+    monkeypatch.setattr(simulation, "decode", decode_three_times)
     result = CliRunner().invoke(main, "simulate --size 500 --depth 8,9 --trials 3 --json")
     assert result.exit_code == 130
     assert [(one["depth"], one["trials"], one["recovered"]) for one in json.loads(result.stdout)] == [
