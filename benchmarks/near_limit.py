@@ -23,13 +23,13 @@ TIMED = [(200_000, depth, seed) for depth in (3.5, 2.8) for seed in (1, 2, 3)] +
     (2_000_000, 2.8, 1),
 ]
 EDGES = [
-    ("default", dloco.Channel.preset("nanopore-r9"), 3.0),
-    ("default", dloco.Channel.preset("nanopore"), 3.1),
-    ("robust", dloco.Channel.preset("nanopore-r9"), 2.8),
-    ("dense", dloco.Channel.preset("nanopore-r9"), 5.0),
-    ("default", dloco.Channel.preset("nanopore").with_error_rate(0.08), 4.2),
+    ("default", dloco.Channel.preset("nanopore-r9"), 4),
+    ("default", dloco.Channel.preset("nanopore"), 4),
+    ("robust", dloco.Channel.preset("nanopore-r9"), 4),
+    ("paper-320", dloco.Channel.preset("nanopore-r10").with_error_rate(0.03), 4),
+    ("default", dloco.Channel.preset("nanopore-r10").with_error_rate(0.03), 3),
 ]
-"""A profile, a channel, and about the depth at which half of all runs come back."""
+"""A profile, a channel, and a depth that is enough. The health check then tells where the limit lies."""
 VARIED = [
     ("default", "illumina", 8),
     ("dense", "illumina", 5),
@@ -72,6 +72,12 @@ def simulated(profile: str, channel: dloco.Channel, size: int, seed: int) -> byt
     return reads.getvalue()
 
 
+def share_of(reads: bytes, share: float) -> bytes:
+    """The start of a shuffled FASTQ file."""
+    lines = reads.splitlines(keepends=True)
+    return b"".join(lines[: 4 * round(share * len(lines) / 4)])
+
+
 def decode(reads: bytes, exhaustive: bool = False) -> dloco.Report:
     try:
         return dloco.decode(reads, io.BytesIO(), exhaustive=exhaustive, threads=1)
@@ -82,8 +88,9 @@ def decode(reads: bytes, exhaustive: bool = False) -> dloco.Report:
 def verdict(seed: int) -> str:
     generator = random.Random(seed)
     profile, channel, depth = EDGES[seed % len(EDGES)]
-    channel = replace(channel, depth=depth * generator.uniform(0.9, 1.1))
-    report = decode(reads := simulated(profile, channel, generator.randint(2000, 5000), seed))
+    reads = simulated(profile, replace(channel, depth=depth), generator.randint(1500, 3000), seed)
+    least = dloco.inspect(reads, threads=1).least_sequencing or 1
+    report = decode(reads := share_of(reads, least * generator.uniform(0.9, 1.1)))
     if not report.gave_up_early:
         return "recovered" if report.recovered else "failed after all the work that could help"
     return f"given up, {'and recovered' if decode(reads, True).recovered else 'and lost too'} by `--exhaustive`"
@@ -97,8 +104,7 @@ def health(seed: int) -> tuple[bool, bool] | None:
     reads = simulated(profile, channel, generator.randint(10_000, 30_000), seed)
     if (least := dloco.inspect(reads, threads=1).least_sequencing) is None:
         return None
-    lines = reads.splitlines(keepends=True)
-    more, fewer = (decode(b"".join(lines[: 4 * round(factor * least * len(lines) / 4)])) for factor in (1.25, 0.75))
+    more, fewer = (decode(share_of(reads, factor * least)) for factor in (1.25, 0.75))
     print(f"{profile}, {model}: {least} of depth {channel.depth:.1f}: {more.recovered}, {fewer.recovered}", flush=True)
     return more.recovered, fewer.recovered
 

@@ -46,7 +46,7 @@ git ls-files | tar c -T - | tar x -C "$arm/tree"
     PYTHONPATH=$arm/builder CC=aarch64-linux-gnu-gcc LDSHARED="aarch64-linux-gnu-gcc -shared" \
         CFLAGS="-fwrapv -DNDEBUG -I$root/usr/include/python$version -idirafter $root/usr/include" \
         SETUPTOOLS_EXT_SUFFIX=".cpython-${version/./}-aarch64-linux-gnu.so" python setup.py --quiet build_ext --inplace
-    python -m compileall -q dloco_cli
+    python -m compileall -q dloco_cli "$root/usr/lib/python$version" > /dev/null
 )
 
 echo "A round trip must give the same strands, reads, report and file on both machines."
@@ -61,7 +61,12 @@ round_trip() {
 diff -r "$arm/native" "$arm/neon"
 DLOCO_PORTABLE=1 "$arm/bin/dloco" decode "$arm/native/reads.fastq" | cmp - "$arm/native/file"
 
-# In as many processes as there are cores. xdist would start its workers without the emulator.
+# In two processes of our own, since xdist would start its workers without the emulator. What tests only plain Python is
+# left out, as is one comparison of beams that would take a quarter of an hour.
 cd "$arm/tree"
-printf '%s\n' "tests/code tests/base tests/reads" tests/inner "tests/archive/test_outer_code.py tests/archive/test_format.py" \
-    tests/test_fuzz.py | PATH=$arm/bin:$PATH FUZZ_ROUNDS=10 xargs -L 1 -P "$(nproc)" python -m pytest -q -p no:cacheprovider
+run_tests() { PATH=$arm/bin:$PATH FUZZ_ROUNDS=10 "$arm/bin/python" -m pytest -q -p no:cacheprovider "$@"; }
+run_tests tests/inner tests/reads -k "not beat_one" &
+run_tests tests/base tests/archive/test_outer_code.py tests/archive/test_format.py tests/test_fuzz.py \
+    tests/code/test_substitutions.py::test_the_kernel_agrees_with_python_past_one_substitution \
+    -k "not document and not parameters1" || { wait; exit 1; }
+wait $!
