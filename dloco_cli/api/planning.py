@@ -63,7 +63,9 @@ def _tiers(price_list: PriceList | None, strands: int | None, length: int | None
     ]
 
 
-def _command_words(source: object, output: object, wishes: Wishes, given: dict[str, object]) -> Iterator[list[str]]:
+def _command_words(
+    source: object, output: object, wishes: Wishes, profile: object, name: str, format: str
+) -> Iterator[list[str]]:
     """What stands before the design in the `encode` command, and what after it."""
 
     def as_path(path: object, otherwise: str) -> str:
@@ -71,19 +73,14 @@ def _command_words(source: object, output: object, wishes: Wishes, given: dict[s
         return f"./{text}" if text.startswith("-") else text
 
     paths = ["--pack", *(as_path(path, "FILE") for path in source)] if isinstance(source, list | tuple) else None
-    profile = ["-p", as_path(given["profile"], "")] if isinstance(given["profile"], str | os.PathLike) else []
-    yield ["dloco", "encode", *(paths or [as_path(source, "FILE")]), *profile]
-    preset = [name for name, pair in PRESETS.items() if pair == wishes.flanks]
+    named = ["-p", as_path(profile, "")] if isinstance(profile, str | os.PathLike) else []
+    yield ["dloco", "encode", *(paths or [as_path(source, "FILE")]), *named]
+    preset = [called for called, pair in PRESETS.items() if pair == wishes.flanks]
     words = ["--primers", *(preset or wishes.flanks)] if wishes.flanks else []
     words += [word for motif in wishes.avoid for word in ("--avoid", motif)]
-    words += [f"--name={given['name']}"] if given["name"] != "strand" else []
-    yield [
-        *words,
-        "--format",
-        str(given["format"]),
-        "-o",
-        as_path(output, f"order.{given['format']}".replace("opools", "csv")),
-    ]
+    words += [f"--name={name}"] if name != "strand" else []
+    order = as_path(output, "order.csv" if format == "opools" else f"order.{format}")
+    yield [*words, "--format", format, "-o", order]
 
 
 def _check_numbers(certainty: float, allowance: float, price_per_base: float | None, rate: float | None) -> None:
@@ -114,6 +111,13 @@ def _fill_in(result: Quote, wording: Wording, tiers: list[Tier]) -> Option | Non
     result.short = [offer for offer in described if offer.shortfall != UNTRIED or (offer.price or 0) < dearest]
     result.error = None if enough else wording.way_out(tiers)
     return enough[0] if enough else None
+
+
+def _lab_warnings(best: Option | None, flanks: tuple[str, str] | None, channel: Channel) -> Iterator[str]:
+    yield from primer_warnings(*flanks) if flanks else ()
+    read_flanks = 0 if channel.after_flanks else sum(map(len, flanks or ()))
+    if best and channel.model == "illumina" and gap_between_mates(best.profile.length + read_flanks, channel):
+        yield f"2x{MATE_LENGTH} pairs cannot span these oligos; ask for longer reads, or plan with --paired"
 
 
 def plan(
@@ -174,21 +178,13 @@ def plan(
         motifs = [avoid] if isinstance(avoid, str) else list(avoid)
         wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate)
         search = Search(wishes, Bench(Lab(channel, paired, flanks, seed), workers), workers.progress)
-        words = _command_words(source, output, wishes, {"profile": profile, "name": name, "format": format})
+        words = _command_words(source, output, wishes, profile, name, format)
         result = Quote(
             size=size, certainty=certainty, allowance=allowance, currency=price_list.currency if price_list else ""
         )
         best = _fill_in(result, Wording(search, wishes, channel.depth, price_per_base, *words), tiers)
         warnings = [*(price_list.warnings if price_list else ()), *(stored.warnings if stored else ())]
-        warnings += primer_warnings(*flanks) if flanks else ()
-        if (
-            best
-            and channel.model == "illumina"
-            and gap_between_mates(best.profile.length + flank_bases - unread, channel)
-        ):
-            warnings.append(
-                f"2x{MATE_LENGTH} pairs cannot span these oligos; ask for longer reads, or plan with --paired"
-            )
+        warnings += _lab_warnings(best, flanks, channel)
         if best and stored and output is not None:
             design = design_for(
                 replace(best.profile, primers=flanks), None, None, best.plan.strands, None, None, motifs

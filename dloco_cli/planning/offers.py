@@ -6,10 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import failure_chance
 from dloco_cli.planning.prices import Tier
 from dloco_cli.planning.search import Option, Search, Wishes, bits_of
 
+_TOO_LARGE = "the file is too large for one archive"
 UNTRIED = "too near the limit: no code that was tried is certain enough"
 
 
@@ -82,21 +84,23 @@ class Wording(NamedTuple):
             command=shlex.join([*self.before, *design, *self.after]),
         )
 
+    def _why_nothing_fits(self, tier: Tier) -> str:
+        if not (codes := self.search.codes_for(tier)):
+            return "too short for a strand" + (" between the primers" if self.wishes.flanks else "")
+        if self.wishes.rate and self.wishes.rate > tuning.BARE_RATE_SHARE * codes[0].code.rate:
+            return "--rate leaves too few oligos for the file"
+        if tier.oligos is None:
+            return _TOO_LARGE
+        room = min(tier.oligos * bits_of(codes[0]) // 8, self.wishes.size)
+        return f"too small: it has room for {room:,} bytes, less addresses and spare oligos"
+
     def falling_short(self, tier: Tier) -> Offer:
         """A tier in which no code that was tried is enough, with the code that comes nearest."""
         options = self.search.measured_option(tier), self.search.guessed_option(tier)
         if failing := [option for option in options if option and not option.is_enough]:
             tried, nearest = failing[0], min(failing, key=lambda option: option.rank)
             return self.offer(tried if tried.profile.length == nearest.profile.length else nearest)
-        reason = "too short for a strand" + (" between the primers" if self.wishes.flanks else "")
-        if any(options):
-            reason = UNTRIED
-        elif (codes := self.search.codes_for(tier)) and tier.oligos:
-            room = tier.oligos * bits_of(codes[0]) // 8
-            reason = (
-                f"too small: it has room for {min(room, self.wishes.size):,} bytes, less addresses and spare oligos"
-            )
-            reason = "--rate allows too few oligos" if self.wishes.rate and room > 2 * self.wishes.size else reason
+        reason = UNTRIED if any(options) else self._why_nothing_fits(tier)
         return Offer(price=tier.price, tier_oligos=tier.oligos, tier_length=tier.length, shortfall=reason)
 
     def way_out(self, tiers: Sequence[Tier]) -> str:
@@ -110,6 +114,8 @@ class Wording(NamedTuple):
                 f"{failure}. About {option.plan.strands:,} oligos of {longest.length} bases would be: ask the "
                 "vendor for that, or split or compress the file, or sequence deeper"
             )
+        if option is None and not self.wishes.rate:
+            return f"{_TOO_LARGE}; split it"
         rate = ", or lower --rate" if self.wishes.rate else ""
         way_out = f"sequence deeper or with fewer errors, or keep more copies{rate}"
         return f"{failure}, and more oligos would not help; {way_out}"

@@ -231,12 +231,21 @@ class Search:
             if bits_of(code) * self._bench.share_read > best and code not in self.measured:
                 self._measure(code, option)
 
+    def _next_to_try(self, tiers: Sequence[Tier]) -> Option | None:
+        """After enough rough trials, only codes that were tried, unless none of those is enough."""
+        tried = len(self.measured) + len(self._refused)
+        if tried >= tuning.MOST_ROUGH_TRIALS:
+            known = self._most_hopeful(tiers, may_guess=False)
+            if (known and known.is_enough) or tried >= tuning.LAST_ROUGH_TRIAL:
+                return known
+        return self._most_hopeful(tiers, may_guess=True)
+
     def explore(self, tiers: Sequence[Tier], closely: bool = True) -> None:
         """Makes the trials that decide between these tiers."""
         if not self.measured and (option := self._most_hopeful(tiers, may_guess=True)):
             self._try_anchors(option)
         budget = tuning.CLOSE_BUDGET if closely else 0
-        while option := self._most_hopeful(tiers, len(self.measured) + len(self._refused) < tuning.MOST_ROUGH_TRIALS):
+        while option := self._next_to_try(tiers):
             widens = False
             if earlier := self.measured.get(option.profile):
                 widens = self._rests_on_hope(option)

@@ -44,6 +44,8 @@ HOPE = 0.25
 """The share of what a rough trial loses to errors that the wider beam of a close one may bring back."""
 MOST_ROUGH_TRIALS = 6
 """Rough trials in a plan. Each takes two or three seconds for nanopore reads."""
+LAST_ROUGH_TRIAL = 9
+"""The same, for as long as no code has proved enough."""
 CLOSE_BUDGET = 5
 """Close trials in a plan, of some five seconds each. Those after the first are for when it disappoints."""
 WIDENED_COST = 2
@@ -52,6 +54,8 @@ CODES_A_TIER = 3
 """Codes that are worked out for each tier: those that promise to bring back the most bits."""
 USUAL_PASS_RATE = 0.7
 """The share of strands that is taken to meet the constraints, until a code is measured. It hardly changes a layout."""
+BARE_RATE_SHARE = 0.8
+"""The share of a code's rate that addresses surely leave. If more is asked for and nothing fits, that is the reason."""
 LEAST_SHARE = 0.02
 """If a smaller share of the strands comes back, no count of them is advised."""
 

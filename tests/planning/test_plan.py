@@ -73,6 +73,11 @@ def test_a_channel_that_gives_nothing_is_no_matter_of_price(small_trials):
     assert not quote.offers and "more oligos would not help" in quote.error
 
 
+def test_a_file_beyond_any_archive():
+    quote = dloco.plan(size=10**12)
+    assert "split it" in quote.error and "too large" in quote.short[0].shortfall
+
+
 def test_with_no_tiers_no_fewer_oligos_would_do(small_trials):
     options = {"size": 20_000, "length": 120, "profile": "dense"}
     best = dloco.plan(price_per_base=0.01, **options).offers[0]
