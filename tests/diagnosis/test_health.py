@@ -21,9 +21,10 @@ def test_an_order_has_its_parity_to_spare():
     assert {"best margin", "least sequencing"} <= dict(run_summary(report)).keys()
 
 
-@pytest.mark.parametrize("model, profile, depth", [("illumina", "dense", 6), ("nanopore-r10", "robust", 5)])
-def test_the_least_share_of_the_reads_just_does(model, profile, depth):
-    reads = sequenced(strands_of(DATA, profile=profile), replace(dloco.Channel.preset(model), depth=depth))
+@pytest.mark.parametrize(("profile", "errors"), [("dense", 0.002), ("default", 0.01)])
+def test_the_least_share_of_the_reads_just_does(profile, errors):
+    channel = replace(dloco.Channel.preset("illumina"), depth=5).with_error_rate(errors)
+    reads = sequenced(strands_of(DATA, profile=profile), channel)
     least = dloco.inspect(as_file(reads)).least_sequencing * len(reads)
     assert recover(reads[: round(1.25 * least)])[0] == DATA
     assert failure_of(reads[: round(0.75 * least)]).report.margin < 0

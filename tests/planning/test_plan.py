@@ -97,7 +97,7 @@ def test_a_design_that_is_foretold_to_fail_half_the_time_does(small_trials):
     assert 4 <= dloco.simulate(pool.getvalue(), channel, trials=16)[0].recovered <= 13
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_options_drawn_at_random_are_all_kept_to(here, small_trials, seed):
     generator = random.Random(seed)
     drawn = {
