@@ -10,7 +10,7 @@ HEADERS := $(shell find dloco_cli -name '*.h')
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 
-.PHONY: demo install test lint workflow bench bench-scale bench-recovery sanitize test-arm wheel clean
+.PHONY: demo install test test-all lint workflow bench bench-scale bench-recovery sanitize test-arm wheel clean
 
 demo: install  ## A file through encode, inject-errors, decode and a comparison
 	@rm -rf build/demo && mkdir -p build/demo
@@ -23,6 +23,9 @@ demo: install  ## A file through encode, inject-errors, decode and a comparison
 install: $(VENV)/installed  ## dloco in a virtual environment
 
 test: $(VENV)/dev
+	pytest -q -n auto --dist worksteal --quick
+
+test-all: $(VENV)/dev  ## With the dozen slowest tests too
 	pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/dev

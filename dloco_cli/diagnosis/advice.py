@@ -38,8 +38,8 @@ class Shortfall(NamedTuple):
     """As from `duplicated_share`."""
     ends_early: bool = False
     """Whether all strands found are from the start of the order."""
-    is_uneven: bool = False
-    """Whether the strands found were read far more unevenly than those of any ordinary pool."""
+    unevenness: float = 0
+    """The evidence, in nats, that the strands found were read more unevenly than those of any ordinary pool."""
 
 
 class Advice(NamedTuple):
@@ -106,15 +106,15 @@ def _best_fit(histogram: Ints, shape: float) -> float:
     return float((np.log(chances.clip(1e-300)) * histogram).sum(axis=1).max())
 
 
-def are_uneven(reads: Ints) -> bool:
-    """Whether strands with these counts of `reads` are of a pool more uneven than the model allows for.
+def unevenness_of(reads: Ints) -> float:
+    """The evidence that strands with these counts of `reads` are of a pool more uneven than the model allows for.
 
     A loss leaves the counts of the other strands as they were. Uneven PCR leaves many strands with one read or two
     beside others with dozens, and then those with none are likely just rare.
     """
     histogram = np.bincount(reads.clip(1, tuning.COUNTED_READS), minlength=tuning.COUNTED_READS + 1)[1:]
     ordinary = max(_best_fit(histogram, shape) for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE))
-    return max(_best_fit(histogram, shape) for shape in tuning.UNEVEN_SHAPES) > ordinary + tuning.UNEVEN_NATS
+    return max(_best_fit(histogram, shape) for shape in tuning.UNEVEN_SHAPES) - ordinary
 
 
 def _molecules_read(duplicated: tuple[float, float]) -> float:
@@ -173,7 +173,9 @@ def advise(shortfall: Shortfall) -> Advice:
     missing = shortfall.written - shortfall.usable
     unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
     is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > tuning.MANY_READS * missing
-    if shortfall.is_uneven and not is_noisy:
+    # To call strands lost sends the user for another aliquot, so a lesser doubt speaks against that.
+    enough_evidence = tuning.DOUBT_OF_LOSS_NATS if most < needed else tuning.UNEVEN_NATS
+    if shortfall.unevenness > enough_evidence and not is_noisy:
         return Advice("too_few_reads", None, unread, is_uneven=True)
     if most < needed:
         return Advice("strands_lost", None, unread)

@@ -104,7 +104,7 @@ def _explain_shortfall(
     junk: Junk,
 ) -> int:
     """Fills in the cause and the advice, and returns about how many strands were written."""
-    from dloco_cli.diagnosis.advice import Shortfall, advise, are_uneven, put_in_words
+    from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words, unevenness_of
     from dloco_cli.diagnosis.postmortem import (
         duplicated_share,
         ends_early,
@@ -126,6 +126,8 @@ def _explain_shortfall(
     _add_reads(report, state, assembly.reads, own, reads, written)
     report.reads_unexplained = round((own - explained) * _records_a_read(state, reads))
     most_usable = max(layout.data_strands - 1, assembly.usable)
+    # Strays of other archives, and fragments, do not say how often a strand was read.
+    counts_its_reads = len(choice.archives) == 1 and not state.way.fragment_ends
     shortfall = Shortfall(
         written=written,
         needed=layout.data_strands,
@@ -138,8 +140,7 @@ def _explain_shortfall(
         rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
         duplicated=duplicated_share(state, junk, book),
         ends_early=ends_early(assembly),
-        # Strays of other archives, and fragments, do not say how often a strand was read.
-        is_uneven=len(choice.archives) == 1 and not state.way.fragment_ends and are_uneven(reads_of_strands(store)),
+        unevenness=unevenness_of(reads_of_strands(store)) if counts_its_reads else 0,
     )
     counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
     if assembly.margin >= 0:

@@ -12,6 +12,8 @@ UNEVEN_SHAPES = (0.5, 0.25, 0.1)
 """Shapes of pools that too much PCR has made still more uneven, against which the run's own counts are tested."""
 UNEVEN_NATS = 3
 """By how much those counts must favour such a shape over WORST_SHAPE: odds of twenty to one."""
+DOUBT_OF_LOSS_NATS = 1
+"""The same, for strands not to be called lost. A pool that has truly lost some favours the usual shape by far."""
 COUNTED_READS = 12
 """Strands with at least so many reads count alike in that test, so that a few that took over do not decide it."""
 JOINT_STEEPNESS = 0.5

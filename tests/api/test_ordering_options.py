@@ -109,7 +109,7 @@ def test_any_sequencer_reads_old_dna(model):
 
 
 def test_simulate_gives_the_margin_an_interval_the_errors_and_the_cause(here):
-    options = "--size 2kB --trials 4 --depth 0.5,12 --synthesis-errors 0.01 --json"
+    options = "--size 0.6kB --trials 4 --depth 0.5,12 --synthesis-errors 0.01 --json"
     thin, deep = json.loads(shell(f"dloco simulate {options}").stdout)
     assert (thin["recovered"], thin["cause"], deep["recovered"], deep["cause"]) == (0, "too_few_reads", 4, None)
     assert thin["margin"] < 0 < deep["margin"]

@@ -173,3 +173,9 @@ def test_too_few_photolithographic_molecules_are_not_called_short_reads(copies):
     channel = replace(dloco.Channel.preset("photolithography"), copies=copies, depth=10)
     reads = sequenced(strands_of(random_bytes(2000), profile="short"), channel)
     assert failure_of(reads).report.cause in ("unknown_profile", "too_many_errors", "too_few_reads")
+
+
+def test_a_small_pool_that_may_only_be_uneven_is_not_called_lost():
+    thin = Shortfall(90, 50, 1, 34, 34, 4.4, 1, 1, 0, (0, 1))
+    assert advise(thin).cause == "strands_lost"
+    assert advise(thin._replace(unevenness=1.3)).cause == "too_few_reads"

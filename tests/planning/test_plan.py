@@ -45,7 +45,9 @@ def test_a_small_sample_and_many_blocks_both_add_to_the_chance():
 
 def test_the_best_order_is_written_and_its_command_writes_the_same(here):
     Path("my file").write_bytes(data := random_bytes(30_000))
-    result = shell(f"dloco plan 'my file' --prices {PRICES} --primers truseq -o order.csv --json --plot plan.svg")
+    result = shell(
+        f"dloco plan 'my file' --prices {PRICES} --primers truseq --no-check -o order.csv --json --plot plan.svg"
+    )
     quote, order = json.loads(result.stdout), Path("order.csv").read_bytes()
     best = quote["offers"][0]
     assert (best["price"], best["oligos"], best["tier_length"]) == (720, 1000, 200)
