@@ -7,8 +7,11 @@ import sys
 import time
 from collections import Counter
 from dataclasses import replace
+from multiprocessing import Pool
 
 import dloco_cli as dloco
+
+RUNS_A_LINE = 100
 
 
 def draw_channel(generator: random.Random) -> dloco.Channel:
@@ -37,20 +40,32 @@ def trial(seed: int) -> str:
     return "recovered" if back.getvalue() == data else "wrong"
 
 
+def timed_trial(seed: int) -> tuple[str, float]:
+    start = time.perf_counter()
+    try:
+        outcome = trial(seed)
+    except Exception as error:
+        error.add_note(f"seed {seed}")
+        raise
+    if outcome == "wrong":
+        print(f"Seed {seed} gives wrong bytes.", flush=True)
+    return outcome, time.perf_counter() - start
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=1000)
+    parser.add_argument("--runs", type=int, default=1000, help="each takes about a second of one core")
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     counts: Counter[str] = Counter()
-    slowest = 0.0
-    for seed in range(options.first_seed, options.first_seed + options.runs):
-        start = time.perf_counter()
-        counts[trial(seed)] += 1
-        slowest = max(slowest, time.perf_counter() - start)
-    print(
-        *(f"{counts[outcome]} {outcome}," for outcome in ("recovered", "refused", "wrong")), f"slowest {slowest:.1f} s"
-    )
+    slowest, seeds = 0.0, range(options.first_seed, options.first_seed + options.runs)
+    with Pool() as processes:
+        for done, (outcome, seconds) in enumerate(processes.imap_unordered(timed_trial, seeds), 1):
+            counts[outcome] += 1
+            slowest = max(slowest, seconds)
+            if done % RUNS_A_LINE == 0 or done == options.runs:
+                tally = (f"{counts[outcome]} {outcome}," for outcome in ("recovered", "refused", "wrong"))
+                print(*tally, f"slowest {slowest:.1f} s", flush=True)
     sys.exit(bool(counts["wrong"]))
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive import tuning
-from dloco_cli.base.arrays import Words
+from dloco_cli.base.arrays import Ints, Words
 from dloco_cli.base.calls import SURE_TRUST, Calls, Origin, chance_of
 from dloco_cli.base.mapping import release_pages
 
@@ -154,6 +154,14 @@ class Store:
     def distinct(self) -> int:
         """About how many different whole strands there are."""
         return self.sample.weight * len(self.sample.strands or ())
+
+    def matching(self, prints: Words) -> Iterator[tuple[Calls, Ints]]:
+        """The calls whose messages have one of these sorted fingerprints, part by part, each with its place there."""
+        for calls in self:
+            own = fingerprints(calls.messages)
+            places = np.searchsorted(prints, own).clip(max=len(prints) - 1)
+            rows = np.flatnonzero(prints[places] == own)
+            yield calls.take(rows), places[rows]
 
     def __iter__(self) -> Iterator[Calls]:
         return _joined(self.lasting + self.provisional)

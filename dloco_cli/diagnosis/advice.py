@@ -7,12 +7,12 @@ fix the effort. Whatever is missing beyond that is not in the tube.
 """
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.base.arrays import Ints
+from dloco_cli.base.solving import solve
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import Cause
 
@@ -55,13 +55,6 @@ class Advice(NamedTuple):
     """Whether PCR has left many strands rare, so that they only seem lost."""
 
 
-def _solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
-    for _ in range(tuning.SOLVER_STEPS):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if rising(middle) < value else (low, middle)
-    return high
-
-
 class _Recovered(NamedTuple):
     strands: float
     """The share of the strands that are in the tube."""
@@ -84,17 +77,17 @@ class _Pool(NamedTuple):
 
     def effort_for_strands(self, depth: float, share: float) -> float:
         """The effort at which this share of the strands is recovered."""
-        return _solve(lambda effort: -self.recovered(depth, effort).strands, -share, 0.05, 1000 * depth + 1)
+        return solve(lambda effort: -self.recovered(depth, effort).strands, -share, 0.05, 1000 * depth + 1)
 
     def effort_for_reads(self, depth: float, share: float) -> float:
         """The effort at which the strands that are recovered explain this share of the reads."""
-        return _solve(lambda effort: -self.recovered(depth, effort).reads, -share, 0.05, 1000 * depth + 1)
+        return solve(lambda effort: -self.recovered(depth, effort).reads, -share, 0.05, 1000 * depth + 1)
 
     def present(self, depth: float, found: float, explained: float) -> float:
         def predicted(present: float) -> float:
             return present * self.recovered(depth / present, self.effort_for_reads(depth / present, explained)).strands
 
-        return _solve(predicted, found, max(found, tuning.LEAST_DEPTH), 1)
+        return solve(predicted, found, max(found, tuning.LEAST_DEPTH), 1)
 
 
 def _best_fit(histogram: Ints, shape: float) -> float:
@@ -136,10 +129,10 @@ def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | 
 def _factor(shortfall: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
     have, depth = min(max(shortfall.usable, 0.5) / shortfall.written / present, 1 - 1e-6), shortfall.depth / present
     # Reads that are spread more evenly than the model's are worth more.
-    depth = max(depth, _solve(lambda depth: 1 - pool.unread(depth), have, tuning.LEAST_DEPTH, 1e6))
+    depth = max(depth, solve(lambda depth: 1 - pool.unread(depth), have, tuning.LEAST_DEPTH, 1e6))
     effort = pool.effort_for_strands(depth, have)
     most = max(tuning.MOST_FACTOR, tuning.ORDINARY_DEPTH / depth)
-    factor = _solve(lambda factor: present * pool.recovered(factor * depth, effort).strands, target, 1, most)
+    factor = solve(lambda factor: present * pool.recovered(factor * depth, effort).strands, target, 1, most)
     if factor >= most or (needed := _with_duplicates(factor, shortfall.duplicated)) is None:
         return None
     return max(math.ceil(10 * tuning.SAFETY * needed) / 10, tuning.LEAST_FACTOR)

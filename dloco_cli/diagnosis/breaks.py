@@ -46,6 +46,6 @@ def breaks_per_base(state: DecodeState, strands: PackedReads, length: int, work:
     owners = np.repeat(np.arange(len(primers)), primers.lengths)
     sturdier_by = np.bincount(owners, 1 - fragility[bases_of(primers) & 3], len(primers))
     rate = 0.0
-    for _ in range(tuning.SOLVER_STEPS):
+    for _ in range(tuning.BREAK_RATE_STEPS):
         rate = min(len(broken) / max(float(room @ np.exp(-rate * sturdier_by)), 1), 1)
     return rate

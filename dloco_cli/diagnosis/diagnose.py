@@ -1,5 +1,7 @@
 """Fills in the report from a finished decode, and puts a failure into words."""
 
+from functools import cache, partial
+
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
@@ -256,10 +258,9 @@ def _describe(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool
     if state.way.fragment_ends:
         report.piece_lengths = np.bincount(sample.lengths).tolist()
     _warn_of_mates(report, state, sample)
-    junk = Junk.nothing()
+    junk = cache(partial(Junk.learn, state))  # a decode that has its file need not look
     if state.request.read_all or not (assembly and assembly.manifest):
-        junk = Junk.learn(state)
-        report.junk_share = junk.share
+        report.junk_share = junk().share
     if assembly is None:
         from dloco_cli.diagnosis.causes import Inquiry
 
@@ -283,7 +284,7 @@ def _describe(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool
         own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
         _add_reads(report, state, assembly.reads, own, reads, written)
     else:
-        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures, junk)
+        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures, junk())
     if measures:
         _add_measures(report, measures, written)
     else:

@@ -5,7 +5,6 @@ the reads of each can be counted. A few hundred strands are then decoded anew fr
 so many reads are worth. The counts and that worth give the strands at any share of the reads.
 """
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -19,17 +18,18 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Ints, Mask, Words, group_starts, ranks_within
 from dloco_cli.base.calls import SURE_TRUST, Origin, chance_of
-from dloco_cli.base.chunks import pack, packed, unpack
+from dloco_cli.base.chunks import pack, unpack
 from dloco_cli.base.log import log
 from dloco_cli.base.sequences import join
+from dloco_cli.base.solving import solve
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.report import Report
 from dloco_cli.diagnosis.trial import Trial, chances_of_keeping, rows_given
-from dloco_cli.reads.cluster.linking import cluster, find_owners
+from dloco_cli.reads.cluster.linking import cluster
 from dloco_cli.reads.trim.fragment_ends import cut_to_fragments
 from dloco_cli.recovery.driver import read_sample
 from dloco_cli.recovery.state.decode_state import Attempt, Counts, DecodeState, Sample
-from dloco_cli.recovery.state.known_strands import spell_out
+from dloco_cli.recovery.state.known_strands import match_to, spell_out
 from dloco_cli.recovery.steps.forecast import strands_with_full_effort
 from dloco_cli.recovery.tuning import TWO_WAY_ROUNDS
 from dloco_cli.work.workspace import Workspace
@@ -51,14 +51,11 @@ class _Census(NamedTuple):
 
 
 def _count_calls(store: Store, messages: Words) -> tuple[Ints, Mask]:
-    """The clean reads of each strand, and whether it has a sure call."""
-    order = np.argsort(prints := fingerprints(messages))
+    """The clean reads of each strand, and whether it has a sure call. They are in the order of their fingerprints."""
     clean, is_whole = np.zeros(len(messages), np.int64), np.zeros(len(messages), bool)
-    for calls in store:
-        own = fingerprints(calls.messages)
-        strands = order[np.searchsorted(prints[order], own).clip(max=len(order) - 1)]
-        is_whole[strands[(prints[strands] == own) & (calls.least_trust >= SURE_TRUST)]] = True
-        clean += np.bincount(strands[(prints[strands] == own) & (calls.origins == Origin.CLEAN)], minlength=len(clean))
+    for calls, strands in store.matching(fingerprints(messages)):
+        is_whole[strands[calls.least_trust >= SURE_TRUST]] = True
+        clean += np.bincount(strands[calls.origins == Origin.CLEAN], minlength=len(clean))
     return clean, is_whole
 
 
@@ -76,9 +73,8 @@ def _owned_reads(state: DecodeState, strands: PackedReads, work: Workspace) -> I
         work.workers.progress("counting the reads of each strand", number, len(chunks))
         reads = unpack(chunk) if ends else state.way.trim(unpack(chunk))
         sought = cut_to_fragments(reads, ends) if ends else reads
-        owners = find_owners(packed(sought), strands, error_rate, work.aside(), ends is not None)["leader"]
-        rows = np.flatnonzero(owners < len(strands))
-        yield reads.take(rows), owners[rows].astype(np.int64)
+        matches = match_to(sought, strands, error_rate, work, are_fragments=ends is not None)
+        yield reads.take(matches.rows), matches.owners.astype(np.int64)
 
 
 def _take_census(state: DecodeState, profile: str, assembly: Assembly, work: Workspace) -> _Census:
@@ -105,7 +101,7 @@ class _Prognosis:
         self._needs = GroupNeeds.of(assembly.layout, state.books[profile].K)
         self._census = _take_census(state, profile, assembly, work)
         self._random = np.random.default_rng(0)  # fixed, like all else
-        self._trials = [Trial(np.zeros(0, np.int64), np.zeros((0, len(self._needs.penalties))))]
+        self._trial = Trial(np.zeros(0, np.int64), np.zeros((0, len(self._needs.penalties))))
         self._at_hand = np.bincount(self._census.owners, minlength=tuning.TRIAL_STRANDS_READ)[: len(self._census.clean)]
 
     def _decode_from(self, counts: Ints, stands_for: float) -> None:
@@ -129,7 +125,7 @@ class _Prognosis:
         )
         store = read_sample(sample, self._work).stores.get(self._profile) or Store()
         rows = rows_given(store, census.messages[strands], state.books[self._profile], self._needs)
-        self._trials.append(Trial(counts[strands], rows))
+        self._trial = self._trial.plus(Trial(counts[strands], rows))
 
     def try_each_count(self) -> None:
         """A first, rough trial, with a few strands for each count of reads."""
@@ -149,7 +145,7 @@ class _Prognosis:
         self._decode_from(counts, census.stands_for * len(census.clean) / tried)
 
     def strands_from(self, share: float) -> float:
-        census, curve = self._census, Trial.join(self._trials).curve()
+        census, curve = self._census, self._trial.curve
         counts, kinds = np.unique(census.damaged, return_inverse=True)
         from_damaged = np.einsum("cr,rg->cg", chances_of_keeping(counts, share), curve)[kinds]
         no_clean = ((1 - share) ** census.clean)[:, None]
@@ -157,7 +153,7 @@ class _Prognosis:
 
     def strands_from_all(self) -> float:
         """Strands with equally many reads give what the trials foretell, but no less than the decode has got."""
-        census, curve = self._census, Trial.join(self._trials).curve()
+        census, curve = self._census, self._trial.curve
         counts = census.damaged[census.clean == 0].clip(max=len(curve) - 1)
         strands = np.bincount(counts, minlength=len(curve))
         whole = np.bincount(counts, census.is_whole[census.clean == 0], len(curve))
@@ -165,11 +161,7 @@ class _Prognosis:
         return census.stands_for * (np.count_nonzero(census.clean) + float(from_damaged))
 
     def least_share(self, strands: float) -> float:
-        low, high = tuning.LEAST_DEPTH, 1.0
-        for _ in range(tuning.SOLVER_STEPS):
-            middle = math.sqrt(low * high)
-            low, high = (middle, high) if self.strands_from(middle) < strands else (low, middle)
-        return high
+        return solve(self.strands_from, strands, tuning.LEAST_DEPTH, 1)
 
 
 def _strands_short_of_the_file(state: DecodeState, profile: str, assembly: Assembly, work: Workspace) -> float:

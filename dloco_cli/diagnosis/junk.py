@@ -11,7 +11,6 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Mask, spread
-from dloco_cli.base.sequences import join
 from dloco_cli.diagnosis import tuning
 from dloco_cli.inner.codewords import CodeNumbers, holds_codewords
 from dloco_cli.reads.trim.common_kmers import CommonKmers
@@ -31,11 +30,6 @@ class Junk(NamedTuple):
         reads = state.preview.reads if state.preview and state.survey.primers else state.sample(FLANK_SAMPLE)
         reads = reads.take(spread(len(reads), FLANK_SAMPLE))
         return cls(CommonKmers.learn(reads, tuning.JUNK_KMER_SHARE), state.survey.codes, reads)
-
-    @classmethod
-    def nothing(cls) -> "Junk":
-        """For a decode that has its file, and need not look."""
-        return cls(CommonKmers(np.zeros(0, np.int32)), (), join([]))
 
     def among(self, reads: Batch) -> Mask:
         """Marks the reads that are junk."""

@@ -75,11 +75,9 @@ def reads_of_strands(store: Store) -> Ints:
     """How many reads stand behind each whole strand, for the strands of the store's sample."""
     if not (strands := store.sample.strands):
         return np.zeros(0, np.int64)
-    prints, counts = fingerprints(strands.messages), np.zeros(len(strands))  # the sample is in their order
-    for calls in store:
-        own = fingerprints(calls.messages)
-        places = np.searchsorted(prints, own).clip(max=len(prints) - 1)
-        counts += np.bincount(places, calls.reads * (prints[places] == own), len(prints))
+    counts = np.zeros(len(strands))
+    for calls, places in store.matching(fingerprints(strands.messages)):  # the sample is in their order
+        counts += np.bincount(places, calls.reads, len(counts))
     return counts.astype(np.int64)
 
 

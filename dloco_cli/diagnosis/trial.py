@@ -4,8 +4,8 @@ The health check takes its sample from a run whose file is back, and `plan` simu
 """
 
 import math
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -54,16 +54,17 @@ def rungs_of(reads: Ints) -> Ints:
     return np.searchsorted(tuning.READ_COUNTS, reads, "right")
 
 
-class Trial(NamedTuple):
+@dataclass(frozen=True)
+class Trial:
     """Some strands, each with its count of reads and what it gave each group of columns."""
 
     reads: Ints
     rows: Floats
 
-    @classmethod
-    def join(cls, trials: Sequence[Self]) -> Self:
-        return cls(np.concatenate([one.reads for one in trials]), np.vstack([one.rows for one in trials]))
+    def plus(self, other: "Trial") -> "Trial":
+        return Trial(np.concatenate([self.reads, other.reads]), np.vstack([self.rows, other.rows]))
 
+    @cached_property
     def curve(self) -> Floats:
         """By count of reads, from 0 to the last of READ_COUNTS, the rows that a strand gives each group.
 

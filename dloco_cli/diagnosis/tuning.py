@@ -46,8 +46,8 @@ DEEP = 4
 """Reads a strand from which those that have none are more likely gone than unlucky."""
 READ_AGAIN = 1.25
 """Reads for each strand found, below which nothing shows that the same strands keep coming back."""
-SOLVER_STEPS = 24
-"""Halvings in the search for a parameter. They give it to far better than a per cent."""
+BREAK_RATE_STEPS = 24
+"""Times that the rate of breaks is put back into its own estimate. It settles within a few."""
 
 # Causes
 PLACED_EVIDENCE = 4

@@ -9,6 +9,13 @@ from dloco_cli.archive.plan import Plan
 
 _STEPS = np.linspace(-12, 12, 193)
 """In deviations, over which the share of strands is integrated."""
+_LEAST_SHARE = 1e-9
+"""Stands in for a share or a deviation of 0, whose logarithm cannot be taken."""
+_LARGEST_LOGIT = 30
+"""Not far beyond it, a share rounds to 1."""
+_LEAST_SAMPLED = 2
+"""Strands that an estimate is worth, at least: a flat beta distribution."""
+_NEARLY_CERTAIN = math.nextafter(1, 0)
 
 
 class Share(NamedTuple):
@@ -26,16 +33,16 @@ def failure_chance(plan: Plan, share: Share, allowance: float = 0) -> float:
     the signed root of its deviance, which stays near the truth far out, where the normal curve does not.
     """
     rows, needed = plan.rows, plan.layout.data_rows
-    doubt = math.sqrt(share.variance / 2)  # no sample shows that nothing at all is lost, or everything
-    mean = min(max(share.mean, doubt, 1e-9), 1 - max(doubt, 1e-9))
-    sampled = max(mean * (1 - mean) / max(share.variance, 1e-18), 2)
+    doubt = max(math.sqrt(share.variance / 2), _LEAST_SHARE)  # no sample shows that nothing is lost, or everything
+    mean = min(max(share.mean, doubt), 1 - doubt)
+    sampled = max(mean * (1 - mean) / max(share.variance, _LEAST_SHARE**2), _LEAST_SAMPLED)
     back, lost = mean * sampled, (1 - mean) * sampled
-    logits = (math.log(back / lost) + _STEPS * math.sqrt(1 / back + 1 / lost)).clip(-30, 30)
+    logits = (math.log(back / lost) + _STEPS * math.sqrt(1 / back + 1 / lost)).clip(-_LARGEST_LOGIT, _LARGEST_LOGIT)
     shares = 1 / (1 + np.exp(-logits))
     weights = back * np.log(shares) + lost * np.log1p(-shares)
     weights = np.exp(weights - weights.max())
     shares, edge = shares * (1 - allowance), (needed - 0.5) / rows
     deviance = edge * np.log(edge / shares) + (1 - edge) * np.log((1 - edge) / (1 - shares))
     deviations = np.sign(shares - edge) * np.sqrt(2 * rows * deviance.clip(0))
-    short = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in deviations]).clip(max=1 - 1e-16)
+    short = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in deviations]).clip(max=_NEARLY_CERTAIN)
     return float(weights @ -np.expm1(plan.layout.blocks * np.log1p(-short)) / weights.sum())

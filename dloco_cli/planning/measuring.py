@@ -18,7 +18,7 @@ from dloco_cli.archive.plan import plan_for_redundancy
 from dloco_cli.archive.store import Store
 from dloco_cli.archive.yields import GroupNeeds
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Floats, Ints, Words
+from dloco_cli.base.arrays import Floats, Ints, Words, quantile
 from dloco_cli.base.sequences import from_rows, from_texts, side_by_side
 from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import Copies, broken_strands, draw_copies, read_tube, whole_strands
@@ -55,10 +55,6 @@ class Measured:
     def _histogram(self) -> tuple[Ints, Ints]:
         return np.unique(self.population, return_counts=True)
 
-    @cached_property
-    def _curve(self) -> Floats:
-        return self.trial.curve()
-
     def by_rung(self) -> tuple[Floats, Floats]:
         """The strands that were tried with each rung's counts of reads, and the rows that those gave on average."""
         rungs = rungs_of(self.trial.reads)
@@ -69,13 +65,24 @@ class Measured:
         """The strands that the weakest group of columns gets, from all reads or a share of them."""
         counts, strands = self._histogram
         chances = np.average(chances_of_keeping(counts, of_the_reads), axis=0, weights=strands)
-        curve = self._curve[:, (chances[:, None] * self._curve).sum(axis=0).argmin()]
+        curve = self.trial.curve[:, (chances[:, None] * self.trial.curve).sum(axis=0).argmin()]
         mean, rungs = float(chances @ curve), rungs_of(np.arange(len(curve)))
         weights, tried = np.bincount(rungs, chances), self.by_rung()[0]
+        # Half a success and half a failure are added in thought, so that a rung with no failure still leaves a doubt.
         cautious = (np.bincount(rungs, chances * curve) / weights.clip(1e-300) * tried + 0.5) / (tried + 1)
         within = (weights**2 * cautious * (1 - cautious) / (tried + 1))[1:].sum()
         between = float(chances @ (curve - mean) ** 2) / len(self.population)
         return Share(mean * (1 - self.dropout), (float(within) + between) * (1 - self.dropout) ** 2)
+
+
+def _stands_for(tried: Ints, population: Ints, ordered: int) -> float:
+    """The strands of the order for each that is tried, by the counts of reads of both.
+
+    The wide beams see only the strands with the fewest reads, so it is those that a trial has to stand for.
+    """
+    thinnest = quantile(tried, tuning.THINNEST_SHARE)
+    thin_in_order = ordered * float(np.mean((population > 0) & (population <= thinnest)))
+    return max(thin_in_order / max(int(np.sum(tried <= thinnest)), 1), 1)
 
 
 class Lab(NamedTuple):
@@ -94,7 +101,7 @@ class Bench:
         self._lab, self._workers = lab, workers.quiet()
         # Lost strands need no trial, and a loss that is drawn would only blur it.
         self._channel = replace(lab.channel, dropout=0, foreign=min(lab.channel.foreign, tuning.MOST_FOREIGN))
-        count = min(tuning.POPULATION, int(1e8 / max(lab.channel.depth, 1)))
+        count = min(tuning.POPULATION, int(tuning.POPULATION_READS / max(lab.channel.depth, 1)))
         self._copies = draw_copies(count, replace(self._channel, foreign=0), np.random.default_rng([lab.seed, 1]))
         self._rungs = rungs_of(self._copies.reads)
 
@@ -157,12 +164,7 @@ class Bench:
         else:
             tube = broken_strands(oligos, channel, seed, workers) if count else whole_strands(oligos, channel, seed)
             population = tube.reads
-        # The wide beams see only the strands with the fewest reads, so it is those that the trial has to stand for.
-        thinnest = np.partition(tube.reads, len(tube.reads) // 4)[len(tube.reads) // 4]
-        stands_for = (
-            ordered * np.mean((population > 0) & (population <= thinnest)) / max(np.sum(tube.reads <= thinnest), 1)
-        )
-        request = Request(books_of(profile), read_all=True, stands_for=max(float(stands_for), 1))
+        request = Request(books_of(profile), read_all=True, stands_for=_stands_for(tube.reads, population, ordered))
         request, store = replace(request, two_way_rounds=TRIAL_ROUNDS if widens else 1), Store()
         if tube.reads.any():
             reads = read_tube(tube, channel, self._lab.paired, seed, workers, adapters)

@@ -18,6 +18,7 @@ import numpy as np
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import Plan, plan_for_strands
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.solving import solve
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH
 from dloco_cli.code.dloco import MAX_M
 from dloco_cli.code.ecdloco import BRIDGE
@@ -269,8 +270,8 @@ class Search:
 
     def least_share_of_reads(self, option: Option) -> float:
         """With which an option that is enough still would be."""
-        low, high, measured = 0.0, 1.0, self.measured[option.profile]
-        while high - low > high / 100:
-            chance = failure_chance(option.plan, measured.share((low + high) / 2), self._wishes.allowance)
-            low, high = (low, (low + high) / 2) if chance <= 1 - self._wishes.certainty else ((low + high) / 2, high)
-        return high
+
+        def certainty(share: float) -> float:
+            return 1 - failure_chance(option.plan, self.measured[option.profile].share(share), self._wishes.allowance)
+
+        return solve(certainty, self._wishes.certainty, tuning.LEAST_SHARE_OF_READS, 1)

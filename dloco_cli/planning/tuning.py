@@ -14,6 +14,8 @@ LENGTH = 200
 # Measuring a code
 POPULATION = 200_000
 """Strands whose counts of reads are drawn, which costs next to nothing and gives each count's share to a thousandth."""
+POPULATION_READS = 100_000_000
+"""Their reads, at most, so that a very deep run is drawn as quickly."""
 ROUGH_STRANDS = 240
 """Strands in a rough trial, which tells codes apart to within a few per cent."""
 CLOSE_STRANDS = 2400
@@ -30,6 +32,8 @@ USUAL_SHAPE = (160, 40)
 """Bases in a strand and in a concatenable up to which so many can be afforded. Longer ones take longer."""
 COSTLY_ERRORS = 3
 """Errors in a read from which most hard strands need that beam. With fewer, more such strands can be afforded."""
+THINNEST_SHARE = 0.25
+"""The share of a trial's strands, those with the fewest reads, that is taken to be left for the wide beams."""
 MOST_FOREIGN = 1
 """Foreign reads for each true one in a trial. More would cost time, and no strands."""
 
@@ -56,6 +60,8 @@ USUAL_PASS_RATE = 0.7
 """The share of strands that is taken to meet the constraints, until a code is measured. It hardly changes a layout."""
 BARE_RATE_SHARE = 0.8
 """The share of a code's rate that addresses surely leave. If more is asked for and nothing fits, that is the reason."""
+LEAST_SHARE_OF_READS = 1e-6
+"""Where the search for an order's least depth starts: far below one read a strand, however deep the run."""
 LEAST_SHARE = 0.02
 """If a smaller share of the strands comes back, no count of them is advised."""
 

@@ -85,9 +85,7 @@ A_NEW_CODE = Condition(
 WHOLE_READS_DUE = (
     MOSTLY_DAMAGED,
     DEEP,
-    Condition(
-        lambda state: not (_at_checkpoint(state) and state.way.fragment_ends), "the reads are taken for fragments"
-    ),
+    Condition(lambda state: not _at_checkpoint(state) or WHOLE_READS.holds(state), WHOLE_READS.otherwise),
 )
 _ON_A_BETTER_WAY = Condition(
     lambda state: state.turn.to_beat is None or state.last_try.found > state.turn.to_beat,
@@ -116,6 +114,11 @@ def _cannot_wait(round_: Round) -> Condition:
         lambda state: state.read_to_end or state.turn.tries_every_read or not _falls_short(state, round_),
         "the file is far off, and more reads are to come",
     )
+
+
+def _has_clustered(round_: Round) -> Condition:
+    """A round whose search does not suit the reads is passed over, and what follows it waits for the next."""
+    return Condition(lambda state: round_.suits(state.survey.error_rate), "the reads are still to be clustered")
 
 
 def _no_new_reads(round_: Round) -> Condition:
@@ -163,7 +166,7 @@ def for_round(round_: Round) -> tuple[Condition, ...]:
 def for_lone_reads(round_: Round) -> tuple[Condition, ...]:
     """The conditions for repairing the reads that this round left alone."""
     if round_ == ROUNDS[0]:
-        follows = Condition(lambda state: round_.suits(state.survey.error_rate), "the reads are still to be clustered")
+        follows = _has_clustered(round_)
     else:
         follows = Condition(
             lambda state: state.turn.last_round == round_ or round_ == ROUNDS[1], "the round before it did not run"
@@ -173,18 +176,14 @@ def for_lone_reads(round_: Round) -> tuple[Condition, ...]:
 
 def for_spare_reads(round_: Round) -> tuple[Condition, ...]:
     """The conditions for taking up the reads that were held back, after this round."""
-    return (
-        NO_CHECKPOINT,
-        Condition(lambda state: state.spare, "no reads were held back"),
-        Condition(lambda state: round_.suits(state.survey.error_rate), "the others are still to be clustered"),
-    )
+    return NO_CHECKPOINT, Condition(lambda state: state.spare, "no reads were held back"), _has_clustered(round_)
 
 
 def for_end_of_first_try(round_: Round) -> tuple[Condition, ...]:
     """The conditions for the first assembly of a decode that tries every read, after this round."""
     return (
         Condition(lambda state: state.turn.tries_every_read, "strands are assembled as they come"),
-        Condition(lambda state: round_.suits(state.survey.error_rate), "the reads are still to be clustered"),
+        _has_clustered(round_),
     )
 
 
@@ -204,7 +203,8 @@ def for_two_way_round(round_: Round) -> tuple[Condition, ...]:
         _ON_A_BETTER_WAY,
         Condition(
             lambda state: (
-                state.request.stands_for or len(state.unexplained.reads) >= state.last_try.needed - state.last_try.found
+                not state.request.seeks_file
+                or len(state.unexplained.reads) >= state.last_try.needed - state.last_try.found
             ),
             "a new strand from each unexplained read would not be enough",
         ),

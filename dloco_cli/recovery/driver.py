@@ -137,7 +137,7 @@ def _try(state: DecodeState, turn: Turn, work: Workspace) -> Steps:
     if turn.occasion is Occasion.CHECKPOINT:
         has_tried = len(state.taken_up) > len(before.taken_up) and state.last_try.needed
         return hold_back(replace(state, strands_a_record=_strands_a_record(state)) if has_tried else state, work)
-    if state.request.stands_for:
+    if not state.request.seeks_file:
         return state
     # In a pause, a known archive shows that the reads are understood, and are only too few as yet.
     can_wait = turn.occasion is Occasion.PAUSE and state.last_try.needed
@@ -184,7 +184,7 @@ def recover(
 
 def read_sample(state: DecodeState, work: Workspace) -> DecodeState:
     """Decodes the damaged reads of a sample of strands, with the way and the profiles that the state has."""
-    assert state.request.stands_for
+    assert not state.request.seeks_file
     return outcome(chain([state], _go_through(READING_STAGES, replace(state, turn=Turn()), work)))
 
 

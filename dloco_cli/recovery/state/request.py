@@ -26,15 +26,21 @@ class Request:
     exhaustive: bool = field(default=False, repr=False)
     """Whether to do all work, however hopeless or costly. It is no part of the identity, so kept work serves either."""
     stands_for: float = 0
-    """If the reads are of only a sample of a run's strands: how many strands each of those stands for.
+    """If the reads are of only a sample of a run's strands: how many strands each of those stands for."""
 
-    No file is then sought. The reads get the work that the whole run could afford.
-    """
+    @property
+    def seeks_file(self) -> bool:
+        """If not, the reads are a sample: all its strands are wanted, and the outer code is never run."""
+        return not self.stands_for
+
+    def beam_width(self, round_: tuning.Round, bases: int) -> int | None:
+        """What a round can afford for reads of so many bases, if any. A sample gets what its whole run would."""
+        return round_.width_for(bases * max(self.stands_for, 1))
 
     @property
     def may_give_up(self) -> bool:
         """Whether a forecast may end the work."""
-        return not (self.exhaustive or self.stands_for)
+        return self.seeks_file and not self.exhaustive
 
     @property
     def identity(self) -> str:

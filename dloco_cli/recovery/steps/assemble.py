@@ -108,7 +108,7 @@ def try_archive(state: DecodeState, work: Workspace, when: WhenToSolve = WhenToS
     """
     if not has_new_strands(state):
         return state
-    when = WhenToSolve.NEVER if state.turn.tries_every_read or state.request.stands_for else when
+    when = WhenToSolve.NEVER if state.turn.tries_every_read or not state.request.seeks_file else when
     # Only the strands, so that the reads can be freed.
     strands = DecodeState(state.request, state.survey, state.stores, read_to_end=state.read_to_end)
     attempt = cache(partial(_attempt, strands, when, work.workers))

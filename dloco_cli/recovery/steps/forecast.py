@@ -83,6 +83,8 @@ class _Sample:
         self.results: list[ProfileDecodings] = []
         self.rows: list[Ints] = []
         self.size = 0
+        self._chances: dict[str, Floats] = {}
+        """By profile, cluster and codeword: the chance that it is right."""
 
     def grow(self, size: int, work: Workspace) -> None:
         numbers = (np.arange(self.size + 1, size + 1) * _GOLDEN % 1 * len(self._clusters)).astype(np.int64)
@@ -93,11 +95,13 @@ class _Sample:
         self.results += [result.decodings for result in work.workers.map("forecasting", decode, chosen)]
         self.rows += [part.rows for part in chosen]
         self.size = size
+        for name in self._needs:
+            odds = np.vstack([result.by_profile[name].odds for result in self.results])
+            self._chances[name] = odds / (odds + tuning.ODDS_TOO_HIGH)
 
     def forecast(self, deviations: float = tuning.FORECAST_DEVIATIONS) -> Forecast:
         def under(name: str, needs: GroupNeeds) -> Forecast:
-            odds = np.vstack([result.by_profile[name].odds for result in self.results])
-            chances = odds / (odds + tuning.ODDS_TOO_HIGH)
+            chances = self._chances[name]
             shares = _expected_share(chances, needs), _most_share(chances, needs, deviations)
             return Forecast(*(self._state.last_try.found + round(len(self._clusters) * share) for share in shares))
 
@@ -124,9 +128,9 @@ def _widest(bases: float, at_least: int) -> int:
     return max(at_least, *(round_.width_for(bases) or 0 for round_ in tuning.TWO_WAY_ROUNDS))
 
 
-def _worth(parts: Iterable[Calls]) -> float:
+def _worth(parts: Iterable[Calls], K: int) -> float:
     """What some calls are worth at their average place, in strands. A wrong codeword undoes a right one."""
-    by_place = np.sum([(2 * chance_of(calls.trust) - 1).clip(0).sum(axis=0) for calls in parts], axis=0)
+    by_place = sum((GroupNeeds.unknown(K).worth(chance_of(calls.trust)).sum(axis=0) for calls in parts), np.zeros(K))
     return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
 
 
@@ -135,7 +139,7 @@ def _may_widen(state: DecodeState, clusters: Clusters, share: float) -> bool:
 
     That beam makes up at most this `share` of what the clusters are not yet worth.
     """
-    doubtful = sum(_worth(store.provisional) for store in state.stores.values())
+    doubtful = sum(_worth(store.provisional, state.books[name].K) for name, store in state.stores.items())
     growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
     found, needed = state.last_try.found, state.last_try.needed
     if needed:

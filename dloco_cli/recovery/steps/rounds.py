@@ -128,7 +128,7 @@ def run_round(state: DecodeState, work: Workspace, round_: Round, gives_way: Cal
 def _plan(state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise, round_: Round) -> _Plan:
     """How to decode a task, and the tasks."""
     request = state.request
-    width = round_.width_for(len(clusters.members) * state.way.usual_length * max(request.stands_for, 1))
+    width = request.beam_width(round_, len(clusters.members) * state.way.usual_length)
     if request.exhaustive and (round_.two_way or not round_.always):
         work.depend_on("exhaustive", None)
         width = round_.width
@@ -164,7 +164,7 @@ def _rebuild(
 ) -> tuple[DecodeState, list[Update]]:
     rebuild_task, left = partial(_rebuild_task, state.unexplained.reads, clusters, decode), tasks
     is_first, fewest = round_.level == 0, tuning.LEAST_TWO_WAY_PORTION if round_.two_way else tuning.LEAST_PORTION
-    whole = (state.turn.tries_every_read and not state.request.stops_if_mixed) or state.request.stands_for
+    whole = (state.turn.tries_every_read and not state.request.stops_if_mixed) or not state.request.seeks_file
     whole = whole or (is_first and len(left) < tuning.SMALL_ROUND)
     portion = left if whole else _first_portion(left, state.last_try, fewest)
     outlook = Outlook(state, sum(map(len, tasks)), work.workers.progress)
