@@ -23,9 +23,9 @@ demo: install  ## A file through encode, inject-errors, decode and a comparison
 install: $(VENV)/installed  ## dloco in a virtual environment
 
 test: $(VENV)/dev
-	pytest -q -n auto --dist worksteal --quick
+	pytest -q -n auto --dist worksteal -m "not slow"
 
-test-all: $(VENV)/dev  ## With the dozen slowest tests too
+test-all: $(VENV)/dev  ## With the tests marked slow too
 	pytest -q -n auto --dist worksteal
 
 lint: $(VENV)/dev

@@ -25,13 +25,16 @@ def module_of(path):
     return ".".join(path.relative_to(ROOT / "dloco_cli").with_suffix("").parts)
 
 
+MODULES = set(map(module_of, SOURCES))
+
+
 def imports_of(path):
     """The modules that a file imports, wherever in it they stand."""
-    modules, found = set(map(module_of, SOURCES)), set()
+    found = set()
     for source, names in re.findall(
         r"^\s*from dloco_cli\.(\S+) c?import (\([^)]*\)|.*)", path.read_text(), re.MULTILINE
     ):
-        found |= {source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))} & modules
+        found |= {source, *(f"{source}.{name}" for name in re.findall(r"\w+", names))} & MODULES
     return found
 
 

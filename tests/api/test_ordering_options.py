@@ -108,6 +108,7 @@ def test_any_sequencer_reads_old_dna(model):
     assert min(lengths[0]) > 150 and 60 < sum(lengths[1]) / len(lengths[1]) < 120
 
 
+@pytest.mark.slow
 def test_simulate_gives_the_margin_an_interval_the_errors_and_the_cause(here):
     options = "--size 0.6kB --trials 4 --depth 0.5,12 --synthesis-errors 0.01 --json"
     thin, deep = json.loads(shell(f"dloco simulate {options}").stdout)

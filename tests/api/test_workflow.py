@@ -18,7 +18,7 @@ PAIRS = [
     ("GTCAGTACCATGAGCTTCGA", "CATGCTAGGTCATCGAACTG"),
     ("TCGAGCATTGACAGTCCATG", "AGTCTGCAGTTCACGATGAC"),
 ]
-FILES = [random_bytes(9000, 1), random_bytes(9000, 2), random_bytes(500, 3)]
+FILES = [random_bytes(4000, 1), random_bytes(4000, 2), random_bytes(500, 3)]
 
 
 def pooled(pairs):
@@ -74,7 +74,11 @@ def test_each_format_holds_the_same_strands(format):
         assert [rows[0], rows[1][0]] == [["name", "sequence"], "_cmd__a_b____x_1"]
 
 
-@pytest.mark.parametrize("channel", [ILLUMINA, replace(NANOPORE, depth=15)], ids=["illumina", "nanopore"])
+@pytest.mark.parametrize(
+    "channel",
+    [ILLUMINA, pytest.param(replace(NANOPORE, depth=15), marks=pytest.mark.slow)],
+    ids=["illumina", "nanopore"],
+)
 def test_primers_pick_one_file_out_of_three(channel):
     reads = sequenced(pooled(PAIRS), channel)
     assert [recover(reads, primers=pair)[0] for pair in PAIRS] == FILES
@@ -105,7 +109,8 @@ def test_archives_of_different_profiles_are_listed():
 
 
 @pytest.mark.parametrize(
-    ("model", "depth", "primers"), [("illumina", 1, None), ("illumina", 1, PAIRS[0]), ("nanopore", 1.8, PAIRS[0])]
+    ("model", "depth", "primers"),
+    [("illumina", 1, None), ("illumina", 1, PAIRS[0]), pytest.param("nanopore", 1.8, PAIRS[0], marks=pytest.mark.slow)],
 )
 def test_two_shallow_runs_succeed_together(model, depth, primers):
     data, channel = FILES[0][:3000], replace(dloco.Channel.preset(model), depth=depth)
@@ -137,7 +142,7 @@ def test_inspect_measures_a_pool():
     strands = strands_of(FILES[0], profile="dense")
     report = dloco.inspect(as_file(strands * 3))
     shares = [(strand.count("G") + strand.count("C")) / 152 for strand in strands]
-    assert (report.recovered, report.size, report.strands_written, report.depth) == (True, 9000, len(strands), 3)
+    assert (report.recovered, report.size, report.strands_written, report.depth) == (True, 4000, len(strands), 3)
     assert (report.gc_min, report.gc_max, report.longest_run) == (min(shares), max(shares), 3)
     assert report.depth_histogram == [0, 0, 0, len(strands)]
     assert report.net_rate == 8 * 9000 / (152 * len(strands))

@@ -45,6 +45,7 @@ def test_the_strands_depend_on_nothing_but_input_and_options():
     assert strands_of(MEGABYTE, threads=1) == strands_of(io.BytesIO(MEGABYTE), threads=3)
 
 
+@pytest.mark.slow
 def test_a_file_that_spills_to_disk_through_pipes(here):
     (here / "file").write_bytes(random_bytes(35_000_000))
     shell("cat file | dloco encode | dloco decode | cmp - file")

@@ -81,7 +81,7 @@ def test_the_error_set_of_the_example():
     )
 
 
-@pytest.mark.parametrize(("m", "ell"), [(6, 1), (6, 2), (7, 3), (3, 3), (2, 2)])
+@pytest.mark.parametrize(("m", "ell"), [(6, 1), (6, 2), pytest.param(7, 3, marks=pytest.mark.slow), (3, 3), (2, 2)])
 def test_the_error_set_is_exact(m, ell):
     expected = set()
     for word in codewords(m, ell):

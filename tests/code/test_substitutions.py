@@ -48,7 +48,8 @@ def test_every_single_substitution_of_a_small_code(m, ell, tight):
                 for letter in "ATGC":
                     received.append(sent[:place] + letter + sent[place + 1 :])
                     expected.append(("clean" if letter == sent[place] else "corrected", message))
-    assert [(r.status, *r.messages) for r in map(code.decode, received)] == expected
+    plain = {text: code.decode(text) for text in set(received)}  # a clean word stands once for each of its places
+    assert [(plain[text].status, *plain[text].messages) for text in received] == expected
     assert list(zip(*compiled(code, received), strict=True)) == expected
 
 

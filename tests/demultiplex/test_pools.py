@@ -67,7 +67,11 @@ def test_a_pool_and_its_table(here):
     assert recover(oligos, primers=(table[1]["forward_flank"], table[1]["reverse_flank"]))[0] == files[1]
 
 
-@pytest.mark.parametrize("channel", [ILLUMINA, replace(NANOPORE, depth=15)], ids=["illumina", "nanopore"])
+@pytest.mark.parametrize(
+    "channel",
+    [ILLUMINA, pytest.param(replace(NANOPORE, depth=15), marks=pytest.mark.slow)],
+    ids=["illumina", "nanopore"],
+)
 def test_all_files_of_a_pool(here, channel):
     files = [random_bytes(1000 + 500 * seed, seed) for seed in range(5)]
     table = make_pool(files)
@@ -114,6 +118,7 @@ def test_a_clash_of_names_is_named(here):
     assert dloco.decode_all(as_file(oligos), "out").recovered and contents("out") == sorted(CLASHING)
 
 
+@pytest.mark.slow
 def test_twenty_archives_that_only_their_banners_tell_apart(monkeypatch):
     monkeypatch.setattr("dloco_cli.archive.tuning.MOST_UNNAMED_ROWS", 280)  # these have fewer, and it is quicker
     pools = [
@@ -180,6 +185,7 @@ def test_five_orders_of_one_size(here):
     assert recover(oligos, archive=collection.archives[3].archive)[1].sha256 == collection.archives[3].sha256
 
 
+@pytest.mark.slow
 def test_too_many_orders_to_part_get_that_as_the_cause(here, monkeypatch):
     monkeypatch.setattr("dloco_cli.archive.tuning.MOST_UNNAMED_ROWS", 280)  # these have fewer, and it is quicker
     oligos = [oligo for seed in range(40) for oligo in strands_of(random_bytes(8500, seed), redundancy=0.05)]

@@ -50,6 +50,7 @@ def test_the_depth_allows_for_rows_that_the_encoder_skipped():
     assert failure_of(strands[::2]).report.depth == pytest.approx(0.5, rel=0.1)
 
 
+@pytest.mark.slow
 def test_unreadable_strands_are_not_called_lost():
     molecules = sequenced(strands_of(DATA, profile="dense"), dloco.Channel().with_error_rate(0.015))
     error = failure_of(sequenced(molecules, replace(ILLUMINA, depth=15)))

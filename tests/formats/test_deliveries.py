@@ -65,6 +65,7 @@ def decoded(*paths, **options):
     ],
     ids=["mates", "folders", "pieces"],
 )
+@pytest.mark.slow
 def test_the_yardsticks_deliveries(here, cases):
     shell(f"{sys.executable} {SHARED}/deliveries.py . {cases} >&2")
 

@@ -15,7 +15,7 @@ import dloco_cli as dloco
 from dloco_cli.recovery import conditions
 from dloco_cli.recovery.steps import forecast
 
-DATA = random_bytes(8000)
+DATA = random_bytes(4000)
 READS = sequenced(strands_of(DATA), dloco.Channel.preset("nanopore"))
 PER_FILE = len(READS) // 25
 FILES = [
@@ -77,6 +77,7 @@ def is_enough(count):
         return False
 
 
+@pytest.mark.slow
 def test_it_ends_within_two_files_of_enough():
     back, report, shown = watch(deliver(range(25)))
     taken = report.reads_seen // PER_FILE

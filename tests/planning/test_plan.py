@@ -43,6 +43,7 @@ def test_a_small_sample_and_many_blocks_both_add_to_the_chance():
     )
 
 
+@pytest.mark.slow
 def test_the_best_order_is_written_and_its_command_writes_the_same(here):
     Path("my file").write_bytes(data := random_bytes(30_000))
     result = shell(

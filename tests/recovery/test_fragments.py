@@ -155,7 +155,10 @@ def test_both_mates_in_one_record(layout):
 
 
 # Seeds 1 and 7 have a k-mer that three strands share, and 3 has a median read that misleads about the period.
-@pytest.mark.parametrize(("primers", "seed"), [(PRIMERS, 1), (None, 1), (None, 3), (None, 7)])
+@pytest.mark.parametrize(
+    ("primers", "seed"),
+    [(PRIMERS, 1), (None, 3), *(pytest.param(None, seed, marks=pytest.mark.slow) for seed in (1, 7))],
+)
 def test_concatemers(primers, seed):
     generator, oligos = random.Random(seed), strands_of(DATA[:3000], primers=primers)
     turned = [*oligos, *map(reverse_complement, oligos)]
@@ -173,6 +176,7 @@ def test_the_same_tube_at_any_depth():
     assert len(set(few) & set(many)) > 0.5 * len(set(few))
 
 
+@pytest.mark.slow
 def test_how_many_copies_for_an_age(here):
     command = "dloco simulate --size 1500 --half-lives 1,7 --copies 3,40 --depth 60 --trials 1 --plot age.svg"
     result = shell(f"{command} --json")

@@ -69,9 +69,16 @@ def test_a_foreign_pool_is_called_that_whatever_is_tried():
     assert failure_of(sequenced(oligos, NANOPORE)).report.cause == "no_strands"
 
 
-@pytest.mark.parametrize("command", ["decode reads.txt -o out", "decode --all reads.txt -o out", "inspect reads.txt"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        "decode reads.txt -o out",
+        "decode --all reads.txt -o out",
+        pytest.param("inspect reads.txt", marks=pytest.mark.slow),
+    ],
+)
 def test_the_log_gives_guesses_with_evidence_and_stages_with_reasons(here, command):
-    Path("reads.txt").write_text("\n".join(sequenced(strands_of(DATA, length=170, primers=PRIMERS), NANOPORE)))
+    Path("reads.txt").write_text("\n".join(sequenced(strands_of(DATA[:800], length=170, primers=PRIMERS), NANOPORE)))
     log = shell(f"dloco {command} -v").stderr
     assert re.search(r"guess code: m=\d+ ell=2 R=\d+ \(\d+ codewords in \d+ sequences", log)
     assert re.search(r"guess flanks: .*GGCTCCTGC", log)

@@ -50,6 +50,7 @@ ROWS = {
 
 @needs_shared
 @pytest.mark.parametrize(("row", "zeros"), [*((row, False) for row in ROWS), ("G", True), ("H", True)])
+@pytest.mark.slow
 def test_recorded_and_independent_errors(here, row, zeros):
     size = 3000 if "--depth 30" in ROWS[row][1] else 10_000  # deep runs take long to simulate and to decode
     (here / "file").write_bytes(bytes(size) if zeros else random_bytes(size))
@@ -189,9 +190,9 @@ def test_foreign_reads_alone():
     assert error.report.reads_foreign == 2000
 
 
-@pytest.mark.parametrize("source", ["preset", pytest.param("challenge", marks=needs_shared)])
+@pytest.mark.parametrize("source", ["preset", pytest.param("challenge", marks=[needs_shared, pytest.mark.slow])])
 def test_photolithography(here, source):
-    (here / "file").write_bytes(DATA)
+    (here / "file").write_bytes(DATA[:2500])
     shell("dloco encode file -p short --rate 1.35 > pool.fasta")
     if source == "preset":
         shell("dloco inject-errors pool.fasta --model photolithography -o R1.fq --mate R2.fq")

@@ -24,8 +24,9 @@ from dloco_cli.work import task_files, workspace
 from dloco_cli.work.workspace import WorkFolder
 
 NANOPORE = dloco.Channel.preset("nanopore")
-DATA = random_bytes(20_000)
+DATA = random_bytes(8000)
 STRANDS = strands_of(DATA)
+LARGE = random_bytes(20_000)  # enough for a round to be cut into portions and jobs
 READS = sequenced(STRANDS, replace(NANOPORE, depth=8))
 
 
@@ -73,7 +74,7 @@ def test_a_stopped_decode_goes_on_without_doing_anything_twice(here, saved, monk
 
 
 def test_a_pipe_is_known_again_by_its_reads(here, saved):
-    other = random_bytes(20_000, 1)
+    other = random_bytes(len(DATA), 1)
     assert recover(READS, work="work")[0] == DATA
     saved.clear()
     assert (recover(READS, work="work")[0], saved) == (DATA, [])
@@ -88,7 +89,7 @@ def test_tasks_of_another_file_of_the_same_size_and_date_are_not_used(here):
 
 
 def test_tasks_of_other_options_or_versions_are_not_used(here, saved, monkeypatch):
-    deal(READS[:5000], 1)
+    deal(READS, 1)
     _, first = decoded("run", work="work")
     for options in ({"read_all": True}, {"profile": "default"}, {"archive": first.archive}):
         known = set(saved)
@@ -158,7 +159,7 @@ def test_another_kernel_has_another_work_folder(here, monkeypatch, name):
 
 
 def test_a_decode_outlives_another_that_clears_its_folders(here, monkeypatch):
-    deal(READS[:5000], 1)
+    deal(READS, 1)
     write = workspace.write_task_file
 
     def write_and_lose(file, parts, checked):
@@ -204,11 +205,11 @@ def test_a_run_that_lies_on_disk_in_many_tasks(monkeypatch):
 
 
 def test_a_large_round_stops_when_it_has_enough(monkeypatch):
-    reads = sequenced(strands_of(DATA, redundancy=0.6), NANOPORE)
+    reads = sequenced(strands_of(LARGE, redundancy=0.6), NANOPORE)
     whole = recover(reads)[1]
     monkeypatch.setattr("dloco_cli.recovery.tuning.REBUILD_TASK_COST", 128)
     back, report = recover(reads)
-    assert back == DATA
+    assert back == LARGE
     assert report.strands_found < 0.75 * whole.strands_found
     assert report.depth == pytest.approx(10, rel=0.1)
 
@@ -224,7 +225,7 @@ def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
 
 
 def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved):
-    deal(sequenced(STRANDS, replace(NANOPORE, depth=4.8)), 8)  # so thin that it takes several rounds
+    deal(sequenced(strands_of(LARGE), replace(NANOPORE, depth=4.8)), 8)  # so thin that it takes several rounds
     expected = decoded("run")
     for reads_per_job, order in ((1500, list), (400, reversed)):
         steps = run_all_jobs(reads_per_job, order)
@@ -238,12 +239,12 @@ def test_jobs_give_what_one_machine_gives_however_they_are_split(here, saved):
 def test_each_file_is_parsed_by_one_job(here, monkeypatch):
     deal(READS, 4)
     request = decoding.make_request(None, None, None, False)
-    list_jobs(["run"], "work", request, 2000, 1, None)  # the survey, which reads the head of each
+    list_jobs(["run"], "work", request, 800, 1, None)  # the survey, which reads the head of each
     opened, start = [], InputFile.__init__
     monkeypatch.setattr(
         InputFile, "__init__", lambda self, path, *rest: opened.append(path) or start(self, path, *rest)
     )
-    run_all_jobs(2000)
+    run_all_jobs(800)
     assert opened == [f"run/{number}.fastq" for number in range(4)]
 
 
@@ -271,13 +272,13 @@ def test_an_interrupted_decode_writes_its_report(here, number):
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = ["dloco", "decode", "-o", "back", "--report", "report.json"]
     with subprocess.Popen(command, preexec_fn=hear_interrupts, **pipes) as process:
-        process.stdin.write(as_fastq(STRANDS[:400]))
+        process.stdin.write(as_fastq(STRANDS[:150]))
         process.stdin.flush()
-        assert b"400 strands found of 617 needed" in process.stderr.readline()
+        assert b"150 strands found of 247 needed" in process.stderr.readline()
         process.send_signal(number)
         assert (process.wait(), process.stderr.read()) == (128 + number, b"")
     report = json.loads(Path("report.json").read_text())
-    assert (report["recovered"], report["reads_seen"], report["strands_needed"]) == (False, 400, 617)
+    assert (report["recovered"], report["reads_seen"], report["strands_needed"]) == (False, 150, 247)
     assert f"interrupted by {number.name}" in report["error"]
     assert not Path("back").exists()
 
