@@ -55,8 +55,8 @@ class ScratchSpace:
             weakref.finalize(largest, self._held.pop, id(largest), None)
             return value
         with self._file() as file:
-            write_task_file(file, outlined.parts, checked=False)
-            mapped: Value = read_task_file(file, check=False)
+            write_task_file(file, outlined.parts)
+            mapped: Value = read_task_file(file)
         return mapped
 
     def zeros(self, count: int, dtype: np.dtype[Any]) -> NDArray[Any]:

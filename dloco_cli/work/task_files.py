@@ -1,7 +1,8 @@
 """The result of a task as a file. Its arrays are mapped when it is read back, so they take no memory.
 
-    | magic | CRC-32 of the rest | count of parts | size of each | the value's outline | array | array | ...
+    | magic | CRC-32 | count of parts | size of each | the value's outline | array | array | ...
 
+The CRC is of the task's name and of all that follows it, so one task's file does not pass for another's.
 `outline.py` has the form of the last two.
 """
 
@@ -45,15 +46,19 @@ def _write_at_once(descriptor: int, parts: list[bytes | memoryview]) -> None:
             left[0] = left[0][written:]
 
 
-def write_task_file(file: IO[bytes], parts: Sequence[memoryview], checked: bool) -> None:
-    """Writes the parts of an `Outlined` value. A file that does not outlive the process need not be `checked`."""
+def _crc(name: str, body: Sequence[bytes | memoryview]) -> int:
+    crc = zlib.crc32(name.encode())
+    for data in body:
+        crc = zlib.crc32(data, crc)
+    return crc
+
+
+def write_task_file(file: IO[bytes], parts: Sequence[memoryview], name: str | None = None) -> None:
+    """Writes the parts of an `Outlined` value. A file that does not outlive the process has no `name`, nor a CRC."""
     body: list[bytes | memoryview] = [np.array([len(part) for part in parts], "<i8").tobytes()]
     for part in parts:
         body += [part, bytes(-len(part) % _ALIGNMENT)]
-    crc = 0
-    for data in body if checked else ():
-        crc = zlib.crc32(data, crc)
-    _write_at_once(file.fileno(), [_HEADER.pack(MAGIC, crc, len(parts)), *body])
+    _write_at_once(file.fileno(), [_HEADER.pack(MAGIC, _crc(name, body) if name else 0, len(parts)), *body])
 
 
 def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
@@ -69,15 +74,15 @@ def map_file(file: IO[bytes], size: int, writable: bool = False) -> Mapping:
         ) from error
 
 
-def read_task_file(file: IO[bytes], check: bool) -> Any:
-    """Reads back what `write_task_file` wrote, testing its CRC if asked to `check`."""
+def read_task_file(file: IO[bytes], name: str | None = None) -> Any:
+    """Reads back what `write_task_file` wrote, and tests its CRC if given its `name`."""
     size = os.fstat(file.fileno()).st_size
     content = memoryview(map_file(file, size) if size >= tuning.LEAST_MAPPED else os.pread(file.fileno(), size, 0))
     try:
         magic, crc, count = _HEADER.unpack_from(content)
         sizes = np.frombuffer(content, "<i8", count, _HEADER.size)
         starts = _HEADER.size + sizes.nbytes + offsets_of(sizes + -sizes % _ALIGNMENT)
-        if magic != MAGIC or starts[-1] != size or (check and zlib.crc32(content[_HEADER.size :]) != crc):
+        if magic != MAGIC or starts[-1] != size or (name and _crc(name, [content[_HEADER.size :]]) != crc):
             raise DamagedTaskFileError
         outline, *arrays = (content[start : start + length] for start, length in zip(starts, sizes, strict=False))
         return put_together(bytes(outline), arrays)

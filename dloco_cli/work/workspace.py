@@ -101,7 +101,7 @@ class WorkFolder(Workspace):
 
     def _read(self, name: str, check: bool) -> Any:
         with self._path(name).open("rb") as file:
-            return read_task_file(file, check)
+            return read_task_file(file, name if check else None)
 
     def load(self, name: str) -> Any:
         try:
@@ -114,7 +114,7 @@ class WorkFolder(Workspace):
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with atomic_write(path, sync=False) as file:
-                write_task_file(file, take_apart(value).parts, checked=True)
+                write_task_file(file, take_apart(value).parts, name)
             mapped: Result = self._read(name, check=False)
         except (FileNotFoundError, FileExistsError):
             # Another decode of the same reads has finished the stage around this task, and has cleared its folder.

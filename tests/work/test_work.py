@@ -102,14 +102,16 @@ def test_tasks_of_other_options_or_versions_are_not_used(here, saved, monkeypatc
     assert any(name.startswith("scan-") for name in saved)
 
 
-@pytest.mark.parametrize("harm", ["cut", "emptied", "flipped", "gone"])
+@pytest.mark.parametrize("harm", ["cut", "emptied", "flipped", "gone", "another's"])
 def test_damaged_tasks_are_made_again(here, harm):
     deal(READS, 2)
     expected, generator = decoded("run", work="work"), random.Random(1)
-    for path in sorted(Path("work").rglob("*.piece"))[::2]:
+    paths = sorted(Path("work").rglob("*.piece"))
+    for path in paths[::2]:
         content = bytearray(path.read_bytes())
         content[generator.randrange(len(content))] ^= 0x10
-        path.write_bytes({"cut": path.read_bytes()[:-9], "flipped": content}.get(harm, b""))
+        harmed = {"cut": path.read_bytes()[:-9], "flipped": content, "another's": paths[1].read_bytes()}
+        path.write_bytes(harmed.get(harm, b""))
         if harm == "gone":
             path.unlink()
     assert decoded("run", work="work") == expected
@@ -131,9 +133,9 @@ def test_damaged_tasks_are_made_again(here, harm):
 )
 def test_a_task_holds_only_plain_data(here, outline):
     with Path("task").open("w+b") as file:
-        task_files.write_task_file(file, [memoryview(json.dumps(outline).encode()), memoryview(b"A" * 8)], checked=True)
+        task_files.write_task_file(file, [memoryview(json.dumps(outline).encode()), memoryview(b"A" * 8)], "task")
         with pytest.raises(task_files.DamagedTaskFileError):
-            task_files.read_task_file(file, check=True)
+            task_files.read_task_file(file, "task")
     assert not Path("sprung").exists()
 
 
@@ -162,8 +164,8 @@ def test_a_decode_outlives_another_that_clears_its_folders(here, monkeypatch):
     deal(READS, 1)
     write = workspace.write_task_file
 
-    def write_and_lose(file, parts, checked):
-        write(file, parts, checked)
+    def write_and_lose(file, parts, name):
+        write(file, parts, name)
         for inner in Path("work").glob("*/*-cluster-*/"):
             shutil.rmtree(inner, ignore_errors=True)
 
