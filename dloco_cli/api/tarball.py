@@ -15,7 +15,7 @@ from dloco_cli.base.atomic import STAGED_NAMES
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.formats.compression import read_chunks
 from dloco_cli.formats.containers import tar_entries
-from dloco_cli.formats.limits import MAX_MEMBERS
+from dloco_cli.formats.limits import MAX_FOLDER_DEPTH, MAX_MEMBERS
 from dloco_cli.formats.sniff import is_tar
 from dloco_cli.formats.streams import CHUNK_BYTES, ByteStream, Chunks, Readable, peek
 from dloco_cli.work.spool import Scratch
@@ -26,6 +26,7 @@ _PACKED_ON = 315_532_800
 """1980, the earliest date that every system takes. A copy of a folder has other dates, and must pack alike."""
 _MOST_LINKS = 255
 """That are followed in one path. Linux stops at 40, and macOS at 32."""
+_TOO_DEEP = f"folders within one another past the limit of {MAX_FOLDER_DEPTH}"
 _BY_HAND = "decode with -o FILE instead, and look into that with `tar tf FILE`"
 
 
@@ -35,6 +36,10 @@ def _most_extracted(stored: int) -> int:
 
 def _escapes(name: str) -> bool:
     return posixpath.normpath(name).partition("/")[0] in ("", "..")
+
+
+def _is_too_deep(name: str) -> bool:
+    return len(PurePosixPath(name).parts) > MAX_FOLDER_DEPTH
 
 
 def _leads_outside(link: str, targets: Mapping[str, str], depth: int) -> bool:
@@ -71,6 +76,8 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
         listed[name] = path
         if len(listed) > MAX_MEMBERS:
             raise InputError(f"there are more than the limit of {MAX_MEMBERS:,} files; pack them with `tar` yourself")
+        if _is_too_deep(name):
+            raise InputError(f"{name.partition('/')[0]} has {_TOO_DEEP}; pack it with `tar` yourself")
         children = sorted(path.iterdir()) if stat.S_ISDIR(path.lstat().st_mode) else []
         for child in (child for child in children if not child.match(STAGED_NAMES)):  # an output that is being written
             add(f"{name}/{child.name}", child)
@@ -86,13 +93,16 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
 
 
 def _link_targets(files: dict[str, Path]) -> dict[str, str]:
-    """What each link is to hold. A full path into its own folder is made relative, so that it works anywhere."""
-    targets = {}
-    for name, path in ((name, path) for name, path in files.items() if path.is_symlink()):
-        targets[name] = os.readlink(path)  # noqa: PTH115 (Path would tidy it)
-        target, top = Path(targets[name]), files[name.partition("/")[0]]
-        within = (above for above in reversed((target, *target.parents)) if Path(os.path.realpath(above)) == top)
-        if target.is_absolute() and (entry := next(within, None)):
+    """What each link is to hold.
+
+    One that comes into its own folder from outside, as a full path does, is rewritten, so that it works anywhere.
+    """
+    # Path would tidy them.
+    targets = {name: os.readlink(path) for name, path in files.items() if path.is_symlink()}  # noqa: PTH115
+    for name in [name for name in targets if _leads_outside(name, targets, depth=1)]:
+        target, top = files[name].parent / targets[name], files[name.partition("/")[0]]
+        within = (above for above in (target, *target.parents) if Path(os.path.realpath(above)) == top)
+        if entry := next(within, None):
             climb = [".."] * (name.count("/") - 1)
             targets[name] = "/".join([*climb, *target.relative_to(entry).parts]) or "."
     for name in (name for name in targets if _leads_outside(name, targets, depth=1)):
@@ -177,12 +187,13 @@ def _entries(stored: Chunks, size: int) -> Iterator[tuple[PurePosixPath, tarfile
         raise InputError("the file is back, but it is no packed folder; decode it with -o FILE, without --extract")
     total = 0
     for number, (entry, content) in enumerate(tar_entries(ByteStream(chunks), fail), 1):
-        if (total := total + sum(length for _, length in _stretches(entry))) > _most_extracted(
-            size
-        ) or number > MAX_MEMBERS:
+        total += sum(length for _, length in _stretches(entry))
+        if total > _most_extracted(size) or number > MAX_MEMBERS:
             raise _refuse(f"it holds more than the limit of {MAX_MEMBERS:,} files or {_most_extracted(size):,} bytes")
         if _escapes(entry.name) or ".." in PurePosixPath(entry.name).parts:
             raise _refuse(f"{entry.name} would lie outside the folder")
+        if _is_too_deep(entry.name):
+            raise _refuse(f"it has {_TOO_DEEP}")
         if not (entry.isreg() or entry.isdir() or entry.issym() or entry.islnk()):
             raise _refuse(f"{entry.name} is a device or a pipe")
         yield PurePosixPath(entry.name), entry, content

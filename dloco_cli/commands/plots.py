@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from dloco_cli.api.endpoints import refuse_overlap, writing
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.exhaustion import raise_if_exhausted
 from dloco_cli.diagnosis.report import Report
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ def figure_for(path: str | None, inputs: Sequence[object] = ()) -> Iterator["Fig
     try:
         from matplotlib.figure import Figure
     except ImportError as error:
+        raise_if_exhausted(error)
         raise OptionError("--plot needs matplotlib: run `pip install matplotlib`") from error
     refuse_overlap(inputs, [path])
     with contextlib.suppress(_NothingDrawn), writing(path) as file:

@@ -1,4 +1,4 @@
-"""Decompresses gzip, BGZF, bzip2, xz and zstd as their standard tools do, and warns where those do.
+"""Decompresses gzip, BGZF, bzip2, xz and zstd as their standard tools do, and warns where those do or stop.
 
 A file is a row of streams, and the libraries are given one at a time. Their own file objects take a damaged later
 stream, or xz's padding, for the end of the file, and drop what they had decompressed when they meet an error.
@@ -27,10 +27,20 @@ _STARTS: dict[Compression, bytes] = {
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # or a skippable frame
 }
 COMPRESSIONS = tuple(_STARTS)
-_AFTER_OTHER_BYTES = re.compile(
-    BGZF_START.pattern + rb"|(?<=\n)(?:\x1f\x8b\x08|BZh[1-9]1AY&SY|\xfd7zXZ\x00|\x28\xb5\x2f\xfd)", re.DOTALL
-)
+_SURE_STARTS: dict[Compression, bytes] = {
+    "gz": rb"\x1f\x8b\x08[\x00-\x1f].{4}[\x00\x02\x04][\x00-\x13\xff]",  # flags, date, level and system
+    "bz2": rb"BZh[1-9]1AY&SY",
+    "xz": rb"\xfd7zXZ\x00",
+    "zst": rb"\x28\xb5\x2f\xfd",
+}
+"""To look for among other bytes. Chance gives one in several gigabytes at most, and it then fails like any damage."""
+_LONGEST_SURE_START = 10
+_LONGEST_OVERRUN = 1 << 20
+"""Bytes of the next stream that one which is cut short may take for its own. A bzip2 block, the longest, has 900 kB."""
+_AFTER_OTHER_BYTES = re.compile(BGZF_START.pattern + rb"|(?<=\n)(?:%b)" % b"|".join(_SURE_STARTS.values()), re.DOTALL)
 _STRAY = "more bytes follow the compressed data, which are either stray or damaged; they are left out"
+_END_OF_TORN_LINE = b"\n"
+"""Follows a damaged stream, whose last line would otherwise swallow the first of the next."""
 _BGZF_HEADER = 18
 _MOST_LAYERS = 3
 _STEP = 1 << 14
@@ -146,16 +156,21 @@ def _other_stream(source: ByteStream, compression: Compression) -> Generator[byt
 
 
 class _Streams:
-    """The content of a row of streams. Whatever is wrong with it is said once, with its place."""
+    """The content of a row of streams. Whatever is wrong with it is said once, with its place.
+
+    Streams are independent, be they BGZF blocks or files that were joined with `cat`. So damage costs only its own.
+    """
 
     def __init__(self, chunks: Chunks, warn: Warn) -> None:
-        self._source, self._warn, self._size = ByteStream(chunks), warn, 0
+        self._source, self._warn, self._size = ByteStream(chunks, _LONGEST_OVERRUN), warn, 0
         self._has_skipped = False
+        self._gone_back_from = 0
 
     def _say(self, problem: str) -> None:
         self._warn(f"byte {self._size:,} once decompressed: {problem}")
 
-    def _one(self, source: ByteStream, compression: Compression) -> Chunks:
+    def _one(self, source: ByteStream, compression: Compression) -> Generator[bytes, None, bool]:
+        """Returns whether the stream is sound."""
         stream = _gzip_member(source) if compression == "gz" else _other_stream(source, compression)
         try:
             while True:
@@ -165,22 +180,27 @@ class _Streams:
         except StopIteration as end:
             if not end.value:
                 self._say(f"the {compression} data before this fails its check-sum; it is used all the same")
+            return bool(end.value)
 
-    def _skip_to_next_block(self) -> bool:
-        """Passes over damage in a BGZF file, whose blocks are independent. Returns whether there is another."""
-        source = self._source
-        source.take(1)
-        while (ahead := source.peek(_STEP)) and not (found := BGZF_START.search(ahead)):
-            source.take(len(ahead) - _BGZF_HEADER if len(ahead) == _STEP else len(ahead))
+    def _skip_to_next_stream(self, compression: Compression, after: int) -> bool:
+        """Passes over damage, to the first stream that starts `after` this place. Returns whether there is one.
+
+        That may lie behind, since a stream that is cut short runs on into the next. No byte is gone back over twice.
+        """
+        source, reached = self._source, self._source.tell()
+        source.seek(max(after + 1, self._gone_back_from))
+        self._gone_back_from = max(reached, self._gone_back_from)
+        while (ahead := source.peek(_STEP)) and not (found := re.search(_SURE_STARTS[compression], ahead, re.DOTALL)):
+            source.take(len(ahead) - _LONGEST_SURE_START if len(ahead) == _STEP else len(ahead))
         if not ahead or not found:
             return False
         source.take(found.start())
         if not self._has_skipped:
-            self._say("the gz data is damaged here; each damaged BGZF block is left out, and the rest is used")
+            self._say(f"the {compression} data is damaged here; each damaged part is left out, and the rest is used")
         self._has_skipped = True
         return True
 
-    def _block(self) -> Chunks:
+    def _block(self) -> Generator[bytes, None, bool]:
         """One BGZF block: all of it or, so that no record is torn, nothing. A last one is used as far as it goes."""
         size = int.from_bytes(self._source.peek(_BGZF_HEADER)[-2:], "little") + 1
         block, before, parts = ByteStream(iter([self._source.peek(size)])), self._size, list[bytes]()
@@ -189,25 +209,33 @@ class _Streams:
             self._source.take(block.tell())
         except (EOFError, _DamagedError):
             reached, self._size = self._size, before
-            if self._skip_to_next_block():
-                return
+            if self._skip_to_next_stream("gz", self._source.tell()):
+                return True
             self._size = reached
             yield from parts
             raise
         yield from parts
+        return True
 
     def __iter__(self) -> Chunks:
         source, is_open_bgzf, is_padded_wrongly = self._source, False, False
         while compression := compression_of(source.peek(6)):
-            is_bgzf, before = compression == "gz" and BGZF_START.match(source.peek(16)), self._size
+            is_bgzf = compression == "gz" and BGZF_START.match(source.peek(16)) is not None
+            start, before = source.tell(), self._size
             try:
-                yield from self._block() if is_bgzf else self._one(source, compression)
+                is_sound = yield from self._block() if is_bgzf else self._one(source, compression)
             except (EOFError, _DamagedError) as error:
+                if not is_bgzf and self._skip_to_next_stream(compression, start):
+                    yield _END_OF_TORN_LINE
+                    continue
                 cause = "cut short" if isinstance(error, EOFError) else "damaged"
                 return self._say(f"the {compression} data is {cause} here; what came before is used")
-            is_open_bgzf, zeros = bool(is_bgzf) and self._size > before, source.skip_zeros()
+            is_open_bgzf, zeros = is_bgzf and self._size > before, source.skip_zeros()
             is_padded_wrongly |= bool({"gz": 0, "xz": zeros % _XZ_PADDING_UNIT}.get(compression, zeros))
-            if is_bgzf and source.peek(1) and not compression_of(source.peek(6)) and not self._skip_to_next_block():
+            if not is_sound:
+                yield _END_OF_TORN_LINE
+            is_stray = source.peek(1) and not compression_of(source.peek(6))
+            if is_stray and not self._skip_to_next_stream(compression, source.tell() if is_sound else start):
                 return self._say(_STRAY)
         if source.peek(1):
             self._say(_STRAY)

@@ -19,8 +19,11 @@ from dloco_cli.formats.limits import MAX_LINE, DamagedError, LimitError
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.sniff import NotSequencesError
 from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
+from dloco_cli.formats.unindexed_zip import UnindexedZip
 from dloco_cli.work.spool import scratch_error
 from dloco_cli.work.tuning import MEMORY_BYTES
+
+Zip = zipfile.ZipFile | UnindexedZip
 
 _ZIP_STEP = 1 << 14
 """A read that fails loses what it had decompressed."""
@@ -31,6 +34,8 @@ _ZIP_END = re.compile(rb"PK\x05\x06.{18}", re.DOTALL)
 _LONGEST_ZIP_END = 22 + 0xFFFF
 _FIRST_OF_MANY = b"PK\x07\x08"
 _SEE_ZIP64 = 0xFFFF
+_OFFICE_PARTS = ("[Content_Types].xml", "_rels/", "docProps/", "xl/", "mimetype")
+"""How the names in a workbook or another office document begin. It cannot be read without its index."""
 _VOLUME_LABEL = b"V"
 _HIDDEN = re.compile(r"(?:^|/)\.(?!\.?(?:/|$))[^/]*")
 
@@ -152,8 +157,8 @@ def zip_end_in(file: IO[bytes]) -> tuple[int, ...] | None:
     return struct.unpack_from("<HH", found[-1], 4) if is_last else None
 
 
-def open_zip(file: IO[bytes], head: bytes) -> zipfile.ZipFile:
-    """`head` is the start of the file."""
+def open_zip(file: IO[bytes], start: int, head: bytes, warn: Warn) -> Zip:
+    """The zip file begins at `start`, with `head`. The caller closes `file`."""
     disks = zip_end_in(file)
     if head.startswith(_FIRST_OF_MANY) if disks is None else set(disks) - {0, _SEE_ZIP64}:
         raise NotSequencesError(
@@ -163,16 +168,19 @@ def open_zip(file: IO[bytes], head: bytes) -> zipfile.ZipFile:
         return zipfile.ZipFile(file)
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, OSError) as error:
         raise_if_exhausted(error)
-        raise DamagedError(
-            "this ZIP archive or Excel workbook is cut short or damaged; copy it again, or try `zip -FF`"
-        ) from error
+        names = (archive := UnindexedZip(file, start)).namelist()
+        if not names or any(name.startswith(_OFFICE_PARTS) for name in names):
+            raise DamagedError("this ZIP archive or Excel workbook is cut short or damaged; copy it again") from error
+    warn("this ZIP archive is cut short or damaged; its files are used as far as they go. Copy it again for the rest")
+    return archive
 
 
-def _as_stream(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Chunks:
+def _as_stream(archive: Zip, entry: zipfile.ZipInfo) -> Chunks:
     """A member, still packed, as a file of its own kind. zipfile would unpack any amount of it at one go."""
     raw = copy.copy(entry)
     raw.compress_type, raw.file_size = zipfile.ZIP_STORED, entry.compress_size
-    del raw.CRC  # it is that of the unpacked bytes
+    if hasattr(raw, "CRC"):
+        del raw.CRC  # it is that of the unpacked bytes
     with archive.open(raw) as file:
         if entry.compress_type == zipfile.ZIP_LZMA:  # APPNOTE 5.8.8 has another header than a .lzma file
             size = -1 if entry.flag_bits & _HAS_END_MARK else entry.file_size
@@ -181,7 +189,7 @@ def _as_stream(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> Chunks:
 
 
 class _ZipContent:
-    def __init__(self, archive: zipfile.ZipFile, entry: zipfile.ZipInfo, notes: Notes) -> None:
+    def __init__(self, archive: Zip, entry: zipfile.ZipInfo, notes: Notes) -> None:
         self._archive, self._entry, self._notes = archive, entry, notes
         self._read: Callable[[int], bytes] | None = None
         self._has_failed = False
@@ -208,7 +216,7 @@ class _ZipContent:
             return b""
 
 
-def zip_members(archive: zipfile.ZipFile, notes: Notes) -> Iterator[Member]:
+def zip_members(archive: Zip, notes: Notes) -> Iterator[Member]:
     if len({entry.header_offset for entry in archive.infolist()}) < len(archive.infolist()):
         raise LimitError("members of this ZIP archive share their data, as those of a zip bomb do; pack it anew")
     names = (name.split("/") for name in archive.namelist() if not name.startswith("__MACOSX/"))

@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
+from dloco_cli.formats.limits import MAX_FOLDER_DEPTH
 from dloco_cli.formats.sniff import is_named_like_reads
 from dloco_cli.formats.streams import Warn
 
@@ -12,8 +14,13 @@ def _silent(message: str) -> None:
     pass
 
 
+def _is_too_deep(folder: Path) -> bool:
+    return len(folder.parts) > MAX_FOLDER_DEPTH
+
+
 def _hides_reads(path: Path) -> bool:
-    inside = (name for _, _, names in os.walk(path) for name in names)
+    shallow = takewhile(lambda level: not _is_too_deep(Path(level[0])), os.walk(path))
+    inside = (name for _, _, names in shallow for name in names)
     return is_named_like_reads(path.name) or any(map(is_named_like_reads, inside))
 
 
@@ -23,6 +30,8 @@ def walk(folder: Path, seen: set[Path], warn: Warn = _silent, hidden: list[Path]
     The hidden files and folders are added to `hidden`.
     """
     seen.add(folder.resolve())
+    if _is_too_deep(folder):
+        return warn(f"{folder}: the folder is skipped: it lies deeper than the limit of {MAX_FOLDER_DEPTH} folders")
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:

@@ -7,6 +7,8 @@ MAX_READ = 16_000_000
 MAX_RECORD = 3 * MAX_READ
 MAX_NESTING = 3
 MAX_MEMBERS = 100_000
+MAX_FOLDER_DEPTH = 900
+"""Only a copy that has run in a circle goes deeper, and Python's own tools fail just short of 1,000."""
 MAX_WORKBOOK_BYTES = 1_000_000_000
 """Unpacked. Excel's own limit of a million rows takes about a third of it."""
 MAX_SHEET_ROWS = 1 << 20

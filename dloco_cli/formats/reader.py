@@ -124,12 +124,13 @@ def _read_tar(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, 
     return _read_members(tar_members(SeekingStream(file, start) if file else ByteStream(chunks), notes), notes, context)
 
 
-def _read_zip(chunks: Chunks, file: IO[bytes] | None, notes: Notes, context: Context) -> Iterator[Batch]:
+def _read_zip(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, context: Context) -> Iterator[Batch]:
     from dloco_cli.formats.containers import open_zip, seekable_copy, zip_members
     from dloco_cli.formats.sheets import read_workbook
 
     head, chunks = peek(chunks)
-    with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole, open_zip(whole, head) as archive:
+    with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole:
+        archive = open_zip(whole, start if file else 0, head, notes.always)
         names = archive.namelist()
         check_container(context.nesting, len(names))
         if "xl/workbook.xml" in names:
@@ -191,12 +192,12 @@ def read_sequences(file: Readable, notes: Notes, context: Context) -> SequenceFi
     if sniff.is_tar(head):
         return SequenceFile("container", _read_tar(chunks, plain, start, notes, context))
     if sniff.is_zip(head):
-        return SequenceFile("container", _read_zip(chunks, plain, notes, context))
+        return SequenceFile("container", _read_zip(chunks, plain, start, notes, context))
     if head.startswith(BAM_MAGIC):
         return SequenceFile("bam", read_bam(chunks, notes))
     sniff.refuse_other_binary(head, notes.name)
     if _ends_like_a_zip(head, plain):
-        return SequenceFile("container", _read_zip(chunks, plain, notes, context))
+        return SequenceFile("container", _read_zip(chunks, plain, start, notes, context))
     if is_compressed and sniff.is_binary(head) and holds_records(head):  # the block with the header was damaged
         return SequenceFile("bam", read_bam(chunks, notes, has_header=False))
     if (

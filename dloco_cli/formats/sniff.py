@@ -131,7 +131,7 @@ def _describe_text(head: bytes) -> str | None:
         if re.match(start, lines[0]):
             return what
     if is_binary(head):
-        return "binary data (to store a file in DNA, use `dloco encode`)"
+        return "binary data (join the parts of a split file with `cat`; to store a file in DNA, use `dloco encode`)"
     if not lines[0].startswith(b"@") and (records := list(dropwhile(lambda line: not line.startswith(b">"), lines))):
         body = b"".join(line for line in records if not line.startswith(b">"))[:20_000]
         if body and not re.search(rb"[^\d\s]", body):

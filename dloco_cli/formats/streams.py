@@ -56,15 +56,20 @@ def gather(file: Readable, is_late: Callable[[float], bool] | None = None) -> Ch
 
 
 class ByteStream:
-    """Chunks as a file that is read forwards. It never waits for more than it was asked for."""
+    """Chunks as a file that is read forwards. It never waits for more than it was asked for.
 
-    def __init__(self, chunks: Chunks) -> None:
+    It can go back over at least the last `look_back` bytes.
+    """
+
+    def __init__(self, chunks: Chunks, look_back: int = 0) -> None:
         self._chunks, self._held, self._at, self._before = chunks, b"", 0, 0
+        self._look_back = look_back
 
     def peek(self, size: int) -> bytes:
         """Fewer only at the end."""
         while len(self._held) - self._at < size and (chunk := next(self._chunks, None)) is not None:
-            self._held, self._before, self._at = self._held[self._at :] + chunk, self.tell(), 0
+            kept = min(self._at, self._look_back)
+            self._held, self._before, self._at = self._held[self._at - kept :] + chunk, self.tell() - kept, kept
         return self._held[self._at : self._at + size]
 
     def take(self, size: int) -> bytes:
@@ -81,8 +86,8 @@ class ByteStream:
         return self._before + self._at
 
     def seek(self, position: int, /) -> None:
-        """Forwards as far as the data goes, or backwards within what the last call gave."""
-        self._at += min(position - self.tell(), 0)
+        """Forwards as far as the data goes, or backwards as far as it is held: at least what the last call gave."""
+        self._at = max(min(position - self._before, self._at), 0)
         while position > self.tell() and self.read(position - self.tell()):
             pass
 

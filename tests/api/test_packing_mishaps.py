@@ -61,9 +61,37 @@ def test_a_full_path_into_the_folder_and_a_loop_are_kept(here):
     Path("folder/inner").mkdir(parents=True)
     Path("folder/a").write_text("hello")
     Path("folder/inner/link").symlink_to(Path("folder/a").resolve())
+    Path("folder/inner/round").symlink_to("../../folder/a")
     Path("folder/loop").symlink_to("loop")
     unpack(pack("folder"))
-    assert [str(Path("restored/folder", name).readlink()) for name in ("inner/link", "loop")] == ["../a", "loop"]
+    targets = [str(Path("restored/folder", name).readlink()) for name in ("inner/link", "inner/round", "loop")]
+    assert targets == ["../a", "../a", "loop"]
+
+
+def test_packing_and_extracting_agree_on_the_deepest_folder(here, monkeypatch):
+    monkeypatch.setattr(tarball, "MAX_FOLDER_DEPTH", 4)
+    deepest = Path("d/d/d/d")
+    deepest.mkdir(parents=True)
+    unpack(pack("d"))
+    assert ("restored" / deepest).is_dir()
+    (deepest / "d").mkdir()
+    with pytest.raises(dloco.InputError, match="d has folders within one another past the limit"):
+        pack("d")
+    with pytest.raises(dloco.InputError, match="past the limit"):
+        unpack(shell("tar cf - d").stdout, "other")
+
+
+def test_a_library_that_cannot_be_loaded_for_want_of_memory_is_not_called_missing(here, monkeypatch):
+    class Starved:
+        def find_spec(self, name, *rest):
+            if name == "matplotlib.figure":
+                raise ImportError("ft2font.so: failed to map segment from shared object")
+
+    monkeypatch.delitem(sys.modules, "matplotlib.figure", raising=False)
+    monkeypatch.setattr(sys, "meta_path", [Starved(), *sys.meta_path])
+    Path("reads").write_bytes(as_fastq(strands_of(b"x")))
+    result = CliRunner().invoke(main, ["inspect", "reads", "--plot", "run.png"], catch_exceptions=False)
+    assert (result.exit_code, "out of memory" in result.stderr) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -3,15 +3,17 @@
 import bz2
 import gzip
 import lzma
+import random
 import shutil
 import struct
 import zlib
 
 import pytest
-from helpers import as_fastq, bgzf, read_all, shell
+from helpers import as_fastq, bgzf, random_dna, read_all, shell
 from sample_files import FASTQ, READS, bam, sam, zstd
 
 from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.formats.compression import decompress
 
 FIRST, SECOND = as_fastq(READS[:20]), as_fastq(READS[20:])
 SKIPPABLE = struct.pack("<II", 0x184D2A5E, 3) + b"abc"
@@ -50,6 +52,31 @@ def test_a_bad_later_stream_is_named_and_costs_no_earlier_read(name, harm):
     reads, warnings = read_all(PACKERS[name](FIRST) + harmed[harm])
     assert (reads, len(warnings)) == (READS[:20], 1)
     assert f"byte {len(FIRST):,} once decompressed" in warnings[0]
+
+
+@pytest.mark.parametrize("name", PACKERS)
+@pytest.mark.parametrize("harm", ["cut", "zeros", "log line"])
+def test_damage_in_one_of_several_joined_files_costs_no_read_of_the_others(monkeypatch, name, harm):
+    monkeypatch.setattr("dloco_cli.formats.streams.CHUNK_BYTES", 999)  # so that it has to go back over several
+    monkeypatch.setattr("dloco_cli.formats.streams.HEAD_BYTES", 999)
+    generator = random.Random(1)
+    parts = [[random_dna(generator, 150) for _ in range(60)] for _ in range(4)]
+    for _ in range(12):
+        streams, harmed = [PACKERS[name](as_fastq(part)) for part in parts], generator.randrange(3)
+        whole, place = streams[harmed], generator.randrange(12, len(streams[harmed]) - 40)
+        streams[harmed] = {
+            "cut": whole[:place],
+            "zeros": whole[:place] + bytes(30) + whole[place + 30 :],
+            "log line": whole + b"copied 1 file\n",
+        }[harm]
+        reads, warnings = read_all(b"".join(streams))
+        lost = {read for part in parts for read in part} - set(reads)
+        assert warnings and lost <= set(parts[harmed])
+
+
+def test_streams_that_all_run_on_to_the_end_are_not_read_over_and_over():
+    runs_on = gzip.compress(b"", mtime=0)[:10] + b"\0\xff\xff\0\0"  # the header of a stored block of 64 kB
+    assert sum(map(len, decompress(iter([runs_on * 4000]), lambda problem: None))) <= 2 * len(runs_on) * 4000
 
 
 def test_a_wrong_check_sum_loses_no_read():

@@ -79,7 +79,7 @@ def test_what_looks_like_reads_and_is_not_used_is_named(here):
         "s_I1.fastq": as_fastq(["ACGTACGT"] * 9),
         ".hidden.fastq": as_fastq(STRANDS),
         ".copy/a.fastq": as_fastq(STRANDS),
-        "cut.zip": zipped({"a.fq": as_fastq(STRANDS)})[:-30],
+        "cut.zip": zipped({"a.fq": as_fastq(STRANDS)})[:20],
     }
     put({f"run/{name}": content for name, content in {"a.fq": as_fastq(STRANDS), **unused}.items()})
     Path("run/link.fastq").symlink_to("nowhere")

@@ -75,7 +75,8 @@ def workbook(rows, change=lambda xml: xml):
 REFUSALS = {
     "encrypted": zipped({"a.fastq": FASTQ}, flag_bits=1),
     "rare method": zipped({"a.fastq": FASTQ}, compress_type=9),
-    "cut short or damaged": zipped({"a.fastq": FASTQ})[:-30],
+    "cut short or damaged": zipped({"a.fastq": FASTQ})[:20],
+    "workbook is cut short": workbook({(1, 1): STRANDS[0]})[:2000],
     "split ZIP": b"PK\x07\x08" + zipped({"a.fastq": FASTQ})[:3000],
     "zip bomb": zipped({"a.fastq": FASTQ, "b.fastq": FASTQ}, header_offset=0),
     "office document": zipped({"mimetype": "application/vnd.oasis.opendocument.spreadsheet"}),
@@ -118,6 +119,65 @@ def test_a_damaged_file_does_not_stop_the_others(here, message):
     Path("whole").write_bytes(FASTQ)
     code, said = decode("damaged", "whole")
     assert (code, said.count(message), Path("back").read_bytes()) == (0, 1, DATA)
+
+
+class Unseekable(io.BytesIO):
+    """zipfile then writes each member's sizes after its data."""
+
+    def tell(self):
+        raise OSError
+
+
+def check_every_cut(packed, members):
+    """Each member that is whole gives all its reads, and the one that is cut gives nothing but its own."""
+    entries = zipfile.ZipFile(io.BytesIO(packed)).infolist()
+    for number, entry in enumerate(entries[1:], 1):
+        reads, warnings = read_all(packed[: entry.header_offset + entry.compress_size])
+        whole = [read for member in members[:number] for read in member]
+        assert reads[: len(whole)] == whole and "cut short" in warnings[0]
+        rest = reads[len(whole) :]
+        assert all(own.startswith(read) for own, read in zip(members[number], rest, strict=False))
+        assert len(rest) > len(members[number]) / 2 or entry.compress_type == zipfile.ZIP_BZIP2  # one block
+    assert read_all(packed[:-30])[0] == STRANDS
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("target", [io.BytesIO, Unseekable])
+@pytest.mark.parametrize("zip64", [False, True])
+def test_a_zip_that_is_cut_short_is_read_as_far_as_it_goes(method, target, zip64):
+    packed, members = target(), [STRANDS[:50], STRANDS[50:100], STRANDS[100:]]
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        for number, reads in enumerate(members):
+            with archive.open(f"läuft/{number}.fastq", "w", force_zip64=zip64) as member:
+                member.write(as_fastq(reads))
+    check_every_cut(packed.getvalue(), members)
+
+
+@needs_zip
+@pytest.mark.parametrize("command", ["zip -q a.zip 1 2", "zip -q -fz a.zip 1 2", "zip -q - 1 2 | cat > a.zip"])
+def test_and_so_is_one_from_the_zip_command(here, command):
+    members = [STRANDS[:80], STRANDS[80:]]
+    for name, reads in zip("12", members, strict=True):
+        Path(name).write_bytes(as_fastq(reads))
+    shell(command)
+    check_every_cut(Path("a.zip").read_bytes(), members)
+
+
+def test_a_cut_zip_from_a_pipe_and_in_a_tar(here):
+    cut = zipped({"a.fastq": FASTQ})[:-300]
+    Path("a.tar").write_bytes(tarred({"a.zip": cut}))
+    Path("a.zip").write_bytes(cut)
+    assert shell("cat a.zip | dloco decode").stdout == DATA
+    assert decode("a.tar")[0] == 0
+
+
+def test_folders_past_the_limit_of_depth_are_skipped(here, monkeypatch):
+    monkeypatch.setattr("dloco_cli.formats.folders.MAX_FOLDER_DEPTH", 3)
+    Path("run/a/b/c").mkdir(parents=True)
+    Path("run/a/b/near.fq").write_bytes(FASTQ)
+    Path("run/a/b/c/far.fq").write_bytes(as_fastq(STRANDS[:3], list("abc")))
+    reads, (warning,) = read_all(Path("run"))
+    assert reads == STRANDS and "run/a/b/c: the folder is skipped: it lies deeper than the limit" in warning
 
 
 @pytest.mark.parametrize("options", ["--label=RUN", "--format=v7"])
