@@ -54,6 +54,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/near_limit.py --large
 	python benchmarks/broken.py
 	python benchmarks/few_reads.py
+	python benchmarks/real_errors.py
 	python benchmarks/ageing.py
 	python benchmarks/orders.py
 	python benchmarks/plans.py

@@ -75,9 +75,9 @@ def photolithography(options: argparse.Namespace) -> Iterator[str]:
 
 
 def decay(options: argparse.Namespace) -> Iterator[str]:
-    make_pool(10_000_000, "-p dense --rate 1.40")
+    make_pool(10 << 20, "-p dense --rate 1.55")
     run(f"{DLOCO} inject-errors pool --model decay -o R1 --mate R2 && sync")
-    yield f"| 10 MB | Decay, 2x150, 10 copies, depth 30, 1.40 bits a base | {decode(f'{DLOCO} decode R1 R2')} | |"
+    yield f"| 10 MiB | Decay, 2x150, 10 copies, depth 30, 1.55 bits a base | {decode(f'{DLOCO} decode R1 R2')} | |"
 
 
 def deal(reads: Path, folder: Path) -> None:
