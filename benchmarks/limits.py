@@ -24,8 +24,13 @@ PEERS = [("HEDGES", 0.63, 0.133), ("HEDGES", 1.0, 0.120), ("DNA-RS", 1.5, 0.103)
 
 
 def survives(pool: bytes, depth: int, error: float, seed: int) -> bool:
-    channel = dloco.Channel(depth=depth, shuffle=True).with_error_rate(error)
-    return dloco.simulate(io.BytesIO(pool), channel, trials=1, seed=seed)[0].recovered == 1
+    """Not by `simulate`, whose health check would take longer than the decode."""
+    channel, reads = dloco.Channel(depth=depth, shuffle=True).with_error_rate(error), io.BytesIO()
+    dloco.inject_errors(pool, reads, channel, seed=seed)
+    try:
+        return dloco.decode(reads.getvalue(), io.BytesIO()).recovered
+    except dloco.RecoveryError:
+        return False
 
 
 def limit(pool: bytes, depth: int, seeds: int, guess: float) -> float:
