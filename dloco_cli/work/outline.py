@@ -9,6 +9,7 @@ import json
 import sys
 from collections.abc import Sequence
 from enum import Enum
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,32 +32,33 @@ class Outlined(NamedTuple):
         return [memoryview(self.outline), *(array.data for array in flat)]
 
 
+def _outline(arrays: list[NDArray[Any]], value: Any) -> object:
+    """Anything but a number, a text or None becomes a list that starts with its kind. Arrays are added to `arrays`."""
+    outline = partial(_outline, arrays)  # a nested function would hold itself, and so keep the arrays from being freed
+    kind = type(value)
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        arrays.append(value)
+        return ["array", len(arrays) - 1, dtype_to_descr(value.dtype), value.shape]
+    if isinstance(value, Enum):
+        return ["record", kind.__module__, kind.__name__, value.value]
+    if value is None or isinstance(value, int | float | str):
+        return value
+    if isinstance(value, np.generic):
+        return value.item()
+    if kind in (tuple, list):
+        return [kind.__name__, *map(outline, value)]
+    if kind is dict:
+        return ["dict", *map(outline, value.items())]
+    if dataclasses.is_dataclass(kind):
+        value = tuple(getattr(value, field.name) for field in dataclasses.fields(kind))
+    if not isinstance(value, tuple):
+        raise TypeError(f"a {kind.__name__} is no plain data")
+    return ["record", kind.__module__, kind.__name__, *map(outline, value)]
+
+
 def take_apart(value: object) -> Outlined:
-    """Anything but a number, a text or None becomes a list that starts with its kind."""
     arrays: list[NDArray[Any]] = []
-
-    def outline(value: Any) -> object:
-        kind = type(value)
-        if isinstance(value, np.ndarray) and not value.dtype.hasobject:
-            arrays.append(value)
-            return ["array", len(arrays) - 1, dtype_to_descr(value.dtype), value.shape]
-        if isinstance(value, Enum):
-            return ["record", kind.__module__, kind.__name__, value.value]
-        if value is None or isinstance(value, int | float | str):
-            return value
-        if isinstance(value, np.generic):
-            return value.item()
-        if kind in (tuple, list):
-            return [kind.__name__, *map(outline, value)]
-        if kind is dict:
-            return ["dict", *map(outline, value.items())]
-        if dataclasses.is_dataclass(kind):
-            value = tuple(getattr(value, field.name) for field in dataclasses.fields(kind))
-        if not isinstance(value, tuple):
-            raise TypeError(f"a {kind.__name__} is no plain data")
-        return ["record", kind.__module__, kind.__name__, *map(outline, value)]
-
-    return Outlined(json.dumps(outline(value), separators=(",", ":")).encode(), arrays)
+    return Outlined(json.dumps(_outline(arrays, value), separators=(",", ":")).encode(), arrays)
 
 
 def _record(module: str, name: str, fields: list[Any]) -> object:
@@ -69,23 +71,24 @@ def _record(module: str, name: str, fields: list[Any]) -> object:
     raise ValueError(f"{module}.{name} is no record of ours")
 
 
+def _value_of(buffers: Sequence[memoryview], item: Any) -> object:
+    value_of = partial(_value_of, buffers)
+    if not isinstance(item, list):
+        return item
+    kind, *rest = item
+    if kind == "array":
+        number, described, shape = rest
+        if (dtype := descr_to_dtype(described)).hasobject:
+            raise ValueError("an array may hold only numbers")
+        return np.frombuffer(buffers[number], dtype).reshape(shape)
+    if kind == "record":
+        return _record(rest[0], rest[1], list(map(value_of, rest[2:])))
+    return _CONTAINERS[kind](map(value_of, rest))
+
+
 def put_together(outline: bytes, buffers: Sequence[memoryview]) -> Any:
     """Undoes `take_apart`, with arrays that lie in the buffers. Raises `ValueError` for what that cannot have made."""
-
-    def value_of(item: Any) -> object:
-        if not isinstance(item, list):
-            return item
-        kind, *rest = item
-        if kind == "array":
-            number, described, shape = rest
-            if (dtype := descr_to_dtype(described)).hasobject:
-                raise ValueError("an array may hold only numbers")
-            return np.frombuffer(buffers[number], dtype).reshape(shape)
-        if kind == "record":
-            return _record(rest[0], rest[1], list(map(value_of, rest[2:])))
-        return _CONTAINERS[kind](map(value_of, rest))
-
     try:
-        return value_of(json.loads(outline))
+        return _value_of(buffers, json.loads(outline))
     except (LookupError, TypeError, AttributeError, RecursionError, OverflowError) as error:
         raise ValueError("the outline is not one of ours") from error

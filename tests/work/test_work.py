@@ -1,5 +1,6 @@
 """Long decodes: kept tasks, jobs, and a size that memory does not limit."""
 
+import gc
 import io
 import json
 import os
@@ -7,6 +8,7 @@ import random
 import shutil
 import signal
 import subprocess
+import weakref
 from dataclasses import replace
 from pathlib import Path
 
@@ -20,7 +22,8 @@ from dloco_cli.api.jobs import list_jobs, run_job
 from dloco_cli.commands import progress
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.recovery import tuning
-from dloco_cli.work import task_files, workspace
+from dloco_cli.work import scratch, task_files, workspace
+from dloco_cli.work.outline import put_together, take_apart
 from dloco_cli.work.workspace import WorkFolder
 
 NANOPORE = dloco.Channel.preset("nanopore")
@@ -204,6 +207,38 @@ def test_a_run_that_lies_on_disk_in_many_tasks(monkeypatch):
     monkeypatch.setattr(tuning, "TASK_READS", 500)
     monkeypatch.setattr("dloco_cli.reads.cluster.tuning.BUCKET_TESTS", 500)
     assert recover(READS)[0] == DATA
+
+
+@pytest.fixture
+def no_collector():
+    """The command runs it so seldom that what only it can free would add up to gigabytes."""
+    gc.collect()
+    gc.disable()
+    yield
+    gc.enable()
+
+
+@pytest.mark.parametrize("work", [None, "work"])
+def test_a_decode_frees_its_arrays_as_it_goes(here, monkeypatch, work, no_collector):
+    monkeypatch.setattr("dloco_cli.work.tuning.HELD_BYTES", 0)
+    arrays, write = [], task_files.write_task_file
+
+    def note_arrays(file, parts, *name):
+        arrays.extend(weakref.ref(part.obj.base) for part in parts[1:] if isinstance(part.obj.base, np.ndarray))
+        write(file, parts, *name)
+
+    for module in (workspace, scratch):
+        monkeypatch.setattr(module, "write_task_file", note_arrays)
+    assert recover(READS, work=work)[0] == DATA
+    assert len(arrays) > 5 and [array() for array in arrays if array() is not None] == []
+
+
+def test_a_mapped_task_is_freed_with_its_last_array(no_collector):
+    outline, buffer = take_apart([np.arange(9)]).outline, np.arange(9)
+    still_there = weakref.ref(buffer)
+    assert put_together(outline, [buffer.data])[0].tolist() == list(range(9))
+    del buffer
+    assert still_there() is None
 
 
 def test_a_large_round_stops_when_it_has_enough(monkeypatch):
