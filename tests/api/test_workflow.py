@@ -145,7 +145,7 @@ def test_inspect_measures_a_pool():
     assert (report.recovered, report.size, report.strands_written, report.depth) == (True, 4000, len(strands), 3)
     assert (report.gc_min, report.gc_max, report.longest_run) == (min(shares), max(shares), 3)
     assert report.depth_histogram == [0, 0, 0, len(strands)]
-    assert report.net_rate == 8 * 9000 / (152 * len(strands))
+    assert report.net_rate == 8 * len(FILES[0]) / (152 * len(strands))
 
 
 def test_inspect_gives_every_read_a_try():
