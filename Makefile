@@ -57,6 +57,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/real_errors.py
 	python benchmarks/ageing.py
 	python benchmarks/orders.py
+	python benchmarks/sheets.py
 	python benchmarks/plans.py
 	python benchmarks/rates.py
 	python benchmarks/limits.py

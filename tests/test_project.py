@@ -14,7 +14,7 @@ from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAG
 
 # A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
 LAYERS = """
-    commands api box planning demultiplex diagnosis
+    commands api box planning orders demultiplex diagnosis
     recovery recovery.steps recovery.survey recovery.state design formats channel
     archive inner.two_way inner reads.trim reads.cluster reads code work base
 """.split()  # noqa: SIM905

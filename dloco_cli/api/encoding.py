@@ -1,17 +1,17 @@
 """A file to a pool of strands."""
 
-import contextlib
 import os
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from pathlib import Path
-from typing import Literal, NamedTuple, get_args
+from typing import NamedTuple
 
 from dloco_cli.api import tuning
-from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap, writing_sequences
-from dloco_cli.archive.layout import SALT_BITS
+from dloco_cli.api.endpoints import Content, Target, known_size, read_whole, refuse_overlap
+from dloco_cli.api.sheets import OrderFormat, check_format, vendor_warnings, writing_order
+from dloco_cli.archive.layout import salt_of
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
 from dloco_cli.archive.plan import (
     Plan,
@@ -33,7 +33,6 @@ from dloco_cli.formats.writer import Format, SequenceWriter
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Progress, Workers
 
-OrderFormat = Literal["fasta", "txt", "csv", "xlsx", "opools"]
 Paths = Sequence[str | os.PathLike[str]]
 
 
@@ -84,10 +83,8 @@ def _saving(data: Scratch) -> float:
     return 1 - (len(zlib.compress(sample)) + 18) / max(len(sample), 1)  # with what a gzip file adds
 
 
-def store(
-    source: Source | Content | Paths, outputs: Sequence[Target], workers: Workers, can_pack: bool = True
-) -> Stored:
-    """A folder, or a list of paths, is packed. `can_pack` is whether the command has --pack to advise."""
+def store(source: Source | Content | Paths, outputs: Sequence[Target], workers: Workers) -> Stored:
+    """A folder, or a list of paths, is packed."""
     if isinstance(source, str | os.PathLike) and Path(source).is_dir():
         source = [source]
     if isinstance(source, list | tuple):
@@ -100,8 +97,7 @@ def store(
     refuse_overlap([source], outputs)
     data, sha256 = read_whole(source, workers)  # type: ignore[arg-type]
     saving = _saving(data)
-    way = "use --pack" if can_pack else "put it in a folder, which is packed"
-    hint = f"the input would compress by about {saving:.0%}, and so would the order; {way}, or compress it first"
+    hint = f"the input would compress by about {saving:.0%}, and so would the order; use --pack, or compress it first"
     return Stored(data, sha256, (hint,) if saving >= tuning.WORTH_COMPRESSING else ())
 
 
@@ -139,7 +135,7 @@ class Design(NamedTuple):
 
     def _salted_plan(self, file: Stored, taken: Collection[str]) -> Plan:
         """Where the archive's name is `taken`, the file is padded by a row of zeros, which gives another."""
-        size, salt = file.data.size, int.from_bytes(file.sha256[:2]) >> 16 - SALT_BITS
+        size, salt = file.data.size, salt_of(file.sha256)
         plan = self.plan(size)
         while replace(plan.layout, salt=salt).name in taken:
             plan = self.plan(size := max(size + 1, plan.layout.blocks * plan.layout.block_bytes - MANIFEST_BYTES + 1))
@@ -191,7 +187,12 @@ class Design(NamedTuple):
             primers=self.flanks,
             oligo_length=oligo_length,
             total_bases=plan.strands * oligo_length,
-            warnings=(*(primer_warnings(*self.flanks) if self.flanks else ()), *file.warnings, *warnings),
+            warnings=(
+                *(primer_warnings(*self.flanks) if self.flanks else ()),
+                *self.constraints.warnings(),
+                *file.warnings,
+                *warnings,
+            ),
         )
 
 
@@ -216,32 +217,6 @@ def design_for(
     motifs = [avoid] if isinstance(avoid, str) else avoid
     constraints = Constraints(codebook(loaded), loaded.gc, flanks, motifs, tuple(other_primers))
     return Design(loaded, flanks, constraints, constraints.pass_rate(), redundancy, rate, strands)
-
-
-def check_format(format: str) -> None:
-    """Refuses a format in which orders are not written."""
-    if format not in get_args(OrderFormat):
-        raise OptionError(f"the format must be fasta, txt, csv, xlsx or opools, not {format!r}")
-
-
-def format_of(output: Target) -> Literal["fasta", "txt", "csv", "xlsx"]:
-    """The format that an output's name suggests."""
-    suffixes = Path(output).suffixes if isinstance(output, str | os.PathLike) else []
-    formats: tuple[Literal["txt", "csv", "xlsx"], ...] = ("csv", "xlsx", "txt")
-    return next((format for format in formats if f".{format}" in map(str.lower, suffixes)), "fasta")
-
-
-@contextlib.contextmanager
-def writing_order(
-    output: Target, format: OrderFormat, name: str, flanks: tuple[str, str] | None = None
-) -> Iterator[SequenceWriter]:
-    """A sheet for oPools is a workbook if its name says so, and else CSV."""
-    written: Format = format if format != "opools" else "xlsx" if format_of(output) == "xlsx" else "csv"
-    with (
-        writing_sequences(output) as file,
-        SequenceWriter(file, written, name, flanks, is_one_pool=format == "opools") as writer,
-    ):
-        yield writer
 
 
 def encode(
@@ -273,4 +248,8 @@ def encode(
     refuse_overlap([source, profile], [output])
     with Workers(threads, progress) as workers, writing_order(output, format, name, design.flanks) as writer:
         stored = store(source, [output], workers)
-        return design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)
+        written = design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)
+    return replace(
+        written,
+        warnings=(*written.warnings, *vendor_warnings(format, output, [written.oligo_length], written.strands_written)),
+    )

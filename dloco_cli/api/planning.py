@@ -4,34 +4,35 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import count
 from pathlib import Path
 
 from dloco_cli.api import tuning
 from dloco_cli.api.encoding import (
     Check,
-    OrderFormat,
     Paths,
     Pool,
-    check_format,
     design_for,
-    format_of,
     store,
-    writing_order,
 )
 from dloco_cli.api.endpoints import Content, Target, check_folder, refuse_overlap
+from dloco_cli.api.sheets import OrderFormat, check_format, format_of, usual_suffix, vendor_warnings, writing_order
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.errors import OptionError
 from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.library import gap_between_mates
 from dloco_cli.design.primers import PRESETS, parse_primers, primer_warnings
-from dloco_cli.design.profiles import ProfileLike, load_profile
+from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
+from dloco_cli.design.vendors import VENDORS
+from dloco_cli.formats.limits import MAX_SHEET_ROWS
 from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import plain_name
 from dloco_cli.planning.measuring import Bench, Lab
 from dloco_cli.planning.offers import UNTRIED, Offer, Wording
-from dloco_cli.planning.prices import PriceList, Tier, read_prices
+from dloco_cli.planning.prices import read_prices
 from dloco_cli.planning.search import Option, Search, Wishes
+from dloco_cli.planning.tiers import PriceList, Tier
 from dloco_cli.planning.tuning import ALLOWANCE, CERTAINTY, LENGTH
 from dloco_cli.work.workers import Progress, Workers
 
@@ -44,6 +45,8 @@ class Quote:
     certainty: float
     allowance: float
     currency: str = ""
+    price_list: str | None = None
+    """How it was understood."""
     offers: list[Offer] = field(default_factory=list)
     """That are certain enough, the best first."""
     short: list[Offer] = field(default_factory=list)
@@ -54,13 +57,40 @@ class Quote:
     written: Pool | None = None
 
 
-def _tiers(price_list: PriceList | None, strands: int | None, length: int | None, longest: int | None) -> list[Tier]:
-    """The tiers, cut down to what the user allows and the sequencer can read."""
-    tiers = price_list.tiers if price_list else [Tier(strands, length or LENGTH, None)]
-    return [
-        Tier(oligos and min(oligos, strands or oligos), min(most, length or most, longest or most), price)
-        for oligos, most, price in dict.fromkeys(tiers)
+def _tiers(
+    price_list: PriceList | None,
+    price_per_base: float | None,
+    strands: int | None,
+    length: int | None,
+    longest: int | None,
+    format: str,
+) -> list[Tier]:
+    """The tiers, cut down to what the user allows, the sequencer can read and the sheet's vendor takes."""
+    vendor, tiers = (
+        VENDORS.get(format),
+        [Tier(strands, length or LENGTH, price_per_base, "base", least_oligos=strands or 1)],
+    )
+    counts = (strands, vendor and vendor.most_oligos, MAX_SHEET_ROWS - 1 if format == "xlsx" else None)
+    most = min(filter(None, counts), default=None)
+    length = min(filter(None, (length, longest, vendor and vendor.longest)), default=None)
+    tiers = [tier.within(most, length or tier.length) for tier in (price_list.tiers if price_list else tiers)]
+    sold = [
+        tier
+        for tier in tiers
+        if tier.least_length <= tier.length and tier.least_oligos <= (tier.oligos or tier.least_oligos)
     ]
+    return list(dict.fromkeys(sold or tiers))
+
+
+def _free_output(sources: Sequence[object], format: str) -> str:
+    """A name for the order that writes over nothing, and lies in no folder that is to be stored."""
+    folders, place = [Path(one).resolve() for one in sources if isinstance(one, str | os.PathLike)], Path()
+    while (
+        any(place.resolve().is_relative_to(folder) for folder in folders) and place.resolve() != place.resolve().parent
+    ):
+        place /= ".."
+    names = (place / f"order{f'-{number}' * (number > 1)}.{usual_suffix(format)}" for number in count(1))
+    return str(next(name for name in names if not os.path.lexists(name)))
 
 
 def _command_words(
@@ -72,15 +102,20 @@ def _command_words(
         text = os.fspath(path) if isinstance(path, str | os.PathLike) else otherwise
         return f"./{text}" if text.startswith("-") else text
 
-    paths = ["--pack", *(as_path(path, "FILE") for path in source)] if isinstance(source, list | tuple) else None
-    named = ["-p", as_path(profile, "")] if isinstance(profile, str | os.PathLike) else []
-    yield ["dloco", "encode", *(paths or [as_path(source, "FILE")]), *named]
+    is_packed = isinstance(source, list | tuple)
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    # A profile's own length would fit the code anew. Beyond the code, only its GC window counts.
+    loaded = wishes.profile
+    is_named = (
+        isinstance(profile, str | os.PathLike) and loaded and (not loaded.oligo_length or loaded.gc != Profile.gc)
+    )
+    named = ["-p", as_path(profile, "")] if is_named else []
+    yield ["dloco", "encode", *["--pack"] * is_packed, *(as_path(path, "FILE") for path in sources), *named]
     preset = [called for called, pair in PRESETS.items() if pair == wishes.flanks]
     words = ["--primers", *(preset or wishes.flanks)] if wishes.flanks else []
     words += [word for motif in wishes.avoid for word in ("--avoid", motif)]
     words += [f"--name={name}"] if name != "strand" else []
-    order = as_path(output, "order.csv" if format == "opools" else f"order.{format}")
-    yield [*words, "--format", format, "-o", order]
+    yield [*words, "--format", format, "-o", as_path(output, _free_output(sources, format))]
 
 
 def _check_numbers(certainty: float, allowance: float, price_per_base: float | None, rate: float | None) -> None:
@@ -97,7 +132,7 @@ def _check_numbers(certainty: float, allowance: float, price_per_base: float | N
 def _fill_in(result: Quote, wording: Wording, tiers: list[Tier]) -> Option | None:
     """Lists the offers and the tiers that fall short, and returns the best option."""
     wording.search.explore(tiers)
-    options = {tier: wording.search.measured_option(tier) for tier in sorted(tiers, key=lambda tier: tier.price or 0)}
+    options = {tier: wording.search.measured_option(tier) for tier in sorted(tiers, key=lambda tier: tier.least_cost)}
     enough = sorted((option for option in options.values() if option and option.is_enough), key=lambda one: one.rank)
     designs: dict[object, Option] = {}
     for option in enough:  # the same design in a dearer tier is no other offer
@@ -105,7 +140,11 @@ def _fill_in(result: Quote, wording: Wording, tiers: list[Tier]) -> Option | Non
             designs.setdefault((option.profile, option.plan), option)
     result.offers = [wording.offer(option) for option in list(designs.values())[: tuning.SHOWN_OFFERS]]
     dearest = enough[0].cost if enough else math.inf
-    cheaper = (tier for tier, option in options.items() if (tier.price or 0) <= dearest and option not in enough)
+    cheaper = (
+        tier
+        for tier, option in options.items()
+        if (option.cost if option else tier.least_cost) <= dearest and option not in enough
+    )
     # A tier at the best one's price that was passed over as less safe does not fall short.
     described = map(wording.falling_short, cheaper)
     result.short = [offer for offer in described if offer.shortfall != UNTRIED or (offer.price or 0) < dearest]
@@ -171,7 +210,8 @@ def plan(
     if loaded and length is None:
         length = loaded.oligo_length or (None if price_list else loaded.length + flank_bases)
     unread = flank_bases if channel.after_flanks else 0
-    tiers = _tiers(price_list, strands, length, 2 * MATE_LENGTH + unread if paired and not channel.half_lives else None)
+    longest = 2 * MATE_LENGTH + unread if paired and not channel.half_lives else None
+    tiers = _tiers(price_list, price_per_base, strands, length, longest, format)
     with Workers(threads, progress) as workers:
         stored = None if source is None else store(source, [] if output is None else [output], workers)
         size = stored.data.size if stored else size or 0
@@ -179,10 +219,10 @@ def plan(
         wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate)
         search = Search(wishes, Bench(Lab(channel, paired, flanks, seed), workers), workers.progress)
         words = _command_words(source, output, wishes, profile, name, format)
-        result = Quote(
-            size=size, certainty=certainty, allowance=allowance, currency=price_list.currency if price_list else ""
-        )
-        best = _fill_in(result, Wording(search, wishes, channel.depth, price_per_base, *words), tiers)
+        result = Quote(size=size, certainty=certainty, allowance=allowance)
+        if price_list:
+            result.currency, result.price_list = price_list.currency, price_list.in_words()
+        best = _fill_in(result, Wording(search, wishes, channel.depth, *words), tiers)
         warnings = [*(price_list.warnings if price_list else ()), *(stored.warnings if stored else ())]
         warnings += _lab_warnings(best, flanks, channel)
         if best and stored and output is not None:
@@ -191,6 +231,9 @@ def plan(
             )
             with writing_order(output, format, name, flanks) as writer:
                 result.written = design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)
-            warnings += result.written.warnings
+            warnings += [
+                *result.written.warnings,
+                *vendor_warnings(format, output, [result.written.oligo_length], best.plan.strands),
+            ]
     result.warnings = list(dict.fromkeys(warnings))
     return result

@@ -5,6 +5,8 @@ import csv
 import io
 import os
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -12,19 +14,17 @@ from dloco_cli.api import tuning
 from dloco_cli.api.encoding import (
     Check,
     Design,
-    OrderFormat,
     Pool,
     Stored,
-    check_format,
     design_for,
-    format_of,
     store,
-    writing_order,
 )
 from dloco_cli.api.endpoints import Target, refuse_overlap, writing
+from dloco_cli.api.sheets import OrderFormat, check_format, format_of, vendor_warnings, writing_order
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import DlocoError, OptionError
 from dloco_cli.base.sequences import reverse_complement
+from dloco_cli.base.texts import as_cell
 from dloco_cli.design.constraints import holds_motif
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.design.taken import free_pairs, read_taken
@@ -35,19 +35,13 @@ _COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "re
 _PRIMER_COLUMNS = ("forward_primer", "reverse_primer")
 
 
-def _as_text(name: str) -> str:
-    """Marks a cell as text, so that no spreadsheet takes it for a formula."""
-    name = "".join(character if character.isprintable() else "?" for character in name)
-    return f"'{name}" if name.lstrip().startswith(("=", "+", "-", "@")) else name
-
-
 def _table(paths: Sequence[str | os.PathLike[str]], pools: Sequence[Pool]) -> bytes:
     text = io.StringIO()
     rows = csv.writer(text, lineterminator="\n")
     rows.writerow(_COLUMNS + _PRIMER_COLUMNS)
     for path, one in zip(paths, pools, strict=True):
         forward, reverse = one.primers or ("", "")
-        facts = _as_text(os.fspath(path)), one.archive, one.sha256, one.size, one.strands_written
+        facts = as_cell(os.fspath(path)), one.archive, one.sha256, one.size, one.strands_written
         rows.writerow((*facts, forward, reverse, forward, reverse_complement(reverse)))
     return text.getvalue().encode()
 
@@ -85,6 +79,7 @@ def pool(
     taken: Sequence[str | os.PathLike[str]] = (),
     format: OrderFormat | None = None,
     name: str | None = None,
+    pack: bool = False,
     check: bool = True,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -105,26 +100,31 @@ def pool(
             "that are wanted together into a folder"
         )
     pairs = usable[: len(paths)]
-    designs = [
-        design_for(profile, redundancy, rate, None, length, pair, avoid, [*pairs, *earlier.pairs]) for pair in pairs
-    ]
     refuse_overlap([profile, *tables], [output, primers_out])
     with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
-        files = [store(path, [output, primers_out], workers.quiet(), can_pack=False) for path in paths]
+        design = partial(
+            design_for, profile, redundancy, rate, None, length, avoid=avoid, other_primers=[*pairs, *earlier.pairs]
+        )
+        designs = [design(pairs[0]), *workers.stream(design, pairs[1:])]  # the first works out what all share
+        files = [store([path] if pack else path, [output, primers_out], workers.quiet()) for path in paths]
         table = stack.enter_context(writing(primers_out))
         writer = stack.enter_context(writing_order(output, format, name or "pool"))
         if strands is not None:
             counts = _shares(strands, designs, files)
-            designs = [design._replace(strands=count) for design, count in zip(designs, counts, strict=True)]
+            designs = [one._replace(strands=count) for one, count in zip(designs, counts, strict=True)]
         pools: list[Pool] = []
         checks = _checks([file.data.size for file in files]) if check else [Check.NONE] * len(files)
-        for number, (path, design, file) in enumerate(zip(paths, designs, files, strict=True), 1):
-            writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", design.flanks)
+        for number, (path, own, file) in enumerate(zip(paths, designs, files, strict=True), 1):
+            writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", own.flanks)
             try:
                 names = earlier.archives | {one.archive for one in pools}
-                pools.append(design.write(file, writer, names, checks[number - 1], workers.quiet()))
+                pools.append(own.write(file, writer, names, checks[number - 1], workers.quiet()))
             except DlocoError as error:
                 raise type(error)(f"{path}: {error}") from error
             workers.progress("writing files", number, len(paths))
         table.write(_table(paths, pools))
-    return pools
+        table.flush()  # so that a failure comes before the order takes its place
+    limits = vendor_warnings(
+        format, output, [one.oligo_length for one in pools], sum(one.strands_written for one in pools)
+    )
+    return [replace(pools[0], warnings=(*pools[0].warnings, *limits)), *pools[1:]]

@@ -1,5 +1,6 @@
 """Folders as one stored file, a tar file packed with xz, and back."""
 
+import hashlib
 import io
 import lzma
 import os
@@ -9,6 +10,7 @@ import tarfile
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path, PurePosixPath
+from types import SimpleNamespace
 from typing import IO, BinaryIO, cast
 
 from dloco_cli.base.atomic import STAGED_NAMES
@@ -65,6 +67,10 @@ def _leads_outside(link: str, targets: Mapping[str, str], depth: int) -> bool:
     return False
 
 
+def _top_name(path: str | os.PathLike[str]) -> str:
+    return Path(os.path.abspath(path)).name or "root"  # noqa: PTH100 (keeps a link's name)
+
+
 def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
     """Lists what is to be packed, by the name that each entry gets.
 
@@ -84,7 +90,7 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
 
     try:
         for given in paths:
-            if (name := Path(os.path.abspath(given)).name or "root") in listed:  # noqa: PTH100 (keeps a link's name)
+            if (name := _top_name(given)) in listed:
                 raise OptionError(f"two of the paths are called {name}; pack the folder that holds both")
             add(name, Path(given).resolve(strict=True))
     except OSError as error:
@@ -130,13 +136,10 @@ class _Stored(Scratch):
     write = Scratch.append
 
 
-def packed(files: dict[str, Path], warn: Callable[[str], None]) -> BinaryIO:
-    """Packs files and folders into a compressed tar file, the same for any copy of them."""
-    stored, size, targets = _Stored(), 0, _link_targets(files)
-    with (
-        lzma.open(cast("IO[bytes]", stored), "wb") as xz,
-        tarfile.open(fileobj=xz, mode="w|", format=tarfile.PAX_FORMAT) as tar,
-    ):
+def _write_tar(files: dict[str, Path], file: object) -> int:
+    """Returns the bytes that the files hold."""
+    size, targets = 0, _link_targets(files)
+    with tarfile.open(fileobj=cast("IO[bytes]", file), mode="w|", format=tarfile.PAX_FORMAT) as tar:
         for name, path in files.items():
             try:
                 entry = _entry(name, path, targets)
@@ -148,6 +151,14 @@ def packed(files: dict[str, Path], warn: Callable[[str], None]) -> BinaryIO:
                 cause = error.strerror or "it shrank while it was read"
                 raise InputError(f"cannot read {path}: {cause}; nothing was written") from error
             size += entry.size
+    return size
+
+
+def packed(files: dict[str, Path], warn: Callable[[str], None]) -> BinaryIO:
+    """Packs files and folders into a compressed tar file, the same for any copy of them."""
+    stored = _Stored()
+    with lzma.open(cast("IO[bytes]", stored), "wb") as xz:
+        size = _write_tar(files, xz)
     if size > _most_extracted(stored.size):
         warn("these files unpack to more than --extract takes; decode them with -o, and unpack that with `tar`")
     return cast("BinaryIO", ByteStream(stored.chunks()))
@@ -228,6 +239,31 @@ def _unpack(stored: Chunks, size: int, root: Path) -> None:
 
 def _top_names(stored: Chunks, size: int) -> list[str]:
     return sorted({name.parts[0] for name, _, _ in _entries(stored, size) if name.parts})
+
+
+def names_in(stored: Chunks, size: int) -> list[str]:
+    """The files in a tar file or, if it has none, its folders."""
+    entries = [(str(name), entry.isdir()) for name, entry, _ in _entries(stored, size)]
+    return [name for name, is_folder in entries if not is_folder] or [name for name, _ in entries]
+
+
+def packed_from(stored: Callable[[], Chunks], size: int, paths: Sequence[str | os.PathLike[str]]) -> list[int]:
+    """Which of these paths make up the stored tar file, or none if it is not just what they pack to.
+
+    The two are compared unpacked, since another version of xz may compress them otherwise.
+    """
+    try:
+        tops = _top_names(stored(), size)
+    except InputError:
+        return []
+    numbers = {_top_name(path): number for number, path in enumerate(paths)}
+    if not set(tops) <= numbers.keys():
+        return []
+    ours, theirs = hashlib.sha256(), hashlib.sha256()
+    _write_tar(list_files([paths[numbers[top]] for top in tops]), SimpleNamespace(write=ours.update))
+    for chunk in read_chunks(ByteStream(stored()), lambda problem: None)[0]:
+        theirs.update(chunk)
+    return [numbers[top] for top in tops] if ours.digest() == theirs.digest() else []
 
 
 def taken_names(stored: Chunks, size: int, folder: str | os.PathLike[str]) -> list[str]:

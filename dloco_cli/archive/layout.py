@@ -20,6 +20,10 @@ def banner_bits_for(data_strands: int) -> int:
     return next((width for width in BANNER_WIDTHS if width * data_strands >= _BANNER_EVIDENCE), BANNER_WIDTHS[-1])
 
 
+def salt_of(sha256: bytes) -> int:
+    return int.from_bytes(sha256[:2]) >> 16 - SALT_BITS
+
+
 @dataclass(frozen=True)
 class Layout:
     """The shape of an archive: its blocks, their rows, and the bits of a symbol and of an address."""

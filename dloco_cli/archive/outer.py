@@ -42,13 +42,18 @@ def _complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int, spar
     return completed if np.count_nonzero(known) >= data_rows + spare else None
 
 
+def complete(rows: Symbols, known: Mask, data_rows: int, symbol_bits: int) -> Symbols:
+    """All rows of a block, from just `data_rows` that are `known`."""
+    completed = _complete(rows, known, data_rows, symbol_bits)
+    assert completed is not None, "with no surplus rows there is nothing to contradict"
+    return completed
+
+
 def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
     """The first `count` rows of the block whose first rows are `data`."""
-    rows = _complete(
+    return complete(
         np.pad(data, ((0, count - len(data)), (0, 0))), np.arange(count) < len(data), len(data), symbol_bits
     )
-    assert rows is not None, "with no surplus rows there is nothing to contradict"
-    return rows
 
 
 def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checked: bool = False) -> Symbols | None:

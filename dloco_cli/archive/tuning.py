@@ -82,3 +82,9 @@ MOST_PADDING = 3
 """Rows that an encoder may fill with padding. A size that leaves more is of no first strand."""
 SHAPES_A_TASK = 2048
 """Shapes of archive that one thread tries at a time."""
+
+# A file that was ordered twice
+MOST_WRONG_RIVALS = 0.1
+"""The share of the addresses with two strands that may be data rows. Two orders of one file agree in those."""
+MOST_UNKNOWN_ROWS = 4096
+"""Rows of parity whose order is worked out. The time grows with their cube, and is some seconds for so many."""

@@ -67,7 +67,8 @@ def write_strands(
         return addresses % layout.blocks, *make(framer.pack(addresses, np.ascontiguousarray(rows).view(np.uint16)))
 
     wanted, total = plan.rows + (np.arange(layout.blocks) < plan.extra), plan.strands
-    for blocks, strands, passed in workers.stream(candidates, slabs()):
+    # Of a small order any slab may be the last, and those made ahead of it would be most of the work.
+    for blocks, strands, passed in workers.stream(candidates, slabs(), drain=lambda slab: step > plan.rows):
         taken = np.bincount(blocks[passed], minlength=layout.blocks)
         for block in np.flatnonzero(taken > wanted):
             passed[np.flatnonzero(passed & (blocks == block))[wanted[block] :]] = False

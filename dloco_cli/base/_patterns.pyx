@@ -1,13 +1,13 @@
 """Finds short patterns in sequences, exactly or within some edits (Myers's bit-parallel search)."""
 
-from libc.stdint cimport int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
 
 from dloco_cli.base._batch cimport LETTER, Batch, length_of, sequence_of
 
 import numpy as np
 
 cdef extern from "base/lanes.h" nogil:
-    enum: LANES
+    enum: LANES, SHORT_LANES, SHORT_VECTORS, SHORT_FIELDS
 
     ctypedef struct Columns:
         uint64_t up[LANES]
@@ -17,8 +17,11 @@ cdef extern from "base/lanes.h" nogil:
     int use_avx2()
     int advance_avx2(Columns*, const uint64_t*, const uint8_t*, int, int)
     int advance_portable(Columns*, const uint64_t*, const uint8_t*, int, int)
+    int any_match_avx2(const uint32_t*, const uint8_t*, int)
+    int any_match_portable(const uint32_t*, const uint8_t*, int)
 
 PATTERNS_AT_ONCE = LANES
+SCREENED_AT_ONCE = SHORT_LANES * SHORT_VECTORS
 
 cdef struct Column:
     uint64_t up, down
@@ -109,3 +112,26 @@ def search(Batch sequences not None, const uint64_t[:, :, ::1] masks, lengths, m
                         if edits < pattern.best or (edits == pattern.best and at == pattern.end + 1):
                             pattern.best, pattern.end = edits, at
     return hits[:count].copy()
+
+
+def lack_all(Batch sequences not None, const uint32_t[:, :, ::1] groups):
+    """Marks the sequences that hold none of many short patterns. It is quicker than to find where they do.
+
+    sequences  where to look
+    groups     [group, field, lane], as lanes.h describes them
+    """
+    if groups.shape[1] != SHORT_FIELDS or groups.shape[2] != SCREENED_AT_ONCE:
+        raise ValueError("the groups do not fit the lanes")
+    lacking = np.ones(sequences.count, bool)
+    cdef uint8_t[::1] lacks = lacking.view(np.uint8)
+    cdef Py_ssize_t row, group
+    cdef bint vectorised = use_avx2()
+    with nogil:
+        for row in range(sequences.count):
+            for group in range(groups.shape[0]):
+                if (any_match_avx2 if vectorised else any_match_portable)(
+                    &groups[group, 0, 0], sequence_of(sequences, row), length_of(sequences, row)
+                ):
+                    lacks[row] = False
+                    break
+    return lacking

@@ -53,6 +53,11 @@ def bases_of(batch: Batch) -> Bytes:
     return batch.bases[batch.offsets[0] : batch.offsets[-1]]
 
 
+def to_rows(batch: Batch) -> Bytes:
+    """The letters of sequences that are equally long, as a matrix."""
+    return (bases_of(batch) & np.uint8(LETTER)).reshape(len(batch), batch.longest)
+
+
 def join(batches: Sequence[Batch]) -> Batch:
     if len(batches) < 2:
         return batches[0] if batches else from_texts([])

@@ -3,9 +3,10 @@
 
     python3 decode.py READS [ARCHIVE] > file
 
-READS is FASTA, FASTQ or one sequence a line, and may be gzipped. ARCHIVE is needed if the tube holds several files.
+READS is FASTA, FASTQ or one sequence a line, and may be gzipped. If the tube holds several files, ARCHIVE is the name
+of one, or the start of its SHA-256.
 Only reads that have a whole strand with no error are used, so merge pairs first, and make a consensus of noisy reads.
-The file is written only if its SHA-256 is right. format.md explains each step, under the same names.
+The file is written only if it has the SHA-256 that the page gives. format.md explains each step, under the same names.
 """
 
 from __future__ import annotations
@@ -14,13 +15,22 @@ import gzip
 import hashlib
 import re
 import sys
+import zlib
 from collections import Counter
 from itertools import accumulate
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
-# Each archive's name: its m, ell, K and R, and the primers before and after its strands.
-ARCHIVES: dict[str, tuple[int, int, int, int, str, str]] = {}
+
+class Archive(NamedTuple):
+    name: str
+    code: tuple[int, int, int, int]  # m, ell, K and R
+    D: int  # the descriptor
+    sha256: str
+    flanks: tuple[str, str]  # the primers, as they stand before and after each strand
+
+
+ARCHIVES: list[Archive] = []
 
 WORD = 2**64 - 1
 GOLDEN = 0x9E3779B97F4A7C15
@@ -29,17 +39,15 @@ VALUES = bytes.maketrans(b"ATGC", bytes(range(4)))
 PAIRING = bytes.maketrans(b"ACGT", b"TGCA")
 
 
-def sequences_in(path: str) -> Iterator[bytes]:
+def sequences_in(path: str) -> list[bytes]:
     """Each stretch of A, C, G and T in the reads."""
     data = Path(path).read_bytes()
     data = (gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).upper().lstrip(b"\xef\xbb\xbf \r\n")
-    lines = data.splitlines()
-    if data.startswith(b"@"):
-        lines = [line for line in lines if line][1::4]
+    if data.startswith(b"@"):  # a read with no bases has empty lines
+        data = b" ".join(re.findall(rb"^@.*\n(.*)\n\+.*\n.*", re.sub(rb"\r+\n?", b"\n", data), re.MULTILINE))
     elif data.startswith(b">"):
-        lines = b"".join(b" " if line.startswith(b">") else line.strip() for line in lines).split()
-    for line in lines:
-        yield from re.findall(b"[ACGT]{40,}", line)
+        data = b"".join(b" " if line.startswith(b">") else line.strip() for line in data.splitlines())
+    return re.findall(b"[ACGT]{40,}", data)
 
 
 class Code:
@@ -108,53 +116,52 @@ def powers_of_x(w: int) -> list[int]:
     return powers
 
 
-def banner_of(message: str, b: int) -> Iterator[tuple[int, int]]:
-    """The places in the ring that a message shows, each with its bit."""
-    body, h = message[:-b], 0
-    for at in range(0, len(body), 64):
-        h = mix(h ^ int(body[at : at + 64], 2))
-    for offset, bit in enumerate(f"{int(message[-b:], 2) ^ mix(h) >> 64 - b:0{b}b}"):
-        yield (h + offset) % 2040, int(bit)
+class Layout:
+    """What follows from a descriptor, for messages of M bits."""
 
-
-class Layout(NamedTuple):
-    D: int
-    k: int
-    B: int
-    w: int
-    a: int
-    b: int
-    ring: list[int]
-
-
-def read_layout(messages: list[str]) -> Layout:
-    """Lets the banners vote on each byte of the descriptor, for each width that they may have."""
-    parities = [[bin(value & mask).count("1") % 2 for mask in powers_of_x(8)] for value in range(256)]
-    for b in (64, 32, 16, 8, 4, 2):  # the widest first, since a few votes can agree by chance
-        votes = Counter(shown for message in messages[:5000] for shown in banner_of(message, b))
-        fits = [[sum(votes[8 * t + u, bit] for t, bit in enumerate(bits)) for bits in parities] for u in range(8)]
-        d = [fit.index(max(fit)) for fit in fits]
-        x = int.from_bytes(bytes(d[1:]), "big")
+    def __init__(self, D: int, M: int) -> None:
+        self.D, self.M = D, M
+        self.k, self.B, self.w, self.a = (
+            (D >> 40 & 0xFFFF) + 1,
+            (D >> 24 & 0xFFFF) + 1,
+            (D >> 20 & 15) + 1,
+            D >> 14 & 63,
+        )
+        self.b = next((b for b in (2, 4, 8, 16, 32) if b * self.k * self.B >= 512), 64)
+        x = D % 2**56
         for _ in range(2):
-            x = (x ^ x >> 28) * pow(0x3779B97F4A7C15, -1, 2**56) % 2**56
-        D = d[0] << 56 | x ^ x >> 28
-        k, B, w, a = (D >> 40 & 0xFFFF) + 1, (D >> 24 & 0xFFFF) + 1, (D >> 20 & 15) + 1, D >> 14 & 63
-        is_sound = sum(map(max, fits)) > 0.8 * sum(votes.values()) and d[0] == 1 and w >= 8 and 0 < a <= 32
-        if is_sound and b == next((n for n in (2, 4, 8, 16, 32) if n * k * B >= 512), 64):
-            return Layout(D, k, B, w, a, b, [parities[d[place % 8]][place // 8] for place in range(2040)])
-    sys.exit(f"error: only {len(messages)} strands were found, and they show no archive; check the reads, or get more")
+            x = (x ^ x >> 28) * 0x3779B97F4A7C15 % 2**56
+        d = (D >> 56 << 56 | x ^ x >> 28).to_bytes(8, "big")
+        self.ring = 2 * "".join(str(bin(byte & mask).count("1") % 2) for mask in powers_of_x(8) for byte in d)
+
+    def read_row(self, message: int) -> tuple[int, list[int]] | None:
+        """The address and the symbols, or None if the banner or the padding is another archive's."""
+        a, b, w, text, h = self.a, self.b, self.w, f"{message:0{self.M}b}", 0
+        for at in range(0, self.M - b, 64):
+            h = mix(h ^ int(text[:-b][at : at + 64], 2))
+        if message % 2**b ^ mix(h) >> 64 - b != int(self.ring[h % 2040 :][:b], 2):
+            return None
+        address = (int(text[:a], 2) - (self.D & 0x3FFF)) * pow(GOLDEN >> 64 - a | 1, -1, 2**a) % 2**a
+        size, seed = self.M - a - b, mix(mix(self.D) ^ address)
+        stream = "".join(f"{mix(seed + i & WORD):064b}" for i in range(size // 64 + 1))[:size]
+        payload = f"{int(text[a:-b], 2) ^ int(stream, 2):0{size}b}"
+        if "1" in payload[size // w * w :] or address // self.B >> w:
+            return None
+        return address, [int(payload[at : at + w], 2) for at in range(0, size // w * w, w)]
 
 
-def read_row(message: str, layout: Layout) -> tuple[int, list[int]] | None:
-    """The address and the symbols, or None if the banner or the padding is wrong."""
-    D, _, _, w, a, b, ring = layout
-    address = (int(message[:a], 2) - (D & 0x3FFF)) * pow(GOLDEN >> 64 - a | 1, -1, 2**a) % 2**a
-    size, seed = len(message) - a - b, mix(mix(D) ^ address)
-    stream = "".join(f"{mix(seed + i & WORD):064b}" for i in range(size // 64 + 1))[:size]
-    payload = f"{int(message[a:-b], 2) ^ int(stream, 2):0{size}b}"
-    if "1" in payload[size // w * w :] or any(ring[place] != bit for place, bit in banner_of(message, b)):
-        return None
-    return address, [int(payload[at : at + w], 2) for at in range(0, size // w * w, w)]
+def doubts(messages: Counter[int], own: Layout, layouts: list[Layout]) -> dict[int, int]:
+    """For each message, how many archives it may be of. A banner of few bits lets some of another archive's through.
+
+    But a row has only one strand, so a message that fits only one archive takes its row from all other claimants.
+    """
+    claims = {m: {(one.D, found[0]) for one in layouts if (found := one.read_row(m))} for m in messages}
+    taken: set[tuple[int, int]] = set()
+    while (sure := {min(rows) for rows in claims.values() if len(rows) == 1}) != taken:
+        taken, last = sure, dict(sorted(sure))  # the encoder wrote no row beyond each archive's last
+        for m, rows in claims.items():
+            claims[m] = {row for row in rows - taken if row[1] < last.get(row[0], 2**32)} or rows
+    return {m: len(rows) if own.D in dict(rows) else len(layouts) + 1 for m, rows in claims.items()}
 
 
 def data_rows(rows: dict[int, list[int]], w: int) -> Iterator[list[int]]:
@@ -172,47 +179,57 @@ def data_rows(rows: dict[int, list[int]], w: int) -> Iterator[list[int]]:
         yield total
 
 
-def decode(counts: Counter[int], bits: int) -> bytes:
-    """The file, from how often each message was read."""
-    messages = [f"{message:0{bits}b}" for message, _ in counts.most_common()]
-    layout = read_layout(messages)
-    blocks: list[dict[int, tuple[bool, list[int]]]] = [{} for _ in range(layout.B)]
-    for message in messages:  # the commonest first, so that it wins its address
-        if found := read_row(message, layout):
-            row, block = divmod(found[0], layout.B)
-            blocks[block].setdefault(row, (counts[int(message, 2)] == 1, found[1]))
+def decode(reads: list[bytes], wanted: Archive, others: list[Archive]) -> bytes:
+    """The file, from reads that may also hold the `others`. Raises ValueError if it does not come back."""
+    code = Code(*wanted.code)
+    counts: Counter[int] = Counter()
+    for read, count in Counter(reads).items():
+        counts.update(dict.fromkeys(code.messages_in(read), count))
+    layouts = {one.D: Layout(one.D, code.K * code.bits) for one in [wanted, *others] if one.code == wanted.code}
+    layout = layouts[wanted.D]
+    doubt = doubts(counts, layout, list(layouts.values()))
+    blocks: list[dict[int, list[int]]] = [{} for _ in range(layout.B)]
+    found = [(message, row) for message, _ in counts.most_common() if (row := layout.read_row(message))]
+    # A row that was read only once may, very rarely, have errors that pass every check.
+    for _, (address, symbols) in sorted(found, key=lambda one: (doubt[one[0]], counts[one[0]] == 1, one[1][0])):
+        if len(rows := blocks[address % layout.B]) < layout.k:
+            rows.setdefault(address // layout.B, symbols)
+    if (fewest := min(map(len, blocks))) < layout.k:
+        raise ValueError(f"a block has {fewest} strands with no error and needs {layout.k}")
     data = b""
     for rows in blocks:
-        if len(rows) < layout.k:
-            sys.exit(f"error: a block has {len(rows)} strands with no error and needs {layout.k}; get more reads")
-        # A row that was read only once may, very rarely, have errors that pass every check.
-        chosen = sorted((is_lone, row) for row, (is_lone, _) in rows.items())[: layout.k]
-        solved = data_rows({row: rows[row][1] for _, row in chosen}, layout.w)
-        text = "".join(f"{symbol:0{layout.w}b}" for row in solved for symbol in row)
+        text = "".join(f"{symbol:0{layout.w}b}" for row in data_rows(rows, layout.w) for symbol in row)
         data += int(text[: len(text) // 8 * 8], 2).to_bytes(len(text) // 8, "big")
     file = data[40 : 40 + int.from_bytes(data[:6], "big")]
-    if hashlib.sha256(file).digest() != data[8:40]:
-        sys.exit("error: the SHA-256 is wrong, so some strands are wrong or another file's; get more reads of this one")
+    if hashlib.sha256(file).hexdigest() != wanted.sha256:
+        raise ValueError("the SHA-256 is wrong, so some strands are wrong or another file's")
     return file
 
 
 def main(arguments: list[str]) -> None:
-    name = arguments[1].lower() if len(arguments) == 2 else next(iter(ARCHIVES)) if len(ARCHIVES) == 1 else ""
-    if not 1 <= len(arguments) <= 2 or name not in ARCHIVES:
-        sys.exit(f"usage: python3 decode.py READS [ARCHIVE] > file\nThe archives are {', '.join(ARCHIVES)}")
-    m, ell, K, R, before, after = ARCHIVES[name]
-    # Among several files, only reads with one of this file's primers are taken.
-    marks = [before.encode(), after.encode()] if len(ARCHIVES) > 1 else [b""]
-    marks += [mark.translate(PAIRING)[::-1] for mark in marks]
+    name = arguments[1].lower() if len(arguments) == 2 else ""
+    meant = [one for one in ARCHIVES if not name or one.name == name or (name[7:] and one.sha256.startswith(name))]
+    if not 1 <= len(arguments) <= 2 or len({one.sha256 for one in meant}) != 1:
+        listed = "".join(f"\n  {one.name}, SHA-256 {one.sha256}" for one in ARCHIVES)
+        sys.exit(f"usage: python3 decode.py READS [ARCHIVE] > file\nName just one of these archives:{listed}")
     try:
-        reads = Counter(read for read in sequences_in(arguments[0]) if any(mark in read for mark in marks))
-    except (OSError, EOFError) as error:
+        reads = sequences_in(arguments[0])
+    except (OSError, EOFError, zlib.error) as error:
         sys.exit(f"error: cannot read {arguments[0]}: {error}")
-    code = Code(m, ell, K, R)
-    counts: Counter[int] = Counter()
-    for read, count in reads.items():
-        counts.update(dict.fromkeys(code.messages_in(read), count))
-    sys.stdout.buffer.write(decode(counts, K * code.bits))
+    for wanted in meant:
+        # Primers only shorten the search: if the reads that have both do not give the file, all are tried.
+        before, after = (flank.encode() for flank in wanted.flanks)
+        flanked = [
+            one for read in reads for one in (read, read.translate(PAIRING)[::-1]) if before in one and after in one
+        ]
+        tries = [(flanked, [one for one in ARCHIVES if one.flanks == wanted.flanks])] if before else []
+        for some, others in [*tries, (reads, ARCHIVES)]:
+            try:
+                sys.stdout.buffer.write(decode(some, wanted, others))
+                return
+            except ValueError as error:
+                problem = f"error: {error}; get more reads of archive {wanted.name}"
+    sys.exit(problem)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ from typing import BinaryIO, NoReturn
 
 import click
 
+from dloco_cli.base.texts import is_shown
 from dloco_cli.work.stopping import Stopped
 
 CHECK_FAILED = 1
@@ -23,7 +24,7 @@ class Interrupted(Stopped):
 
 def printable(text: str) -> str:
     """Control characters in a file's name must not reach a terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+    return "".join(c if is_shown(c) or c == "\n" else "?" for c in text)
 
 
 def say(message: str) -> None:

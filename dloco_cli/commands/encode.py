@@ -10,7 +10,7 @@ from dloco_cli.commands.console import say, target_of, warn
 from dloco_cli.commands.progress import progress_bar
 from dloco_cli.commands.summary import order_summary
 
-_SHEETS = {".csv", ".tsv", ".xlsx", ".xls"}
+_SHEETS = {".csv", ".tsv", ".xlsx", ".xls", ".zip"}
 
 
 @click.command(cls=options.PrimersCommand)
@@ -46,7 +46,9 @@ def encode(
         raise click.UsageError(f"--raw writes the bare stream, and does not go with --{clashing[0]}")
     source = options.file_to_store(inputs, pack)
     if "format" not in given and (suffix := _SHEETS.intersection(Path(output.lower()).suffixes)):
-        warn([f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; add --format csv or xlsx"])
+        warn(
+            [f"{output} is written as FASTA, whatever {suffix.pop()} may suggest; add --format csv, xlsx or a vendor's"]
+        )
     if given.get("format") == "xlsx" and output == "-" and sys.stdout.isatty():
         raise click.UsageError("a workbook would garble the terminal; use -o FILE")
     with progress_bar() as progress:

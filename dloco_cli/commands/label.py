@@ -17,7 +17,7 @@ def label(orders: tuple[str, ...], output: str, **given: Any) -> None:
     """Write what goes in the box with the tube, which may outlive dloco.
 
     README.txt is a page to print, format.md describes the strands in full, and decode.py gets the files back with
-    nothing but Python. Give every ORDER that shares the tube.
+    nothing but Python. Give every ORDER that shares the tube, at once or later: a box is added to.
 
     \b
     Example:

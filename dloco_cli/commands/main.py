@@ -14,6 +14,7 @@ from dloco_cli import __version__
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
 from dloco_cli.base.exhaustion import what_ran_out
 from dloco_cli.commands.build_table import build_table
+from dloco_cli.commands.check import check
 from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, Interrupted, fail
 from dloco_cli.commands.decode import decode
 from dloco_cli.commands.encode import encode
@@ -69,7 +70,21 @@ def _silence_stdout() -> None:
 
 @click.group(
     cls=_Dloco,
-    commands=[plan, encode, pool, label, decode, jobs, inspect, simulate, inject_errors, profiles, find_r, build_table],
+    commands=[
+        plan,
+        encode,
+        pool,
+        check,
+        label,
+        decode,
+        jobs,
+        inspect,
+        simulate,
+        inject_errors,
+        profiles,
+        find_r,
+        build_table,
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dloco", message="%(prog)s %(version)s")

@@ -3,11 +3,12 @@
 import functools
 import re
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from dloco_cli.commands.console import source_of
+from dloco_cli.commands.console import say, source_of
 from dloco_cli.commands.numbers import number, share
 from dloco_cli.design.primers import PRESETS, clean_letters
 
@@ -59,6 +60,11 @@ def file_to_store(inputs: Sequence[str], pack: bool) -> Any:
     if len(inputs) > 1 and not pack:
         raise click.UsageError("to store several files as one, add --pack; to keep them apart, use `dloco pool`")
     return list(inputs) if pack else source_of(inputs[0] if inputs else "-")
+
+
+def say_if_names_are_lost(paths: Sequence[str], pack: bool, way_out: str) -> None:
+    if not pack and any(path != "-" and Path(path).is_file() for path in paths):
+        say(f"note: the DNA keeps a file's bytes, but its name is not kept; {way_out}")
 
 
 def primers(purpose: str) -> Callable[[Callback], Callback]:
@@ -138,8 +144,9 @@ def stack(options: Sequence[Callable[[Any], Any]], command: Callback) -> Callbac
 
 
 def order_format(default: str) -> Callable[[Callback], Callback]:
-    text = f"txt: one strand a line; csv and xlsx: name and sequence; opools: for IDT.  [default: {default}]"
-    return click.option("--format", type=click.Choice(["fasta", "txt", "csv", "xlsx", "opools"]), help=text)
+    text = "txt: one strand a line; csv and xlsx: name and sequence; the others: a vendor's sheet (opools is IDT's)."
+    formats = click.Choice(["fasta", "txt", "csv", "xlsx", "twist", "idt", "opools", "agilent"])
+    return click.option("--format", type=formats, help=f"{text}  [default: {default}]")
 
 
 def design(command: Callback) -> Callback:

@@ -39,9 +39,12 @@ def _show(result: "Quote", channel: "Channel", err: bool) -> None:
          f"{one.loss_tolerated:.1%}", chance_in_words(one.failure_chance), f"{one.least_depth:g}")
         for one in result.offers
     ]  # fmt: skip
+    if result.price_list:
+        echo(printable(f"The price list has {result.price_list}.\n"))
     if rows:
         print_table(("price", "oligos", "length", "bits a base", "may be lost", "fails", "least depth"), rows, err)
-        echo("\nTo write each of them, the best first:")
+        with_file = ", with your file's path for FILE" if " FILE " in str(result.offers[0].command) else ""
+        echo(f"\nTo write each of them, the best first{with_file}:")
     for offer in result.offers:
         echo(f"  {printable(offer.command or '')}")
     if result.short:
@@ -131,6 +134,7 @@ def plan(
         if figure:
             draw_plan(figure, result)
     warn(result.warnings)
+    options.say_if_names_are_lost(inputs, pack, "add --pack to keep it")
     if as_json:
         click.echo(json_text(dataclasses.asdict(result)), nl=False)
     else:

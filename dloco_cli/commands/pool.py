@@ -26,6 +26,7 @@ from dloco_cli.commands.summary import code_summary
     metavar="TABLE",
     help="An earlier pool's --primers-out, whose primers and archive names are avoided. Repeatable.",
 )
+@click.option("--pack", is_flag=True, help="Pack each file by itself, so that it comes back under its name.")
 @options.profile("default")
 @options.design
 @options.order_format("by the output's name, else fasta")
@@ -48,6 +49,7 @@ def pool(files: tuple[str, ...], output: str, primers_out: str, profile: Any, **
     with progress_bar() as progress:
         targets = target_of(output), target_of(primers_out)
         pools = dloco_cli.pool(files, *targets, profile=profile or "default", progress=progress, **given)
+    options.say_if_names_are_lost(files, given["pack"], "with --pack, `decode --all --extract` gives the names back")
     warn([f"{file}: {warning}" for file, one in zip(files, pools, strict=True) for warning in one.warnings])
     strands, bases = sum(one.strands_written for one in pools), sum(one.total_bases for one in pools)
     say(

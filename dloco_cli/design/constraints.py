@@ -5,14 +5,14 @@ inside.
 import hashlib
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
 from dloco_cli.base.arrays import Bytes, Mask, Words
 from dloco_cli.base.errors import OptionError
-from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, find_patterns, inner_parts, primer_tolerance
-from dloco_cli.base.sequences import from_rows, from_texts, reverse_complement, to_codes
+from dloco_cli.base.patterns import IUPAC, MAX_PATTERN, Screen, inner_parts, primer_tolerance
+from dloco_cli.base.sequences import from_rows, from_texts, to_codes
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.design.primers import clean_letters
 
@@ -27,23 +27,30 @@ def _parse_motif(text: str) -> str:
     return motif
 
 
-def _absent(strands: Bytes, patterns: dict[str, int]) -> Mask:
-    """The rows without any of the patterns, each within its number of edits, in either orientation."""
-    both_ways = {(turned, edits) for text, edits in patterns.items() for turned in (text, reverse_complement(text))}
-    hits = find_patterns(from_rows(strands), [text for text, _ in both_ways], [edits for _, edits in both_ways])
-    passed = np.ones(len(strands), bool)
-    passed[hits.rows] = False
+def holds_motif(primers: Sequence[str], motif: str) -> bool:
+    """Whether any of these primers holds the motif, in either orientation."""
+    return not Screen({_parse_motif(motif): 0}).passes(from_texts(primers)).all()
+
+
+def lack_motifs(strands: Bytes, flanks: tuple[str, str], motifs: Sequence[str]) -> Mask:
+    """The strands that have no part in any of the motifs. One that lies wholly in a flank is the user's own."""
+    passed, parsed = np.ones(len(strands), bool), list(map(_parse_motif, motifs))
+    for length in set(map(len, parsed)):
+        reached = to_codes(flanks[0][::-1][: length - 1][::-1]), to_codes(flanks[1][: length - 1])
+        before, after = (np.tile(flank, (len(strands), 1)) for flank in reached)
+        passed &= Screen({motif: 0 for motif in parsed if len(motif) == length}).passes(
+            from_rows(np.hstack([before, strands, after]))
+        )
     return passed
 
 
-def holds_motif(primers: Sequence[str], motif: str) -> bool:
-    """Whether any of these primers holds the motif, in either orientation."""
-    both_ways = from_texts([*primers, *map(reverse_complement, primers)])
-    return len(find_patterns(both_ways, [_parse_motif(motif)], [0]).rows) > 0
+@lru_cache(4)  # every file of a pool is screened for all its primers
+def _primer_screen(pairs: tuple[tuple[str, str], ...]) -> Screen:
+    return Screen({part: primer_tolerance(len(part)) for pair in pairs for part in inner_parts(*pair)})
 
 
-def _lacks_primers(strands: Bytes, pairs: Sequence[tuple[str, str]]) -> Mask:
-    return _absent(strands, {part: primer_tolerance(len(part)) for pair in pairs for part in inner_parts(*pair)})
+def _lacks_primers(strands: Bytes, pairs: tuple[tuple[str, str], ...]) -> Mask:
+    return _primer_screen(pairs).passes(from_rows(strands))
 
 
 @cache
@@ -77,10 +84,15 @@ class Constraints:
         """`pooled` are the primers of all files in the same tube."""
         self._book, self._primers, self._pooled = book, primers, pooled
         self._gc = math.ceil(gc[0] * book.length - 1e-9), math.floor(gc[1] * book.length + 1e-9)
-        self._motifs = dict.fromkeys(map(_parse_motif, avoid), 0)
-        for motif in self._motifs:
-            for primer in (primer for primer in primers or () if holds_motif([primer], motif)):
-                raise OptionError(f"the primer {primer} itself holds the motif {motif}; change one of them")
+        self._motifs = list(dict.fromkeys(map(_parse_motif, avoid)))
+
+    def warnings(self) -> list[str]:
+        return [
+            f"the primer {primer} itself holds the motif {motif}, which stays there and is kept out of the rest"
+            for motif in self._motifs
+            for primer in self._primers or ()
+            if holds_motif([primer], motif)
+        ]
 
     def _checks(self, strands: Bytes) -> dict[str, Mask]:
         """Each constraint by the advice to give if it is the hardest."""
@@ -88,15 +100,15 @@ class Constraints:
         checks = {"widen the profile's GC window": (self._gc[0] <= gc) & (gc <= self._gc[1])}
         if self._primers:
             before, after = map(to_codes, self._primers)
-            ell, count = self._book.ell, len(strands)
+            ell = self._book.ell
             checks["choose other primers"] = (
                 _joint_is_sound(strands, before[::-1], ell)
                 & _joint_is_sound(strands[:, ::-1], after, ell)
-                & _lacks_primers(strands, [self._primers])
+                & _lacks_primers(strands, (self._primers,))
             )
-            strands = np.hstack([np.tile(before, (count, 1)), strands, np.tile(after, (count, 1))])
         if self._motifs:
-            checks[f"avoid fewer or longer motifs than {', '.join(self._motifs)}"] = _absent(strands, self._motifs)
+            advice = f"avoid fewer or longer motifs than {', '.join(self._motifs)}"
+            checks[advice] = lack_motifs(strands, self._primers or ("", ""), self._motifs)
         return checks
 
     def make(self, messages: Words) -> tuple[Bytes, Mask]:

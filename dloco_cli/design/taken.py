@@ -55,7 +55,8 @@ def read_taken(paths: Sequence[str | os.PathLike[str]]) -> Taken:
     entries: list[tuple[Pair, str]] = []
     for path in paths:
         try:
-            if not (found := [entry for table in read_tables(path) for entry in _entries(table)]):
+            tables = (table for reading in read_tables(path) for table in reading.sheets)
+            if not (found := [entry for table in tables for entry in _entries(table)]):
                 raise InputError("it has no rows of archives and primers; give the table that --primers-out wrote")
         except InputError as error:
             raise InputError(f"{path}: {error}") from error

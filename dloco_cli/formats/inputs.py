@@ -25,6 +25,7 @@ from dloco_cli.formats.pairing import Pairing, find_pairings
 from dloco_cli.formats.pipes import Pipe, open_without_waiting
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.formats.sniff import why_skipped
+from dloco_cli.formats.stray_orders import order_warnings
 from dloco_cli.formats.streams import Source
 from dloco_cli.work.scratch import ScratchSpace
 
@@ -104,6 +105,7 @@ class Inputs:
                 )
             else:
                 self._files += [file] if len(file.head) else []
+        self._warnings += order_warnings({file.name: file.head for file in self._files[files:]})
         if len(self._files) == files:
             self._empty_folders.append(folder)
             if len(self._warnings) == warnings and not self._kinds_skipped:

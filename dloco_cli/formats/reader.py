@@ -19,6 +19,7 @@ from dloco_cli.formats.limits import MAX_NESTING, LimitError, check_container, c
 from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
 from dloco_cli.formats.notes import Notes
 from dloco_cli.formats.sniff import Kind, NotSequencesError
+from dloco_cli.formats.stray_orders import keeping_head, order_warnings
 from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, as_seekable, as_text, peek
 
 if TYPE_CHECKING:
@@ -107,14 +108,17 @@ def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -
     counter = context.members or count(1)
     inner, duplicates = replace(context, unnamed=True, nesting=context.nesting + 1, members=counter), Duplicates()
     mates, kinds_skipped = _MateWatch(notes.always), set[str]()
+    heads: dict[str, Batch] = {}
     for member in members:
         check_container(inner.nesting, next(counter))
         if member.hidden_by and sniff.is_named_like_reads(member.name):
             notes.within(member.hidden_by).always("it is skipped because it is hidden; unpack it to have it read")
         elif not member.hidden_by and not sniff.is_resource_fork(member.name):
             batches = _read_member(member, notes.within(member.name), inner, kinds_skipped)
-            yield from duplicates.sift(mates.follow(member.name, batches))
+            yield from duplicates.sift(mates.follow(member.name, keeping_head(batches, member.name, heads)))
             duplicates.end_file()
+    for warning in order_warnings(heads):
+        notes.always(warning)
     yield from () if context.only_heads else duplicates.finish(notes.always)
 
 

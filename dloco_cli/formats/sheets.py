@@ -18,7 +18,10 @@ from dloco_cli.formats.workbooks import sheets_of
 Row = Sequence[str]
 
 _LETTERS = "ACGTUNRYSWKMBDHV"
-_PLAIN = re.compile(f"[{_LETTERS}.]{{20,}}", re.IGNORECASE)
+_SHORTEST = 20
+"""Bases in a cell of reads. Fewer could be a word, or a barcode."""
+_PLAIN = re.compile(f"[{_LETTERS}.]{{{_SHORTEST},}}", re.IGNORECASE)
+_BASES = re.compile(f"[{_LETTERS}.]+", re.IGNORECASE)
 _MODIFIED_BASE = re.compile(r"/[53i](?:deoxy|Me-d|5HydMe-d|2F|2MOEr|Super-d)([ACGTU])/|\[d([ACGTU])\]")
 """IDT's and Merck's codes for a base that is changed, and still pairs as itself."""
 _MARK = re.compile(r"/[^/]{1,40}/|\[[^\]]{1,40}\]|\([^)]{1,40}\)|\{[^}]{1,40}\}|<[^>]{1,40}>")
@@ -38,30 +41,30 @@ class Sheet(NamedTuple):
     columns: list[int]
 
 
-def sequence_in(cell: str) -> str | None:
+def sequence_in(cell: str, shortest: int = _SHORTEST) -> str | None:
     """The bases, without the modifications, end marks and spacing that vendors and people write."""
-    if _PLAIN.fullmatch(cell):
+    if len(cell) >= shortest and _BASES.fullmatch(cell):
         return cell
-    if not 20 <= len(cell) <= tuning.LONGEST_MARKED:
+    if not shortest <= len(cell) <= tuning.LONGEST_MARKED:
         return None
     text = _MARK.sub("", _MODIFIED_BASE.sub(lambda match: match[1] or match[2], cell))
     text = _CLOSING.sub("", _OPENING.sub("", text.replace("–", "-").replace("—", "-")), count=1)
     text = _SPACING.sub("", text if re.search("[acgt]", text) else _SUGAR.sub("", text))
-    return text if _PLAIN.fullmatch(text) else None
+    return text if len(text) >= shortest and _BASES.fullmatch(text) else None
 
 
-def _bases_by_column(rows: Iterable[Row]) -> Counter[int]:
+def bases_by_column(rows: Iterable[Row], shortest: int = _SHORTEST) -> Counter[int]:
     bases: Counter[int] = Counter()
     for row in rows:
-        bases.update({column: len(found) for column, cell in enumerate(row) if (found := sequence_in(cell))})
+        bases.update({column: len(found) for column, cell in enumerate(row) if (found := sequence_in(cell, shortest))})
     return bases
 
 
-def _fullest(bases: Counter[int]) -> list[int]:
+def fullest(bases: Counter[int]) -> list[int]:
     return sorted(column for column, count in bases.items() if count > tuning.RIVAL_COLUMN * max(bases.values()))
 
 
-def find_sheet(head: bytes) -> Sheet | None:
+def find_sheet(head: bytes, shortest: int = _SHORTEST) -> Sheet | None:
     """The delimiter that yields the most DNA, and the columns with most of it."""
     lines = head.decode(errors="replace").removeprefix("\ufeff").split("\n")
     first = next((number for number, line in enumerate(lines) if _PLAIN.search(line)), 0)
@@ -71,11 +74,11 @@ def find_sheet(head: bytes) -> Sheet | None:
         if delimiter != "," and not any(delimiter in line for line in lines):
             continue
         try:
-            bases = _bases_by_column(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+            bases = bases_by_column(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), shortest)
         except csv.Error:
             continue
         if (top := max(bases.values(), default=0)) > most:
-            best, most = Sheet(delimiter, _fullest(bases)), top
+            best, most = Sheet(delimiter, fullest(bases)), top
     return best
 
 
@@ -117,7 +120,7 @@ def read_workbook(file: IO[bytes], warn: Warn) -> Iterator[Batch]:
         for block in blocks:
             rows = [[str(cell or "") for cell in cells] for _, cells in block]
             has_gone_on = any(sequence_in(row[column]) for row in rows[-1:] for column in columns if column < len(row))
-            found = columns if has_gone_on else _fullest(_bases_by_column(rows))
+            found = columns if has_gone_on else fullest(bases_by_column(rows))
             places = (f"sheet {title}, row {number:,}" for number, _ in block)
             if columns := found or columns:
                 yield from _read_rows(zip(places, rows, strict=True), columns, warn)

@@ -4,12 +4,14 @@ import csv
 import io
 import os
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import tuning
+from dloco_cli.formats.shown_cells import Unreadable, shown_sheets
 from dloco_cli.formats.streams import wide_encoding
 from dloco_cli.formats.workbooks import sheets_of
 
@@ -22,7 +24,16 @@ class Row(NamedTuple):
     cells: list[Cell]
 
 
+class Reading(NamedTuple):
+    """One way to read a file."""
+
+    sheets: list[list[Row]]
+    is_cut_at_commas: bool = False
+
+
 def _tidy(value: object) -> Cell:
+    if isinstance(value, Unreadable):
+        return value
     if isinstance(value, int | float) and not isinstance(value, bool):
         return float(value)
     text = unicodedata.normalize("NFKC", str("" if value is None else value))  # full-width digits become plain ones
@@ -36,25 +47,45 @@ def _decoded(data: bytes) -> str:
         return data.decode("cp1252", "replace")
 
 
-def _text_tables(data: bytes) -> Iterator[list[Row]]:
+def _row(place: str, values: Iterable[object]) -> Row:
+    cells = list(map(_tidy, values))
+    while cells and cells[-1] == "":
+        cells.pop()
+    return Row(place, cells)
+
+
+def _text_readings(data: bytes) -> Iterator[Reading]:
     text = _decoded(data).rstrip("\x1a\0")
     if "\0" in text:
         raise InputError("it is neither CSV nor an .xlsx workbook; save it as one of them")
     for delimiter in ";\t|,":  # the comma last, since it also stands in numbers
-        rows = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
+        lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=delimiter != "\t")
         try:
-            yield [Row(f"line {rows.line_num}", list(map(_tidy, cells))) for cells in rows]
+            rows = [_row(f"line {lines.line_num}", cells) for cells in lines]
         except csv.Error as error:
-            raise InputError(f"line {rows.line_num}: {error}; check the quotes") from error
+            raise InputError(f"line {lines.line_num}: {error}; check the quotes") from error
+        yield Reading([[row for row in rows if row.cells]], is_cut_at_commas=delimiter == ",")
 
 
-def _sheets(data: bytes) -> Iterator[list[Row]]:
-    for _, blocks in sheets_of(io.BytesIO(data), tuning.UNPACKED_TABLE_BYTES, lambda problem: None):
-        yield [Row(f"row {number}", list(map(_tidy, cells))) for block in blocks for number, cells in block]
+def _workbook(data: bytes, as_shown: bool) -> Reading:
+    file, limit = io.BytesIO(data), tuning.UNPACKED_TABLE_BYTES
+    sheets: list[tuple[str, Sequence[tuple[int, Sequence[object]]]]]
+    if as_shown:
+        sheets = list(shown_sheets(file, limit))
+    else:
+        sheets = [(title, list(chain(*blocks))) for title, blocks in sheets_of(file, limit, lambda problem: None)]
+    rows = (
+        (
+            _row(f"row {number}" + (f" on the sheet {title}" if len(sheets) > 1 else ""), cells)
+            for number, cells in numbered
+        )
+        for title, numbered in sheets
+    )
+    return Reading([[row for row in sheet if row.cells] for sheet in rows])
 
 
-def read_tables(path: str | os.PathLike[str]) -> Iterator[list[Row]]:
-    """The ways to read a file as a table: each sheet of a workbook, or the text cut at each likely delimiter.
+def read_tables(path: str | os.PathLike[str], as_shown: bool = False) -> Iterator[Reading]:
+    """The ways to read a file as tables: a workbook, whole or `as_shown`, or the text cut at each likely delimiter.
 
     Empty rows are left out, and so are empty cells at the end of a row.
     """
@@ -67,8 +98,4 @@ def read_tables(path: str | os.PathLike[str]) -> Iterator[list[Row]]:
         raise InputError(
             f"it is larger than the limit of {tuning.TABLE_BYTES:,} bytes; check that it is the right file"
         )
-    for table in _sheets(data) if data.startswith(b"PK") else _text_tables(data):
-        for row in table:
-            while row.cells and row.cells[-1] == "":
-                row.cells.pop()
-        yield [row for row in table if row.cells]
+    return iter([_workbook(data, as_shown)]) if data.startswith(b"PK") else _text_readings(data)

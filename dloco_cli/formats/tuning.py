@@ -54,6 +54,14 @@ MOST_LOAD = 0.7
 SLOTS_AT_ONCE = 1 << 20
 """Slots of the old table that are moved at a time, which bounds the memory."""
 
+# An order among the reads
+COMPARED_ROWS = 64
+"""Sequences at the start of a file that tell an order from reads."""
+LEAST_ORDER_ROWS = 8
+"""Fewer reads may all be different and of one length by chance."""
+MOST_HEADS = 1000
+"""Files of a container that are looked at for that, which bounds the memory."""
+
 # Dereplicated files
 MOST_COPIES = 100
 """Reads that one record counts for, at most. More say nothing new, and could make a small file take hours."""
@@ -69,6 +77,10 @@ RIVAL_COLUMN = 0.7
 """A column with this share of the fullest one's bases holds sequences too. Primers and barcodes have far fewer."""
 BATCH_ROWS = 8192
 """Rows of a sheet that are parsed together."""
+SHORTEST_DESIGN = 12
+"""Bases in the cells by which a sheet's column of designs is told. CRISPR guides have from 17; few words have 12."""
+GARBLED_SHARE = 0.75
+"""A cell with this share of A, C, G and T is a sequence with a fault in it, and not a remark."""
 
 # Pipes and watched folders
 PATIENCE = 0.5

@@ -17,7 +17,7 @@ NumberedRows = list[tuple[int, tuple[object, ...]]]
 
 
 @contextlib.contextmanager
-def _in_the_library() -> Iterator[None]:
+def in_the_library() -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):  # of styles, dates and extensions
             yield
@@ -31,7 +31,7 @@ def _blocks(sheet: Any, warn: Warn) -> Iterator[NumberedRows]:
     rows = enumerate(sheet.iter_rows(values_only=True), 1)  # with an empty one for each number that is left out
     filled = (row for row in islice(rows, MAX_SHEET_ROWS) if any(row[1]))
     while True:
-        with _in_the_library():
+        with in_the_library():
             block = list(islice(filled, tuning.PROBED_ROWS))
             goes_on = not block and next(rows, None)
         if goes_on:
@@ -41,19 +41,24 @@ def _blocks(sheet: Any, warn: Warn) -> Iterator[NumberedRows]:
         yield block
 
 
-def sheets_of(file: IO[bytes], most_bytes: int, warn: Warn) -> Iterator[tuple[str, Iterator[NumberedRows]]]:
-    """Each sheet's title, and its rows that are not empty, in blocks. A formula counts as the value saved with it."""
+def open_sheets(file: IO[bytes], most_bytes: int) -> list[Any]:
+    """The library's sheets, to be streamed. A formula counts as the value saved with it."""
     import openpyxl
 
-    with _in_the_library():
+    with in_the_library():
         entries = zipfile.ZipFile(file).infolist()
     if sum(entry.file_size for entry in entries) > most_bytes:
         raise InputError(f"the workbook is larger than the limit of {most_bytes:,} bytes; use CSV")
     # zipfile holds only these two to the size that they state.
     if any(entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for entry in entries):
         raise InputError("the workbook is packed by a method that Excel does not use; save it again, or as CSV")
-    with _in_the_library():
+    with in_the_library():
         sheets = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False).worksheets
     if len(sheets) > MAX_SHEETS:
         raise InputError(f"the workbook has more than the limit of {MAX_SHEETS} sheets; save the ones that matter")
-    return ((sheet.title, _blocks(sheet, warn)) for sheet in sheets)
+    return list(sheets)
+
+
+def sheets_of(file: IO[bytes], most_bytes: int, warn: Warn) -> Iterator[tuple[str, Iterator[NumberedRows]]]:
+    """Each sheet's title, and its rows that are not empty, in blocks."""
+    return ((sheet.title, _blocks(sheet, warn)) for sheet in open_sheets(file, most_bytes))

@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
-from typing import IO, BinaryIO, Literal, Self, get_args
+from typing import IO, BinaryIO, Literal, NamedTuple, Self, get_args
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
@@ -16,9 +16,19 @@ from dloco_cli.work.spool import Scratch, scratch_error
 
 Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]
 MAX_NAME = 200
-_HEADER = ("name", "sequence")
-_POOL_HEADER = ("Pool name", "Sequence")
-"""Of IDT's sheet for oPools, as other programs write it. We have not seen IDT's own."""
+
+
+class Columns(NamedTuple):
+    """Those of a sheet: a name, a sequence, and perhaps more."""
+
+    header: tuple[str, ...] = ("name", "sequence")
+    after: tuple[str, ...] = ()
+    """The cells that follow the sequence in every row."""
+    is_one_pool: bool = False
+    """Whether all rows have the first name, with no number."""
+
+
+NAME_AND_SEQUENCE = Columns()
 
 
 def plain_name(name: str) -> str:
@@ -31,8 +41,7 @@ def plain_name(name: str) -> str:
 class SequenceWriter:
     """Numbers the records from 1. `flanks` go around each sequence; a `raw_size` goes into each header.
 
-    A sheet `is_one_pool` if all its rows are to have the first name, with no number. A workbook is written as the
-    `with` block ends.
+    A workbook is written as the `with` block ends.
     """
 
     def __init__(
@@ -42,23 +51,24 @@ class SequenceWriter:
         name: str,
         flanks: tuple[str, str] | None = None,
         raw_size: int | None = None,
-        is_one_pool: bool = False,
+        columns: Columns = NAME_AND_SEQUENCE,
     ) -> None:
         if format not in get_args(Format):
             raise OptionError(f"the format must be one of {', '.join(get_args(Format))}, not {format!r}")
         self._file, self.format, self._comment = file, format, "" if raw_size is None else f" bytes={raw_size}"
         self._rows = Scratch()
-        self._pool_name = plain_name(name) if is_one_pool else None
-        self._header = _POOL_HEADER if is_one_pool else _HEADER
+        self._pool_name = plain_name(name) if columns.is_one_pool else None
+        self._columns = columns
         self.count = 0
         self.begin(name, flanks)
 
     def begin(self, name: str, flanks: tuple[str, str] | None) -> None:
         """The records that follow are numbered anew."""
         name, (before, after) = plain_name(name), flanks or ("", "")
-        row = f"{name}_", f",{before}", f"{after}\n"
+        ending = ",".join([after, *self._columns.after]) + "\n"
+        row = f"{name}_", f",{before}", ending
         if self._pool_name:
-            row = "", f"{self._pool_name},{before}", f"{after}\n"
+            row = "", f"{self._pool_name},{before}", ending
         layouts = {
             "fasta": (f">{name}_", f"{self._comment}\n{before}", f"{after}\n"),
             "fastq": (f"@{name}_", f"{self._comment}\n", "\n+\n"),
@@ -74,7 +84,7 @@ class SequenceWriter:
 
     def write(self, sequences: Batch) -> None:
         if self.format == "csv" and not self.count and len(sequences):
-            self._file.write(",".join(self._header).encode() + b"\n")
+            self._file.write(",".join(self._columns.header).encode() + b"\n")
         first = self.count - self._count_before + 1
         text = render(sequences, self._opening, first, self._middle, self._closing, self.format == "fastq")
         (self._rows.append if self.format == "xlsx" else self._file.write)(text)
@@ -86,7 +96,7 @@ class SequenceWriter:
     def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
         if self.format == "xlsx" and failure is None:
             lines = (line for text in whole_lines(self._rows.chunks()) for line in text.decode().splitlines())
-            _write_workbook(self._file, chain([self._header], (line.split(",") for line in lines)))
+            _write_workbook(self._file, chain([self._columns.header], (line.split(",") for line in lines)))
 
 
 def _workbook(rows: Iterable[Sequence[str]], file: IO[bytes]) -> None:

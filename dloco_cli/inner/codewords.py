@@ -13,8 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Mask, distinct
+from dloco_cli.base.arrays import Bytes, Ints, Mask, distinct
+from dloco_cli.base.sequences import UNKNOWN
 from dloco_cli.code.ecdloco import BRIDGE
+from dloco_cli.code.r_values import r_values
 from dloco_cli.inner import tuning
 from dloco_cli.inner._codewords import residues_of_q, seek_codewords
 
@@ -28,6 +30,11 @@ class CodeNumbers(NamedTuple):
 
     def __str__(self) -> str:
         return f"m={self.m} ell={self.ell} R={self.R}"
+
+
+def tabulated_codes() -> list[CodeNumbers]:
+    """Every code that dloco could have chosen by itself."""
+    return [CodeNumbers(m, ell, R) for (m, ell), values in r_values().items() for R in values]
 
 
 class Chains(NamedTuple):
@@ -104,6 +111,17 @@ def holds_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> Mask:
 def count_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> int:
     """Counts the different codewords of all these codes."""
     return sum(found.different for found in find_codewords(reads, codes))
+
+
+def bridges_after(letters: Bytes, has_no_repeats: bool) -> tuple[Mask, Mask]:
+    """For each place as a codeword's last: whether a bridge follows, and whether that says it is complemented."""
+    last, flag, check, closing = (letters[:, step : letters.shape[1] - BRIDGE + step] for step in range(BRIDGE + 1))
+    fits = ((last | flag | check | closing) < UNKNOWN) & ((check ^ closing) & 2 > 0)
+    if not has_no_repeats:
+        return fits & ((last ^ flag) & 2 > 0), flag & 1 > 0
+    free = np.stack([(last != letter) & (check != letter) for letter in range(4)])
+    lowest, highest = free.argmax(axis=0), 3 - free[::-1].argmax(axis=0)
+    return fits & ((flag == lowest) | (flag == highest)), flag == highest
 
 
 def is_beyond_chance(count: int, expected: float, false_alarm: float) -> bool:

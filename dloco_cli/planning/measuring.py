@@ -18,7 +18,7 @@ from dloco_cli.archive.plan import plan_for_redundancy
 from dloco_cli.archive.store import Store
 from dloco_cli.archive.yields import GroupNeeds
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Floats, Ints, Words, quantile
+from dloco_cli.base.arrays import Floats, Ints, Words, quantile, ranges
 from dloco_cli.base.sequences import from_rows, from_texts, side_by_side
 from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import Copies, broken_strands, draw_copies, read_tube, whole_strands
@@ -138,13 +138,18 @@ class Bench:
         """Strands of an archive of random rows, with their messages."""
         bits, rate = profile.K * profile.code.bits, constraints.pass_rate()
         layout = plan_for_redundancy(2 * count * bits // 8, bits, 0, rate).layout
-        addresses = np.arange(layout.positions * layout.blocks)
-        shape, random = (len(addresses), layout.columns), np.random.default_rng([self._lab.seed, 2])
-        rows = random.integers(1 << layout.symbol_bits, size=shape, dtype=np.uint16)
-        messages = Framer(layout, banner_ring(layout.descriptor)).pack(addresses, rows)
-        strands, passed = constraints.make(messages)
+        framer, random = Framer(layout, banner_ring(layout.descriptor)), np.random.default_rng([self._lab.seed, 2])
+        messages, strands = [], []
+        for span in ranges(layout.positions * layout.blocks, tuning.MADE_AT_ONCE):
+            rows = random.integers(1 << layout.symbol_bits, size=(len(span), layout.columns), dtype=np.uint16)
+            candidates = framer.pack(np.arange(span.start, span.stop), rows)
+            made, passed = constraints.make(candidates)
+            messages.append(candidates[passed])
+            strands.append(made[passed])
+            if sum(map(len, messages)) >= count:
+                break
         before, after = (from_texts([flank]).take(np.zeros(count, np.int64)) for flank in self._lab.flanks or ("", ""))
-        return layout, messages[passed][:count], side_by_side(before, from_rows(strands[passed][:count]), after)
+        return layout, np.vstack(messages)[:count], side_by_side(before, from_rows(np.vstack(strands)[:count]), after)
 
     def measure(
         self, profile: Profile, constraints: Constraints, ordered: int, rough: Measured | None, widens: bool

@@ -1,15 +1,16 @@
 """Puts what the search found into the user's terms: the offers, why other tiers fall short, and the way out."""
 
 import math
-import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from dloco_cli.archive.manifest import MANIFEST_BYTES
+from dloco_cli.base.texts import shell_word
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import failure_chance
-from dloco_cli.planning.prices import Tier
 from dloco_cli.planning.search import Option, Search, Wishes, bits_of
+from dloco_cli.planning.tiers import Tier
 
 _TOO_LARGE = "the file is too large for one archive"
 UNTRIED = "too near the limit: no code that was tried is certain enough"
@@ -45,7 +46,6 @@ class Wording(NamedTuple):
     search: Search
     wishes: Wishes
     depth: float
-    price_per_base: float | None
     before: list[str]
     after: list[str]
     """The words of the `encode` command on either side of the design."""
@@ -64,8 +64,8 @@ class Wording(NamedTuple):
         least = self.depth * self.search.least_share_of_reads(option) if option.is_enough and measured else None
         design = map(str, ("-m", code.m, "-l", code.ell, "-K", code.K, "-R", code.R, "--strands", order.strands))
         return Offer(
-            price=tier.price if self.price_per_base is None else round(option.cost * self.price_per_base, 2),
-            tier_oligos=tier.oligos,
+            price=None if tier.price is None else round(option.cost, 2),
+            tier_oligos=tier.counts(code.length + self.wishes.flank_bases)[1],
             tier_length=tier.length,
             shortfall=self._shortfall(option),
             oligos=order.strands,
@@ -81,18 +81,24 @@ class Wording(NamedTuple):
             failure_chance_before_allowance=failure_chance(order, option.share),
             least_depth=least and min(math.ceil(10 * least) / 10, self.depth),
             strands_tried=len(measured.trial.reads) if measured else 0,
-            command=shlex.join([*self.before, *design, *self.after]),
+            command=" ".join(map(shell_word, [*self.before, *design, *self.after])),
         )
 
     def _why_nothing_fits(self, tier: Tier) -> str:
         if not (codes := self.search.codes_for(tier)):
             return "too short for a strand" + (" between the primers" if self.wishes.flanks else "")
-        if self.wishes.rate and self.wishes.rate > tuning.BARE_RATE_SHARE * codes[0].code.rate:
-            return "--rate leaves too few oligos for the file"
-        if tier.oligos is None:
+        most, wishes = tier.counts(codes[0].length + self.wishes.flank_bases)[1], self.wishes
+        if (room := (most or 1 << 32) * bits_of(codes[0]) // 8) > wishes.size and wishes.rate:
+            by_rate = int(8 * wishes.size / (wishes.rate * codes[0].length))
+            if most is None or by_rate < most:
+                return (
+                    f"--rate leaves too few oligos for the file{' or the tier' if tier.least_oligos > by_rate else ''}"
+                )
+        if most is None:
             return _TOO_LARGE
-        room = min(tier.oligos * bits_of(codes[0]) // 8, self.wishes.size)
-        return f"too small: it has room for {room:,} bytes, less addresses and spare oligos"
+        if room > tuning.ROOMY * (wishes.size + MANIFEST_BYTES) and most > tuning.ROOMY:
+            return "more oligos than an archive of this file can have"
+        return f"too small: it has room for {min(room, wishes.size):,} bytes, less addresses and spare oligos"
 
     def falling_short(self, tier: Tier) -> Offer:
         """A tier in which no code that was tried is enough, with the code that comes nearest."""
@@ -101,7 +107,8 @@ class Wording(NamedTuple):
             tried, nearest = failing[0], min(failing, key=lambda option: option.rank)
             return self.offer(tried if tried.profile.length == nearest.profile.length else nearest)
         reason = UNTRIED if any(options) else self._why_nothing_fits(tier)
-        return Offer(price=tier.price, tier_oligos=tier.oligos, tier_length=tier.length, shortfall=reason)
+        price = tier.price if tier.per == "pool" else None
+        return Offer(price=price, tier_oligos=tier.counts(tier.length)[1], tier_length=tier.length, shortfall=reason)
 
     def way_out(self, tiers: Sequence[Tier]) -> str:
         longest = Tier(None, max(tier.length for tier in tiers), None)
@@ -114,8 +121,9 @@ class Wording(NamedTuple):
                 f"{failure}. About {option.plan.strands:,} oligos of {longest.length} bases would be: ask the "
                 "vendor for that, or split or compress the file, or sequence deeper"
             )
-        if option is None and not self.wishes.rate:
-            return f"{_TOO_LARGE}; split it"
+        if option is None:
+            lower_rate = f"--rate {self.wishes.rate} leaves too few oligos for {self.wishes.size:,} bytes; lower it"
+            return lower_rate if self.wishes.rate else f"{_TOO_LARGE}; split it"
         rate = ", or lower --rate" if self.wishes.rate else ""
         way_out = f"sequence deeper or with fewer errors, or keep more copies{rate}"
         return f"{failure}, and more oligos would not help; {way_out}"

@@ -29,7 +29,7 @@ from dloco_cli.design.profiles import Profile, codebook, fit
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share, failure_chance
 from dloco_cli.planning.measuring import Bench, Measured
-from dloco_cli.planning.prices import Tier
+from dloco_cli.planning.tiers import Tier
 from dloco_cli.work.workers import Progress
 
 
@@ -63,7 +63,7 @@ class Option(NamedTuple):
     chance: float
     """Of failure, with the allowance."""
     cost: float
-    """The tier's price or, if it has none, the bases."""
+    """The price or, if there is none, the bases."""
     is_enough: bool
 
     @property
@@ -151,17 +151,20 @@ class Search:
         ):
             return None
         chance = failure_chance(plan, share, wishes.allowance)
-        cost = plan.strands * (code.length + wishes.flank_bases) if tier.price is None else tier.price
+        cost = tier.cost(plan.strands, code.length + wishes.flank_bases)
         is_enough = chance <= 1 - wishes.certainty and plan.loss_tolerated >= wishes.redundancy
         return Option(tier, code, plan, share, chance, cost, is_enough)
 
     def _option(self, tier: Tier, code: Profile, share: Share) -> Option | None:
-        """A tier is filled. With no count of its own, it gets the fewest strands that are enough."""
+        """A tier with one price is filled. Any other gets the fewest strands that are enough."""
         wishes = self._wishes
-        most = int(8 * wishes.size / (wishes.rate * code.length)) if wishes.rate else 1 << 32
-        if tier.oligos is not None:
-            return self._with_strands(tier, code, share, min(tier.oligos, most))
-        too_few = 8 * wishes.size // bits_of(code)
+        least, most = tier.counts(code.length + wishes.flank_bases)
+        by_rate = int(8 * wishes.size / (wishes.rate * code.length)) if wishes.rate else 1 << 32
+        if (most := by_rate if most is None else min(most, by_rate)) < least:
+            return None
+        if tier.is_filled:
+            return self._with_strands(tier, code, share, most)
+        too_few = max(8 * wishes.size // bits_of(code), least - 1)
         strands = min(too_few + 16, most)
         while not (enough := self._with_strands(tier, code, share, strands)) or not enough.is_enough:
             if strands >= most or (enough and share.mean < tuning.LEAST_SHARE):
@@ -175,12 +178,15 @@ class Search:
                 too_few = (strands + too_few) // 2
         return enough
 
+    def _fits(self, code: Profile, tier: Tier) -> bool:
+        return tier.least_length <= code.length + self._wishes.flank_bases <= tier.length
+
     def codes_for(self, tier: Tier) -> list[Profile]:
         own = codes_within(tier.length, self._wishes.flank_bases, self._wishes.profile)
-        return [code for code in own if code not in self._refused]
+        return [code for code in own if code not in self._refused and self._fits(code, tier)]
 
     def _best_in(self, tier: Tier, shares: dict[Profile, Share]) -> Option | None:
-        fitting = [code for code in shares if code.length + self._wishes.flank_bases <= tier.length]
+        fitting = [code for code in shares if self._fits(code, tier)]
         fitting.sort(key=lambda code: -bits_of(code) * shares[code].mean)
         options = (self._option(tier, code, shares[code]) for code in fitting[: tuning.CODES_A_TIER])
         return min(filter(None, options), key=lambda option: option.rank, default=None)
@@ -188,8 +194,8 @@ class Search:
     def _hoped_options(self, tiers: Sequence[Tier], may_guess: bool) -> Iterator[Option]:
         """The best option of each tier, up to the price at which one is enough."""
         guess, enough_at = self._guesser(), math.inf
-        for tier in sorted(tiers, key=lambda tier: tier.price or 0):
-            if (tier.price or 0) > enough_at:
+        for tier in sorted(tiers, key=lambda tier: tier.least_cost):
+            if tier.least_cost > enough_at:
                 return
             codes = [*self.measured, *(self.codes_for(tier) if may_guess else ())]
             if option := self._best_in(tier, {code: guess(code, tier.length) for code in codes}):

@@ -9,7 +9,7 @@ CERTAINTY = 0.999
 ALLOWANCE = 0.08
 """The share of strands that a lab may lose beyond the model. A real thin sample lost so many more."""
 LENGTH = 200
-"""Bases in an oligo, if no price list or option says. Every vendor of pools sells that."""
+"""Bases in an oligo, if no price list or option says. Twist, IDT and Agilent all sell that."""
 
 # Measuring a code
 POPULATION = 200_000
@@ -34,6 +34,8 @@ COSTLY_ERRORS = 3
 """Errors in a read from which most hard strands need that beam. With fewer, more such strands can be afforded."""
 THINNEST_SHARE = 0.25
 """The share of a trial's strands, those with the fewest reads, that is taken to be left for the wide beams."""
+MADE_AT_ONCE = 8192
+"""Strands that are made and screened at a time, which bounds the memory where few pass."""
 MOST_FOREIGN = 1
 """Foreign reads for each true one in a trial. More would cost time, and no strands."""
 
@@ -58,8 +60,8 @@ CODES_A_TIER = 3
 """Codes that are worked out for each tier: those that promise to bring back the most bits."""
 USUAL_PASS_RATE = 0.7
 """The share of strands that is taken to meet the constraints, until a code is measured. It hardly changes a layout."""
-BARE_RATE_SHARE = 0.8
-"""The share of a code's rate that addresses surely leave. If more is asked for and nothing fits, that is the reason."""
+ROOMY = 100
+"""If a tier has room for the file so many times and no layout fits, it is too large, and not too small."""
 LEAST_SHARE_OF_READS = 1e-6
 """Where the search for an order's least depth starts: far below one read a strand, however deep the run."""
 LEAST_SHARE = 0.02
@@ -68,3 +70,9 @@ LEAST_SHARE = 0.02
 # Price lists
 MOST_TIERS = 2000
 """Tiers in a price list. Real ones have up to a few hundred."""
+LONGEST_SOLD = 3000
+"""Bases in an oligo. A larger length is that of a whole pool, under the wrong header."""
+DEAREST_OLIGO = 100
+"""In any usual currency, one oligo of a pool costs less, and a whole pool more."""
+STEEPEST_FALL = 10
+"""Times by which a larger pool may be cheaper than a smaller one. No offer is so good: it is a misread number."""

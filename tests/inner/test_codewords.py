@@ -9,8 +9,7 @@ import dloco_cli as dloco
 from dloco_cli.base.sequences import from_texts, reverse_complement
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.inner._clean import find_clean
-from dloco_cli.inner.codewords import CodeNumbers, count_codewords, find_codewords, is_beyond_chance
-from dloco_cli.recovery.survey.identity import tabulated_codes
+from dloco_cli.inner.codewords import CodeNumbers, count_codewords, find_codewords, is_beyond_chance, tabulated_codes
 
 DEFAULT = CodeNumbers(37, 2, 49981)
 

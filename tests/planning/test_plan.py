@@ -12,6 +12,7 @@ from helpers import ROOT, random_bytes, recover, sequenced, shell
 
 import dloco_cli as dloco
 from dloco_cli.archive.plan import plan_for_strands
+from dloco_cli.commands.console import printable
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share, failure_chance
 
@@ -122,6 +123,38 @@ def test_options_drawn_at_random_are_all_kept_to(here, small_trials, seed):
     assert written.loss_tolerated == best.loss_tolerated >= options.get("redundancy", 0)
     assert best.oligo_length <= options.get("length", 300)
     assert recover(sequenced(Path("order").read_bytes(), channel))[0] == data
+
+
+def test_a_lower_price_for_each_oligo_holds_only_in_its_own_tier(here, small_trials):
+    Path("prices.csv").write_text("oligos,length,price per oligo\n400,150,3\n9000,150,1\n90000,150,0.5")
+    quote = dloco.plan(size=5000, profile="dense", prices="prices.csv")
+    assert (quote.offers[0].oligos, quote.offers[0].price) == (401, 401) and "each oligo" in quote.price_list
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("at 1.00\u202fPM's.png", {"format": "agilent", "length": 300}),
+        ("-a\nb\udcff", {"avoid": ["GAATTC"], "name": "-x y"}),
+        ("order.csv", {"profile": "own.yaml", "primers": "truseq", "length": 260}),
+        (".", {}),
+    ],
+)
+def test_the_command_runs_as_it_is_printed(here, monkeypatch, small_trials, name, options):
+    Path("folder").mkdir()
+    monkeypatch.chdir("folder")
+    Path("own.yaml").write_text("m: 40\nell: 3\nK: 4\nlength: 200")
+    Path("file" if name == "." else name).write_bytes(random_bytes(900))
+    offer = dloco.plan(name, **{"profile": "dense"} | options).offers[0]
+    assert printable(offer.command) == offer.command
+    said = shell(offer.command).stderr
+    assert f"{offer.oligos} strands of {offer.oligo_length} bases" in said and "takes" not in said
+    assert dloco.check(offer.command.split()[-1], file=name).passed
+
+
+def test_a_rate_that_is_out_of_reach_is_named_as_the_cause(small_trials):
+    quote = dloco.plan(size=30, rate=1)
+    assert "--rate" in quote.error and "--rate" in quote.short[0].shortfall
 
 
 @pytest.mark.parametrize(

@@ -60,6 +60,19 @@ def choose_archive(state: DecodeState, known: Known = ()) -> Choice:
     return choose(state.stores, state.request.books, state.request.archive, state.survey.primers is not None, known)
 
 
+def _may_be_one_file(state: DecodeState, choice: Choice) -> bool:
+    """Whether the archives that may be meant could be several orders of one file, whose hash gives their salt."""
+    salts = {one.layout.salt for one in choice.contenders}
+    return len(salts) == 1 < len(choice.contenders) and not state.request.stops_if_mixed
+
+
+def _as_one_file(state: DecodeState, choice: Choice, workers: Workers) -> Attempt | None:
+    """The first of those archives, if all prove to hold the same file."""
+    attempts = [try_only(state, choice, one, workers) for one in choice.contenders]
+    manifests = (attempt and attempt.assembly and attempt.assembly.manifest for attempt in attempts)
+    return attempts[0] if len({manifest and manifest.sha256 for manifest in manifests}) == 1 else None
+
+
 def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Choice | None = None) -> Attempt:
     choice = choice or choose_archive(state)
     contenders, found = choice.contenders, state.strands_in_hand
@@ -72,6 +85,8 @@ def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Ch
         return Attempt(choice, None, last_try._replace(finished=True))
     if when is WhenToSolve.NEVER:
         return Attempt(choice, None, last_try._replace(calls=None))
+    if _may_be_one_file(state, choice):
+        return _as_one_file(state, choice, workers) or Attempt(choice, None, last_try)
     if len(contenders) != 1:
         must_act = bool(choice.newer_version and not contenders) or any(one.coverage >= 1 for one in contenders)
         return Attempt(choice, None, last_try._replace(finished=must_act or _has_too_many_archives(state, choice)))
@@ -82,6 +97,10 @@ def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Ch
         return Attempt(choice, None, last_try)
     weigh = choice.weigher(store)
     assembly = assemble(store, layout, weigh, False, workers)
+    if assembly.disputed and (assembly.manifest is None or is_disputed(assembly)):
+        from dloco_cli.archive.reorders import assemble_reordered  # most decodes never need it
+
+        assembly = assemble_reordered(store, assembly, weigh, workers) or assembly
     if assembly.manifest is None and _is_claimed_by_others(state, choice, assembly):
         from dloco_cli.archive.claims import assemble_by_claims  # most decodes never need it
 
@@ -118,7 +137,9 @@ def try_archive(state: DecodeState, work: Workspace, when: WhenToSolve = WhenToS
 def conclude(state: DecodeState, workers: Workers) -> Attempt:
     """The try to report on. One that failed is made again, believing only the blocks that spare rows confirm."""
     attempt = state.attempt() if state.attempt and not has_new_strands(state) else None
-    if attempt is None or (attempt.assembly is None and len(attempt.choice.contenders) == 1):
+    if attempt is None or (
+        attempt.assembly is None and len({one.layout.salt for one in attempt.choice.contenders}) == 1
+    ):
         attempt = _attempt(state, WhenToSolve.ALWAYS, workers)
     choice, assembly, _ = attempt
     if assembly is None or assembly.manifest:

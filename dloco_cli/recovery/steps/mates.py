@@ -20,11 +20,12 @@ from dloco_cli.base.mapping import release_pages
 from dloco_cli.formats._merge import merge_mates
 from dloco_cli.formats.mates import Kinship, kinship
 from dloco_cli.formats.tuning import PROBED_PAIRS
+from dloco_cli.inner.codewords import tabulated_codes
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import ByProfile, Counts, DecodeState
 from dloco_cli.recovery.steps.scan import find_profiles, take_clean
-from dloco_cli.recovery.survey.identity import codes_of, tabulated_codes
+from dloco_cli.recovery.survey.identity import codes_of
 from dloco_cli.recovery.survey.joints import Joint, find_joint
 from dloco_cli.work.workspace import Workspace
 

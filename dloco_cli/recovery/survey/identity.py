@@ -24,9 +24,15 @@ from dloco_cli.code.books import Books, with_K
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
 from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.code.ecdloco import Code
-from dloco_cli.code.r_values import r_values
 from dloco_cli.inner._clean import find_clean
-from dloco_cli.inner.codewords import CodeNumbers, Codewords, find_codewords, holds_codewords, is_beyond_chance
+from dloco_cli.inner.codewords import (
+    CodeNumbers,
+    Codewords,
+    find_codewords,
+    holds_codewords,
+    is_beyond_chance,
+    tabulated_codes,
+)
 from dloco_cli.inner.repair import repair
 from dloco_cli.reads.homopolymers import looks_like_a_strand
 from dloco_cli.reads.noise import Noise
@@ -81,11 +87,6 @@ def code_of(book: Codebook) -> CodeNumbers:
 def codes_of(books: Books, names: Collection[str]) -> list[CodeNumbers]:
     """The codes of these profiles, without compiling their books."""
     return [CodeNumbers(m, ell, R) for m, ell, _, R in map(books.numbers_of, names)]
-
-
-def tabulated_codes() -> list[CodeNumbers]:
-    """Every code that dloco could have chosen by itself."""
-    return [CodeNumbers(m, ell, R) for (m, ell), values in r_values().items() for R in values]
 
 
 def distinct_sequences(sequences: Batch) -> Batch:

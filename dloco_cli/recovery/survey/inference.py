@@ -19,6 +19,7 @@ from dloco_cli.base.sequences import LETTER, UNKNOWN, join, to_text
 from dloco_cli.code.dloco import MAX_M, cardinality, complement, formal_index, is_codeword
 from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.redundancy import MAX_R, message_bits
+from dloco_cli.inner.codewords import bridges_after
 from dloco_cli.recovery.survey import tuning
 
 
@@ -40,23 +41,12 @@ def _letters(sequences: Batch) -> Bytes:
     return letters[np.where(steps < both.lengths[:, None], both.offsets[:-1, None] + steps, -1)]
 
 
-def _bridges(letters: Bytes, has_no_repeats: bool) -> tuple[Mask, Mask]:
-    """For each place as a codeword's last: whether a bridge follows, and whether that says it is complemented."""
-    last, flag, check, closing = (letters[:, step : letters.shape[1] - BRIDGE + step] for step in range(BRIDGE + 1))
-    fits = ((last | flag | check | closing) < UNKNOWN) & ((check ^ closing) & 2 > 0)
-    if not has_no_repeats:
-        return fits & ((last ^ flag) & 2 > 0), flag & 1 > 0
-    free = np.stack([(last != letter) & (check != letter) for letter in range(4)])
-    lowest, highest = free.argmax(axis=0), 3 - free[::-1].argmax(axis=0)
-    return fits & ((flag == lowest) | (flag == highest)), flag == highest
-
-
 def _lead(hits: Mask, trials: int, chance: float) -> Floats:
     return np.asarray((hits.sum(axis=0) - trials * chance) / math.sqrt(trials * chance * (1 - chance) + 1))
 
 
 def _guesses(letters: Bytes, has_no_repeats: bool) -> Iterator[_Guess]:
-    fits, flipped = _bridges(letters, has_no_repeats)
+    fits, flipped = bridges_after(letters, has_no_repeats)
     chance = float(fits.sum() / max(np.count_nonzero(letters[:, BRIDGE:] < UNKNOWN), 1))
     leads, tried = _lead(fits, len(letters), chance), 0
     for last in np.argsort(-leads, kind="stable").tolist():

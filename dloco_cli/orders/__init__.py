@@ -1,0 +1,1 @@
+"""An order as one value, read off its sheet exactly, and what can be said of it without any guess."""
