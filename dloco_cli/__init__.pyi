@@ -1,4 +1,6 @@
 # The public API. `__init__.py` reads this list, and loads each name on first use.
+from .api.calibrating import Calibration as Calibration
+from .api.calibrating import calibrate as calibrate
 from .api.checking import Checked as Checked
 from .api.checking import check as check
 from .api.decode_all import Collection as Collection

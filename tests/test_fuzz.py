@@ -27,7 +27,6 @@ from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
-from dloco_cli.channel.model import SYNTHESES, TEXTURES
 from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
@@ -158,9 +157,14 @@ def test_read_kernels(parameters):
         assert merge_mates(reads, mates).size <= reads.size + mates.size
         assert len(render(reads, b"@", seed, b"\n", b"\n+\n", True)) > 2 * reads.size
         assert (
-            mutate(reads, random.random(count) * 9, TEXTURES["nanopore"], (0.3, 0.5, 0.2), seed).size <= 3 * reads.size
+            mutate(
+                reads, random.random(count) * 9, dloco.Channel(model="nanopore").traits.texture, (0.3, 0.5, 0.2), seed
+            ).size
+            <= 3 * reads.size
         )
-        molecules = synthesise(reads, wild.view(np.uint64), SYNTHESES["photolithography"], (0.1, 0.8, 0.1))
+        molecules = synthesise(
+            reads, wild.view(np.uint64), dloco.Channel(model="photolithography").traits.synthesis, (0.1, 0.8, 0.1)
+        )
         assert molecules.size <= 3 * reads.size
         pattern = "".join(random.choice(list("ACGTN"), random.integers(1, 65)))
         hits = find_patterns(reads, [pattern], [random.integers(len(pattern))])

@@ -14,8 +14,8 @@ from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAG
 
 # A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
 LAYERS = """
-    commands api box planning orders demultiplex diagnosis
-    recovery recovery.steps recovery.survey recovery.state design formats channel
+    commands api box planning calibration orders demultiplex diagnosis
+    recovery recovery.steps recovery.survey recovery.state census design formats channel
     archive inner.two_way inner reads.trim reads.cluster reads code work base
 """.split()  # noqa: SIM905
 SOURCES = [path for path in (ROOT / "dloco_cli").rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".pyi")]

@@ -1,5 +1,6 @@
 """Checks a sheet before anyone pays for it."""
 
+import contextlib
 import dataclasses
 import hashlib
 import os
@@ -7,13 +8,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from dloco_cli.api.endpoints import Reads
+from dloco_cli.api.endpoints import Reads, Target, as_sources, refuse_overlap, writing_sequences
 from dloco_cli.api.ordered import Findings, Reported, examine, lost_in_words, open_order
-from dloco_cli.base.errors import InputError
+from dloco_cli.base.arrays import distinct
+from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import to_rows
 from dloco_cli.base.texts import counted, first_few
 from dloco_cli.design.primers import PRESETS, parse_primers, shipped_pairs
@@ -24,6 +24,9 @@ from dloco_cli.orders.faults import Fault, absent_files
 from dloco_cli.orders.order import Order
 from dloco_cli.orders.tuning import SHOWN_ROWS
 from dloco_cli.work.workers import Progress, Workers
+
+if TYPE_CHECKING:
+    from dloco_cli.census.quality import PoolQuality
 
 Name = str | os.PathLike[str]
 
@@ -42,6 +45,7 @@ class Checked:
     recovered: bool = False
     margin: int | None = None
     archives: list[Report] = field(default_factory=list)
+    census: "PoolQuality | None" = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, as `--json` prints them."""
@@ -126,9 +130,68 @@ def _file_problems(archives: Sequence[Reported], digests: dict[Name, str | None]
             yield said
 
 
+def _check_sheet(
+    result: Checked,
+    order: Order,
+    digests: dict[Name, str | None],
+    flanks: tuple[str, str] | None,
+    motifs: Sequence[str],
+    profile: ProfileLike | None,
+    workers: Workers,
+) -> None:
+    findings = examine(order, profile, workers, motifs)
+    result.lost, result.lost_names = findings.lost, findings.lost_names
+    result.faults = [*findings.faults, *(_motif_faults(order, motifs) if motifs else ())]
+    result.archives = [one.report for one in findings.archives]
+    result.problems += [*_row_problems(order, findings, result.faults), *_flank_problems(order, flanks)]
+    result.problems += (
+        _file_problems(findings.archives, digests, result.warnings) if digests and findings.archives else ()
+    )
+
+
+def _check_reads(
+    result: Checked, order: Order, reads: Reads, counts: Target | None, profile: ProfileLike | None, workers: Workers
+) -> None:
+    from dloco_cli.api import counting
+    from dloco_cli.census.quality import quality_of
+    from dloco_cli.formats.inputs import Inputs
+
+    with contextlib.ExitStack() as stack:
+        inputs = stack.enter_context(contextlib.closing(Inputs(as_sources(reads), result.warnings)))
+        refuse_overlap(inputs.sources, [counts])
+        table = None if counts is None else stack.enter_context(writing_sequences(counts))
+        if order.archives and not inputs.can_be_read_again:
+            inputs.make_rereadable()
+        census = counting.count_reads(counting.index_of(order), inputs, workers)
+        result.census = quality_of(census, partial(counting.name_of, order))
+        if table and counts is not None:
+            table.write(counting.counts_table(order, census, counts))
+        if order.archives:
+            files, read = (
+                {report.archive: report.file for report in result.archives},
+                counting.oligos_read(order, census),
+            )
+            del census  # its index is larger than all that a decode needs
+            result.archives = list(counting.outcomes(order, read, inputs, profile, workers))
+            for report in result.archives:
+                report.file = files.get(report.archive)
+                result.problems += (
+                    [f"archive {report.archive} does not come back: {report.error}"] if report.error else []
+                )
+    if not result.census.reads_matched:
+        result.problems.append("no read is of these designs; check that they belong together")
+    if alike := result.census.indistinguishable:
+        names = first_few([" = ".join(names[:SHOWN_ROWS]) for names in alike], SHOWN_ROWS)
+        result.warnings.append(
+            f"{sum(map(len, alike)):,} designs cannot be told apart, and share their reads evenly: {names}"
+        )
+
+
 def check(
     order: Reads,
+    reads: Reads | None = None,
     *,
+    counts: Target | None = None,
     file: Name | Sequence[Name] = (),
     primers: str | Sequence[str] | None = None,
     avoid: Sequence[str] = (),
@@ -137,35 +200,29 @@ def check(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Checked:
-    """Check that the sheets of an order are whole. A fault raises nothing: see `Checked.passed`.
+    """Check that the sheets of an order are whole and, with `reads`, what became of each oligo.
 
-    `file` is the file or folder that the order should hold, or several. See `dloco check --help` for the rest.
+    A fault raises nothing: see `Checked.passed`. `file` is the file or folder that the order should hold, or several.
+    See `dloco check --help` for the rest.
     """
-    flanks, limits = (
-        None if primers is None else parse_primers(primers),
-        None if vendor is None else vendor_called(vendor),
-    )
-    motifs, result = [avoid] if isinstance(avoid, str) else avoid, Checked()
+    if counts is not None and reads is None:
+        raise OptionError("counts are those of reads; name the reads after the order")
+    flanks = None if primers is None else parse_primers(primers)
+    limits = None if vendor is None else vendor_called(vendor)
+    motifs, result, sheets = [avoid] if isinstance(avoid, str) else avoid, Checked(), as_sources(order)
     digests = {path: _sha256(path) for path in ([file] if isinstance(file, str | os.PathLike) else file)}
+    refuse_overlap([*sheets, *digests, profile], [counts])
     with Workers(threads, progress) as workers:
-        damage: list[str] = []
-        opened = open_order(order, profile, damage, workers)
-        findings = examine(opened, profile, workers, motifs)
-    result.rows, result.lost, result.lost_names = len(opened.rows), findings.lost, findings.lost_names
-    result.faults = [*findings.faults, *(_motif_faults(opened, motifs) if motifs else ())]
-    result.archives = [one.report for one in findings.archives]
+        opened = open_order(sheets, profile, result.problems, workers)
+        result.rows = len(opened.rows)
+        if opened.archives or reads is None or digests:  # else they are anyone's designs, which can have no fault
+            _check_sheet(result, opened, digests, flanks, motifs, profile, workers)
+        if limits:
+            result.problems += limits.objections(distinct(opened.rows.sequences.lengths).tolist(), result.rows)
+        if reads is not None:
+            _check_reads(result, opened, reads, counts, profile, workers)
+    margins = (report.margin if report.best_margin is None else report.best_margin for report in result.archives)
+    result.margin = min((margin for margin in margins if margin is not None), default=None)
     result.recovered = bool(result.archives) and all(report.recovered for report in result.archives)
-    result.margin = min((report.margin for report in result.archives if report.margin is not None), default=None)
-    result.problems = [
-        *damage,
-        *_row_problems(opened, findings, result.faults),
-        *_flank_problems(opened, flanks),
-        *(_file_problems(findings.archives, digests, result.warnings) if digests and findings.archives else ()),
-        *(
-            limits.objections(np.flatnonzero(np.bincount(opened.rows.sequences.lengths)).tolist(), result.rows)
-            if limits
-            else ()
-        ),
-    ]
-    result.passed = not result.problems
+    result.passed, result.warnings = not result.problems, list(dict.fromkeys(result.warnings))
     return result

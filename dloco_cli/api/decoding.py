@@ -181,26 +181,30 @@ def inspect(
     progress: Progress | None = None,
 ) -> Report:
     """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
-    from dloco_cli.diagnosis.health import check_health
-
     report, request = Report(), make_request(profile, primers, archive, read_all=True, exhaustive=exhaustive)
     with (
         Workers(threads, progress) as workers,
         contextlib.closing(Inputs(as_sources(reads), report.warnings)) as inputs,
     ):
-        work = Workspace(workers)
-        if not inputs.can_be_read_again:
-            inputs.make_rereadable()
-        state, attempt, stop = recover_and_report(inputs, request, report, work)
-        if stop:
-            raise stop
-        assert attempt
-        check_health(report, state, attempt, work)
-        if is_mixed(report) and not (request.archive and report.recovered):
-            from dloco_cli.demultiplex.listing import list_all, pick_out
+        return inspect_inputs(inputs, request, report, Workspace(workers))
 
-            if request.archive:
-                pick_out(report, inputs, state, work)
-            else:
-                list_all(report, inputs, request, work)
+
+def inspect_inputs(inputs: Inputs, request: Request, report: Report, work: Workspace) -> Report:
+    """Does the work of `inspect`, filling in the `report`."""
+    from dloco_cli.diagnosis.health import check_health
+
+    if not inputs.can_be_read_again:
+        inputs.make_rereadable()
+    state, attempt, stop = recover_and_report(inputs, request, report, work)
+    if stop:
+        raise stop
+    assert attempt
+    check_health(report, state, attempt, work)
+    if is_mixed(report) and not (request.archive and report.recovered):
+        from dloco_cli.demultiplex.listing import list_all, pick_out
+
+        if request.archive:
+            pick_out(report, inputs, state, work)
+        else:
+            list_all(report, inputs, request, work)
     return report

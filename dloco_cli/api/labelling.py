@@ -12,13 +12,13 @@ from dloco_cli.api.endpoints import Reads, as_sources, check_folder, refuse_over
 from dloco_cli.api.ordered import Reported, decode_archives, examine, lost_in_words, open_order
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.base.errors import InputError, OptionError
-from dloco_cli.base.texts import counted
+from dloco_cli.base.texts import counted, wide_encoding
 from dloco_cli.box.entries import Entry, Packed, entry_for
 from dloco_cli.box.pages import decoder, entries_on, format_page, readme
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import ArchiveSighting, RecoveryError, Report
 from dloco_cli.formats.compression import compression_of
-from dloco_cli.formats.streams import Source, wide_encoding
+from dloco_cli.formats.streams import Source
 from dloco_cli.orders.order import OrderedArchive
 from dloco_cli.orders.rows import NoSheetError
 from dloco_cli.orders.tuning import MOST_ROWS_AN_OLIGO, SHOWN_ROWS

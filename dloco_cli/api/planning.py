@@ -19,7 +19,7 @@ from dloco_cli.api.endpoints import Content, Target, check_folder, refuse_overla
 from dloco_cli.api.sheets import OrderFormat, check_format, format_of, usual_suffix, vendor_warnings, writing_order
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.errors import OptionError
-from dloco_cli.channel.model import Channel
+from dloco_cli.channel.model import Channel, LabLike, channel_for
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.library import gap_between_mates
 from dloco_cli.design.primers import PRESETS, parse_primers, primer_warnings
@@ -28,12 +28,13 @@ from dloco_cli.design.vendors import VENDORS
 from dloco_cli.formats.limits import MAX_SHEET_ROWS
 from dloco_cli.formats.streams import Source
 from dloco_cli.formats.writer import plain_name
-from dloco_cli.planning.measuring import Bench, Lab
+from dloco_cli.planning.evidence import assumption, pilot_warnings, usual_allowance
+from dloco_cli.planning.measuring import Bench, Setting
 from dloco_cli.planning.offers import UNTRIED, Offer, Wording
 from dloco_cli.planning.prices import read_prices
 from dloco_cli.planning.search import Option, Search, Wishes
 from dloco_cli.planning.tiers import PriceList, Tier
-from dloco_cli.planning.tuning import ALLOWANCE, CERTAINTY, LENGTH
+from dloco_cli.planning.tuning import CERTAINTY, FINEST_CHANCE, GOOD_LAB, LENGTH, POOR_LAB
 from dloco_cli.work.workers import Progress, Workers
 
 
@@ -44,6 +45,8 @@ class Quote:
     size: int
     certainty: float
     allowance: float
+    assumed: str = ""
+    """The lab or the model that the chances hold for, and how far."""
     currency: str = ""
     price_list: str | None = None
     """How it was understood."""
@@ -152,7 +155,12 @@ def _fill_in(result: Quote, wording: Wording, tiers: list[Tier]) -> Option | Non
     return enough[0] if enough else None
 
 
-def _lab_warnings(best: Option | None, flanks: tuple[str, str] | None, channel: Channel) -> Iterator[str]:
+def _lab_warnings(
+    best: Option | None, flanks: tuple[str, str] | None, channel: Channel, certainty: float
+) -> Iterator[str]:
+    yield from pilot_warnings(channel)
+    if 1 - certainty < FINEST_CHANCE / 2:
+        yield "no simulation knows a lab well enough for that certainty; to be safer, raise --allowance or order twice"
     yield from primer_warnings(*flanks) if flanks else ()
     read_flanks = 0 if channel.after_flanks else sum(map(len, flanks or ()))
     if best and channel.model == "illumina" and gap_between_mates(best.profile.length + read_flanks, channel):
@@ -167,9 +175,11 @@ def plan(
     prices: str | os.PathLike[str] | None = None,
     price_per_base: float | None = None,
     channel: Channel | None = None,
+    lab: LabLike | None = None,
+    depth: float | None = None,
     paired: bool = False,
     certainty: float = CERTAINTY,
-    allowance: float = ALLOWANCE,
+    allowance: float | None = None,
     profile: ProfileLike | None = None,
     redundancy: float | None = None,
     rate: float | None = None,
@@ -186,8 +196,8 @@ def plan(
 ) -> Quote:
     """Find the cheapest order for `source`, or for a file of `size` bytes, and write it if there is an `output`.
 
-    The `channel` is Illumina at depth 10 unless it is given. If no order is certain enough, nothing is written and
-    nothing is raised: see `Quote.error`. See `dloco plan --help` for the rest.
+    With no `channel` or `lab`, it plans for a poor real lab at depth 10. If no order is certain enough, nothing is
+    written and nothing is raised: see `Quote.error`. See `dloco plan --help` for the rest.
     """
     if (source is None) == (size is None) or (size or 0) < 0:
         raise OptionError("give either a file or a folder, or the --size of one that does not exist yet")
@@ -197,14 +207,17 @@ def plan(
         )
     if prices is not None and price_per_base is not None:
         raise OptionError("give a price list or a price for each base, not both")
+    channel = channel_for(channel, lab) or Channel.from_lab(POOR_LAB)
+    channel = channel if depth is None else replace(channel, depth=depth)
+    allowance = usual_allowance(channel) if allowance is None else allowance
     _check_numbers(certainty, allowance, price_per_base, rate)
     check_redundancy(redundancy or 0)
     check_format(format := format or ("csv" if output is None else format_of(output)))
     plain_name(name)
-    refuse_overlap([prices, profile], [output])
+    refuse_overlap([prices, profile, lab], [output])
     if isinstance(output, str | os.PathLike):
         check_folder(Path(output).parent, must_exist=True)
-    channel, loaded = channel or Channel.preset("illumina"), None if profile is None else load_profile(profile)
+    loaded = None if profile is None else load_profile(profile)
     flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
     price_list, flank_bases = None if prices is None else read_prices(prices), sum(map(len, flanks or ()))
     if loaded and length is None:
@@ -217,14 +230,18 @@ def plan(
         size = stored.data.size if stored else size or 0
         motifs = [avoid] if isinstance(avoid, str) else list(avoid)
         wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate)
-        search = Search(wishes, Bench(Lab(channel, paired, flanks, seed), workers), workers.progress)
+        search = Search(wishes, Bench(Setting(channel, paired, flanks, seed), workers), workers.progress)
         words = _command_words(source, output, wishes, profile, name, format)
         result = Quote(size=size, certainty=certainty, allowance=allowance)
         if price_list:
             result.currency, result.price_list = price_list.currency, price_list.in_words()
         best = _fill_in(result, Wording(search, wishes, channel.depth, *words), tiers)
         warnings = [*(price_list.warnings if price_list else ()), *(stored.warnings if stored else ())]
-        warnings += _lab_warnings(best, flanks, channel)
+        warnings += _lab_warnings(best, flanks, channel, certainty)
+        saving = 0.0
+        if best and channel.traits.name == POOR_LAB:
+            saving = 1 - best.share.mean / search.measured[best.profile].share_in(Channel.from_lab(GOOD_LAB))
+        result.assumed = assumption(channel, allowance, saving)
         if best and stored and output is not None:
             design = design_for(
                 replace(best.profile, primers=flanks), None, None, best.plan.strands, None, None, motifs

@@ -19,7 +19,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import join
-from dloco_cli.channel.model import Channel
+from dloco_cli.channel.model import Channel, LabLike, channel_for
 from dloco_cli.channel.sequencer import Copies, read_tube, sequence, whole_strands
 from dloco_cli.channel.substitutions import Substitutions, Where
 from dloco_cli.code.codebook import MAX_LENGTH
@@ -90,8 +90,9 @@ def _measured_error_rate(pool: Batch, channel: Channel, seed: int, workers: Work
 def inject_errors(
     strands: Source | Content,
     output: Target,
-    channel: Channel,
+    channel: Channel | None = None,
     *,
+    lab: LabLike | None = None,
     substitutions: int = 0,
     where: Where = "anywhere",
     profile: ProfileLike | None = None,
@@ -106,8 +107,9 @@ def inject_errors(
     `substitutions` puts exactly so many into each concatenable of `profile` (by default a shipped one of this length).
     """
     warnings: list[str] = []
+    channel = channel_for(channel, lab) or Channel()
     inputs = Inputs([as_source(strands)], warnings)
-    refuse_overlap([*inputs.sources, profile], [output, mate])
+    refuse_overlap([*inputs.sources, profile, lab], [output, mate])
     pool, adapters = as_read(join(list(inputs.batches())), channel)
     if mate is not None and (gap := gap_between_mates(pool.longest, channel)):
         warnings.append(gap)
@@ -128,8 +130,9 @@ def inject_errors(
 
 def simulate(
     strands: Source | Content,
-    channel: Channel,
+    channel: Channel | None = None,
     *,
+    lab: LabLike | None = None,
     depths: Sequence[float] = (),
     error_rates: Sequence[float] = (),
     half_lives: Sequence[float] = (),
@@ -144,6 +147,7 @@ def simulate(
     """Sequence and decode a pool `trials` times for each mix of the settings listed (by default the channel's own)."""
     if trials < 1:
         raise OptionError(f"trials must be 1 or more, not {trials}")
+    channel = channel_for(channel, lab) or Channel.preset("illumina")
     pool, adapters = as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
     channels = [
         replace(channel, depth=depth, half_lives=age, copies=molecules).with_error_rate(rate)

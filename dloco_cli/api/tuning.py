@@ -16,6 +16,8 @@ FILE_COST = 200_000
 """What it costs to read a file back beyond its size, in bytes: some 40 ms."""
 SEARCHED_FILES = 2
 """Files of a pool in whose oligos the code is sought too. All have the same code, and differ only in their primers."""
+REPEATED_SHARE = 0.1
+"""If so many of a file's first sequences are oligos of the first sheet, it holds reads, and is no further sheet."""
 MEASURED_READS = 2000
 """Reads from which `simulate` measures its model's errors. Even Illumina's then come to about a thousand."""
 SHOWN_OFFERS = 4

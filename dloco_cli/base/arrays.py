@@ -27,6 +27,13 @@ def group_starts(ordered: NDArray[np.integer]) -> Ints:
     return np.flatnonzero(np.concatenate([np.ones(min(len(ordered), 1), bool), ordered[1:] != ordered[:-1]]))
 
 
+def ranks_among_equals(values: Ints) -> Ints:
+    """For each value, how many before it are the same."""
+    order, ranks = np.argsort(values, kind="stable"), np.empty_like(values)
+    ranks[order] = ranks_within(np.diff(group_starts(values[order]), append=len(values)))
+    return ranks
+
+
 # numpy's own unique and quantile import its masked arrays, a delay that a short decode feels.
 def distinct(values: Ints) -> Ints:
     """Each value once, in order."""

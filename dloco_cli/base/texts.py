@@ -1,5 +1,6 @@
 """Users' text, such as a file's name, where it must stay text: on a terminal, a page, a sheet or a command line."""
 
+import codecs
 import os
 import shlex
 import unicodedata
@@ -7,6 +8,16 @@ from collections.abc import Sequence
 
 _JOINERS = "\u200c\u200d"
 """Persian, Indic scripts and emoji need them, and they move nothing about."""
+
+
+def wide_encoding(head: bytes) -> str | None:
+    """The codec of UTF-16 or UTF-32 text, told by its byte-order mark or by its zero bytes."""
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    even, odd = (half.count(0) / max(len(half), 1) for half in (head[0:512:2], head[1:512:2]))
+    return "utf-16-le" if odd > 0.8 and not even else "utf-16-be" if even > 0.8 and not odd else None
 
 
 def is_shown(character: str) -> bool:

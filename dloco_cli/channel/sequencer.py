@@ -13,7 +13,8 @@ from dloco_cli.base.sequences import LETTER, QUALITY_SHIFT, bases_of, from_texts
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.decay import Fragments, break_up
-from dloco_cli.channel.model import COLUMN_SYNTHESIS, SYNTHESES, SYNTHESIS_MIX, TEXTURES, Channel
+from dloco_cli.channel.lab import Texture
+from dloco_cli.channel.model import Channel
 from dloco_cli.channel.nanopore import misread_in_context
 from dloco_cli.channel.substitutions import Substitutions
 from dloco_cli.work.workers import Workers
@@ -28,6 +29,8 @@ _LIGATED = 0.006
 _READ_THROUGH = ("AGATCGGAAGAGCACACGTCTGAACTCCAGTCA", "AGATCGGAAGAGCGTCGTGTAGGGAAAGAGTGT")
 _ADAPTER_START = "AGATCGGAAGAGC"
 _MOLECULE_BITS = 24
+_AGED_COPIES = 10
+"""As in the decay challenge."""
 
 
 def _around_one(spread: float, count: int, random: np.random.Generator) -> Floats:
@@ -35,8 +38,11 @@ def _around_one(spread: float, count: int, random: np.random.Generator) -> Float
 
 
 def _abundances(count: int, channel: Channel, random: np.random.Generator) -> Floats:
-    spread = channel.unevenness or 0
-    if channel.model not in SYNTHESES:
+    spread, lab = channel.unevenness or 0, channel.traits
+    if lab.pilot and channel.unevenness is None:
+        abundances, chances = lab.pilot.distribution
+        return random.choice(abundances, count, p=chances)
+    if not lab.challenge:
         return _around_one(spread, count, random)
     variance = math.log1p(spread**2)
     return random.lognormal(-variance / 2, math.sqrt(variance), count)
@@ -65,21 +71,27 @@ class Copies(NamedTuple):
 
 def draw_copies(count: int, channel: Channel, random: np.random.Generator) -> Copies:
     """The reads and the molecules of so many strands, if none is broken."""
-    kept, abundances = _survivors(count, channel, random), np.ones(count)
-    if channel.unevenness is not None:
+    kept, abundances, lab = _survivors(count, channel, random), np.ones(count), channel.traits
+    if not _is_exact(channel):
         abundances[kept] = _abundances(len(kept), channel, random)
     reads, molecules = np.zeros(count, np.int64), np.full(count, 1 << _MOLECULE_BITS)
-    if synthesis := SYNTHESES.get(channel.model):
-        molecules = np.maximum((channel.copies or synthesis.copies) * abundances, 1).round().astype(np.int64)
+    if lab.challenge:
+        molecules = np.maximum((channel.copies or lab.molecules or 1) * abundances, 1).round().astype(np.int64)
     elif channel.copies:  # drawn before the reads, so that a seed gives the same molecules at any depth
         molecules = _drawn(channel.copies * abundances, channel, random)
         abundances = molecules / channel.copies
+    elif lab.molecules:  # a fitted lab's abundances already hold the luck of drawing so few
+        molecules = np.floor((lab.molecules * abundances).clip(1) + random.random(count)).astype(np.int64)
     reads[kept] = _drawn(channel.depth * abundances[kept], channel, random)
     return Copies(reads, molecules)
 
 
+def _is_exact(channel: Channel) -> bool:
+    return channel.unevenness is None and not channel.traits.pilot
+
+
 def _drawn(means: Floats, channel: Channel, random: np.random.Generator) -> Ints:
-    if channel.unevenness is None:
+    if _is_exact(channel):
         return np.floor(means + random.random(len(means))).astype(np.int64)
     return random.poisson(means)
 
@@ -118,7 +130,7 @@ def _mate_into_noise(fragments: Batch, side: int, random: np.random.Generator) -
 
 
 def _misread(reads: Batch, rate: float, random: np.random.Generator) -> Batch:
-    return mutate(reads, np.ones(len(reads)), TEXTURES["iid"], (rate, 0, 0), int(random.integers(1 << 62)))
+    return mutate(reads, np.ones(len(reads)), Texture(), (rate, 0, 0), int(random.integers(1 << 62)))
 
 
 class Tube(NamedTuple):
@@ -135,17 +147,16 @@ class Tube(NamedTuple):
 def _molecules(strands: Batch, numbers: Ints, channel: Channel, seed: int) -> Batch:
     """The same number gives the same errors."""
     first = np.random.default_rng([seed, 0, 1]).integers(1 << 62)
-    rates = channel.synthesis_errors * np.array(SYNTHESIS_MIX)
-    if channel.model in SYNTHESES:
+    rates = channel.synthesis_errors * np.array(channel.traits.synthesis.synthesis_mix)
+    if channel.traits.challenge:
         rates += channel.substitution, channel.insertion, channel.deletion
-    synthesis = SYNTHESES.get(channel.model, COLUMN_SYNTHESIS)
-    return synthesise(strands, (first + numbers).view(np.uint64), synthesis, tuple(rates))
+    return synthesise(strands, (first + numbers).view(np.uint64), channel.traits.synthesis, tuple(rates))
 
 
 def _with_even_errors(reads: Batch, channel: Channel, random: np.random.Generator) -> Batch:
     """The sequencer's errors, unless they depend on the sequence or were made with the molecules."""
-    texture = TEXTURES[channel.model]
-    if channel.model in SYNTHESES or texture.by_context:
+    texture = channel.traits.texture
+    if channel.traits.challenge or channel.traits.contexts:
         return reads
     badness = _around_one(texture.read_spread, len(reads), random)
     rates = channel.substitution, channel.insertion, channel.deletion
@@ -162,7 +173,7 @@ def whole_strands(
     def make(rows: Ints, random: np.random.Generator) -> Batch:
         reads = _made_foreign(strands.take(np.maximum(rows, 0)), rows, random)
         reads = exact.apply(reads, random) if exact else reads
-        if channel.model in SYNTHESES or channel.synthesis_errors:
+        if channel.traits.challenge or channel.synthesis_errors:
             numbers = (rows << _MOLECULE_BITS) + random.integers(np.maximum(molecules[rows], 1))
             reads = _molecules(reads, numbers, channel, seed)
         return _with_even_errors(reads, channel, random)
@@ -172,10 +183,8 @@ def whole_strands(
 
 def broken_strands(strands: Batch, channel: Channel, seed: int, workers: Workers) -> Tube:
     """Draws reads from the fragments of old molecules. The fragments are the same at any depth."""
-    random, copies = (
-        np.random.default_rng([seed]),
-        channel.copies or SYNTHESES.get(channel.model, SYNTHESES["decay"]).copies,
-    )
+    random, lab = np.random.default_rng([seed]), channel.traits
+    copies = channel.copies or (lab.molecules if lab.challenge else None) or _AGED_COPIES
     if strands.size * copies > MAX_DECAYED_BASES:
         raise OptionError(f"decay takes at most {MAX_DECAYED_BASES:,} bases in all copies together")
     kept = _survivors(len(strands), channel, random)
@@ -229,26 +238,26 @@ def read_tube(
     tube: Tube, channel: Channel, paired: bool, seed: int, workers: Workers, adapters: tuple[str, str] | None = None
 ) -> Iterator[list[Batch]]:
     """As `sequence`, for a tube that has been filled."""
-    if paired and TEXTURES[channel.model].by_context:
+    if paired and channel.traits.contexts:
         raise OptionError(
             f"{channel.model} reads come in no pairs; leave out --mate or --paired, or use --model illumina"
         )
-    texture, synthesis, origins = TEXTURES[channel.model], SYNTHESES.get(channel.model), tube.origins
+    texture, challenge, origins = channel.traits.texture, channel.traits.challenge, tube.origins
 
     def reads_from(start: int) -> list[Batch]:
         random = np.random.default_rng([seed, 1 + start])
         reads = tube.make(origins[start : start + _BATCH_READS], random)
-        reads = _misread(reads, synthesis.amplification, random) if synthesis else reads
+        reads = _misread(reads, challenge.amplification, random) if challenge else reads
         if channel.both_ways:
             reads = reads.take(np.arange(len(reads)), random.random(len(reads)) < 0.5)
         if channel.untrimmed:
             reads = _untrim(reads, random)
-        if texture.by_context:  # last, since it matters which way round a molecule goes through the pore
+        if channel.traits.contexts:  # last, since it matters which way round a molecule goes through the pore
             badness = _around_one(texture.read_spread, len(reads), random)
             return [misread_in_context(reads, badness, channel, int(random.integers(1 << 62)))]
-        if synthesis:
+        if challenge:
             mates = [_mate_into_noise(reads, side, random) for side in (0, 1)] if paired else [reads]
-            return [_with_quality(_misread(mate, synthesis.sequencing, random), synthesis.sequencing) for mate in mates]
+            return [_with_quality(_misread(mate, challenge.sequencing, random), challenge.sequencing) for mate in mates]
         mates = [_mate(reads, side, (adapters or _READ_THROUGH)[side]) for side in (0, 1)] if paired else [reads]
         return [_with_quality(mate, channel.error_rate) for mate in mates]
 

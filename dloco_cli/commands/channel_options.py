@@ -2,19 +2,25 @@
 
 import dataclasses
 import functools
-from typing import Any
+from typing import Any, get_args
 
 import click
 
-from dloco_cli.channel.model import TEXTURES, Channel, Model
+from dloco_cli.channel.lab import Model
+from dloco_cli.channel.model import Channel
 from dloco_cli.commands.numbers import list_of_numbers, number, share
 from dloco_cli.commands.options import Callback, stack
 
 _OPTIONS = [
     click.option(
         "--model",
-        type=click.Choice(list(TEXTURES)),
+        type=click.Choice(get_args(Model)),
         help="The rates, bursts, depth and ends of a sequencer, a synthesis or old age; other options adjust it.",
+    ),
+    click.option(
+        "--lab",
+        metavar="NAME|FILE",
+        help="Instead, a real lab: the file that `dloco calibrate` wrote, or a name from `dloco profiles --labs`.",
     ),
     click.option("--sub", "substitution", type=share, metavar="RATE", help="Substitutions a base."),
     click.option("--ins", "insertion", type=share, metavar="RATE", help="Insertions a base."),
@@ -51,7 +57,7 @@ _OPTIONS = [
 ]
 _OWN_OPTIONS = ("model", "depth", "copies", "half_lives")
 """`simulate` takes lists of the last three."""
-_FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in _OWN_OPTIONS]
+_FIELDS = [field.name for field in dataclasses.fields(Channel) if field.name not in (*_OWN_OPTIONS, "lab")]
 
 
 _ONE_SETTING = [
@@ -92,7 +98,7 @@ def _age(
     return years[0] / half_life if half_lives is None else [age / half_life for age in years]
 
 
-def one_channel(command: Callback, tries: bool = False) -> Callback:
+def one_channel(command: Callback, if_idle: str = "iid") -> Callback:
     """The command gets `channel`, with its error rate, depth, age and copies."""
 
     @functools.wraps(command)
@@ -101,21 +107,27 @@ def one_channel(command: Callback, tries: bool = False) -> Callback:
         changes = {name: value for name in _OWN_OPTIONS[1:] if (value := given.pop(name)) is not None}
         command(channel=dataclasses.replace(channel, **changes), **given)
 
-    return stack(_ONE_SETTING, channel(resolve, tries))
+    return stack(_ONE_SETTING, channel(resolve, if_idle))
 
 
-def channel(command: Callback, tries: bool = True) -> Callback:
-    """The command gets `channel`."""
+def channel(command: Callback, if_idle: str = "illumina") -> Callback:
+    """The command gets `channel`. If no option names any errors, it is that of the lab `if_idle`."""
 
     @functools.wraps(command)
     def resolve(**given: Any) -> None:
         changes = {name: value for name in _FIELDS if (value := given.pop(name)) is not None}
         given["half_lives"] = _age(given["half_lives"], given.pop("years"), given.pop("half_life"))
-        # Trials with no errors at all would tell nothing, so a command that `tries` then takes the common sequencer.
         has_errors = given.get("error_rates") or given.get("error") is not None
-        is_idle = tries and not has_errors and not changes.keys() & {"substitution", "insertion", "deletion"}
+        is_idle = not has_errors and not changes.keys() & {"substitution", "insertion", "deletion"}
         is_aged = given["half_lives"] not in (None, [])
-        model: Model = given.pop("model") or ("decay" if is_aged else "illumina" if is_idle else "iid")
-        command(channel=dataclasses.replace(Channel.preset(model), **changes), **given)
+        model, lab = given.pop("model"), given.pop("lab")
+        if model and lab is not None:
+            raise click.UsageError("give --model or --lab, not both")
+        if lab is not None:
+            from dloco_cli.api.endpoints import refuse_overlap
+
+            refuse_overlap([lab], [given[name] for name in ("output", "mate", "plot") if given.get(name, "-") != "-"])
+        chosen = (model or ("decay" if is_aged else if_idle if is_idle else "iid")) if lab is None else lab
+        command(channel=dataclasses.replace(Channel.from_lab(chosen), **changes), **given)
 
     return stack(_OPTIONS, resolve)

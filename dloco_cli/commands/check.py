@@ -5,41 +5,63 @@ import click
 import dloco_cli
 from dloco_cli.base.texts import counted
 from dloco_cli.commands import options
-from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, printable, source_of, warn
+from dloco_cli.commands.console import (
+    CHECK_FAILED,
+    check_one_stdout,
+    fail,
+    json_text,
+    printable,
+    source_of,
+    target_of,
+    warn,
+)
 from dloco_cli.commands.progress import progress_bar
+from dloco_cli.commands.summary import pool_summary
 from dloco_cli.orders.tuning import SHOWN_ROWS
 
 if TYPE_CHECKING:
     from dloco_cli.api.checking import Checked
     from dloco_cli.diagnosis.report import Report
+    from dloco_cli.formats.streams import Source
 
 
-def _outlook(report: "Report") -> str:
-    file = f" ({report.file})" if report.file else ""
+def _outlook(report: "Report", has_reads: bool) -> str:
+    name = f"archive {report.archive}" + (f" ({report.file})" if report.file else "")
+    margin = report.margin if report.best_margin is None else report.best_margin
     if not report.recovered:
-        short = f": margin {report.margin:,}" if (report.margin or 0) < 0 else ""
-        return f"archive {report.archive}{file} would not come back{short}"
+        return f"{name} {'does' if has_reads else 'would'} not come back" + (
+            f": margin {margin:,}" if (margin or 0) < 0 else ""
+        )
+    outlook = "comes back from these reads:" if has_reads else f"would come back: {report.strands_found:,} of"
     return (
-        f"archive {report.archive}{file}, {counted(report.size or 0, 'byte')}, would come back: "
-        f"{report.strands_found:,} of {report.strands_written:,} oligos, {report.strands_needed:,} needed, "
-        f"margin {report.margin:,}"
+        f"{name}, {counted(report.size or 0, 'byte')}, {outlook} {report.strands_written:,} oligos, "
+        f"{report.strands_needed:,} needed, margin {margin:,}"
     )
 
 
-def _show(result: "Checked") -> None:
+def _show(result: "Checked", err: bool) -> None:
     faults = result.faults if result.archives else []
     lines = [*map(str, faults[:SHOWN_ROWS])]
     if len(faults) > SHOWN_ROWS:
         lines.append(f"and {len(faults) - SHOWN_ROWS:,} more rows, which --json lists")
-    lines += map(_outlook, result.archives)
-    if result.passed:
+    lines += (f"{label:<16} {text}" for label, text in (pool_summary(result.census) if result.census else ()))
+    lines += (_outlook(report, result.census is not None) for report in result.archives)
+    if result.passed and not result.census:
         lines.append(f"the sheet is the whole order: {counted(result.rows, 'row')}, all sound")
     for line in lines:
-        click.echo(printable(line))
+        click.echo(printable(line), err=err)
 
 
 @click.command(cls=options.PrimersCommand)
-@click.argument("sheets", metavar="ORDER...", nargs=-1, required=True, type=options.FILE)
+@click.argument("paths", metavar="ORDER... [READS]...", nargs=-1, required=True, type=options.FILE)
+@click.option(
+    "--reads",
+    multiple=True,
+    type=options.FILE,
+    metavar="PATH",
+    help="Names the reads, so that all arguments are sheets. Repeatable.",
+)
+@click.option("--counts", type=options.FILE, metavar="FILE", help="Write each oligo's reads and errors, as CSV.")
 @click.option(
     "--file",
     multiple=True,
@@ -52,23 +74,43 @@ def _show(result: "Checked") -> None:
 @click.option("--vendor", metavar="NAME", help="Check the limits of twist, idt or agilent.")
 @options.profile("found from the order")
 @options.as_json
+@options.plot
 @options.threads
-def check(sheets: tuple[str, ...], as_json: bool, **given: Any) -> None:
-    """Check that a sheet is the whole order, before you pay.
+def check(
+    paths: tuple[str, ...], reads: tuple[str, ...], counts: str | None, as_json: bool, plot: str | None, **given: Any
+) -> None:
+    """Check that a sheet is the whole order, and with reads, that you got it.
 
-    Exits 0 only if every row is a sound oligo, and none is lost, doubled, cut or changed. Rows may stand in any order.
-    Otherwise it names the rows, and says whether the file would still come back.
+    A sheet passes only if every row is a sound oligo, and none is lost, doubled, cut or changed. Rows may stand in any
+    order. With READS it counts those of each oligo, and their errors; the designs may then be anyone's. It exits 1 if
+    the sheet has a fault, or a file does not come back.
 
     \b
-    Example:
+    Examples:
       dloco check order.csv --file photos/ --primers truseq --vendor twist
+      dloco check order.csv R1.fq R2.fq --counts counts.csv --plot pool.png
     """
-    with progress_bar() as progress:
-        result = dloco_cli.check(list(map(source_of, dict.fromkeys(sheets))), progress=progress, **given)
+    from dloco_cli.commands.plots import draw_pool, figure_for
+
+    check_one_stdout(counts, "-" if as_json else None)
+    sheets: list[Source] = list(map(source_of, dict.fromkeys(paths)))
+    sources: list[Source] = list(map(source_of, dict.fromkeys(reads)))
+    if sheets[1:] and not sources:
+        from dloco_cli.api.counting import sheets_and_reads
+
+        sheets, sources = sheets_and_reads(sheets)
+    if plot and not sources:
+        raise click.UsageError("--plot draws reads; name them after the order")
+    with figure_for(plot, [*sheets, *sources, counts]) as figure:
+        with progress_bar() as progress:
+            table = None if counts is None else target_of(counts)
+            result = dloco_cli.check(sheets, sources or None, counts=table, progress=progress, **given)
+        if figure and result.census:
+            draw_pool(figure, result.census)
     warn(result.warnings)
     if as_json:
         click.echo(json_text(result.to_dict()), nl=False)
     else:
-        _show(result)
+        _show(result, err=counts == "-")
     if not result.passed:
-        fail("; ".join(result.problems) + ". Do not order it as it is", CHECK_FAILED)
+        fail("; ".join(result.problems) + ("" if sources else ". Do not order it as it is"), CHECK_FAILED)

@@ -14,6 +14,7 @@ from dloco_cli import __version__
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
 from dloco_cli.base.exhaustion import what_ran_out
 from dloco_cli.commands.build_table import build_table
+from dloco_cli.commands.calibrate import calibrate
 from dloco_cli.commands.check import check
 from dloco_cli.commands.console import CHECK_FAILED, WRONG_USE, Interrupted, fail
 from dloco_cli.commands.decode import decode
@@ -75,6 +76,7 @@ def _silence_stdout() -> None:
         encode,
         pool,
         check,
+        calibrate,
         label,
         decode,
         jobs,

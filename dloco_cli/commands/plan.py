@@ -20,11 +20,10 @@ from dloco_cli.commands.console import (
 from dloco_cli.commands.numbers import number, share, size
 from dloco_cli.commands.progress import progress_bar
 from dloco_cli.commands.summary import chance_in_words, order_summary
-from dloco_cli.planning.tuning import ALLOWANCE, CERTAINTY
+from dloco_cli.planning.tuning import CERTAINTY, LAB_ALLOWANCE, MODEL_ALLOWANCE, POOR_LAB
 
 if TYPE_CHECKING:
     from dloco_cli.api.planning import Quote
-    from dloco_cli.channel.model import Channel
     from dloco_cli.planning.offers import Offer
 
 
@@ -32,7 +31,7 @@ def _price(offer: "Offer", currency: str) -> str:
     return "-" if offer.price is None else f"{offer.price:,.2f} {printable(currency)}".strip()
 
 
-def _show(result: "Quote", channel: "Channel", err: bool) -> None:
+def _show(result: "Quote", err: bool) -> None:
     echo = partial(click.echo, err=err)
     rows = [
         (_price(one, result.currency), f"{one.oligos:,}", one.oligo_length, f"{one.net_rate:.2f}",
@@ -54,12 +53,7 @@ def _show(result: "Quote", channel: "Channel", err: bool) -> None:
         price = "" if one.price is None else f" for {_price(one, result.currency)}"
         chance = "" if one.failure_chance is None else f" (fails {chance_in_words(one.failure_chance)})"
         echo(f"  {count} of {one.tier_length} bases{price}: {one.shortfall}{chance}")
-    age = f", after {channel.half_lives:.3g} half-lives" if channel.half_lives else ""
-    echo(
-        f"\nThe chances are simulated, and hold only under the model "
-        f"({channel.model} at depth {channel.depth:g}{age}). "
-        f"They allow for a lab that loses {100 * result.allowance:g}% more of the oligos than that."
-    )
+    echo("\n" + printable(result.assumed))
 
 
 @click.command(cls=options.PrimersCommand)
@@ -82,12 +76,11 @@ def _show(result: "Quote", channel: "Channel", err: bool) -> None:
 @click.option(
     "--allowance",
     type=share,
-    default=f"{ALLOWANCE:.0%}",
-    show_default=True,
     metavar="F",
-    help="Share of oligos that the lab may lose beyond the model.",
+    help=f"Share of oligos that may be lost beyond what is foretold.  "
+    f"[default: {LAB_ALLOWANCE:.0%} for a lab, {MODEL_ALLOWANCE:.0%} for a model]",
 )
-@partial(channel_options.one_channel, tries=True)
+@partial(channel_options.one_channel, if_idle=POOR_LAB)
 @click.option("--paired", is_flag=True, help="Read 2x150 pairs.")
 @options.profile("any code")
 @click.option(
@@ -114,11 +107,12 @@ def plan(
     """Find the cheapest order that will come back, and write it.
 
     It tries codes with the real decoder on simulated reads, and fills a tier with spare oligos. With no prices it plans
-    the fewest bases. With no errors named, the model is illumina. Exits 1 if no order is certain enough.
+    the fewest bases. With no lab, model or errors named, it plans for a poor real lab. Exits 1 if no order is
+    certain enough.
 
     \b
     Examples:
-      dloco plan photos/ --prices prices.csv --primers truseq --model illumina --depth 10 -o order.csv
+      dloco plan photos/ --prices prices.csv --primers truseq --lab lab.yaml --depth 10 -o order.csv
       dloco plan --size 5MB --price-per-base 0.002 --length 250 --model nanopore-r9 --depth 6
       dloco plan notes.txt --prices prices.xlsx --years 200 --half-life 50 --copies 30
     """
@@ -138,7 +132,7 @@ def plan(
     if as_json:
         click.echo(json_text(dataclasses.asdict(result)), nl=False)
     else:
-        _show(result, given["channel"], err=output == "-")
+        _show(result, err=output == "-")
     if result.error:
         fail(result.error, CHECK_FAILED)
     if result.written:

@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 from dloco_cli.api.endpoints import refuse_overlap, writing
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.exhaustion import raise_if_exhausted
-from dloco_cli.diagnosis.report import Report
+from dloco_cli.planning.tuning import FINEST_CHANCE
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from dloco_cli.api.planning import Quote
     from dloco_cli.api.simulation import Outcome
+    from dloco_cli.census.quality import PoolQuality
+    from dloco_cli.diagnosis.report import Report
 
 _FORMATS = ("png", "svg", "pdf")
-_LEAST_CHANCE = 1e-9
-"""Smaller chances of failure are drawn at this one."""
 _SETTINGS = {
     "copies": ("{:g} copies", "molecules of each strand", 1),
     "depth": ("depth {:g}", "mean reads per strand", 1),
@@ -54,7 +54,7 @@ def figure_for(path: str | None, inputs: Sequence[object] = ()) -> Iterator["Fig
         figure.savefig(file, format=format, dpi=110)
 
 
-def draw_run(figure: "Figure", report: Report) -> None:
+def draw_run(figure: "Figure", report: "Report") -> None:
     panels = 4 if report.piece_lengths else 3
     figure.set_size_inches(13 * panels / 3, 3.8)
     gc, depth, errors, *more = (figure.add_subplot(1, panels, place + 1) for place in range(panels))
@@ -76,6 +76,46 @@ def draw_run(figure: "Figure", report: Report) -> None:
     errors.set(title="Errors by position", xlabel="position in the strand", ylabel="% of reads")
     errors.set_ylim(0, max(1.3 * errors.get_ylim()[1], 0.1))
     errors.legend(ncols=3, loc="upper center", fontsize="small")
+
+
+def draw_pool(figure: "Figure", pool: "PoolQuality") -> None:
+    figure.set_size_inches(13, 7.5)
+    depth, gc, places, bases, gaps, strangers = (figure.add_subplot(2, 3, place + 1) for place in range(6))
+    counts = pool.depth_histogram
+    depth.stairs(counts, [count - 0.5 for count in range(len(counts) + 1)], fill=True)
+    depth.bar(0, counts[0], width=1, color="C3")
+    skew = f"; 95th over 5th {pool.percentile_95_over_5:.1f}" if pool.percentile_95_over_5 else ""
+    depth.set(
+        title=f"{pool.unread_share:.1%} unread (red); Gini {pool.gini:.2f}{skew}", xlabel="reads", ylabel="designs"
+    )
+    shares = [100 * one["gc"] for one in pool.by_gc]
+    gc.plot(shares, [one["depth"] for one in pool.by_gc], marker="o")
+    gc.set(
+        title="Depth (blue) and errors (red) by GC", xlabel="G and C, from %", ylabel="reads a design", ylim=(0, None)
+    )
+    beside = gc.twinx()
+    beside.plot(shares, [100 * one["error_rate"] for one in pool.by_gc], marker="x", color="C3")
+    beside.set(ylabel="errors, % of bases", ylim=(0, None))
+    for number, (kind, rates) in enumerate(pool.errors_by_position.items()):
+        places.plot(range(1, len(rates) + 1), [100 * rate for rate in rates], label=kind, linewidth=1)
+        by_base = pool.errors_by_base[kind]
+        bases.bar(
+            [at + (number - 1) / 4 for at in range(4)], [100 * rate for rate in by_base.values()], 1 / 4, label=kind
+        )
+        bases.set_xticks(range(4), list(by_base))
+    places.set(
+        title=f"Errors by position; {pool.perfect_share:.1%} of reads have none", xlabel="position", ylabel="% of reads"
+    )
+    places.legend(fontsize="small")
+    bases.set(title=f"Errors by base; {pool.shared_errors:,} are in all reads", ylabel="% of those bases")
+    gaps.bar(range(len(pool.deletion_lengths)), pool.deletion_lengths, log=any(pool.deletion_lengths))
+    gaps.set(title="Lengths of deletions", xlabel="bases", ylabel="deletions")
+    commonest = pool.unexpected[::-1]
+    strangers.barh(range(len(commonest)), [int(one["reads"]) for one in commonest])
+    strangers.set_yticks(
+        range(len(commonest)), [str(one["sequence"])[:20] for one in commonest], family="monospace", size="x-small"
+    )
+    strangers.set(title=f"Commonest of {pool.reads_unexpected:,} unexpected reads", xlabel="reads")
 
 
 def series_along(outcomes: Sequence["Outcome"], field: str) -> dict[str, list["Outcome"]]:
@@ -116,7 +156,7 @@ def draw_plan(figure: "Figure", plan: "Quote") -> None:
     )
     for label, offers, marker, colour in (kind for kind in kinds if kind[1]):
         costs = [offer.price or 0 if has_prices else (offer.oligos or 0) * offer.tier_length for offer in offers]
-        chances = [1 if offer.failure_chance is None else max(offer.failure_chance, _LEAST_CHANCE) for offer in offers]
+        chances = [1 if offer.failure_chance is None else offer.failure_chance for offer in offers]
         axes.scatter(costs, chances, marker=marker, color=colour, label=label, s=120 if marker == "*" else 40)
         for offer, cost, chance in zip(offers, costs, chances, strict=True):
             if chance < 0.999:  # the hopeless ones would only crowd one another
@@ -124,7 +164,9 @@ def draw_plan(figure: "Figure", plan: "Quote") -> None:
                 axes.annotate(name, (cost, chance), fontsize="x-small", rotation=30, rotation_mode="anchor")
     axes.axhline(1 - plan.certainty, linestyle="--", color="grey", label=f"{100 * plan.certainty:g}% certain")
     axes.set(
-        title=f"Orders for {plan.size:,} bytes (simulated)", ylabel="chance of failure", ylim=(_LEAST_CHANCE / 5, 5)
+        title=f"Orders for {plan.size:,} bytes (simulated)",
+        ylabel="chance of failure",
+        ylim=(min(FINEST_CHANCE, 1 - plan.certainty) / 2, 5),
     )
     axes.set_xlabel(f"price {plan.currency}" if has_prices else "bases", parse_math=False)
     axes.margins(x=0.15)

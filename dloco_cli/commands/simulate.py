@@ -97,7 +97,7 @@ def simulate(
             draw_outcomes(figure, outcomes)
     _print_outcomes(outcomes, as_json)
     for verdict in _verdicts(outcomes, "copies" if len(given["copies"]) > 1 else "depth"):
-        say(f"{channel.model}, {verdict}")
+        say(f"{channel.traits.name}, {verdict}")
 
 
 @contextlib.contextmanager

@@ -1,12 +1,13 @@
 """A report in a few lines."""
 
 from bisect import bisect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from dloco_cli.api.encoding import Pool
+    from dloco_cli.census.quality import PoolQuality
     from dloco_cli.diagnosis.report import Report
 
 
@@ -24,10 +25,10 @@ def order_summary(pool: "Pool") -> str:
 
 
 def chance_in_words(chance: float | None) -> str:
-    """No model is good for odds of over a million to one."""
-    if chance is None or chance < 1e-6:
-        return "< 1 in 1,000,000"
-    return f"1 in {float(f'{1 / chance:.2g}'):,.0f}" if chance < 0.1 else f"{chance:.0%} of the time"
+    """To one figure, and to no finer odds than real pools have borne out."""
+    if chance is None or chance < 1e-3:
+        return "< 1 in 1,000"
+    return f"1 in {float(f'{1 / chance:.1g}'):,.0f}" if chance < 0.1 else f"{5 * round(20 * chance)}% of the time"
 
 
 def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
@@ -62,6 +63,53 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
         yield "best margin", f"about {abs(report.best_margin):,} strands {kind}, with full effort"
     if report.least_sequencing:
         yield "least sequencing", f"about {100 * report.least_sequencing:.3g}% of these reads would just do"
+
+
+def _per_cents(shares: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {100 * share:.3g}%" for name, share in shares.items())
+
+
+def pool_summary(pool: "PoolQuality") -> Iterator[tuple[str, str]]:
+    """Labels and text for a census."""
+    ambiguous = f", {pool.reads_ambiguous:,} that fit several" if pool.reads_ambiguous else ""
+    yield "reads", f"{pool.reads_matched:,} of these designs, {pool.reads_unexpected:,} unexpected{ambiguous}"
+    yield "designs", f"{pool.designs:,} at depth {pool.depth:.1f}; {pool.unread:,} unread ({pool.unread_share:.1%})"
+    skew = f"{pool.percentile_95_over_5:.1f}" if pool.percentile_95_over_5 else "has no value, since the 5th is unread"
+    yield "evenness", f"Gini {pool.gini:.2f}; 95th over 5th percentile {skew}"
+    if pool.reads_matched:
+        rates = (pool.substitution_rate, pool.insertion_rate, pool.deletion_rate)
+        yield "errors", "{:.3%} substituted, {:.3%} inserted, {:.3%} deleted".format(*rates)
+        yield "perfect reads", f"{pool.perfect_share:.1%}"
+        yield "by base", _per_cents({base: sum(one[base] for one in pool.errors_by_base.values()) for base in "ACGT"})
+        places = [sum(rates) for rates in zip(*pool.errors_by_position.values(), strict=True)]
+        thirds = (places[third * len(places) // 3 : (third + 1) * len(places) // 3] for third in range(3))
+        yield (
+            "by position",
+            _per_cents(
+                {
+                    name: sum(own) / max(len(own), 1)
+                    for name, own in zip(("start", "middle", "end"), thirds, strict=True)
+                }
+            ),
+        )
+        classes = (one for one in pool.by_gc if one["designs"] >= pool.designs / 100)
+        yield (
+            "by GC",
+            "; ".join(
+                f"from {one['gc']:.0%}: depth {one['depth']:.1f}, {one['error_rate']:.2%} errors" for one in classes
+            ),
+        )
+        lengths = pool.deletion_lengths
+        yield (
+            "deletions",
+            f"{sum(lengths[:2]):,} of one base, {sum(lengths[2:5]):,} of two to four, {sum(lengths[5:]):,} longer",
+        )
+        yield (
+            "shared errors",
+            f"{pool.shared_errors:,} are in all reads of their design, in {pool.designs_with_shared_errors:,} designs",
+        )
+    for stranger in pool.unexpected[:3]:
+        yield "unexpected", f"{stranger['reads']:,} × {str(stranger['sequence'])[:80]}"
 
 
 def archive_summary(report: "Report") -> Iterator[tuple[str, str]]:

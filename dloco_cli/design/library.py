@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import bases_of, reverse_complement, to_text
-from dloco_cli.channel.model import TEXTURES, Channel
+from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.primers import PRESETS
 from dloco_cli.formats.writer import SequenceWriter
@@ -37,9 +37,7 @@ def gap_between_mates(length: int, channel: Channel) -> str | None:
 def as_files(reads: Iterable[list[Batch]], channel: Channel, paired: bool) -> list[io.BytesIO]:
     """Simulated reads as one file or two. They have qualities only if those say anything."""
     files = [io.BytesIO() for _ in range(2 if paired else 1)]
-    writers = [
-        SequenceWriter(file, "fastq" if TEXTURES[channel.model].by_context else "fasta", "read") for file in files
-    ]
+    writers = [SequenceWriter(file, "fastq" if channel.traits.contexts else "fasta", "read") for file in files]
     for batches in reads:
         for writer, batch in zip(writers, batches, strict=True):
             writer.write(batch)

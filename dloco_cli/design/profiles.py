@@ -3,8 +3,6 @@
 import dataclasses
 import os
 import re
-import reprlib
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -14,6 +12,7 @@ from dloco_cli.archive.layout import MIN_MESSAGE_BITS
 from dloco_cli.archive.plan import check_redundancy
 from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.settings import Keys, converted, read_settings, share, text, whole_number
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books, numbers_of
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
@@ -23,11 +22,7 @@ from dloco_cli.code.r_values import smallest_r
 from dloco_cli.code.table import residue_table
 from dloco_cli.design.fitting import fit_code
 from dloco_cli.design.primers import parse_primers
-from dloco_cli.formats.streams import wide_encoding
 
-_MAX_FILE_BYTES = 1 << 16
-_SHORT_TEXT = 500
-_NULLS = ("", "~", "null", "Null", "NULL")
 _SPELLINGS = {"l": "ell", "ℓ": "ell", "k": "K", "r": "R"}
 
 
@@ -92,57 +87,26 @@ def books_of(profile: Profile) -> Books:
     return Books({profile.name: numbers_of(codebook(profile))})
 
 
-def _whole_number(value: object) -> int:
-    """Reads a number in decimal, whatever zeros it starts with. 49,981 is as we print it ourselves."""
-    if not isinstance(value, str) or not re.fullmatch(r"\s*[+-]?(\d+|\d{1,3}([,_]\d{3})+|0x[\da-fA-F]+)\s*", value):
-        raise ValueError
-    return int(value.replace(",", ""), 16 if "x" in value else 10)
-
-
-def _share(value: object) -> float:
-    if not isinstance(value, str):
-        raise ValueError
-    return float(value.removesuffix("%")) / 100 if value.endswith("%") else float(value)
-
-
 def _two_shares(value: object) -> tuple[float, float]:
-    low, high = map(_share, value if isinstance(value, list) else ())
+    low, high = map(share, value if isinstance(value, list) else ())
     return low, high
 
 
-def _text(value: object) -> str:
-    if not isinstance(value, str):
-        raise ValueError
-    return value
-
-
 def _primers(value: object) -> str | list[str]:
-    return list(map(_text, value)) if isinstance(value, list) else _text(value)
+    return list(map(text, value)) if isinstance(value, list) else text(value)
 
 
-_KEYS: dict[str, tuple[str, Callable[[object], object]]] = {
-    **dict.fromkeys(("m", "ell", "K", "R", "length"), ("a whole number", _whole_number)),
-    "redundancy": ("a number such as 0.2", _share),
+_KEYS: Keys = {
+    **dict.fromkeys(("m", "ell", "K", "R", "length"), ("a whole number", whole_number)),
+    "redundancy": ("a number such as 0.2", share),
     "gc": ("two numbers", _two_shares),
     "primers": ("a preset or two sequences", _primers),
-    "description": ("text", _text),
+    "description": ("text", text),
 }
 
 
-def _checked(settings: object) -> dict[str, Any]:
-    if not isinstance(settings, dict):
-        raise OptionError("a profile is a YAML mapping, such as `m: 37`, `ell: 2` and `K: 5` on three lines")
-    fields: dict[str, Any] = {
-        _SPELLINGS.get(key, str(key)): value for key, value in settings.items() if value not in _NULLS
-    }
-    for key, value in fields.items():
-        if key not in _KEYS:
-            raise OptionError(f"unknown key {key!r}; the keys are {', '.join(_KEYS)}")
-        kind, convert = _KEYS[key]
-        try:
-            fields[key] = convert(value)
-        except ValueError:
-            raise OptionError(f"{key} must be {kind}, not {reprlib.repr(value)}") from None
+def _checked(settings: dict[str, object]) -> dict[str, Any]:
+    fields = converted(settings, _KEYS)
     if missing := [key for key in ("m", "ell", "K") if key not in fields]:
         raise OptionError(f"the key {missing[0]} is missing; a profile sets m, ell and K")
     if "length" in fields:
@@ -152,38 +116,15 @@ def _checked(settings: object) -> dict[str, Any]:
     return fields
 
 
-def _parse(text: str) -> object:
-    """Parses YAML with every value as text, since it would take 047 for 39, and refuses a key that stands twice."""
-    import yaml
-
-    # The C parser is ten times as quick, but deep nesting would overflow its stack.
-    loader = (getattr(yaml, "CBaseLoader", yaml.BaseLoader) if len(text) < _SHORT_TEXT else yaml.BaseLoader)(text)
-    node = loader.get_single_node()
-    if isinstance(node, yaml.MappingNode):
-        keys = [_SPELLINGS.get(key.value, key.value) for key, _ in node.value if isinstance(key, yaml.ScalarNode)]
-        if twice := [key for key in keys if keys.count(key) > 1]:
-            raise OptionError(f"the key {twice[0]} stands twice; keep one")
-    return node and loader.construct_document(node)
-
-
 def _read(path: Path) -> dict[str, Any]:
-    import yaml
-
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_FILE_BYTES + 1)
-        if len(data) > _MAX_FILE_BYTES:
-            raise OptionError(f"it is larger than the limit of {_MAX_FILE_BYTES:,} bytes, so it is no profile")
-        # Only comments and the description can hold anything but ASCII, so an unknown code page does no harm.
-        text = data.decode(wide_encoding(data) or "utf-8-sig", "replace").replace("\t", " ").replace("\xa0", " ")
-        return {"name": path.stem, **_checked(_parse(text.rstrip("\x1a")))}
+        example = "`m: 37`, `ell: 2` and `K: 5` on three lines"
+        return {"name": path.stem, **_checked(read_settings(path, "profile", example, _SPELLINGS))}
     except OSError as error:
         names = ", ".join(_shipped_paths())
         raise OptionError(f"no profile {str(path)!r} ({error.strerror}); give a YAML file or one of {names}") from error
     except OptionError as error:
         raise OptionError(f"{path}: {error}") from error
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise OptionError(f"{path}: not valid YAML: {' '.join(str(error).split())}") from error
 
 
 @cache

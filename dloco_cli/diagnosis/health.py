@@ -16,7 +16,7 @@ from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.archive.yields import GroupNeeds, strands_to_suffice
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Ints, Mask, Words, group_starts, ranks_within
+from dloco_cli.base.arrays import Ints, Mask, Words, ranks_among_equals
 from dloco_cli.base.calls import SURE_TRUST, Origin, chance_of
 from dloco_cli.base.chunks import pack, unpack
 from dloco_cli.base.log import log
@@ -59,12 +59,6 @@ def _count_calls(store: Store, messages: Words) -> tuple[Ints, Mask]:
     return clean, is_whole
 
 
-def _ranks_among_equals(values: Ints) -> Ints:
-    order, ranks = np.argsort(values, kind="stable"), np.empty_like(values)
-    ranks[order] = ranks_within(np.diff(group_starts(values[order]), append=len(values)))
-    return ranks
-
-
 def _owned_reads(state: DecodeState, strands: PackedReads, work: Workspace) -> Iterator[tuple[Batch, Ints]]:
     """The damaged reads of these strands, part by part, each with its strand."""
     chunks, ends = (*state.taken_up, *state.damaged, *state.spare), state.way.fragment_ends
@@ -84,7 +78,7 @@ def _take_census(state: DecodeState, profile: str, assembly: Assembly, work: Wor
     strands = PackedReads(spell_out([(state.books[profile], messages)], work.aside()))
     damaged, kept_reads, kept_owners = np.zeros(len(messages), np.int64), [], [np.zeros(0, np.int64)]
     for reads, owners in _owned_reads(state, strands, work):
-        has_room = damaged[owners] + _ranks_among_equals(owners) < tuning.READ_COUNTS[-1]
+        has_room = damaged[owners] + ranks_among_equals(owners) < tuning.READ_COUNTS[-1]
         rows = np.flatnonzero(has_room & (owners < tuning.TRIAL_STRANDS_READ))
         kept_reads.append(reads.take(rows))
         kept_owners.append(owners[rows])
@@ -110,7 +104,7 @@ class _Prognosis:
         if not len(strands):
             return
         order = self._random.permutation(len(census.owners))
-        chunk = pack(census.reads.take(order[_ranks_among_equals(census.owners[order]) < counts[census.owners[order]]]))
+        chunk = pack(census.reads.take(order[ranks_among_equals(census.owners[order]) < counts[census.owners[order]]]))
         log.info("health check: %d strands are decoded anew from %d of their reads", len(strands), chunk.reads)
         request = replace(state.request, infers=False, read_all=False, exhaustive=False, stands_for=stands_for)
         sample = DecodeState(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import IO, BinaryIO, Protocol, cast
 
+from dloco_cli.base.texts import wide_encoding
 from dloco_cli.formats.limits import check_limits
 
 Source = str | os.PathLike[str] | BinaryIO
@@ -105,16 +106,6 @@ class ByteStream:
 def peek(chunks: Chunks) -> tuple[bytes, Chunks]:
     head = next(chunks, b"")
     return head, chain([head], chunks)
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """The codec of UTF-16 or UTF-32 text, told by its byte-order mark or by its zero bytes."""
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = (half.count(0) / max(len(half), 1) for half in (head[0:512:2], head[1:512:2]))
-    return "utf-16-le" if odd > 0.8 and not even else "utf-16-be" if even > 0.8 and not odd else None
 
 
 def as_text(chunks: Chunks) -> Chunks:

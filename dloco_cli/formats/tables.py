@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from dloco_cli.base.errors import InputError
+from dloco_cli.base.texts import wide_encoding
 from dloco_cli.formats import tuning
 from dloco_cli.formats.shown_cells import Unreadable, shown_sheets
-from dloco_cli.formats.streams import wide_encoding
 from dloco_cli.formats.workbooks import sheets_of
 
 Cell = str | float

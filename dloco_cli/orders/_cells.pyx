@@ -33,11 +33,11 @@ def column_of(const uint8_t[::1] data, uint8_t delimiter, int column):
     cells, offsets = np.empty(size + 1, np.uint8), np.zeros(lines + 1, np.int64)
     cdef uint8_t[::1] out = cells
     cdef int64_t[::1] ends = offsets
-    cdef int cell
+    cdef int _
     with nogil:
         for line in range(lines):
             end, stop = find(text, at, size, c"\n"), at - 1
-            for cell in range(column + 1):
+            for _ in range(column + 1):
                 at = min(stop + 1, end)
                 while at < end and text[at] == c" ":
                     at += 1
@@ -76,7 +76,7 @@ def records_of(const uint8_t[::1] data):
 
 
 def translate(Batch cells not None, const uint8_t[::1] codes):
-    """Turns cells into bases, by the `codes` of all 256 characters. Also marks those that are empty or not just bases."""
+    """Turns cells into bases, by the `codes` of all 256 characters. Marks those that are empty or not just bases."""
     if codes.shape[0] != 256:
         raise ValueError("each character needs a code")
     bases, strange = np.empty(cells.size + 1, np.uint8), np.empty(cells.count, bool)

@@ -129,13 +129,19 @@ def _archives_at(placement: Placement, oligos: Batch, workers: Workers) -> Itera
             return
 
 
+def _shipped_codes() -> set[CodeNumbers]:
+    return {CodeNumbers(m, ell, R) for m, ell, _, R in shipped_books().numbers.values()}
+
+
+def are_exact_oligos(oligos: Batch) -> bool:
+    """Whether nearly all hold a strand with no error, at one place, as those of a sheet do."""
+    placements = propose(oligos.part(0, tuning.SAMPLED_ROWS), _shipped_codes())
+    return any(np.mean(read_exactly(one.book, oligos, one.start)[2] > 0) > tuning.NEARLY_ALL for one in placements)
+
+
 def read_order(rows: NamedRows, workers: Workers, profile: Profile | None = None) -> Order:
     """Finds the archives among these rows. A `profile` helps only with a tiny archive whose R is in no table."""
-    numbers = [
-        *shipped_books().numbers.values(),
-        *([(profile.m, profile.ell, profile.K, profile.R)] if profile else []),
-    ]
-    likely = {CodeNumbers(m, ell, R) for m, ell, _, R in numbers}
+    likely = _shipped_codes() | ({CodeNumbers(profile.m, profile.ell, profile.R)} if profile else set())
     archives: list[OrderedArchive] = []
     tried: set[Placement] = set()
     while len(left := Order(rows, archives).other_rows):

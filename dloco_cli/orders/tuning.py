@@ -20,6 +20,8 @@ DIVIDED_WORDS = 8
 """Codewords whose indices are divided. Six in ten of their pairs have R itself as their greatest common divisor."""
 LEAST_R = 50
 """No smaller R is safe."""
+NEARLY_ALL = 0.9
+"""The share of a file's first sequences that must be exact oligos, for it to be a further sheet and not reads."""
 
 # Work
 ROWS_A_TASK = 16_384

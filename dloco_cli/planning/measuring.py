@@ -30,6 +30,7 @@ from dloco_cli.diagnosis.tuning import READ_COUNTS, TRIAL_ROUNDS
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share
+from dloco_cli.planning.evidence import unseen_tail
 from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.workers import Workers
@@ -45,7 +46,7 @@ class Measured:
     trial: Trial
     population: Ints
     """The reads of each of many strands."""
-    dropout: float
+    channel: Channel
     is_close: bool
     """If not, the sample was small."""
     is_widened: bool
@@ -71,8 +72,18 @@ class Measured:
         # Half a success and half a failure are added in thought, so that a rung with no failure still leaves a doubt.
         cautious = (np.bincount(rungs, chances * curve) / weights.clip(1e-300) * tried + 0.5) / (tried + 1)
         within = (weights**2 * cautious * (1 - cautious) / (tried + 1))[1:].sum()
-        between = float(chances @ (curve - mean) ** 2) / len(self.population)
-        return Share(mean * (1 - self.dropout), (float(within) + between) * (1 - self.dropout) ** 2)
+        channel, pilot = self.channel, self.channel.traits.pilot
+        between = float(chances @ (curve - mean) ** 2) * (
+            1 / len(self.population) + (1 / pilot.pilot_designs if pilot else 0)
+        )
+        variance = float(within) + between + unseen_tail(channel, of_the_reads * channel.depth) ** 2
+        return Share(mean * (1 - channel.dropout), variance * (1 - channel.dropout) ** 2)
+
+    def share_in(self, other: Channel) -> float:
+        """The share that would come back, with the same errors, from a pool that is as even as the `other`'s."""
+        even = replace(self.channel, lab=other.lab, depth=min(self.channel.depth, READ_COUNTS[-1]), foreign=0)
+        population = draw_copies(tuning.POPULATION, replace(even, dropout=0), np.random.default_rng(0)).reads
+        return replace(self, population=population).share().mean
 
 
 def _stands_for(tried: Ints, population: Ints, ordered: int) -> float:
@@ -85,7 +96,7 @@ def _stands_for(tried: Ints, population: Ints, ordered: int) -> float:
     return max(thin_in_order / max(int(np.sum(tried <= thinnest)), 1), 1)
 
 
-class Lab(NamedTuple):
+class Setting(NamedTuple):
     """All that an order goes through."""
 
     channel: Channel
@@ -97,18 +108,18 @@ class Lab(NamedTuple):
 class Bench:
     """Runs the trials of one plan."""
 
-    def __init__(self, lab: Lab, workers: Workers) -> None:
-        self._lab, self._workers = lab, workers.quiet()
+    def __init__(self, setting: Setting, workers: Workers) -> None:
+        self._setting, self._workers = setting, workers.quiet()
         # Lost strands need no trial, and a loss that is drawn would only blur it.
-        self._channel = replace(lab.channel, dropout=0, foreign=min(lab.channel.foreign, tuning.MOST_FOREIGN))
-        count = min(tuning.POPULATION, int(tuning.POPULATION_READS / max(lab.channel.depth, 1)))
-        self._copies = draw_copies(count, replace(self._channel, foreign=0), np.random.default_rng([lab.seed, 1]))
+        self._channel = replace(setting.channel, dropout=0, foreign=min(setting.channel.foreign, tuning.MOST_FOREIGN))
+        count = min(tuning.POPULATION, int(tuning.POPULATION_READS / max(setting.channel.depth, 1)))
+        self._copies = draw_copies(count, replace(self._channel, foreign=0), np.random.default_rng([setting.seed, 1]))
         self._rungs = rungs_of(self._copies.reads)
 
     @property
     def share_read(self) -> float:
         """Of the strands, that get any read. No code can bring back more."""
-        return float(np.mean(self._copies.reads > 0)) * (1 - self._lab.channel.dropout)
+        return float(np.mean(self._copies.reads > 0)) * (1 - self._setting.channel.dropout)
 
     def _sample_size(self, rough: Measured | None) -> int:
         affordable = tuning.CLOSE_READS // int(np.clip(self._channel.depth, 1, READ_COUNTS[-1]))
@@ -138,7 +149,7 @@ class Bench:
         """Strands of an archive of random rows, with their messages."""
         bits, rate = profile.K * profile.code.bits, constraints.pass_rate()
         layout = plan_for_redundancy(2 * count * bits // 8, bits, 0, rate).layout
-        framer, random = Framer(layout, banner_ring(layout.descriptor)), np.random.default_rng([self._lab.seed, 2])
+        framer, random = Framer(layout, banner_ring(layout.descriptor)), np.random.default_rng([self._setting.seed, 2])
         messages, strands = [], []
         for span in ranges(layout.positions * layout.blocks, tuning.MADE_AT_ONCE):
             rows = random.integers(1 << layout.symbol_bits, size=(len(span), layout.columns), dtype=np.uint16)
@@ -148,7 +159,9 @@ class Bench:
             strands.append(made[passed])
             if sum(map(len, messages)) >= count:
                 break
-        before, after = (from_texts([flank]).take(np.zeros(count, np.int64)) for flank in self._lab.flanks or ("", ""))
+        before, after = (
+            from_texts([flank]).take(np.zeros(count, np.int64)) for flank in self._setting.flanks or ("", "")
+        )
         return layout, np.vstack(messages)[:count], side_by_side(before, from_rows(np.vstack(strands)[:count]), after)
 
     def measure(
@@ -159,7 +172,7 @@ class Bench:
         Unless it `widens`, it stops after the first two-way round, and so errs on the safe side. The strands `ordered`
         decide what beams a decode could afford.
         """
-        channel, seed, workers = self._channel, self._lab.seed + bool(rough), self._workers
+        channel, seed, workers = self._channel, self._setting.seed + bool(rough), self._workers
         copies = None if channel.is_aged else self._chosen_copies(profile, rough)
         count = len(copies.reads) if copies else self._sample_size(rough)
         layout, messages, oligos = self._oligos(profile, constraints, max(count, 1))
@@ -172,9 +185,9 @@ class Bench:
         request = Request(books_of(profile), read_all=True, stands_for=_stands_for(tube.reads, population, ordered))
         request, store = replace(request, two_way_rounds=TRIAL_ROUNDS if widens else 1), Store()
         if tube.reads.any():
-            reads = read_tube(tube, channel, self._lab.paired, seed, workers, adapters)
-            inputs = Inputs(as_files(reads, channel, self._lab.paired), [])
+            reads = read_tube(tube, channel, self._setting.paired, seed, workers, adapters)
+            inputs = Inputs(as_files(reads, channel, self._setting.paired), [])
             state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
             store = state.stores.get(profile.name) or store
         rows = rows_given(store, messages, codebook(profile), GroupNeeds.of(layout, profile.K))
-        return Measured(Trial(tube.reads, rows), population, self._lab.channel.dropout, rough is not None, widens)
+        return Measured(Trial(tube.reads, rows), population, self._setting.channel, rough is not None, widens)

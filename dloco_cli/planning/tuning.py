@@ -6,10 +6,26 @@ After changing one, run benchmarks/plans.py, which tells whether the chances are
 # What the user gets unless they say otherwise
 CERTAINTY = 0.999
 """The least chance that the file comes back."""
-ALLOWANCE = 0.08
-"""The share of strands that a lab may lose beyond the model. A real thin sample lost so many more."""
+MODEL_ALLOWANCE = 0.08
+"""The share of strands that a lab may lose beyond a model. A real thin sample lost so many more."""
+LAB_ALLOWANCE = 0.03
+"""The same beyond a fitted lab. The thirds of one real pool differ by about so much."""
+POOR_LAB = "electrochemical-5"
+"""The worst of the shipped labs."""
+GOOD_LAB = "deposition-1000"
+"""The best, which shows what a pilot might save."""
 LENGTH = 200
 """Bases in an oligo, if no price list or option says. Twist, IDT and Agilent all sell that."""
+
+# The evidence
+SMALL_PILOT = 500
+"""With fewer designs, the doubt of a pilot costs more oligos than a usual order's own luck."""
+FORESIGHT = 1.5
+"""Times its own depth to which a pilot's counts foretell the unread share. In theory it is up to twice."""
+TAIL_DEVIATIONS = 3
+"""So many standard errors, as at the usual certainty, allow for all that a pilot left unread to stay so."""
+FINEST_CHANCE = 1e-4
+"""A smaller chance of failure is given as this one. No simulation knows a lab so well."""
 
 # Measuring a code
 POPULATION = 200_000

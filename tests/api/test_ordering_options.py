@@ -53,7 +53,7 @@ def test_a_sheet_for_opools_has_one_name_on_every_row(here):
 def test_advice_names_only_what_would_help(here):
     Path("text").write_text("so very compressible " * 300)
     (warning,) = dloco.pool(["text"], "order", "primers.csv", check=False)[0].warnings
-    assert "compress" in warning and "--pack" not in warning
+    assert "compress" in warning and "--pack" in warning
     for options in ({"strands": 5}, {"rate": 1.99}, {"strands": 5, "length": 250}):
         for profile in ("default", "dense"):
             with pytest.raises(dloco.OptionError) as caught:

@@ -53,7 +53,6 @@ def test_motifs_stay_out_of_a_megabyte():
     ("options", "cause"),
     [
         ({"avoid": ["AC"]}, "avoid fewer or longer motifs"),
-        ({"avoid": ["GATC"], "primers": "truseq"}, "itself holds the motif"),
         ({"avoid": ["EcoRI"]}, "IUPAC"),
         ({"primers": ("ACGT", "ACGTACGTAC")}, "must be 8 to 200"),
         ({"profile": replace(dloco.load_profile(), gc=(0.7, 0.8))}, "GC window"),

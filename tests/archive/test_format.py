@@ -111,6 +111,31 @@ def worked_example():
     return strand, "\n".join(f"{name:<15} {value}" for name, value in steps.items())
 
 
+def descriptor_by_vote(messages):
+    """Step 2 of decoding, which the box's decoder can leave out."""
+    masks = by_the_document.powers_of_x(8)
+    for b in (64, 32, 16, 8, 4, 2):
+        votes = Counter()
+        for text in messages:
+            h = reduce(lambda state, at: mix(state ^ int(text[:-b][at : at + 64], 2)), range(0, len(text) - b, 64), 0)
+            shown = f"{int(text[-b:], 2) ^ mix(h) >> 64 - b:0{b}b}"
+            votes.update(((h + offset) % 2040, int(bit)) for offset, bit in enumerate(shown))
+        fits = [
+            [
+                sum(votes[8 * t + u, (byte & mask).bit_count() % 2] for t, mask in enumerate(masks))
+                for byte in range(256)
+            ]
+            for u in range(8)
+        ]
+        version, *stirred = (fit.index(max(fit)) for fit in fits)
+        x = int.from_bytes(bytes(stirred))
+        for _ in range(2):
+            x = (x ^ x >> 28) * pow(0x3779B97F4A7C15, -1, 2**56) % 2**56
+        if sum(map(max, fits)) == votes.total() and version == 1:
+            return 1 << 56 | x ^ x >> 28
+    raise AssertionError("no width of banner gives a descriptor")
+
+
 def test_the_worked_example():
     strand, steps = worked_example()
     assert strand == strands_of(b"DNA")[2]
@@ -124,5 +149,7 @@ def test_the_document_is_enough_to_write_a_decoder(pool, name, copies):
     """The decoder that goes in the box shares nothing with the archive's code."""
     profile, strands = dloco.load_profile(name), (POOLS / f"{pool}.txt").read_bytes().split()[3:]
     code = by_the_document.Code(profile.m, profile.ell, profile.K, profile.R)
-    messages = Counter(message for strand in strands for message in code.messages_in(strand))
-    assert by_the_document.decode(messages, code.K * code.bits) == TEXT * copies
+    messages = [f"{message:0{code.K * code.bits}b}" for strand in strands for message in code.messages_in(strand)]
+    numbers, sha256 = (profile.m, profile.ell, profile.K, profile.R), hashlib.sha256(TEXT * copies).hexdigest()
+    archive = by_the_document.Archive("", numbers, descriptor_by_vote(messages), sha256, ("", ""))
+    assert by_the_document.decode(strands, archive, []) == TEXT * copies

@@ -1,0 +1,1 @@
+"""Fits a lab to the census of a pilot run."""
