@@ -58,7 +58,9 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/ageing.py
 	python benchmarks/orders.py
 	python benchmarks/sheets.py
+	python benchmarks/census.py
 	python benchmarks/plans.py
+	python benchmarks/real_pools.py
 	python benchmarks/rates.py
 	python benchmarks/limits.py
 
@@ -68,7 +70,8 @@ sanitize: $(VENV)/dev  ## A long fuzz of the kernels under AddressSanitizer (Lin
 	cd build/sanitized && CFLAGS="-fsanitize=address -g" $(PIP) install --no-deps --target site .
 	cd build/sanitized && rm -r dloco_cli && PYTHONPATH=site FUZZ_ROUNDS=3000 PYTHONMALLOC=malloc \
 		ASAN_OPTIONS=detect_leaks=0 LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-		pytest -q -n auto --dist worksteal tests/test_fuzz.py tests/inner tests/reads tests/recovery tests/formats tests/work
+		pytest -q -n auto --dist worksteal tests/test_fuzz.py tests/inner tests/reads tests/recovery tests/formats tests/work \
+			tests/orders tests/census
 
 test-arm: install  ## The kernels' tests and a round trip on 64-bit ARM, emulated (Debian; some minutes)
 	tools/test_arm.sh

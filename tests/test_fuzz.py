@@ -25,6 +25,8 @@ from dloco_cli.base.arrays import offsets_of
 from dloco_cli.base.chunks import pack
 from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import bases_of, from_rows, join, texts_of
+from dloco_cli.census.counting import Census, match
+from dloco_cli.census.index import Index
 from dloco_cli.channel._mutate import mutate
 from dloco_cli.channel._synthesise import synthesise
 from dloco_cli.channel.nanopore import misread_in_context
@@ -42,6 +44,8 @@ from dloco_cli.inner.rebuild import rebuild
 from dloco_cli.inner.repair import repair
 from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
+from dloco_cli.orders._exact import read_exactly
+from dloco_cli.orders.rows import read_rows
 from dloco_cli.reads._kmers import longest_unmasked
 from dloco_cli.reads._tally import count_errors, count_homopolymers
 from dloco_cli.reads.cluster._consensus import make_drafts
@@ -53,6 +57,7 @@ from dloco_cli.reads.cluster.clusters import Chosen, Clusters
 from dloco_cli.reads.cluster.searches import LEVELS
 from dloco_cli.reads.noise import Noise
 from dloco_cli.work.scratch import ScratchSpace
+from dloco_cli.work.workers import Workers
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "100"))
 CODES = [(37, 2, 49981, 5), (6, 1, 127, 1), (3, 3, 2, 64), (256, 3, 2**31 - 1, 2), (27, 2, 8404, 5), (2, 1, 3, 7)]
@@ -216,6 +221,32 @@ def test_packing_and_linking_kernels(parameters):
         assert 1 <= members["size"].min() <= members["size"].max() <= LARGEST_CLUSTER
         clusters = Clusters.of(members, True, ScratchSpace())
         assert len(clusters.members) == count or seed % 2 or seed % 5 == 0
+
+
+@pytest.mark.parametrize("parameters", CODES)
+def test_census_and_order_kernels(parameters):
+    book = compile_code(dloco.Code(*parameters[:3]), parameters[3])
+    for seed in range(ROUNDS // 5):
+        random = np.random.default_rng(seed)
+        reads, designs = odd_batch(book, random), odd_batch(book, random)
+        designs = join([designs.take(range(len(designs)), ends=600), reads.take(range(len(reads)), seed % 2, ends=300)])
+        hits, errors = match(index := Index.of(designs), reads)
+        assert ((hits.begins >= 0) & (hits.begins <= hits.ends) & (hits.ends <= index.lengths[hits.designs])).all()
+        assert (hits.read_ends <= reads.lengths[hits.reads]).all() and (errors.hits < len(hits.reads)).all()
+        Census(index).add(reads, hits, errors)
+        assert len(read_exactly(book, reads, int(random.choice([0, 3, 70, 5000])))[0]) == len(reads)
+
+
+@pytest.mark.parametrize("original", [FASTA, LINES, CSV])
+def test_sheets(original):
+    generator, survivors = random.Random(1), 0
+    for _ in range(ROUNDS):
+        content = mangled(original.encode(), generator)
+        with contextlib.suppress(dloco.InputError):
+            sequences = read_rows([io.BytesIO(content)], [], Workers(1)).sequences
+            assert sequences.size <= 2 * len(content)
+            survivors += bool(set(texts_of(sequences)) & set(READS))
+    assert survivors > ROUNDS / 20
 
 
 def test_field_kernels():

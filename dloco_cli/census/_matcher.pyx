@@ -139,7 +139,8 @@ cdef class Matcher:
         if not self.compare(candidate, begin, end, allows_errors):
             return False
         begin, end = self.edits.read_begin, self.edits.read_end
-        cdef int missing = self.ends[candidate.design] - self.begins[candidate.design] - self.edits.end + self.edits.begin
+        cdef int core_length = self.ends[candidate.design] - self.begins[candidate.design]
+        cdef int missing = core_length - (self.edits.end - self.edits.begin)
         verdict[0] = Verdict(number, begin, end, self.edits.bits, missing <= SHORT_END)
         if candidate.flip:
             verdict.read_begin, verdict.read_end = self.length - end, self.length - begin

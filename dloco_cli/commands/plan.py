@@ -78,7 +78,7 @@ def _show(result: "Quote", err: bool) -> None:
     type=share,
     metavar="F",
     help=f"Share of oligos that may be lost beyond what is foretold.  "
-    f"[default: {LAB_ALLOWANCE:.0%} for a lab, {MODEL_ALLOWANCE:.0%} for a model]",
+    f"[default: {LAB_ALLOWANCE:.1%} for a lab, none for the poorest, {MODEL_ALLOWANCE:.0%} for a model]",
 )
 @partial(channel_options.one_channel, if_idle=POOR_LAB)
 @click.option("--paired", is_flag=True, help="Read 2x150 pairs.")

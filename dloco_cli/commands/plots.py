@@ -104,7 +104,7 @@ def draw_pool(figure: "Figure", pool: "PoolQuality") -> None:
         )
         bases.set_xticks(range(4), list(by_base))
     places.set(
-        title=f"Errors by position; {pool.perfect_share:.1%} of reads have none", xlabel="position", ylabel="% of reads"
+        title=f"Errors by position; {pool.perfect_share:.1%} perfect", xlabel="position", ylabel="% of reads"
     )
     places.legend(fontsize="small")
     bases.set(title=f"Errors by base; {pool.shared_errors:,} are in all reads", ylabel="% of those bases")

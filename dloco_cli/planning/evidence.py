@@ -2,19 +2,36 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from dloco_cli.base.arrays import Floats
 from dloco_cli.channel.model import Channel
 from dloco_cli.planning import tuning
 
 
 def usual_allowance(channel: Channel) -> float:
-    return tuning.LAB_ALLOWANCE if channel.traits.pilot else tuning.MODEL_ALLOWANCE
+    if not channel.traits.pilot:
+        return tuning.MODEL_ALLOWANCE
+    return 0 if channel.traits.name == tuning.POOR_LAB else tuning.LAB_ALLOWANCE
 
 
-def unseen_tail(channel: Channel, depth: float) -> float:
-    """The standard error of the unread share, for want of a deeper pilot. What it left unread may never be read."""
+def pilot_variance(channel: Channel, depth: float, worth: Floats) -> float:
+    """Of the share of strands that come back, for want of a larger and deeper pilot.
+
+    `worth` is what a strand gives with 0, 1, ... reads, and its last value what it gives with more.
+    """
     if not (pilot := channel.traits.pilot):
         return 0
-    return max(pilot.unread(tuning.FORESIGHT * pilot.pilot_depth) - pilot.unread(depth), 0) / tuning.TAIL_DEVIATIONS
+    abundances, shares = map(np.array, pilot.distribution)
+    means, counts = (depth * abundances[:, None]).clip(1e-300), np.arange(len(worth) - 1)
+    chances = np.exp(counts * np.log(means) - means - np.log(counts.clip(1)).cumsum())
+    chances = np.column_stack([chances, (1 - chances.sum(axis=1)).clip(0)])
+    expected = chances @ worth
+    of_synthesis, of_luck = shares @ (expected - shares @ expected) ** 2, shares @ (chances @ worth**2 - expected**2)
+    # A pilot that is deeper than the plan has had most of its luck averaged out.
+    sampled = (of_synthesis + of_luck * min(depth / pilot.pilot_depth, 1)) / pilot.pilot_designs
+    unseen = max(pilot.unread(tuning.FORESIGHT * pilot.pilot_depth) - pilot.unread(depth), 0)  # may never be read
+    return float(sampled) + (unseen / tuning.TAIL_DEVIATIONS) ** 2
 
 
 def pilot_warnings(channel: Channel) -> Iterator[str]:
@@ -51,8 +68,9 @@ def assumption(channel: Channel, allowance: float, saving: float) -> str:
     if lab.name == tuning.POOR_LAB:
         saved = f"up to {saving:.0%} of the oligos" if saving > 0 else "oligos"
         return (
-            f"Knowing no better, the plan assumed a poor real lab ({setting}), and allowed for {allowed} to be "
-            f"lost. A pilot run, fitted by `dloco calibrate` and given with --lab, might save {saved}.{junk}"
+            f"The plan assumed a poor real lab ({setting}). Some are worse still: raise --allowance, now "
+            f"{100 * allowance:g}%, for an only copy. A pilot run, fitted by `dloco calibrate` and given with --lab, "
+            f"might save {saved}.{junk}"
         )
     return (
         f"The chances are simulated under the lab {setting}, which was fitted to a pilot of "

@@ -30,7 +30,7 @@ from dloco_cli.diagnosis.tuning import READ_COUNTS, TRIAL_ROUNDS
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share
-from dloco_cli.planning.evidence import unseen_tail
+from dloco_cli.planning.evidence import pilot_variance
 from dloco_cli.recovery.driver import outcome, recover
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.workers import Workers
@@ -72,11 +72,8 @@ class Measured:
         # Half a success and half a failure are added in thought, so that a rung with no failure still leaves a doubt.
         cautious = (np.bincount(rungs, chances * curve) / weights.clip(1e-300) * tried + 0.5) / (tried + 1)
         within = (weights**2 * cautious * (1 - cautious) / (tried + 1))[1:].sum()
-        channel, pilot = self.channel, self.channel.traits.pilot
-        between = float(chances @ (curve - mean) ** 2) * (
-            1 / len(self.population) + (1 / pilot.pilot_designs if pilot else 0)
-        )
-        variance = float(within) + between + unseen_tail(channel, of_the_reads * channel.depth) ** 2
+        channel, between = self.channel, float(chances @ (curve - mean) ** 2) / len(self.population)
+        variance = float(within) + between + pilot_variance(channel, of_the_reads * channel.depth, curve)
         return Share(mean * (1 - channel.dropout), variance * (1 - channel.dropout) ** 2)
 
     def share_in(self, other: Channel) -> float:
@@ -130,12 +127,13 @@ class Bench:
         weights = np.bincount(self._rungs, minlength=_RUNGS) / len(self._rungs)
         wanted = self._sample_size(rough) * weights
         if rough:
-            is_hard = (rough.by_rung()[1] < tuning.HARD_BELOW) & (np.arange(_RUNGS) > 0)
+            failing = (1 - rough.by_rung()[1]) * (np.arange(_RUNGS) > 0)
+            is_hard = failing > 1 - tuning.HARD_BELOW
             errors = (self._channel.error_rate + self._channel.synthesis_errors) * profile.length
             usual_length, usual_span = tuning.USUAL_SHAPE
             cost = max(profile.length / usual_length * math.sqrt(profile.length / profile.K / usual_span), 1)
             affordable = tuning.HARD_STRANDS / cost / min(max(errors, 1e-9) / tuning.COSTLY_ERRORS, 1)
-            wanted[is_hard] *= min(affordable / max(wanted[is_hard].sum(), 1), 1)
+            wanted[is_hard] *= min(affordable / max(float(wanted[is_hard] @ failing[is_hard]), 1), 1)
         reads, molecules = [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for rung in range(1, int(self._rungs.max()) + 1):
             count, rows = max(round(wanted[rung]), tuning.LEAST_A_RUNG), np.flatnonzero(self._rungs == rung)

@@ -8,10 +8,10 @@ CERTAINTY = 0.999
 """The least chance that the file comes back."""
 MODEL_ALLOWANCE = 0.08
 """The share of strands that a lab may lose beyond a model. A real thin sample lost so many more."""
-LAB_ALLOWANCE = 0.03
-"""The same beyond a fitted lab. The thirds of one real pool differ by about so much."""
+LAB_ALLOWANCE = 0.015
+"""The same beyond a fitted lab, for what it cannot show: other designs than the pilot's have other fates."""
 POOR_LAB = "electrochemical-5"
-"""The worst of the shipped labs."""
+"""The worst of the shipped labs. It gets no allowance, since it stands for a lab that turns out badly."""
 GOOD_LAB = "deposition-1000"
 """The best, which shows what a pilot might save."""
 LENGTH = 200
@@ -42,8 +42,8 @@ LEAST_A_RUNG = 6
 """Strands with each count of reads below the usual, however rare that is, since the least depth rests on them."""
 HARD_BELOW = 0.97
 """Strands with some count of reads are hard if a rough trial gets a smaller share of them back."""
-HARD_STRANDS = 200
-"""Hard strands in a close trial, at most: some ten seconds of the widest beam on two cores."""
+HARD_STRANDS = 130
+"""Strands of a close trial, at most, that a rough one would lose: some ten seconds of the widest beam on two cores."""
 USUAL_SHAPE = (160, 40)
 """Bases in a strand and in a concatenable up to which so many can be afforded. Longer ones take longer."""
 COSTLY_ERRORS = 3

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from dloco_cli.base.patterns import find_patterns
+from dloco_cli.base.patterns import Screen, find_patterns
 from dloco_cli.base.sequences import ALPHABET, from_texts, reverse_complement
 from dloco_cli.reads._kmers import list_kmers
 
@@ -43,3 +43,22 @@ def test_kmers_span_no_unknown_base_and_no_two_reads():
     expected = [("ACG", 0), ("CGT", 0), ("GGA", 0), ("TTC", 3)]
     listed = zip(*list_kmers(from_texts(["ACGTNGGA", "", "CA", "TTC"]), 3), strict=True)
     assert list(listed) == [(number(kmer), number(reverse_complement(kmer)), row) for kmer, row in expected]
+
+
+@pytest.mark.parametrize("portable", [False, True])
+def test_a_screen_turns_away_just_what_holds_a_pattern(monkeypatch, portable):
+    if portable:
+        monkeypatch.setenv("DLOCO_PORTABLE", "1")
+    generator = random.Random(2)
+    patterns = {"".join(generator.choices("ACGT", k=length)): length // 5 for length in [*range(8, 24), 32, 33, 40]}
+    texts = ["".join(generator.choices("ACGT", k=length)) for length in range(0, 120, 3)]
+    texts += [reverse_complement(pattern)[1:] for pattern in patterns]
+    expected = [
+        all(
+            fewest_edits(one, side) > edits
+            for one, edits in patterns.items()
+            for side in (text, reverse_complement(text))
+        )
+        for text in texts
+    ]
+    assert Screen(patterns).passes(from_texts(texts)).tolist() == expected and 5 < sum(expected) < 40

@@ -4,6 +4,7 @@ import io
 import json
 import math
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -48,7 +49,8 @@ def test_a_small_sample_and_many_blocks_both_add_to_the_chance():
 def test_the_best_order_is_written_and_its_command_writes_the_same(here):
     Path("my file").write_bytes(data := random_bytes(30_000))
     result = shell(
-        f"dloco plan 'my file' --prices {PRICES} --primers truseq --no-check -o order.csv --json --plot plan.svg"
+        f"dloco plan 'my file' --prices {PRICES} --model illumina --primers truseq --no-check -o order.csv --json "
+        "--plot plan.svg"
     )
     quote, order = json.loads(result.stdout), Path("order.csv").read_bytes()
     best = quote["offers"][0]
@@ -67,8 +69,9 @@ def test_the_best_order_is_written_and_its_command_writes_the_same(here):
 def test_a_file_that_fits_no_tier_is_told_what_would_do(here):
     Path("prices.csv").write_text("oligos,length,price\n100,200,5\n5000,60,9\n")
     Path("file").write_bytes(random_bytes(20_000))
-    result = shell("dloco plan file --prices prices.csv --primers truseq -o order.csv", expect=1)
+    result = shell("dloco plan file --prices prices.csv --primers truseq --model illumina -o order.csv", expect=1)
     assert b"too small" in result.stdout and b"too short" in result.stdout and b"under the model" in result.stdout
+    assert b"Real pools lose more" in result.stdout
     assert "oligos of 200 bases would be" in result.stderr and not Path("order.csv").exists()
 
 
@@ -83,11 +86,39 @@ def test_a_file_beyond_any_archive():
 
 
 def test_with_no_tiers_no_fewer_oligos_would_do(small_trials):
-    options = {"size": 20_000, "length": 120, "profile": "dense"}
+    options = {"size": 20_000, "length": 120, "profile": "dense", "channel": ILLUMINA}
     best = dloco.plan(price_per_base=0.01, **options).offers[0]
     assert best.price == pytest.approx(0.01 * best.oligos * best.oligo_length) and best.oligo_length <= 120
     assert dloco.plan(strands=best.oligos - 8, **options).short[0].failure_chance > 0.001
     assert dloco.plan(allowance=0, **options).offers[0].oligos < 0.94 * best.oligos
+
+
+def test_with_no_lab_named_a_poor_real_one_is_assumed(small_trials):
+    blind, good = (dloco.plan(size=20_000, length=129, profile="dense", lab=lab) for lab in (None, "deposition-1000"))
+    assert 0.177 < blind.offers[0].loss_expected < 0.26 and good.offers[0].loss_expected == pytest.approx(
+        0.03, abs=0.01
+    )
+    assert "poor real lab" in blind.assumed and "may be worse than the pilot" in good.assumed
+    saving = int(re.search(r"save up to (\d+)%", blind.assumed)[1]) / 100
+    assert saving == pytest.approx(1 - good.offers[0].oligos / blind.offers[0].oligos, abs=0.08)
+
+
+def test_a_small_or_shallow_pilot_gives_a_more_careful_plan(small_trials):
+    channel = dloco.Channel.from_lab("deposition-10")
+
+    def planned(**changes):
+        lab = replace(channel.traits, pilot=channel.traits.pilot._replace(**changes))
+        return dloco.plan(size=20_000, profile="dense", channel=replace(channel, lab=lab))
+
+    usual, small, shallow = planned(), planned(pilot_designs=60), planned(pilot_depth=2)
+    assert not usual.warnings and "small" in small.warnings[0] and "shallow" in shallow.warnings[0]
+    assert min(small.offers[0].oligos, shallow.offers[0].oligos) > 1.04 * usual.offers[0].oligos
+
+
+def test_no_chance_is_printed_more_finely_than_it_is_known(here):
+    Path("prices.csv").write_text("oligos,length,price\n5000,150,9\n")
+    said = shell("dloco plan --size 500 -p dense --prices prices.csv --model illumina").stdout.decode()
+    assert "< 1 in 1,000 " in said and "1,000,000" not in said
 
 
 def test_a_design_that_is_foretold_to_fail_half_the_time_does(small_trials):
@@ -127,7 +158,7 @@ def test_options_drawn_at_random_are_all_kept_to(here, small_trials, seed):
 
 def test_a_lower_price_for_each_oligo_holds_only_in_its_own_tier(here, small_trials):
     Path("prices.csv").write_text("oligos,length,price per oligo\n400,150,3\n9000,150,1\n90000,150,0.5")
-    quote = dloco.plan(size=5000, profile="dense", prices="prices.csv")
+    quote = dloco.plan(size=5000, profile="dense", channel=ILLUMINA, prices="prices.csv")
     assert (quote.offers[0].oligos, quote.offers[0].price) == (401, 401) and "each oligo" in quote.price_list
 
 
@@ -145,7 +176,7 @@ def test_the_command_runs_as_it_is_printed(here, monkeypatch, small_trials, name
     monkeypatch.chdir("folder")
     Path("own.yaml").write_text("m: 40\nell: 3\nK: 4\nlength: 200")
     Path("file" if name == "." else name).write_bytes(random_bytes(900))
-    offer = dloco.plan(name, **{"profile": "dense"} | options).offers[0]
+    offer = dloco.plan(name, channel=ILLUMINA, **{"profile": "dense"} | options).offers[0]
     assert printable(offer.command) == offer.command
     said = shell(offer.command).stderr
     assert f"{offer.oligos} strands of {offer.oligo_length} bases" in said and "takes" not in said
