@@ -33,7 +33,8 @@ def main() -> None:
         sys.exit(f"This needs {POOLS}.")
     sys.path.insert(0, str(POOLS))
     os.environ["PATH"] = f"{Path(DLOCO).parent}{os.pathsep}{os.environ['PATH']}"
-    print("| Sample | Depth | Pilot: back | foretold | seen | over | No option: back | over |\n|---" + "|--:" * 7 + "|")
+    print("| Sample | Depth | From the pilot: back | Loss foretold | Loss seen | Over | With no option: back | Over |")
+    print("|---" + "|--:" * 7 + "|")
     samples = importlib.import_module("plans").SAMPLES
     with Pool(2) as processes:
         processes.starmap(
