@@ -103,9 +103,7 @@ def draw_pool(figure: "Figure", pool: "PoolQuality") -> None:
             [at + (number - 1) / 4 for at in range(4)], [100 * rate for rate in by_base.values()], 1 / 4, label=kind
         )
         bases.set_xticks(range(4), list(by_base))
-    places.set(
-        title=f"Errors by position; {pool.perfect_share:.1%} perfect", xlabel="position", ylabel="% of reads"
-    )
+    places.set(title=f"Errors by position; {pool.perfect_share:.1%} perfect", xlabel="position", ylabel="% of reads")
     places.legend(fontsize="small")
     bases.set(title=f"Errors by base; {pool.shared_errors:,} are in all reads", ylabel="% of those bases")
     gaps.bar(range(len(pool.deletion_lengths)), pool.deletion_lengths, log=any(pool.deletion_lengths))

@@ -1,12 +1,12 @@
-from libc.stdint cimport int64_t, uint8_t, uint32_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
 
 from dloco_cli.code._codebook cimport Codebook
 from dloco_cli.inner.two_way._stretch cimport Stretch
 
 cdef struct Part:         # the first letters of a concatenable, or its last
-    double weight
     uint64_t name         # a sum over its letters, so that two parts add up to the same wherever they meet
     int64_t residue
+    float weight
     uint8_t window        # its four newest letters, in the strand's order
     uint8_t state         # of a prefix: the homopolymer that it ends in
     uint8_t check         # the sum of its letters; in a suffix, less Λ3
@@ -16,7 +16,7 @@ cdef struct Part:         # the first letters of a concatenable, or its last
 cdef class HalfBeam:
     cdef Codebook book
     cdef Stretch stretch
-    cdef const double[:, ::1] priors
+    cdef const float[:, :, ::1] priors  # by step, the three newest letters, and the next
     cdef int step, count, width
     cdef double log_scale, kept
     cdef list memory
@@ -24,11 +24,10 @@ cdef class HalfBeam:
     cdef Part* next_parts
     cdef float* bands
     cdef float* next_bands
-    cdef double[::1] children
-    cdef uint8_t[::1] grades
-    cdef uint32_t[:, ::1] history
+    cdef float* children
+    cdef int32_t[:, ::1] history
 
     cdef void begin(self, int width) noexcept nogil
-    cdef void take_letter(self, Part* part, int letter) noexcept nogil
+    cdef void take_letters(self, const int32_t* chosen, int count, float scale) noexcept nogil
     cdef void extend(self) noexcept nogil
     cdef void spell(self, int steps, int part, uint8_t* word) noexcept nogil

@@ -4,97 +4,100 @@ It knows the limit on homopolymers and the shape of a bridge, but no residue can
 """
 
 from libc.math cimport log
-from libc.string cimport memcpy, memset
+from libc.string cimport memcpy
 
 from dloco_cli.base._bits cimport mix
 from dloco_cli.code._codebook cimport BRIDGE, START, flag_letter
-from dloco_cli.inner._beams cimport GRADES, grade_of, reserve, worst_grade_for
-from dloco_cli.inner.two_way._stretch cimport LEARNT_BAND_SIZE, factor_of, step_on
+from dloco_cli.inner._beams cimport reserve
+from dloco_cli.inner.two_way._stretch cimport LEARNT_BAND_SIZE, step_on
 
 import numpy as np
 
+cdef extern from "inner/two_way/pruning.h" nogil:
+    void weigh_children(float parent, const float* priors, const float* bands, int reads, int size, float* out)
+    float sum_children(const float* children, int parents)
+    int choose_children(const float* weights, int parents, float least, float total, int width, int32_t* chosen)
+
+cdef enum:
+    SPILL = 4  # entries that `choose_children` may write past a full beam
+
 
 cdef class HalfBeam:
-    def __cinit__(self, Codebook book, Stretch stretch, const double[:, ::1] priors, int width, int bands):
+    def __cinit__(self, Codebook book, Stretch stretch, priors, int width, int bands):
         """`priors` are by step and window. It never holds more than `width` parts, nor `bands` in all."""
-        if priors.shape[0] != book.span or priors.shape[1] != 256:
+        if priors.shape != (book.span, 256):
             raise ValueError("the priors do not fit the code")
-        self.book, self.stretch, self.priors, self.memory = book, stretch, priors, []
+        self.book, self.stretch, self.memory = book, stretch, []
+        by_letter = priors.reshape(-1, 4, 64).swapaxes(1, 2) if stretch.mirrored else priors.reshape(-1, 64, 4)
+        self.priors = np.ascontiguousarray(by_letter, np.float32)
         self.parts = <Part*>reserve(self.memory, width * sizeof(Part))
         self.next_parts = <Part*>reserve(self.memory, width * sizeof(Part))
         self.bands = <float*>reserve(self.memory, bands * LEARNT_BAND_SIZE * sizeof(float))
         self.next_bands = <float*>reserve(self.memory, bands * LEARNT_BAND_SIZE * sizeof(float))
-        self.children, self.grades = np.zeros(4 * width), np.zeros(4 * width, np.uint8)
-        self.history = np.zeros((book.span, width + 1), np.uint32)  # the last takes the writes of a full beam
+        self.children = <float*>reserve(self.memory, 4 * width * sizeof(float))
+        self.history = np.zeros((book.span, width + SPILL), np.int32)
 
     cdef void begin(self, int width) noexcept nogil:
         self.step, self.count, self.width, self.log_scale, self.kept = 0, 1, width, 0, 1
-        self.parts[0] = Part(1, 0, 0, 0, START, 0, 0)
+        self.parts[0] = Part(0, 0, 1, 0, START, 0, 0)
         memcpy(self.bands, self.stretch.first, self.stretch.reads * LEARNT_BAND_SIZE * sizeof(float))
 
-    cdef inline void take_letter(self, Part* part, int letter) noexcept nogil:
-        cdef int entry, m = self.book.m, place = self.step
-        if self.stretch.mirrored:
-            place, part.window = self.book.span - 1 - place, letter << 6 | part.window >> 2
-            if place + BRIDGE < m:  # a letter's share of the index is known once the three before it are
-                part.residue += self.book.residues[place + BRIDGE, self.book.entry_of[part.window]]
-            elif place == m + 1:
-                part.check -= letter
-            elif place == m - 1:
-                part.flipped = part.window >> 4 & 3 == flag_letter(self.book.ell, letter, part.window >> 2 & 3, 1)
-        else:
-            entry, part.window = part.state + letter, part.window << 2 | letter
-            part.residue, part.state = part.residue + self.book.residues[place, entry], self.book.after[entry]
-        part.check += letter if place < m - (self.book.ell == 1) else 0
-        part.name += mix(4 * place + letter)
+    cdef void take_letters(self, const int32_t* chosen, int count, float scale) noexcept nogil:
+        """Makes the parts of the chosen children."""
+        cdef int i, letter, m = self.book.m, ell = self.book.ell
+        cdef bint mirrored = self.stretch.mirrored
+        cdef int place = self.book.span - 1 - self.step if mirrored else self.step
+        cdef int in_check = -1 if mirrored and place == m + 1 else place < m - (ell == 1)
+        # A suffix knows a letter's share of the index once it has the three before it.
+        cdef int counted = place + BRIDGE * mirrored
+        cdef const int64_t* residues = <const int64_t*>&self.book.residues[min(counted, m - 1), 0]
+        cdef const Part* parents = self.parts
+        cdef const float* children = self.children
+        cdef Part* made = self.next_parts
+        cdef Part part
+        cdef uint64_t names[4]
+        for letter in range(4):
+            names[letter] = mix(4 * place + letter)
+        for i in range(count):
+            part, letter = parents[chosen[i] >> 2], chosen[i] & 3
+            if mirrored:
+                part.window = letter << 6 | part.window >> 2
+                if counted < m:
+                    part.residue += residues[self.book.entry_of[part.window]]
+                elif place == m - 1:
+                    part.flipped = part.window >> 4 & 3 == flag_letter(ell, letter, part.window >> 2 & 3, 1)
+            else:
+                part.window, part.residue = part.window << 2 | letter, part.residue + residues[part.state + letter]
+                part.state = self.book.after[part.state + letter]
+            part.weight, part.name = scale * children[chosen[i]], part.name + names[letter]
+            part.check += in_check * letter
+            made[i] = part
 
     cdef void extend(self) noexcept nogil:
         """By one letter. The weights keep a sum of 1, and `kept` is the share of all mass that was never pruned."""
-        cdef int histograms[4][GRADES]  # one for each letter, so that a count need not wait for the one before
-        cdef int i, letter, grade, tally, count = 0, cut = 0, room = self.width, reads = self.stretch.reads
-        cdef int rest, shift = 6 * self.stretch.mirrored, worst = worst_grade_for(self.width), parents = self.count
-        cdef Py_ssize_t size = reads * LEARNT_BAND_SIZE
-        cdef double* children = &self.children[0]
-        cdef uint8_t* grades = &self.grades[0]
-        cdef const double* priors = &self.priors[self.step, 0]
+        cdef int i, reads = self.stretch.reads, shift = 2 * self.stretch.mirrored
+        cdef const float* priors = &self.priors[self.step, 0, 0]
         cdef const Part* parts = self.parts
         cdef const float* bands = self.bands
-        cdef double weight, total = 0, survived = 0
-        for i in range(parents):
-            rest = parts[i].window >> 2 if shift else parts[i].window << 2 & 255
-            for letter in range(4):
-                weight = parts[i].weight * priors[rest | letter << shift]
-                children[4 * i + letter] = weight * factor_of(bands + i * size, reads, letter)
-            total += (children[4 * i] + children[4 * i + 1]) + (children[4 * i + 2] + children[4 * i + 3])
-        memset(histograms, 0, sizeof(histograms))
-        weight = 1 / total
-        for i in range(parents):
-            for letter in range(4):
-                grade = grade_of(children[4 * i + letter] * weight)
-                grades[4 * i + letter] = grade
-                histograms[letter][grade] += 1
-        while cut < worst:
-            tally = histograms[0][cut] + histograms[1][cut] + histograms[2][cut] + histograms[3][cut]
-            if tally >= room:
-                break
-            cut, room = cut + 1, room - tally
-        cdef uint32_t* chosen = &self.history[self.step, 0]
-        for i in range(4 * parents):
-            chosen[count], grade = i, grades[i]
-            count, room = count + ((grade < cut) | ((grade == cut) & (room > 0))), room - (grade == cut)
+        cdef float* children = self.children
+        for i in range(self.count):
+            weigh_children(
+                parts[i].weight, priors + 4 * (parts[i].window >> shift & 63), bands + i * reads * LEARNT_BAND_SIZE,
+                reads, LEARNT_BAND_SIZE, children + 4 * i,
+            )
+        cdef float total = sum_children(children, self.count)
+        cdef float least = total * <float>1e-4 / self.width / self.width  # lighter ones go even where there is room
+        cdef int32_t* chosen = &self.history[self.step, 0]
+        cdef int count = choose_children(children, self.count, least, total, self.width, chosen)
+        cdef double survived = 0
         for i in range(count):
             survived += children[chosen[i]]
-        weight = 1 / survived
-        for i in range(count):
-            self.next_parts[i], letter = parts[chosen[i] >> 2], chosen[i] & 3
-            self.next_parts[i].weight = weight * children[chosen[i]]
-            self.take_letter(&self.next_parts[i], letter)
-        for i in range(count):
-            step_on(self.stretch, self.step, bands + (chosen[i] >> 2) * size, chosen[i] & 3, self.next_bands + i * size)
+        self.take_letters(chosen, count, <float>(1 / survived))
+        step_on(self.stretch, self.step, bands, chosen, count, self.next_bands)
         self.parts, self.next_parts = self.next_parts, self.parts
         self.bands, self.next_bands = self.next_bands, self.bands
         self.step, self.count = self.step + 1, count
-        self.log_scale, self.kept = self.log_scale + log(survived), self.kept * survived / total
+        self.log_scale, self.kept = self.log_scale + log(survived), self.kept * min(survived / total, 1)
 
     cdef void spell(self, int steps, int part, uint8_t* word) noexcept nogil:
         """Writes the letters of a part, as it stood after so many steps, into their places."""

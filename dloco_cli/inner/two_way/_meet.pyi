@@ -24,5 +24,12 @@ class Meeting:
         most_width: int,
     ) -> None: ...
     def list_words(
-        self, codeword: int, sizes: Ints, rows: Ints, places: Ints, windows: NDArray[np.float32], width: int
+        self,
+        codeword: int,
+        sizes: Ints,
+        rows: Ints,
+        places: Ints,
+        windows: NDArray[np.float32],
+        width: int,
+        is_narrow: bool,
     ) -> tuple[Bytes, Words, Floats, Floats, Floats, Floats]: ...

@@ -9,7 +9,7 @@ holds codewords at the rate of chance, so its share of that weight is also the w
 """
 
 from libc.math cimport exp
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.stdint cimport int64_t, uint8_t, uint16_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from dloco_cli.base._batch cimport Batch
@@ -17,7 +17,7 @@ from dloco_cli.code._codebook cimport BRIDGE, MAX_M, Codebook, share_of
 from dloco_cli.inner._beams cimport reserve
 from dloco_cli.inner.two_way._half_beam cimport HalfBeam, Part
 from dloco_cli.inner.two_way._stretch cimport (
-    CALM, CELLS, DELETING, LEARNT_BAND_SIZE, MOST_JOINT, STIRRED, Stretch, settle, table_at,
+    CELLS, LEARNT_BAND_SIZE, MOST_JOINT, Stretch, add_cells, mirror, settle, table_at,
 )
 
 import numpy as np
@@ -26,6 +26,10 @@ cdef enum:
     LISTED = 8
     BRIDGES = 8           # Λ5 aside, that a word may have if there is no code
     MOST_JUNCTIONS = 4
+    STARTS = 12           # the homopolymers that a prefix can end in
+    FORBIDDEN = -1
+    SPARSENESS = 16       # slots for each prefix, so that most look-ups find an empty one
+    MOST_WIDTH = 32768
     FULL_WIDTH_READS = 2  # more reads leave less in doubt, and share the bands of so many
 
 cdef struct Junction:     # the prefixes that end at one place
@@ -33,6 +37,7 @@ cdef struct Junction:     # the prefixes that end at one place
     double log_scale, kept
     Part* parts
     float* cells
+    int64_t joints[64][STARTS]  # the residue of a suffix's first three letters after each start, or FORBIDDEN
 
 cdef struct Candidate:
     double weight
@@ -65,6 +70,10 @@ cdef inline int64_t key_of(int64_t residue, int check, int state) noexcept nogil
     return residue << 8 | (check & 3) << 6 | state
 
 
+cdef inline int slot_of(int64_t key, int bits) noexcept nogil:
+    return key * 0x9E3779B97F4A7C15ULL >> 64 - bits
+
+
 cdef class Meeting:
     cdef Codebook book
     cdef HalfBeam ahead, back
@@ -72,7 +81,7 @@ cdef class Meeting:
     cdef int most_width, junction_count, listed
     cdef Junction junctions[MOST_JUNCTIONS]
     cdef Candidate candidates[LISTED]
-    cdef int32_t[::1] heads, links
+    cdef uint16_t[::1] heads, links  # of a hash table of the prefixes, which count from 1
     cdef int64_t[::1] keys
     cdef double log_unit, free, missed, unlisted, meeting
 
@@ -88,18 +97,36 @@ cdef class Meeting:
         most_width  the widest search that will be asked for
         """
         fitting = [place for place in sorted(set(places)) if BRIDGE <= place <= book.m - BRIDGE]
-        if list(places) != fitting or not 1 <= len(places) <= MOST_JUNCTIONS or most_width < MOST_JOINT:
+        is_sound = list(places) == fitting and 1 <= len(places) <= MOST_JUNCTIONS
+        if not is_sound or not MOST_JOINT <= most_width <= MOST_WIDTH:
             raise ValueError("the junctions or the width do not fit the kernel")
         cdef int number, bands = FULL_WIDTH_READS * most_width
         self.book, self.memory, self.most_width, self.junction_count = book, [], most_width, len(places)
-        self.ahead = HalfBeam(book, Stretch(reads, weights, bursts, book.span, False), priors[0], most_width, bands)
-        self.back = HalfBeam(book, Stretch(reads, weights, bursts, book.span, True), priors[1], most_width, bands)
+        ahead, back = [Stretch(reads, weights, bursts, book.span, mirrored) for mirrored in (False, True)]
+        self.ahead = HalfBeam(book, ahead, priors[0], most_width, bands)
+        self.back = HalfBeam(book, back, priors[1], most_width, bands)
         for number in range(self.junction_count):
             self.junctions[number].place = places[number]
             self.junctions[number].parts = <Part*>reserve(self.memory, most_width * sizeof(Part))
             self.junctions[number].cells = <float*>reserve(self.memory, bands * CELLS * sizeof(float))
-        self.heads, self.links = np.zeros(8 * most_width, np.int32), np.zeros(most_width, np.int32)
-        self.keys = np.zeros(most_width, np.int64)
+            self.list_joints(&self.junctions[number])
+        self.heads, self.links = np.zeros(2 * SPARSENESS * most_width, np.uint16), np.zeros(most_width + 1, np.uint16)
+        self.keys = np.zeros(most_width + 1, np.int64)
+
+    cdef void list_joints(self, Junction* junction) noexcept:
+        cdef int letters, start, state, place, entry
+        cdef int64_t residue
+        for letters in range(64):
+            for start in range(4 * self.book.ell):
+                state, residue = 4 * (start + 1), 0
+                for place in range(BRIDGE):
+                    entry = state + (letters >> 4 - 2 * place & 3)
+                    if self.book.forbidden[entry]:
+                        residue = FORBIDDEN
+                        break
+                    residue = (residue + self.book.residues[junction.place + place, entry]) % self.book.R
+                    state = self.book.after[entry]
+                junction.joints[letters][start] = residue
 
     cdef void leave_prefixes(self, Junction* junction) noexcept nogil:
         cdef int i, read, reads = self.ahead.stretch.reads
@@ -130,52 +157,45 @@ cdef class Meeting:
         self.ahead.spell(junction.place, prefix, self.candidates[weakest].word)
         self.back.spell(self.back.step, suffix, self.candidates[weakest].word)
 
-    cdef void meet(self, const Junction* junction, bint may_be_flipped) noexcept nogil:
+    cdef void meet(self, Junction* junction, bint may_be_flipped) noexcept nogil:
         cdef float cells[MOST_JOINT * CELLS]
         cdef float before[MOST_JOINT * CELLS]
         cdef float after[MOST_JOINT * CELLS]
         cdef const Part* part
-        cdef const float* band
-        cdef int i, cell, read, start, state, place, entry, prefix, bits = 2, reads = self.back.stretch.reads
+        cdef const int64_t* joints
+        cdef int i, read, start, slot, prefix, bits = 2, reads = self.back.stretch.reads
         cdef int64_t residue, key, R = self.book.R
         cdef double scale = exp(junction.log_scale + self.back.log_scale - self.log_unit)
-        cdef bint allowed
-        while 1 << bits < 4 * junction.count:
+        while 1 << bits < SPARSENESS * junction.count:
             bits += 1
-        memset(&self.heads[0], 255, sizeof(int32_t) << bits)
+        memset(&self.heads[0], 0, sizeof(uint16_t) << bits)
         memset(before, 0, sizeof(before))
         memset(after, 0, sizeof(after))
         for i in range(junction.count):
             part = &junction.parts[i]
-            self.keys[i] = key_of(part.residue % R, part.check, part.state)
-            entry = self.keys[i] * 0x9E3779B97F4A7C15ULL >> 64 - bits
-            self.links[i], self.heads[entry] = self.heads[entry], i
-            for cell in range(reads * CELLS):
-                before[cell] += <float>part.weight * junction.cells[i * reads * CELLS + cell]
+            self.keys[i + 1] = key_of(part.residue % R, part.check, part.state)
+            slot = slot_of(self.keys[i + 1], bits)
+            self.links[i + 1], self.heads[slot] = self.heads[slot], i + 1
+            add_cells(before, part.weight, junction.cells + i * reads * CELLS, reads)
         for i in range(self.back.count):
             part = &self.back.parts[i]
             for read in range(reads):
-                band = self.back.bands + (i * reads + read) * LEARNT_BAND_SIZE + CELLS - 1
-                for cell in range(CELLS):
-                    cells[read * CELLS + cell] = band[CALM - cell] + band[STIRRED - cell] + band[DELETING - cell]
-                    after[read * CELLS + cell] += <float>part.weight * cells[read * CELLS + cell]
+                mirror(self.back.bands + (i * reads + read) * LEARNT_BAND_SIZE, cells + read * CELLS)
+            add_cells(after, part.weight, cells, reads)
             if part.flipped and not may_be_flipped:
                 continue
-            key = (part.flipped * self.book.offset - part.residue) % R
-            for start in range(1, 4 * self.book.ell + 1):  # each homopolymer that a prefix can end in
-                state, residue, allowed = 4 * start, key, True
-                for place in range(BRIDGE):
-                    entry = state + (part.window >> 6 - 2 * place & 3)
-                    residue -= self.book.residues[junction.place + place, entry]
-                    residue += R if residue < 0 else 0
-                    state, allowed = self.book.after[entry], allowed and not self.book.forbidden[entry]
-                residue = key_of(residue + R if residue < 0 else residue, -part.check, 4 * start)
-                prefix = self.heads[residue * 0x9E3779B97F4A7C15ULL >> 64 - bits] if allowed else -1
-                while prefix >= 0:
-                    if self.keys[prefix] == residue:
+            residue, joints = (part.flipped * self.book.offset - part.residue) % R, &junction.joints[part.window >> 2][0]
+            residue += R if residue < 0 else 0
+            for start in range(4 * self.book.ell):
+                key = residue - joints[start]
+                key = key_of(key + R if key < 0 else key, -part.check, 4 * (start + 1))
+                prefix = self.heads[slot_of(key, bits)]
+                while prefix:
+                    if self.keys[prefix] == key and joints[start] != FORBIDDEN:
                         self.offer(
-                            scale * junction.parts[prefix].weight * part.weight
-                            * overlap(junction.cells + prefix * reads * CELLS, cells, reads), junction, prefix, i,
+                            scale * junction.parts[prefix - 1].weight * part.weight
+                            * overlap(junction.cells + (prefix - 1) * reads * CELLS, cells, reads),
+                            junction, prefix - 1, i,
                         )
                     prefix = self.links[prefix]
         cdef double met = overlap(before, after, reads) / self.junction_count
@@ -201,7 +221,7 @@ cdef class Meeting:
 
     def list_words(
         self, int codeword, const int64_t[::1] sizes, const int64_t[::1] rows, const int64_t[:, ::1] places,
-        const float[:, :, ::1] windows, int width,
+        const float[:, :, ::1] windows, int width, bint is_narrow,
     ):
         """Lists the likeliest concatenables at one place of the strand, for each of some clusters.
 
@@ -211,6 +231,7 @@ cdef class Meeting:
         places    for each of them, the first cell of the window at the codeword's entry, and of that at its exit
         windows   the weight of each cell of both windows
         width     the hypotheses that each beam keeps
+        is_narrow whether to follow only the middle half of a lone read's band. Clusters are left for their worst bursts.
 
         Returns for each cluster some concatenables, their messages, their weights, the weight of all others, and the
         chance that a prefix and a suffix meet at the same place in every read; and for each read what the listed ones
@@ -244,6 +265,7 @@ cdef class Meeting:
         with nogil:
             for cluster in range(sizes.shape[0]):
                 reads, self.ahead.stretch.reads, self.back.stretch.reads = sizes[cluster], 0, 0
+                self.ahead.stretch.model.is_narrow = self.back.stretch.model.is_narrow = is_narrow and reads == 1
                 for slot in range(first, first + reads):
                     self.ahead.stretch.add_read(rows[slot], places[slot, 0], places[slot, 1], &windows[slot, 0, 0])
                     self.back.stretch.add_read(rows[slot], places[slot, 0], places[slot, 1], &windows[slot, 1, 0])

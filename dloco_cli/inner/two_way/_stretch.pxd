@@ -1,4 +1,4 @@
-from libc.stdint cimport int64_t, uint8_t
+from libc.stdint cimport int32_t, int64_t, uint8_t
 
 from dloco_cli.base._batch cimport Batch
 from dloco_cli.code._codebook cimport BRIDGE, MAX_M
@@ -7,13 +7,16 @@ cdef extern from "inner/two_way/learnt_forward.h" nogil:
     enum: CELLS, CALM, STIRRED, DELETING, LEARNT_BAND_SIZE
     enum: MATCHES, SUBSTITUTES, DELETES, INSERTS, CALM_AHEAD, STIRRED_AHEAD, TABLE_ROWS
     ctypedef struct Bursts:
-        int stride, vectorised
+        int stride, vectorised, is_narrow
         float substitution, insertion, deletion, calming, lingering, lengthening, floor
     int use_avx2()
     void advance_learnt(
-        const Bursts* model, const float* parent, int shift, const float* table, int letter, float* child
+        const Bursts* model, const float* table, int shift, const float* parents, Py_ssize_t size,
+        const int32_t* chosen, int count, float* children,
     )
     void settle(const Bursts* model, const float* band, const float* table, float* cells)
+    void mirror(const float* band, float* cells)
+    void add_cells(float* sums, float weight, const float* cells, int reads)
 
 cdef enum:
     MOST_JOINT = 8
@@ -40,13 +43,16 @@ cdef inline const float* table_at(Stretch stretch, int read, int step) noexcept 
     return &stretch.tables[read, 0, MARGIN + stretch.path[read][step]]
 
 
-cdef inline void step_on(Stretch stretch, int step, const float* parent, int letter, float* child) noexcept nogil:
-    """The bands of all reads, after one more letter."""
+cdef inline void step_on(
+    Stretch stretch, int step, const float* parents, const int32_t* chosen, int count, float* children
+) noexcept nogil:
+    """The bands of all reads, for each chosen child: four times its parent's number, plus its letter."""
     cdef int read
     for read in range(stretch.reads):
         advance_learnt(
-            &stretch.model, parent + read * LEARNT_BAND_SIZE, stretch.path[read][step + 1] - stretch.path[read][step],
-            table_at(stretch, read, step + 1), letter, child + read * LEARNT_BAND_SIZE,
+            &stretch.model, table_at(stretch, read, step + 1), stretch.path[read][step + 1] - stretch.path[read][step],
+            parents + read * LEARNT_BAND_SIZE, stretch.reads * LEARNT_BAND_SIZE, chosen, count,
+            children + read * LEARNT_BAND_SIZE,
         )
 
 

@@ -90,14 +90,15 @@ cdef class Stretch:
         cdef float bands[2][MOST_JOINT * LEARNT_BAND_SIZE]
         cdef float settled[CELLS]
         cdef const float* band
-        cdef int step, letter, read, cell, size = self.reads * LEARNT_BAND_SIZE * sizeof(float)
+        cdef int32_t letter
+        cdef int step, read, cell, size = self.reads * LEARNT_BAND_SIZE * sizeof(float)
         cdef double log_weight = 0
         memcpy(bands[0], self.first, size)
         memset(bands[1], 0, size)
         for step in range(self.span):
             letter = word[self.span - 1 - step if self.mirrored else step]
             log_weight += log(factor_of(bands[step % 2], self.reads, letter))
-            step_on(self, step, bands[step % 2], letter, bands[1 - step % 2])
+            step_on(self, step, bands[step % 2], &letter, 1, bands[1 - step % 2])
         for read in range(self.reads):
             band = bands[self.span % 2] + read * LEARNT_BAND_SIZE
             if self.mirrored:  # what is inserted before a letter belongs to that letter

@@ -57,6 +57,8 @@ def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
 
     `length` and `variance` are those of the strand in one read.
     """
+    if drafts.sizes.max(initial=0) < 2:  # a lone read agrees with nothing
+        return Agreement(np.zeros((len(drafts.members), 2), np.int64), np.ones((len(drafts.members), 2, DRIFTS)))
     members, clusters, aligned = drafts.members, drafts.owners, drafts.align()
     places = aligned.places
     reads = np.repeat(np.arange(len(members)), members.lengths)
@@ -64,7 +66,7 @@ def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     gains = _gains(drafts, aligned, columns)
 
     # By cluster, start and drift. A draft of two reads is one of them; of more, it is nearly the strand.
-    starts = np.arange(DRIFTS // 2, columns - length - DRIFTS // 2)
+    starts = np.arange(DRIFTS // 2, columns - length - 3 * DRIFTS // 2)
     ends = (starts[:, None] + length + AROUND).clip(0)
     spread = variance / (drafts.sizes - 1).clip(1)[:, None, None]
     drifts = bell(AROUND, spread) + 1e-3 * bell(AROUND, 9 * variance) + np.exp(_LOWEST)

@@ -73,6 +73,7 @@ class Chain:
         gain, variance = drift
         self._book, self._meeting, self._frames = book, meeting, frames
         self._boundaries = (np.arange(book.K + 1) * book.span * (1 + gain)).round().astype(np.int64)
+        self._drifts_little = variance * book.span <= tuning.NARROW_DRIFT**2
         self._spreading = sum(
             share * bell(AROUND[:, None] - AROUND, scale * variance * book.span) for share, scale in tuning.DRIFT_MIX
         )
@@ -103,8 +104,9 @@ class Chain:
         reads, cells = np.arange(len(slots))[:, None], (entry[:, None] + _CELLS, exit_[:, None] + _CELLS)
         windows = _scaled(np.stack([left[reads, cells[0]], right[reads, cells[1]]], axis=1))
         places = frames.origins[slots, None] + self._boundaries[codeword : codeword + 2] + np.c_[entry, exit_]
+        is_narrow = self._drifts_little and width > tuning.LEAST_WIDTH  # the first sweep has yet to find the frame
         words, messages, weights, missed, meeting, news = self._meeting.list_words(
-            codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width
+            codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width, is_narrow
         )
         # If the ends call for an indel, the beams seldom meet, but the words that they pruned do so as often as any.
         by_chance = (self._spread(left) * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)

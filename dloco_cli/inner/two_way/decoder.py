@@ -39,7 +39,9 @@ class TwoWayBeam:
             (noise.rate * book.span <= tuning.MOST_ERRORS_A_READ * sizes) & (sizes > 0) & bool(junctions_in(book))
         )
         is_in_reach &= drafts.sequences.lengths >= LEAST_SEARCHED * book.length
-        is_one_molecule = is_in_reach & (sizes > 1) & (disagreement(drafts) < tuning.SHARED_ERRORS * noise.rate)
+        is_one_molecule = is_in_reach & (sizes > 1)
+        if is_one_molecule.any():
+            is_one_molecule &= disagreement(drafts) < tuning.SHARED_ERRORS * noise.rate
         is_small = is_in_reach & ~is_one_molecule & (sizes <= MOST_JOINT_READS)
 
         def read_drafts_alone(chosen: Mask, width: int) -> None:

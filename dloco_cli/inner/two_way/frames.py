@@ -10,12 +10,15 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Ints, offsets_of, ranks_within
+from dloco_cli.code._codebook import Codebook
+from dloco_cli.inner.repair import place
 from dloco_cli.inner.two_way import tuning
 from dloco_cli.inner.two_way.agreement import AROUND, DRIFTS, bell, find_agreement
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.drafts import Drafts
 
 _STARTS = np.arange(-4 * tuning.WINDOW, 24 * tuning.WINDOW) - tuning.WINDOW // 2
+_CENTRES = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW]
 
 
 class Frames(NamedTuple):
@@ -48,12 +51,12 @@ def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, v
     return np.asarray(chances.reshape(len(lengths), len(_STARTS) // tuning.WINDOW, tuning.WINDOW).sum(axis=2))
 
 
-def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel, length: int) -> Frames:
+def list_frames(book: Codebook, drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel) -> Frames:
     """Lists the frames that are worth a search.
 
     `both_ways` are the members and then the same, turned. `sides` say which of them are not as sequenced.
     """
-    gain, variance = channel.drift
+    (gain, variance), length = channel.drift, book.length
     stretch, count = round(length * (1 + gain)), len(drafts.members)
     lengths, firsts = both_ways.lengths, offsets_of(drafts.sizes)[:-1]
 
@@ -63,12 +66,20 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     windows = windows.reshape(len(alone), 2, windows.shape[1])
     windows /= windows.sum(axis=(1, 2), keepdims=True)
     least = np.maximum(np.sort(windows)[:, :, -tuning.MOST_WINDOWS], tuning.LEAST_WINDOW_SHARE * windows.max(axis=2))
-    lone, lone_flips, window = np.nonzero(windows >= least[:, :, None])
+    is_likely = windows >= least[:, :, None]
 
-    joint = np.flatnonzero(drafts.sizes > 1)
-    clusters = np.append(alone[lone], np.repeat(joint, 2))
-    flips = np.append(lone_flips, np.tile([0, 1], len(joint)))
-    chances = np.append(windows[lone, lone_flips, window], np.full(2 * len(joint), 0.5))
+    # A codeword that repair finds shows the direction, and where codewords begin. Which of them it is stays open.
+    placed = place(book, drafts.sequences)
+    is_placed = placed.evidence > tuning.PLACED_EVIDENCE
+    may_face = ~is_placed[:, None] | (placed.flips[:, None] == np.arange(2))
+    distances = (_CENTRES - placed.starts[alone, None] + book.span // 2) % book.span - book.span // 2
+    in_step = ~is_placed[alone, None] | (abs(distances) <= tuning.WINDOW // 2 + tuning.PLACED_DRIFT)
+    is_open = is_likely & may_face[alone, :, None] & in_step[:, None]
+    lone, lone_flips, window = np.nonzero(np.where(is_open.any(axis=(1, 2), keepdims=True), is_open, is_likely))
+
+    joint, joint_flips = np.nonzero(may_face & (drafts.sizes > 1)[:, None])
+    clusters, flips = np.append(alone[lone], joint), np.append(lone_flips, joint_flips)
+    chances = np.append(windows[lone, lone_flips, window], np.full(len(joint), 0.5))
     sizes = drafts.sizes[clusters]
     rows = np.repeat(firsts[clusters] + count * flips, sizes) + ranks_within(sizes)
 
@@ -77,7 +88,7 @@ def list_frames(drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntCh
     agreed = np.concatenate([agreed, lengths[:count, None] - agreed[:, ::-1]])[rows]
     weights = np.concatenate([weights, np.roll(weights[:, ::-1, ::-1], 1, axis=2)])[rows]
     centres = agreed[:, 0].copy()
-    centres[: len(lone)] = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW][window]
+    centres[: len(lone)] = _CENTRES[window]
     places = centres[:, None] + AROUND
     at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
     starts = weights[:, 0] + tuning.LEAST_AGREEMENT

@@ -5,6 +5,9 @@
  * lie the four factors by which each next letter would multiply its mass. Likelihoods are ratios against random bases.
  *
  * The same arithmetic in the same order runs with or without AVX2, so the result does not depend on the CPU. */
+#include <stddef.h>
+#include <stdint.h>
+#include <string.h>
 #include "base/cpu.h"
 #include "inner/vectors.h"
 
@@ -22,63 +25,89 @@ enum {
 };
 
 typedef struct {
-    int stride, vectorised;
+    int stride, vectorised, is_narrow;       /* if narrow, only the middle eight cells are followed */
     float substitution, insertion, deletion; /* how much likelier each is just after an error */
     float calming, lingering;                /* the weights of a match that ends that state, and of one that does not */
     float lengthening, floor;
 } Bursts;
 
 /* The mass that is not calm, with that which inserted bases bring. */
-INLINE void stir(const Bursts *model, const float *band, const float *table, Eight *total) {
+INLINE void stir(const Bursts *model, const float *band, const float *table, int stride, Eight *total) {
     *total = AT(band + STIRRED) + AT(band + DELETING);
     for (int bases = 1; bases <= 3; bases++)
         *total += (AT(band + CALM - bases) + model->insertion * AT(band + STIRRED - bases))
-                  * AT(table + (INSERTS + bases - 1) * model->stride);
+                  * AT(table + (INSERTS + bases - 1) * stride);
 }
 
-INLINE void learnt_step(const Bursts *given, const float *parent, int shift, const float *table, int letter, float *child) {
+/* Makes one read's band for each chosen child, which is four times its parent's number plus its letter. Bands of
+ * neighbouring hypotheses lie `size` apart, and move on by `shift` bases. `table` points at the children's first cell. */
+#define STEP_ARGUMENTS \
+    const Bursts *given, const float *table, int shift, const float *parents, ptrdiff_t size, const int32_t *chosen, \
+        int count, float *children
+
+INLINE void learnt_step(STEP_ARGUMENTS, const int first) {
     const Bursts model = *given;
-    const int stride = model.stride;
-    const float scale = 1 / parent[letter];
-    Eight dots[4] = {{0}, {0}, {0}, {0}};
-    for (int cell = 0; cell < CELLS; cell += 8) {
-        const float *here = parent + shift + cell, *weights = table + letter * stride + cell;
-        Eight calm = AT(here + CALM - 1), stirred;
-        stir(&model, here - 1, table + cell - 1, &stirred);
-        Eight match = scale * AT(weights + MATCHES * stride - 1), miss = scale * AT(weights + SUBSTITUTES * stride - 1);
-        Eight new_calm = match * (calm + model.calming * stirred) + model.floor;
-        Eight new_stirred = match * model.lingering * stirred + miss * (calm + model.substitution * stirred) + model.floor;
-        Eight opening = (AT(here + CALM) + model.deletion * AT(here + STIRRED)) * AT(weights + DELETES * stride);
-        Eight deleting = scale * (opening + model.lengthening * AT(here + DELETING)) + model.floor;
-        *(Eight *)(child + CALM + cell) = new_calm;
-        *(Eight *)(child + STIRRED + cell) = new_stirred;
-        *(Eight *)(child + DELETING + cell) = deleting;
-        for (int next = 0; next < 4; next++)
-            dots[next] += new_calm * AT(table + (CALM_AHEAD + next) * stride + cell)
-                          + (new_stirred + deleting) * AT(table + (STIRRED_AHEAD + next) * stride + cell)
-                          + model.lengthening * deleting;
+    /* The cells in use, side by side, so that no load of them straddles two lines of the cache. */
+    float rows[TABLE_ROWS][CELLS] __attribute__((aligned(64)));
+    for (int row = 0; row < TABLE_ROWS; row++)
+        memcpy(rows[row], table + row * model.stride - (row < DELETES || (INSERTS <= row && row < CALM_AHEAD)), sizeof rows[0]);
+    for (int i = 0; i < count; i++, children += size) {
+        const int letter = chosen[i] & 3;
+        const float *parent = parents + (chosen[i] >> 2) * size;
+        const float scale = 1 / parent[letter];
+        Eight dots[4];
+        for (int row = CALM; first && row <= DELETING; row += STIRRED - CALM)
+            *(Four *)(children + row) = *(Four *)(children + row + CELLS - first) = (Four){0};
+        for (int cell = first; cell < CELLS - first; cell += 8) {
+            const float *here = parent + shift + cell;
+            Eight calm = AT(here + CALM - 1), stirred;
+            stir(&model, here - 1, rows[0] + cell, CELLS, &stirred);
+            Eight match = scale * AT(rows[MATCHES + letter] + cell), miss = scale * AT(rows[SUBSTITUTES + letter] + cell);
+            Eight new_calm = match * (calm + model.calming * stirred) + model.floor;
+            Eight new_stirred = match * model.lingering * stirred + miss * (calm + model.substitution * stirred) + model.floor;
+            Eight opening = (AT(here + CALM) + model.deletion * AT(here + STIRRED)) * AT(rows[DELETES + letter] + cell);
+            Eight deleting = scale * (opening + model.lengthening * AT(here + DELETING)) + model.floor;
+            *(Eight *)(children + CALM + cell) = new_calm;
+            *(Eight *)(children + STIRRED + cell) = new_stirred;
+            *(Eight *)(children + DELETING + cell) = deleting;
+            for (int next = 0; next < 4; next++) {
+                Eight ahead = new_calm * AT(rows[CALM_AHEAD + next] + cell) + model.lengthening * deleting
+                              + (new_stirred + deleting) * AT(rows[STIRRED_AHEAD + next] + cell);
+                if (cell > first) dots[next] += ahead;
+                else dots[next] = ahead;
+            }
+        }
+        *(Four *)children = sum_each(dots);
     }
-    *(Four *)child = sum_each(dots);
 }
 
-TARGET_AVX2 static void learnt_step_avx2(
-    const Bursts *model, const float *parent, int shift, const float *table, int letter, float *child
-) {
-    learnt_step(model, parent, shift, table, letter, child);
+TARGET_AVX2 static void learnt_step_avx2(STEP_ARGUMENTS) {
+    if (given->is_narrow) learnt_step(given, table, shift, parents, size, chosen, count, children, CELLS / 4);
+    else learnt_step(given, table, shift, parents, size, chosen, count, children, 0);
 }
 
-/* The band moves on by `shift` bases. `table` points at the base under the child's first cell. */
-static inline void advance_learnt(
-    const Bursts *model, const float *parent, int shift, const float *table, int letter, float *child
-) {
-    if (model->vectorised) learnt_step_avx2(model, parent, shift, table, letter, child);
-    else learnt_step(model, parent, shift, table, letter, child);
+static inline void advance_learnt(STEP_ARGUMENTS) {
+    if (given->vectorised) learnt_step_avx2(given, table, shift, parents, size, chosen, count, children);
+    else learnt_step(given, table, shift, parents, size, chosen, count, children, given->is_narrow * CELLS / 4);
 }
 
 /* The mass in each cell, with that which bases inserted before the next letter would bring there. */
 static inline void settle(const Bursts *model, const float *band, const float *table, float *cells) {
     for (int cell = 0; cell < CELLS; cell += 8) {
-        stir(model, band + cell, table + cell, (Eight *)(cells + cell));
+        stir(model, band + cell, table + cell, model->stride, (Eight *)(cells + cell));
         *(Eight *)(cells + cell) += AT(band + CALM + cell);
     }
+}
+
+/* The mass in each cell of a band that runs backwards along the read, in the read's own order. */
+static inline void mirror(const float *band, float *cells) {
+    for (int cell = 0; cell < CELLS; cell += 4) {
+        const Four *here = (const Four *)(band + cell);
+        Four mass = here[CALM / 4] + here[STIRRED / 4] + here[DELETING / 4];
+        *(Four *)(cells + CELLS - 4 - cell) = PICK(mass, mass, 3, 2, 1, 0);
+    }
+}
+
+static inline void add_cells(float *sums, float weight, const float *cells, int reads) {
+    for (int four = 0; four < reads * CELLS / 4; four++) ((Four *)sums)[four] += weight * ((const Four *)cells)[four];
 }

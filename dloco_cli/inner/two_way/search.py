@@ -64,7 +64,7 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     """Decodes clusters that each have from 1 to MOST_JOINT_READS reads, with beams of at most this `width`."""
     every = np.arange(len(drafts.members))
     reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(drafts.turned, 1 - drafts.turned)
-    frames = list_frames(drafts, reads, sides, channel, book.length)
+    frames = list_frames(book, drafts, reads, sides, channel)
     priors, width = word_priors(book.m, book.ell), max(width, tuning.LEAST_WIDTH)
     meeting = Meeting(book, reads, channel.weigh(reads, sides), channel.bursts, priors, junctions_in(book), width)
     chain = Chain(book, meeting, frames, channel.drift)

@@ -16,6 +16,8 @@ SECOND_TRY = 4
 # The search
 JUNCTIONS = (0.35, 0.5, 0.65)
 """Where along a codeword the beams meet. There are three places, since the errors may lie mostly on one side."""
+NARROW_DRIFT = 1.5
+"""Bases by which a read may drift across a codeword, as a deviation, for the wider beams to follow only half a band."""
 GROWTH = 4
 """The factor between the widths of one sweep and the next. Each settles codewords that the next then leaves alone."""
 LEAST_WIDTH = 24
@@ -53,6 +55,10 @@ WINDOW = 8
 """Starts of the strand that one frame of a lone read covers. The rest of a band is for the drift."""
 MOST_WINDOWS = 6
 """Frames of a lone read in each direction, at most. They cover the usual spread of untrimmed ends."""
+PLACED_EVIDENCE = 0
+"""The evidence, in nats, from which repair's frame rules others out."""
+PLACED_DRIFT = 2
+"""Bases by which that frame may be off, where the first codewords could not be repaired."""
 LEAST_WINDOW_SHARE = 0.02
 """The share of the likeliest frame's chance that another needs to be searched."""
 LEAST_AGREEMENT = 1e-3
