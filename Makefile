@@ -10,7 +10,7 @@ HEADERS := $(shell find dloco_cli -name '*.h')
 SHELL := bash
 .SHELLFLAGS := -eo pipefail -c
 
-.PHONY: demo install test test-all lint workflow bench bench-scale bench-recovery sanitize test-arm wheel clean
+.PHONY: demo install test test-slow test-all lint workflow bench bench-scale bench-recovery sanitize test-arm wheel clean
 
 demo: install  ## A file through encode, inject-errors, decode and a comparison
 	@rm -rf build/demo && mkdir -p build/demo
@@ -25,8 +25,10 @@ install: $(VENV)/installed  ## dloco in a virtual environment
 test: $(VENV)/dev
 	pytest -q -n auto --dist worksteal -m "not slow"
 
-test-all: $(VENV)/dev  ## With the tests marked slow too
-	pytest -q -n auto --dist worksteal
+test-slow: $(VENV)/dev  ## The tests that it leaves out
+	pytest -q -n auto --dist worksteal -m slow
+
+test-all: test test-slow
 
 lint: $(VENV)/dev
 	ruff check .

@@ -29,7 +29,7 @@ from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.inner._clean import find_clean
-from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.recovery.driver import recover
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -74,7 +74,7 @@ def last_calls() -> tuple[Codebook, Calls]:
     """All that the outer code had to go by, whichever decoder gave them."""
     request, inputs = make_request(None, None, None, False), Inputs(["reads"], [])
     with Workers(None) as workers:
-        last = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
+        last = recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers))
     name = max(last.stores, key=lambda name: last.stores[name].count)
     return last.books[name], Calls.join(list(last.stores[name]))
 

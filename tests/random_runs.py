@@ -4,7 +4,7 @@ import io
 import random
 from dataclasses import dataclass, field, replace
 
-from helpers import PROFILES, as_fastq, as_file, random_dna, sequenced
+from helpers import PROFILES, as_fastq, as_file, random_dna, sequenced, strands_of
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
@@ -163,6 +163,34 @@ def tags(tube):
         tube.molecules = [tube.dna(8, 19) + molecule + tube.dna(0, 12) for molecule in tube.molecules]
 
 
+def chains(tube):
+    """Several oligos in each read, with a linker or none."""
+    linker, count = tube.generator.choice(["", tube.dna(6, 60)]), tube.generator.randint(2, 7)
+    molecules = tube.generator.sample(tube.molecules, len(tube.molecules))
+    tube.molecules = [linker.join(molecules[at : at + count]) for at in range(0, len(molecules), count)]
+
+
+def rolling_circles(tube):
+    """A third of the molecules, each six times over."""
+    splint = tube.dna(0, 60)
+    tube.molecules = [(molecule + splint) * 6 for molecule in tube.molecules[::3]]
+
+
+def shared_error(tube):
+    """A cycle of the synthesis went wrong in every molecule."""
+    order = tube.orders[0]
+    at = len(order.primers[0]) + tube.generator.randrange(order.profile.length)
+    taken, put = tube.generator.choice([(1, ""), (1, "A"), (0, "C")])
+    tube.molecules = [molecule[:at] + put + molecule[at + taken :] for molecule in tube.molecules]
+
+
+def deep_trim(tube):
+    """The primers were cut off, and a base of the strand with one of them."""
+    before, after = map(len, tube.orders[0].primers)
+    more = tube.generator.randrange(2)
+    tube.molecules = [molecule[before + more : len(molecule) - after - 1 + more] for molecule in tube.molecules]
+
+
 def bad_second_mates(tube):
     """They go dark or turn to noise, but not before they have met the first."""
     good = tube.generator.randint(min(max(len(tube.orders[0].oligos[0]) - tube.cycles, 40), tube.cycles), tube.cycles)
@@ -194,3 +222,17 @@ def draw_tube(seed):
     tube.cycles = generator.choice([least + generator.randrange(8), max(least, 150), max(least, 250)])
     chosen = generator.sample(NUISANCES, generator.choice([0, 1, 1, 2, 2, 3]))
     return tube, sorted(chosen, key=NUISANCES.index)
+
+
+def draw_flawed_tube(seed):
+    """A deep tube whose code is one that `plan` may choose, mostly of one codeword, after one flaw of all molecules."""
+    generator = random.Random(seed)
+    flaw = (shared_error, deep_trim, chains, rolling_circles)[seed % 4]
+    tube, m = Tube(generator, generator.choice(["merged", "nanopore"])), generator.randint(80, 210)
+    K = generator.choice([1, 1, 1, 2, 4])
+    profile = dloco.load_profile(m=(m + 3) // K - 3 + 10 * (K > 2), ell=generator.choice([2, 3, 3]), K=K)
+    data, primers = generator.randbytes(generator.choice([600, 2000])), draw_primers(generator)
+    oligos = strands_of(data, profile=profile, primers=primers, redundancy=0.5)
+    tube.add(Order(data, oligos, profile, primers or ("", "")))
+    flaw(tube)
+    return tube

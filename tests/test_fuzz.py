@@ -34,9 +34,9 @@ from dloco_cli.code._correct import correct_strands
 from dloco_cli.code.codebook import compile_code
 from dloco_cli.code.table import residue_table, table_path
 from dloco_cli.design.profiles import codebook
-from dloco_cli.formats._merge import merge_mates
-from dloco_cli.formats._render import render
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.pairs._merge import merge_mates
+from dloco_cli.formats.records._render import render
 from dloco_cli.inner._beam import decode_clusters
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.inner.codewords import CodeNumbers, find_codewords
@@ -46,7 +46,7 @@ from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.orders._exact import read_exactly
 from dloco_cli.orders.rows import read_rows
-from dloco_cli.reads._kmers import longest_unmasked
+from dloco_cli.reads._kmers import unmasked_stretches
 from dloco_cli.reads._tally import count_errors, count_homopolymers
 from dloco_cli.reads.cluster._consensus import make_drafts
 from dloco_cli.reads.cluster._contigs import join_fragments
@@ -285,5 +285,7 @@ def test_contigs_of_anything():
         contigs, fits = join_fragments(fragments, bounds, starts, copies, int(random.integers(4, 16)))
         assert (len(contigs), len(fits)) == (len(bounds) - 1, len(fragments))
         assert contigs.size <= fragments.size
-        begins, ends = longest_unmasked(fragments, random.integers(2, size=512, dtype=np.uint8), 6).T
+        longest, listed = unmasked_stretches(fragments, random.integers(2, size=512, dtype=np.uint8), 6, 1)
+        (begins, ends), rows = longest.T, listed[:, 0]
+        assert ((ends - begins)[rows] >= np.diff(listed[:, 1:]).T).all()
         assert ((begins <= ends) & (ends <= fragments.lengths)).all()

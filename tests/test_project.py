@@ -10,12 +10,14 @@ from helpers import ROOT, needs_zstd, shell
 
 import dloco_cli as dloco
 from dloco_cli.diagnosis.report import Cause
-from dloco_cli.recovery.stages import READING_STAGES, SECOND_LOOKS, SORTING_STAGES
+from dloco_cli.recovery.stages import CHECKPOINT_STAGES, reading_stages, second_looks, sorting_stages
+from dloco_cli.recovery.state.request import Request
 
 # A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
 LAYERS = """
     commands api box planning calibration orders demultiplex diagnosis
-    recovery recovery.steps recovery.survey recovery.state census design formats channel
+    recovery recovery.steps recovery.survey recovery.state census design channel
+    formats formats.pairs formats.tables formats.records formats.unpacking
     archive inner.two_way inner reads.trim reads.cluster reads code work base
 """.split()  # noqa: SIM905
 SOURCES = [path for path in (ROOT / "dloco_cli").rglob("*") if path.suffix in (".py", ".pyx", ".pxd", ".pyi")]
@@ -106,9 +108,20 @@ def test_every_tuned_number_has_a_reason_and_a_use():
             assert reason and uses[name] > 1, name
 
 
+def test_no_folder_is_crowded():
+    modules = Counter(path.parent for path in SOURCES if path.suffix in (".py", ".pyx") and path.stem != "__init__")
+    assert [folder for folder, count in modules.items() if count > 25] == []
+
+
+def test_the_state_of_a_decode_stays_in_recovery():
+    assert [path for path in SOURCES if "DecodeState" in path.read_text() and "recovery" not in path.parts] == []
+
+
 def test_every_stage_is_in_the_manual():
     manual = (ROOT / "docs/how-it-works.md").read_text()
-    names = {stage.name.rstrip(" 0123456789") for stage in (*SORTING_STAGES, *READING_STAGES, *SECOND_LOOKS)}
+    reading = (stage for is_thorough in (False, True) for stage in reading_stages(Request({}), is_thorough, bool))
+    stages = *CHECKPOINT_STAGES, *sorting_stages(False), *reading, *second_looks(True)
+    names = {stage.name.rstrip(" 0123456789") for stage in stages}
     assert [name for name in names if f"| {name}" not in manual] == []
 
 

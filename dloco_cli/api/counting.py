@@ -22,8 +22,8 @@ from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import Report
 from dloco_cli.formats.input_file import InputFile
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.formats.mates import ParsedReads
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.pairs.mates import ParsedReads
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.orders.order import Order
 from dloco_cli.orders.reading import are_exact_oligos
 from dloco_cli.orders.rows import read_rows
@@ -73,7 +73,7 @@ def _decoded(order: Order, inputs: Inputs, profile: ProfileLike | None, workers:
     name = order.archives[0].layout.name if len(order.archives) == 1 else None
     request, work = make_request(profile, None, name, read_all=True), Workspace(workers)
     return (
-        [inspect_inputs(inputs, request, Report(), work)]
+        [inspect_inputs(inputs, request, [], work)]
         if name
         else [one.report for one in find_all(inputs, request, [], work)]
     )

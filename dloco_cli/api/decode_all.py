@@ -17,6 +17,7 @@ from dloco_cli.demultiplex.listing import find_all
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import Report
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.work.stopping import TimeLimitReached
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -71,6 +72,7 @@ def decode_all(
     primers: str | Sequence[str] | None = None,
     extract: Folder | None = None,
     exhaustive: bool = False,
+    time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Collection:
@@ -83,12 +85,17 @@ def decode_all(
         raise OptionError("the archives need a folder to go into; name one with -o or --extract")
     for place in places:
         check_folder(place)
-    request, collection = make_request(profile, primers, None, read_all=True, exhaustive=exhaustive), Collection()
-    with (
-        Workers(threads, progress) as workers,
-        contextlib.closing(Inputs(as_sources(reads), collection.warnings)) as inputs,
-    ):
-        found = find_all(inputs, request, collection.warnings, Workspace(workers))
+    request, collection = make_request(profile, primers, None, True, exhaustive, time_limit), Collection()
+    try:
+        with (
+            Workers(threads, progress) as workers,
+            contextlib.closing(Inputs(as_sources(reads), collection.warnings, deadline=request.deadline)) as inputs,
+        ):
+            found = find_all(inputs, request, collection.warnings, Workspace(workers))
+    except TimeLimitReached as limit:
+        collection.error = f"{limit} before all reads had been read; allow more time"
+        collection.archives = [Report(cause="time_limit", error=collection.error)]
+        return collection
     collection.archives = [one.report for one in found]
     for report, assembly, name in _free_names(found):
         path = None if extract is None else _unpack(report, assembly, name, extract, collection.warnings)

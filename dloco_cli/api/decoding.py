@@ -3,23 +3,27 @@
 import contextlib
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from dloco_cli import __version__
 from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
-from dloco_cli.api.reporting import recover_and_report
 from dloco_cli.api.salvage import save_salvage, save_strands
+from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
-from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report, is_mixed
+from dloco_cli.diagnosis.diagnose import diagnose, unfinished_report
+from dloco_cli.diagnosis.report import MIXED, RecoveryError, Report
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.watching import WatchedRun
+from dloco_cli.recovery.driver import recover
+from dloco_cli.recovery.outcome import Outcome
 from dloco_cli.recovery.state.request import Request
-from dloco_cli.work.stopping import time_limited
+from dloco_cli.work.stopping import Deadline, Stopped, TimeLimitReached, leave, left_with
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import WorkFolder, Workspace
 
@@ -36,6 +40,7 @@ def make_request(
     archive: str | None,
     read_all: bool,
     exhaustive: bool = False,
+    time_limit: float | None = None,
 ) -> Request:
     """Turns the options of a decode into the request that its stages follow."""
     loaded = None if profile is None else load_profile(profile)
@@ -43,7 +48,8 @@ def make_request(
     flanks = parse_primers(primers) if primers is not None else loaded.primers if loaded else None
     books = books_of(loaded) if loaded else shipped_books()
     name = archive and archive.strip().lower()
-    return Request(books, flanks, primers is None, name, read_all, infers=not loaded, exhaustive=exhaustive)
+    deadline = Deadline.after(time_limit)
+    return Request(books, flanks, primers is None, name, read_all, not loaded, exhaustive=exhaustive, deadline=deadline)
 
 
 def results_folder(work: str | os.PathLike[str]) -> Path:
@@ -60,72 +66,58 @@ def results_folder(work: str | os.PathLike[str]) -> Path:
     return Path(work) / f"dloco-{__version__}-{source.hexdigest()[:12]}"
 
 
-def decode_into(
-    report: Report,
-    reads: Reads,
-    output: Target | None,
-    request: Request,
-    *,
-    profile: ProfileLike | None,
-    strands_out: Target | None,
-    salvage: Target | None,
-    extract: str | os.PathLike[str] | None,
-    work: str | os.PathLike[str] | None,
-    watch: bool,
-    idle: float,
-    threads: int | None,
-    progress: Progress | None,
-    time_limit: float | None = None,
-) -> None:
-    """Does the work of `decode`, filling in a report that the caller has however it ends.
+def _recover(inputs: Inputs | WatchedRun, request: Request, strands_out: Target | None, work: Workspace) -> Outcome:
+    """Decodes the reads, and saves the strands even if a signal ends that."""
+    with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
+        stop, outcome = None, None
+        try:
+            outcome = recover(request, inputs.preview(), inputs.read_sets(), work, inputs.more_has_come)
+        except Stopped as error:
+            if not (outcome := left_with(stop := error, Outcome)):
+                raise
+        finally:
+            inputs.close()
+        if saved:
+            save_strands(outcome, saved)
+    if stop:
+        raise stop
+    return outcome
 
-    A `time_limit` uses the process's alarm signal, so only the command line gives one.
-    """
-    if output is None and extract is None:
-        raise OptionError("give an output for the file, or a folder to extract it into")
-    folder = None if work is None else results_folder(work)
-    with contextlib.ExitStack() as stack:
-        workers = stack.enter_context(Workers(threads, progress))
-        call_off_limit = stack.enter_context(time_limited(time_limit))
-        inputs: Inputs | WatchedRun
-        if watch:
-            skipped = {folder.resolve()} if folder else set()
-            inputs = WatchedRun(as_sources(reads), report.warnings, idle, skipped, workers.progress)
-        else:
-            inputs = stack.enter_context(contextlib.closing(Inputs(as_sources(reads), report.warnings, follow=True)))
-        refuse_overlap([*inputs.sources, profile], [output, strands_out, salvage])
-        # The outputs are opened or checked first, so that a wrong path does not cost a long decode.
-        file = None if output is None else stack.enter_context(writing(output))
-        if extract is not None:
-            check_folder(extract)
-        if isinstance(salvage, str | os.PathLike):
-            check_folder(Path(salvage).parent, must_exist=True)
-        workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
-        with contextlib.nullcontext() if strands_out is None else writing_sequences(strands_out) as saved:
-            state, attempt, stop = recover_and_report(inputs, request, report, workspace, call_off_limit)
-            if saved:
-                save_strands(state, attempt, saved)
-        if attempt is None:
-            assert stop
-            raise stop
-        assembly = attempt.assembly
-        if request.archive and not report.recovered and is_mixed(report) and not stop:
-            from dloco_cli.demultiplex.listing import pick_out
 
-            again = inputs if isinstance(inputs, Inputs) and inputs.can_be_read_again else None
-            assembly = pick_out(report, again, state, workspace.aside()) or assembly
-        call_off_limit()
-        if assembly is None or report.size is None:
-            if assembly and salvage is not None and report.cause not in (*MIXED, "hash_mismatch"):
-                save_salvage(report, assembly, salvage)
-            raise RecoveryError(str(report.error), report)
-        if file is not None:
-            for chunk in assembly.file(report.size):
-                file.write(chunk)
-    if extract is not None:
-        from dloco_cli.api import tarball
+def _report_on(
+    outcome: Outcome, inputs: Inputs | WatchedRun, warnings: list[str], work: Workspace, **known: object
+) -> tuple[Report, Assembly | None]:
+    """With the assembly of the archive that is meant, unless its rows cannot be trusted."""
+    is_raw = isinstance(inputs, Inputs) and inputs.raw_size is not None
+    report, cause, _ = diagnose(outcome, work, is_raw, warnings=warnings, **known)
+    if isinstance(inputs, WatchedRun) and inputs.ending and cause:
+        came = report.error if outcome.counts.records else "no reads came; check the folder"
+        report = replace(
+            report, cause=cause if outcome.counts.records else "too_few_reads", error=f"{inputs.ending}: {came}"
+        )
+    if outcome.request.archive and cause and outcome.is_mixed and not outcome.is_late:
+        from dloco_cli.demultiplex.listing import pick_out
 
-        tarball.extract(partial(assembly.file, report.size), report.size, extract)
+        again = inputs if isinstance(inputs, Inputs) and inputs.can_be_read_again else None
+        report, picked = pick_out(report, outcome, again, work.aside())
+        if picked and report.cause not in (*MIXED, "hash_mismatch"):
+            return report, picked
+        cause = report.cause
+    return report, None if cause in (*MIXED, "hash_mismatch") else outcome.assembly
+
+
+@contextlib.contextmanager
+def _reporting(warnings: list[str], outcomes: list[Outcome]) -> Iterator[None]:
+    """Leaves a report with any error that ends a decode, and makes a failure of a deadline."""
+    try:
+        yield
+    except BaseException as error:
+        outcome = left_with(error, Outcome) or next(iter(outcomes), None)
+        leave(error, report := unfinished_report(outcome, warnings) if outcome else Report(warnings=warnings))
+        if isinstance(error, TimeLimitReached):
+            message = f"{error} while the reads were opened; allow more time"
+            raise RecoveryError(message, replace(report, cause="time_limit", error=message)) from None
+        raise
 
 
 def decode(
@@ -143,6 +135,7 @@ def decode(
     work: str | os.PathLike[str] | None = None,
     watch: bool = False,
     idle: float = IDLE_SECONDS,
+    time_limit: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
@@ -151,22 +144,41 @@ def decode(
     See `dloco decode --help`. Writes nothing to `output` before the SHA-256 has checked.
     Raises `RecoveryError` if it never does.
     """
-    report = Report()
-    decode_into(
-        report,
-        reads,
-        output,
-        make_request(profile, primers, archive, read_all, exhaustive),
-        profile=profile,
-        strands_out=strands_out,
-        salvage=salvage,
-        extract=extract,
-        work=work,
-        watch=watch,
-        idle=idle,
-        threads=threads,
-        progress=progress,
-    )
+    request = make_request(profile, primers, archive, read_all, exhaustive, time_limit)
+    if output is None and extract is None:
+        raise OptionError("give an output for the file, or a folder to extract it into")
+    folder, warnings, outcomes = None if work is None else results_folder(work), list[str](), list[Outcome]()
+    with _reporting(warnings, outcomes):
+        with contextlib.ExitStack() as stack:
+            workers, sources = stack.enter_context(Workers(threads, progress)), as_sources(reads)
+            inputs: Inputs | WatchedRun
+            if watch:
+                skipped = {folder.resolve()} if folder else set()
+                inputs = WatchedRun(sources, warnings, idle, skipped, workers.progress, request.deadline)
+            else:
+                inputs = Inputs(sources, warnings, follow=True, deadline=request.deadline)
+                stack.callback(inputs.close)
+            refuse_overlap([*inputs.sources, profile], [output, strands_out, salvage])
+            # The outputs are opened or checked first, so that a wrong path does not cost a long decode.
+            file = None if output is None else stack.enter_context(writing(output))
+            if extract is not None:
+                check_folder(extract)
+            if isinstance(salvage, str | os.PathLike):
+                check_folder(Path(salvage).parent, must_exist=True)
+            workspace = Workspace(workers) if folder is None else WorkFolder(workers, folder)
+            outcomes.append(_recover(inputs, request, strands_out, workspace))
+            report, assembly = _report_on(outcomes[0], inputs, warnings, workspace)
+            if assembly is None or assembly.manifest is None:
+                report = save_salvage(report, assembly, salvage) if assembly and salvage is not None else report
+                raise RecoveryError(str(report.error), report)
+            size = assembly.manifest.size
+            if file is not None:
+                for chunk in assembly.file(size):
+                    file.write(chunk)
+        if extract is not None:
+            from dloco_cli.api import tarball
+
+            tarball.extract(partial(assembly.file, size), size, extract)
     return report
 
 
@@ -181,30 +193,21 @@ def inspect(
     progress: Progress | None = None,
 ) -> Report:
     """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
-    report, request = Report(), make_request(profile, primers, archive, read_all=True, exhaustive=exhaustive)
-    with (
-        Workers(threads, progress) as workers,
-        contextlib.closing(Inputs(as_sources(reads), report.warnings)) as inputs,
-    ):
-        return inspect_inputs(inputs, request, report, Workspace(workers))
+    request, warnings = make_request(profile, primers, archive, read_all=True, exhaustive=exhaustive), list[str]()
+    with Workers(threads, progress) as workers, contextlib.closing(Inputs(as_sources(reads), warnings)) as inputs:
+        return inspect_inputs(inputs, request, warnings, Workspace(workers))
 
 
-def inspect_inputs(inputs: Inputs, request: Request, report: Report, work: Workspace) -> Report:
-    """Does the work of `inspect`, filling in the `report`."""
+def inspect_inputs(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> Report:
+    """Does the work of `inspect`."""
     from dloco_cli.diagnosis.health import check_health
 
     if not inputs.can_be_read_again:
         inputs.make_rereadable()
-    state, attempt, stop = recover_and_report(inputs, request, report, work)
-    if stop:
-        raise stop
-    assert attempt
-    check_health(report, state, attempt, work)
-    if is_mixed(report) and not (request.archive and report.recovered):
-        from dloco_cli.demultiplex.listing import list_all, pick_out
+    outcome = _recover(inputs, request, None, work)
+    report, _ = _report_on(outcome, inputs, warnings, work, **check_health(outcome, work)._asdict())
+    if outcome.is_mixed and not request.archive:
+        from dloco_cli.demultiplex.listing import with_all_listed
 
-        if request.archive:
-            pick_out(report, inputs, state, work)
-        else:
-            list_all(report, inputs, request, work)
+        return with_all_listed(report, outcome, inputs, work)
     return report

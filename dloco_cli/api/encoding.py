@@ -28,8 +28,8 @@ from dloco_cli.base.sequences import from_rows
 from dloco_cli.design.constraints import Constraints
 from dloco_cli.design.primers import parse_primers, primer_warnings
 from dloco_cli.design.profiles import Profile, ProfileLike, codebook, fit, load_profile
-from dloco_cli.formats.streams import Source
-from dloco_cli.formats.writer import Format, SequenceWriter
+from dloco_cli.formats.records.writer import Format, SequenceWriter
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Progress, Workers
 

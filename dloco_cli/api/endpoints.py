@@ -12,8 +12,8 @@ from typing import BinaryIO, cast
 
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.base.errors import InputError, OptionError
-from dloco_cli.formats.compression import COMPRESSIONS
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.unpacking.compression import COMPRESSIONS
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Workers
 

@@ -9,9 +9,9 @@ from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import identity_of
 from dloco_cli.formats.inputs import Inputs, ReadSet
-from dloco_cli.formats.mates import ParsedReads
+from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
-from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.recovery.driver import follow_stages
 from dloco_cli.recovery.jobs import Handover, Job, Planner, job_names
 from dloco_cli.recovery.state.decode_state import Survey
 from dloco_cli.recovery.state.request import Request
@@ -60,7 +60,7 @@ def _unopened(paths: tuple[str, ...], identity: str | None) -> ReadSet:
 
 def _follow_stages(listing: _Listing, request: Request, work: Workspace) -> None:
     read_sets = [_unopened(*read_set) for read_set in listing.read_sets]
-    outcome(recover(request, listing.preview, read_sets, work, survey=listing.survey))
+    follow_stages(request, listing.preview, read_sets, work, survey=listing.survey)
 
 
 def _scan_stages(listing: _Listing, request: Request) -> dict[str, ReadSet]:

@@ -17,8 +17,8 @@ from dloco_cli.box.entries import Entry, Packed, entry_for
 from dloco_cli.box.pages import decoder, entries_on, format_page, readme
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import ArchiveSighting, RecoveryError, Report
-from dloco_cli.formats.compression import compression_of
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.unpacking.compression import compression_of
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.orders.order import OrderedArchive
 from dloco_cli.orders.rows import NoSheetError
 from dloco_cli.orders.tuning import MOST_ROWS_AN_OLIGO, SHOWN_ROWS

@@ -16,7 +16,7 @@ from dloco_cli.archive.plan import Plan
 from dloco_cli.code.books import numbers_of, shown_name
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
 from dloco_cli.diagnosis.report import Report
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.orders.faults import Fault, faulty_rows, losses_of
 from dloco_cli.orders.order import Order, OrderedArchive
 from dloco_cli.orders.reading import read_order

@@ -25,9 +25,9 @@ from dloco_cli.design.library import gap_between_mates
 from dloco_cli.design.primers import PRESETS, parse_primers, primer_warnings
 from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
 from dloco_cli.design.vendors import VENDORS
-from dloco_cli.formats.limits import MAX_SHEET_ROWS
-from dloco_cli.formats.streams import Source
-from dloco_cli.formats.writer import plain_name
+from dloco_cli.formats.records.writer import plain_name
+from dloco_cli.formats.unpacking.limits import MAX_SHEET_ROWS
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.planning.evidence import assumption, pilot_warnings, usual_allowance
 from dloco_cli.planning.measuring import Bench, Setting
 from dloco_cli.planning.offers import UNTRIED, Offer, Wording

@@ -28,7 +28,7 @@ from dloco_cli.base.texts import as_cell
 from dloco_cli.design.constraints import holds_motif
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.design.taken import free_pairs, read_taken
-from dloco_cli.formats.writer import MAX_NAME
+from dloco_cli.formats.records.writer import MAX_NAME
 from dloco_cli.work.workers import Progress, Workers
 
 _COLUMNS = ("file", "archive", "sha256", "size", "strands", "forward_flank", "reverse_flank")

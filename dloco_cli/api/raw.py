@@ -19,8 +19,8 @@ from dloco_cli.code.table import residue_table
 from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
 from dloco_cli.diagnosis.report import RecoveryError
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.formats.streams import Source
-from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.formats.records.writer import SequenceWriter
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Progress, Workers
 

@@ -20,8 +20,8 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import numbers_of
 from dloco_cli.design.profiles import shipped_books
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.formats.writer import Format, SequenceWriter
-from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.formats.records.writer import Format, SequenceWriter
+from dloco_cli.recovery.driver import follow_stages
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.scan import take_clean
 from dloco_cli.work.workers import Workers
@@ -66,7 +66,7 @@ def check_strands(block: Block, workers: Workers) -> None:
 def search_warnings(block: Block, workers: Workers) -> list[str]:
     """A warning, unless `decode` with no option finds this code and this archive."""
     inputs, request = block.order(tuning.STRANGERS_STRANDS), Request(shipped_books(), infers=True)
-    state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
+    state = follow_stages(request, inputs.preview(), inputs.read_sets(), Workspace(workers))
     seen = state.attempt().choice.archives if state.attempt else []
     numbers = numbers_of(block.book)
     if [(request.books.numbers_of(one.profile), one.layout) for one in seen] == [(numbers, block.layout)]:

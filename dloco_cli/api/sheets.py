@@ -10,7 +10,7 @@ from typing import BinaryIO, Literal, cast, get_args
 from dloco_cli.api.endpoints import Target, writing_sequences
 from dloco_cli.base.errors import OptionError
 from dloco_cli.design.vendors import VENDORS
-from dloco_cli.formats.writer import Format, SequenceWriter
+from dloco_cli.formats.records.writer import Format, SequenceWriter
 
 OrderFormat = Literal["fasta", "txt", "csv", "xlsx", "twist", "idt", "opools", "agilent"]
 

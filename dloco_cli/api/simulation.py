@@ -27,10 +27,10 @@ from dloco_cli.design.library import as_files, as_read, gap_between_mates
 from dloco_cli.design.profiles import ProfileLike, list_profiles, load_profile
 from dloco_cli.diagnosis.report import Cause, RecoveryError, Report
 from dloco_cli.formats.inputs import Inputs
-from dloco_cli.formats.streams import Source
-from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.formats.records.writer import SequenceWriter
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.reads.noise import ErrorCounts
-from dloco_cli.work.stopping import Stopped
+from dloco_cli.work.stopping import Stopped, leave
 from dloco_cli.work.workers import Progress, Workers
 
 
@@ -196,6 +196,6 @@ def simulate(
                     if progress:
                         progress("running trials", number * trials + outcome.trials, len(channels) * trials)
         except Stopped as stop:
-            stop.so_far = outcomes
+            leave(stop, outcomes)
             raise
     return outcomes

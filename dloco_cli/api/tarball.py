@@ -15,11 +15,11 @@ from typing import IO, BinaryIO, cast
 
 from dloco_cli.base.atomic import STAGED_NAMES
 from dloco_cli.base.errors import InputError, OptionError
-from dloco_cli.formats.compression import read_chunks
-from dloco_cli.formats.containers import tar_entries
-from dloco_cli.formats.limits import MAX_FOLDER_DEPTH, MAX_MEMBERS
-from dloco_cli.formats.sniff import is_tar
-from dloco_cli.formats.streams import CHUNK_BYTES, ByteStream, Chunks, Readable, peek
+from dloco_cli.formats.unpacking.compression import read_chunks
+from dloco_cli.formats.unpacking.containers import tar_entries
+from dloco_cli.formats.unpacking.limits import MAX_FOLDER_DEPTH, MAX_MEMBERS
+from dloco_cli.formats.unpacking.sniff import is_tar
+from dloco_cli.formats.unpacking.streams import CHUNK_BYTES, ByteStream, Chunks, Readable, peek
 from dloco_cli.work.spool import Scratch
 
 MAX_EXTRACTED = (1_000_000_000, 100)

@@ -14,9 +14,9 @@ from dloco_cli.archive.block import MISSING, Block, decode_block
 from dloco_cli.archive.buckets import Buckets
 from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.manifest import MANIFEST_BYTES, Manifest
-from dloco_cli.archive.store import Store
+from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.base.arrays import Ints, Mask, Words, group_starts
-from dloco_cli.base.calls import Calls
+from dloco_cli.base.calls import CERTAIN_TRUST, Calls, chance_of
 from dloco_cli.work.spool import Scratch, Spool
 from dloco_cli.work.workers import Workers
 
@@ -31,7 +31,8 @@ class KnownStrands(NamedTuple):
     found: Mask
     """Which of them were in the reads,"""
     certain: Mask
-    """and are beyond doubt."""
+    """and were read beyond doubt."""
+    reads: Ints
     solved: bool
 
 
@@ -49,6 +50,8 @@ class Assembly:
     """If only confirmed blocks were believed: about how many addresses the encoder went through."""
     disputed: int = 0
     """Addresses that two different strands claim, both beyond doubt."""
+    stray_reads: int = 0
+    """If only confirmed blocks were believed: the most reads behind a strand that is plainly of some other archive."""
     used_partial: bool = False
     reads: int = 0
     """That stand behind the strands found."""
@@ -67,9 +70,13 @@ class Assembly:
 
     def strands(self) -> Iterator[KnownStrands]:
         return (
-            KnownStrands(messages, found, certain, bool(solved))
-            for messages, found, certain, (solved,) in self._strands
+            KnownStrands(messages, found, certain, reads, bool(solved))
+            for messages, found, certain, reads, (solved,) in self._strands
         )
+
+    def surely_ours(self, known: KnownStrands) -> Mask:
+        """Some strays show our banner by chance, and then only their few reads give them away."""
+        return known.certain & (known.solved | (known.reads > tuning.READS_OVER_STRAYS * self.stray_reads))
 
     def _check(self) -> None:
         manifest = Manifest.parse(self._data.read(0, MANIFEST_BYTES))
@@ -114,6 +121,19 @@ def _by_block(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> Ite
             yield from _split(calls, blocks_of(calls)) if layout.blocks > 1 else [(0, calls)]
 
 
+def _stray_reads(store: Store, layout: Layout, framer: Framer, weigh: Weigh) -> int:
+    """The most reads behind a certain strand that cannot be of this archive, unless misreading explains all such."""
+    prints, reads, misread = [np.zeros(0, np.uint64)], [np.zeros(0, np.uint16)], 0.0
+    for calls in map(weigh, store):
+        calls = calls.take(calls.least_trust >= CERTAIN_TRUST)
+        fits = framer.unpack(calls.messages)[1] & (framer.addresses(calls.messages) < layout.positions * layout.blocks)
+        prints.append(fingerprints(calls.messages[~fits]))
+        reads.append(calls.reads[~fits])
+        misread += float((1 - chance_of(calls.trust)).sum())
+    strays, owners = np.unique(np.concatenate(prints), return_inverse=True)
+    return int(np.bincount(owners, np.concatenate(reads)).max()) if len(strays) > misread else 0
+
+
 def assemble(
     store: Store, layout: Layout, weigh: Weigh, use_partial: bool, workers: Workers, confirmed_only: bool = False
 ) -> Assembly:
@@ -137,7 +157,9 @@ def assemble(
     for block, positions, messages, data in across_blocks.stream(decode, _by_block(store, layout, framer, weigh)):
         assembly._data.append(data)
         found = block.origins < MISSING
-        assembly._strands.append(messages, found[positions], block.certain[positions], np.array([block.solved]))
+        assembly._strands.append(
+            messages, found[positions], block.certain[positions], block.whole_reads[positions], np.array([block.solved])
+        )
         assembly.origins += np.bincount(block.origins[found], minlength=MISSING)
         assembly.reads += block.reads
         assembly.disputed += block.disputed
@@ -146,5 +168,6 @@ def assemble(
         workers.progress("decoding blocks", len(usable), layout.blocks)
     assembly.usable = sum(usable)
     assembly.margin = (min(usable) if len(usable) == layout.blocks else 0) - layout.data_rows
+    assembly.stray_reads = _stray_reads(store, layout, framer, weigh) if confirmed_only else 0
     assembly._check()
     return assembly

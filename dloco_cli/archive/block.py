@@ -39,6 +39,8 @@ class Block:
     """About how many addresses the encoder went through."""
     reads: int
     """That stand behind the strands found."""
+    whole_reads: Ints
+    """Those that stand behind each row as a whole."""
 
 
 def _doubt(trust: Ints) -> Floats:
@@ -109,4 +111,5 @@ def decode_block(
     # A partial strand may have taken a later codeword for its first, and has no banner to show it.
     placed = origins < (PARTIAL if np.count_nonzero(origins < PARTIAL) >= tuning.ENOUGH_WHOLE else MISSING)
     span = _span(strongest * placed, layout.positions) if confirmed_only else 0
-    return Block(rows, solved, usable, origins, sure, certain & sure, disputed, span, int(calls.reads[helped].sum()))
+    reads = int(calls.reads[helped].sum()), np.bincount(positions[whole], calls.reads[whole], count).astype(np.int64)
+    return Block(rows, solved, usable, origins, sure, certain & sure, disputed, span, *reads)

@@ -26,7 +26,7 @@ def _blocks(assembly: Assembly) -> Iterator[tuple[Bytes, Mask]]:
     layout, done = assembly.layout, 0
     framer = Framer(layout, banner_ring(layout.descriptor))
     for known in assembly.strands():
-        messages = known.messages if known.solved else known.messages[known.certain]
+        messages = known.messages if known.solved else known.messages[assembly.surely_ours(known)]
         positions, numbers = np.divmod(framer.addresses(messages), layout.blocks)
         if len(messages):
             yield from (_block(layout, _NO_ROWS, 0) for _ in range(done, numbers[0]))

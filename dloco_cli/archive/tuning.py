@@ -88,3 +88,7 @@ MOST_WRONG_RIVALS = 0.1
 """The share of the addresses with two strands that may be data rows. Two orders of one file agree in those."""
 MOST_UNKNOWN_ROWS = 4096
 """Rows of parity whose order is worked out. The time grows with their cube, and is some seconds for so many."""
+
+# Salvage
+READS_OVER_STRAYS = 2
+"""Times the reads of any known stray that a strand needs, if nothing else confirms it. Three in four are known."""

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Callable
 
-_HALVINGS = 24
-"""Even across eighteen powers of ten, they give the answer to a few millionths."""
-
 
 def solve(rising: Callable[[float], float], value: float, low: float, high: float) -> float:
-    """The least argument between the positive `low` and `high` that gives `value` or more. `high` if there is none."""
-    for _ in range(_HALVINGS):
-        middle = math.sqrt(low * high)
-        low, high = (middle, high) if rising(middle) < value else (low, middle)
-    return high
+    """The argument between the positive `low` and `high` that gives `value`, or else the nearer of those two."""
+    from scipy.optimize import brentq  # a plain decode should not wait for SciPy to load
+
+    if rising(high) < value or rising(low) >= value:
+        return high if rising(high) < value else low
+    return math.exp(brentq(lambda log: rising(math.exp(log)) - value, math.log(low), math.log(high), xtol=1e-6))

@@ -22,7 +22,7 @@ from dloco_cli.orders.tuning import SHOWN_ROWS
 if TYPE_CHECKING:
     from dloco_cli.api.checking import Checked
     from dloco_cli.diagnosis.report import Report
-    from dloco_cli.formats.streams import Source
+    from dloco_cli.formats.unpacking.streams import Source
 
 
 def _outlook(report: "Report", has_reads: bool) -> str:

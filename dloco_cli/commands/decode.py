@@ -1,4 +1,5 @@
 import contextlib
+import dataclasses
 import signal
 import sys
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,7 @@ from dloco_cli.commands.decode_all import decode_all
 from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import logged_progress, progress_bar
 from dloco_cli.commands.summary import code_summary, run_summary
-from dloco_cli.work.stopping import TimeLimitReached
+from dloco_cli.work.stopping import left_with
 
 if TYPE_CHECKING:
     from dloco_cli.diagnosis.report import Cause
@@ -47,10 +48,9 @@ class _TextOnly:
         )
 
 
-def _cut_short(report: "dloco_cli.Report", cause: "Cause", error: str) -> "dloco_cli.Report":
+def _cut_short(error: BaseException, cause: "Cause", message: str) -> "dloco_cli.Report":
     """What had been read and found, and no claim about a file that was not written."""
-    kept = ("warnings", "profile", "reads_seen", "read_to_end", "strands_found", "strands_needed")
-    return dloco_cli.Report(cause=cause, error=error, **{name: getattr(report, name) for name in kept})
+    return dataclasses.replace(left_with(error, dloco_cli.Report) or dloco_cli.Report(), cause=cause, error=message)
 
 
 def _decode_raw(reads: tuple[str, ...], target: Any, profile: Any, threads: int | None, given: dict[str, Any]) -> None:
@@ -117,7 +117,7 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
       dloco decode --all run_folder/ -o files/
       dloco decode --watch run_folder/ -o photo.jpg
     """
-    from dloco_cli.api.decoding import IDLE_SECONDS, decode_into, make_request
+    from dloco_cli.api.decoding import IDLE_SECONDS
     from dloco_cli.api.endpoints import refuse_overlap, writing
 
     reads = tuple(dict.fromkeys(reads)) or ("-",)
@@ -139,37 +139,26 @@ def decode(reads: tuple[str, ...], output: str, profile: Any, raw: bool, threads
 
     if given["idle"] is not None and not (given["watch"] and given["idle"] > 0):
         raise click.UsageError("--idle takes a time above 0, and goes with --watch")
-    how = {"work": given.pop("work"), "watch": given.pop("watch"), "idle": given.pop("idle") or IDLE_SECONDS}
-    if given["time_limit"] is not None and not given["time_limit"] > 0:
-        raise click.UsageError("--time-limit takes a time above 0")
-    how["time_limit"] = given.pop("time_limit")
+    given |= {"profile": profile, "strands_out": saved, "salvage": salvage, "extract": extract}
+    given["idle"] = given["idle"] or IDLE_SECONDS
 
-    report = dloco_cli.Report()
     failure: BaseException | None = None
     with writing(target_of(report_path)) if report_path else contextlib.nullcontext() as report_file:
         with logged_progress() as progress:
             try:
-                request = make_request(profile, **given)
-                how |= {"profile": profile, "strands_out": saved, "salvage": salvage, "extract": extract}
-                decode_into(report, sources, target, request, threads=threads, progress=progress, **how)
+                report = dloco_cli.decode(sources, target, threads=threads, progress=progress, **given)
             except dloco_cli.RecoveryError as error:
-                failure = error
+                failure, report = error, error.report
             except Exception as error:
                 if not (isinstance(error, dloco_cli.DlocoError | OSError) or what_ran_out(error)):
                     raise
-                cause: Cause = (
-                    "bad_input"
-                    if isinstance(error, dloco_cli.DlocoError) and not what_ran_out(error)
-                    else "system_error"
-                )
-                failure, report = error, _cut_short(report, cause, what_ran_out(error) or str(error))
-            except TimeLimitReached as limit:
-                when = f"{limit.message} while {progress.stage}; allow more time"
-                failure, report = dloco_cli.RecoveryError(when), _cut_short(report, "time_limit", when)
+                is_input = isinstance(error, dloco_cli.DlocoError) and not what_ran_out(error)
+                cause: Cause = "bad_input" if is_input else "system_error"
+                failure, report = error, _cut_short(error, cause, what_ran_out(error) or str(error))
             except Interrupted as error:
-                resume = "; the same command goes on from --work" if how["work"] else ""
+                resume = "; the same command goes on from --work" if given["work"] else ""
                 when = f"interrupted by {signal.Signals(error.number).name} while {progress.stage}{resume}"
-                failure, report = error, _cut_short(report, "interrupted", when)
+                failure, report = error, _cut_short(error, "interrupted", when)
         if report_file:
             report_file.write(json_text(report.to_dict()).encode())
     if isinstance(failure, Interrupted):

@@ -39,7 +39,7 @@ def decode_all(reads: tuple[str, ...], folder: str, given: dict[str, Any], **sha
     from dloco_cli.api.endpoints import refuse_overlap, writing
 
     report_path, primers, extract = (given.pop(name) for name in ("report", "primers", "extract"))
-    shared["exhaustive"] = given.pop("exhaustive")
+    shared |= {name: given.pop(name) for name in ("exhaustive", "time_limit")}
     if clashing := [name for name, value in given.items() if value and name != "read_all"]:
         raise click.UsageError(f"--all does not go with --{clashing[0].replace('_', '-')}")
     if folder == "-" and not extract:

@@ -12,7 +12,7 @@ from dloco_cli.commands import channel_options, options
 from dloco_cli.commands.console import json_text, print_table, say, source_of
 from dloco_cli.commands.numbers import list_of_numbers, size
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.work.stopping import Stopped
+from dloco_cli.work.stopping import Stopped, left_with
 
 if TYPE_CHECKING:
     from dloco_cli.api.simulation import Outcome
@@ -106,8 +106,8 @@ def _printing_if_stopped(as_json: bool) -> Iterator[None]:
     try:
         yield
     except Stopped as stop:
-        if stop.so_far and isinstance(stop.so_far, list):
-            _print_outcomes(stop.so_far, as_json)
+        if finished := left_with(stop, list):
+            _print_outcomes(finished, as_json)
             sys.stdout.flush()
         raise
 

@@ -14,7 +14,7 @@ from dloco_cli.base.sequences import join
 from dloco_cli.demultiplex import tuning
 from dloco_cli.demultiplex.primer_labels import NO_LABEL, Labels
 from dloco_cli.formats.inputs import Inputs, ReadSet
-from dloco_cli.formats.mates import ParsedReads
+from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.reads.cluster.linking import find_owners
 from dloco_cli.recovery.tuning import LONGEST_SAMPLED

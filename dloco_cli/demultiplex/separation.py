@@ -17,8 +17,8 @@ from dloco_cli.demultiplex.found import Found, decode_named, decode_part, first_
 from dloco_cli.demultiplex.parts import Part, split_by_file, split_by_primers, split_by_sample, without_strands
 from dloco_cli.demultiplex.peeling import peel
 from dloco_cli.diagnosis.primer_pairs import share_primers
+from dloco_cli.recovery.outcome import Outcome
 from dloco_cli.recovery.state.choice import Candidate, is_nearly_complete
-from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.known_strands import spell_out
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.processes import WorkerProcesses
@@ -26,20 +26,20 @@ from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
 
-def _by_banners(part: Part, state: DecodeState, request: Request, work: Workspace) -> list[Found]:
+def _by_banners(part: Part, outcome: Outcome, request: Request, work: Workspace) -> list[Found]:
     """Parts the archives by their strands alone.
 
-    `state` is the first look at the part, which may have stopped as soon as it saw several archives.
+    `outcome` is the first look at the part, which may have stopped as soon as it saw several archives.
     """
-    if state.turn.tries_every_read or not state.request.read_all:
-        state = decode_part(part, replace(request, read_all=True), work)
-    state = replace(state, request=replace(state.request, stops_if_mixed=False))
-    found, meant, unparted = peel(part, state, work)
+    if len(outcome.choice.contenders) != 1 or outcome.has_unlisted or not outcome.request.read_all:
+        outcome = decode_part(part, replace(request, read_all=True), work)
+    outcome = replace(outcome, request=replace(outcome.request, stops_if_mixed=False))
+    found, meant, unparted = peel(part, outcome, work)
     if unparted:
         return [*found, *unparted]
     found = found or list(_each_in_full(part, request, meant, work))
     if recovered := [one for one in found if one.is_back]:
-        return [*recovered, *_in_the_rest(part, state, recovered, request, work, meant)]
+        return [*recovered, *_in_the_rest(part, outcome, recovered, request, work, meant)]
     return found
 
 
@@ -53,24 +53,24 @@ def _each_in_full(part: Part, request: Request, archives: list[Candidate], work:
 
 def _in_the_rest(
     part: Part,
-    state: DecodeState,
+    outcome: Outcome,
     recovered: list[Found],
     request: Request,
     work: Workspace,
     meant: Sequence[Candidate] = (),
 ) -> list[Found]:
     """The archives in the reads that the `recovered` ones leave over. Those that are not `meant` may be strays."""
-    if len(recovered) == 1 and recovered[0].report.reads_foreign == 0 and state.read_to_end and len(meant) < 2:
+    if len(recovered) == 1 and not recovered[0].has_foreign_reads and outcome.read_to_end and len(meant) < 2:
         return []
     known = (
-        (state.request.books[one.profile], block.messages)
+        (outcome.request.books[one.profile], block.messages)
         for one in recovered
         if one.assembly
         for block in one.assembly.strands()
     )
     chunks = spell_out(known, work)
     rest = without_strands(
-        part, PackedReads(chunks), state.survey.error_rate, bool(state.way.fragment_ends), work.aside()
+        part, PackedReads(chunks), outcome.survey.error_rate, outcome.way.is_of_fragments, work.aside()
     )
     names, back = {archive.layout.name for archive in meant}, {one.name for one in recovered}
     log.info("%d of %d reads are of no archive that is back", rest.reads, part.reads)
@@ -78,14 +78,17 @@ def _in_the_rest(
         return []
     # They are mostly the worst reads of what is back: costly to read, and seldom an archive of their own.
     found = sort_out(rest, replace(request, two_way_rounds=request.two_way_rounds if names - back else 0), work)
-    return [one._replace(part=part, is_leftover=not _is_meant(one, names)) for one in found if one.shows_an_archive]
+    return [
+        one._replace(part=part, is_leftover=not _is_meant(one, names))
+        for one in found
+        if one.shows_an_archive or one.cause == "time_limit"
+    ]
 
 
 def _is_meant(one: Found, names: set[str]) -> bool:
     """Whether an archive in the leftover reads is more than strays: it was seen before, or is nearly complete."""
-    own = (seen for seen in one.report.archives if seen.archive == one.name)
-    is_near = any(is_nearly_complete(seen.strands_found / seen.strands_needed) for seen in own)
-    return one.is_back or one.has_unnamed or one.name in names or is_near
+    is_near = any(is_nearly_complete(seen.coverage) for seen in one.archives if seen.layout.name == one.name)
+    return one.is_back or one.has_unnamed or one.name in names or is_near or one.cause == "time_limit"
 
 
 def _by_parts(
@@ -101,19 +104,19 @@ def _by_parts(
 
 def sort_out(part: Part, request: Request, work: Workspace) -> list[Found]:
     """What became of each archive in the part. One that lies in several of its parts is listed for each."""
-    state, whole = first_look(part, request, work)
-    if not whole.is_mixed:
-        return [whole, *(_in_the_rest(part, state, [whole], request, work) if whole.is_back else ())]
+    outcome, whole = first_look(part, request, work)
+    if not outcome.is_mixed or (outcome.is_late and not whole.is_back):
+        return [whole, *(_in_the_rest(part, outcome, [whole], request, work) if whole.is_back else ())]
     if found := _by_parts(split_by_sample, part, request, work):
         log_guess("archives", "lie in folders or files of their own", f"{len(found)} were tried")
         return [*found, whole] if whole.is_back else found
-    are_shared = share_primers(state, work)
+    are_shared = share_primers(outcome, work)
     ways = {
         "primers": partial(_by_parts, partial(split_by_primers, are_shared=are_shared), part, request, work),
         "files": partial(_by_parts, split_by_file, part, request, work),
-        "banners": partial(_by_banners, part, state, request, work),
+        "banners": partial(_by_banners, part, outcome, request, work),
     }
-    is_few = not whole.has_unnamed and whole.report.cause != "name_clash"
+    is_few = not whole.has_unnamed and whole.cause != "name_clash"
     order = ["files", "primers", "banners"] if are_shared else ["primers", "files", "banners"]
     order = ["banners", *order[:-1]] if are_shared and is_few else order
     failures: list[Found] = []
@@ -122,7 +125,7 @@ def sort_out(part: Part, request: Request, work: Workspace) -> list[Found]:
             "archives", f"are parted by their {way}", f"the strands {'' if are_shared else 'do not '}share primers"
         )
         found = ways[way]()
-        if any(one.is_back for one in found):
+        if any(one.is_back for one in found) or (found and request.deadline.has_passed):
             return [*found, whole] if whole.is_back else found
         if any(one.shows_an_archive for one in found):
             failures = failures or found

@@ -9,7 +9,7 @@ from dloco_cli.base.sequences import bases_of, reverse_complement, to_text
 from dloco_cli.channel.model import Channel
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.primers import PRESETS
-from dloco_cli.formats.writer import SequenceWriter
+from dloco_cli.formats.records.writer import SequenceWriter
 
 
 def as_read(pool: Batch, channel: Channel) -> tuple[Batch, tuple[str, str] | None]:

@@ -11,7 +11,7 @@ PRESETS = {
     "truseq": ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCT"),
     "nextera": ("TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG", "CTGTCTCTTATACACATCTCCGAGCCCACGAGAC"),
 }
-_LENGTHS = range(8, 201)
+PRIMER_LENGTHS = range(8, 201)
 _LONGEST_HOMOPOLYMER = 4
 _GC_SHARES = (0.3, 0.7)
 _SHORTEST_IN_PCR = 15
@@ -34,10 +34,10 @@ def parse_primers(primers: str | Sequence[str]) -> tuple[str, str]:
         raise OptionError(f"primers must be two sequences or a preset ({', '.join(PRESETS)}), not {primers!r}")
     forward, reverse = map(clean_letters, primers)
     for primer in (forward, reverse):
-        if not re.fullmatch("[ACGT]*", primer) or len(primer) not in _LENGTHS:
+        if not re.fullmatch("[ACGT]*", primer) or len(primer) not in PRIMER_LENGTHS:
             raise OptionError(
-                f"the primer {primer!r} must be {_LENGTHS[0]} to {_LENGTHS[-1]} of the letters A, C, G and T; "
-                f"or name a preset ({', '.join(PRESETS)})"
+                f"the primer {primer!r} must be {PRIMER_LENGTHS[0]} to {PRIMER_LENGTHS[-1]} of the letters A, C, G "
+                f"and T; or name a preset ({', '.join(PRESETS)})"
             )
     return forward, reverse
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dloco_cli.base.errors import InputError, OptionError
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.design.primers import parse_primers, shipped_pairs
-from dloco_cli.formats.tables import Cell, Row, read_tables
+from dloco_cli.formats.tables.small_tables import Cell, Row, read_tables
 
 Pair = tuple[str, str]
 

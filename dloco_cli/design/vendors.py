@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from dloco_cli.base.errors import OptionError
-from dloco_cli.formats.writer import Columns
+from dloco_cli.formats.records.writer import Columns
 
 
 class Vendor(NamedTuple):

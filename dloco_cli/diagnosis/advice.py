@@ -1,9 +1,8 @@
 """How much more to sequence when too few strands came back, or whether that would help at all.
 
-The model: a share of the strands is in the tube, their reads scatter as a negative binomial, and a strand with r reads
-is recovered with the chance 1 − exp(−(r / effort)^steepness). Two things are known: the share of strands recovered,
-and the share of our reads that those explain. Unexplained reads mean strands that are there but unreadable, and they
-fix the effort. Whatever is missing beyond that is not in the tube.
+A pool is described by the share of its strands that are in the tube, how unevenly, and how many reads one takes to come
+back. Many such pools are weighed by what the run shows: the strands found, their counts of reads, and the share of our
+reads that they explain. Each has its curve of strands against reads, and the advice is what would do for most of them.
 """
 
 import math
@@ -11,10 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dloco_cli.base.arrays import Ints
-from dloco_cli.base.solving import solve
+from dloco_cli.base.arrays import Floats, Ints
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.curve import COUNTS, Curve, scattered
 from dloco_cli.diagnosis.report import Cause
+
+_SHAPES = tuning.USUAL_SHAPE * 2.0 ** np.arange(-4, 3.5, 0.5)
+_DEPTHS = 0.6 ** np.arange(6)
+"""Against the mean. Where a few strands took over the PCR, the others have less."""
+_EFFORTS = np.geomspace(0.1, COUNTS[-1], 25)
+"""A strand with r reads is recovered with the chance 1 − exp(−(r / effort)^steepness)."""
+_QUANTILES = (np.arange(64) + 0.5) / 64
 
 
 class Shortfall(NamedTuple):
@@ -27,19 +33,17 @@ class Shortfall(NamedTuple):
     """As if every block had as few as the weakest."""
     whole: int
     """Strands that reads could be matched to."""
+    reads: Ints
+    """Of each of those, where they can be counted."""
     depth: float
     explained: float
-    """The share of our reads that match those,"""
-    least_explained: float
-    """and the least that it may be."""
-    rebuilt: float
+    """The share of our reads that match them."""
+    rebuilt: float = 0
     """The share of strands that took several reads."""
-    duplicated: tuple[float, float]
+    duplicated: tuple[float, float] = (0, 1)
     """As from `duplicated_share`."""
     ends_early: bool = False
     """Whether all strands found are from the start of the order."""
-    unevenness: float = 0
-    """The evidence, in nats, that the strands found were read more unevenly than those of any ordinary pool."""
 
 
 class Advice(NamedTuple):
@@ -55,59 +59,50 @@ class Advice(NamedTuple):
     """Whether PCR has left many strands rare, so that they only seem lost."""
 
 
-class _Recovered(NamedTuple):
-    strands: float
-    """The share of the strands that are in the tube."""
-    reads: float
-    """The share of the reads that are of those."""
+class _Pools(NamedTuple):
+    """Pools that the run may be of, with an entry for each. The likelier ones stand several times."""
+
+    present: Floats
+    shapes: Floats
+    curve: Curve
 
 
-class _Pool(NamedTuple):
-    shape: float
-    steepness: float
-
-    def recovered(self, depth: float, effort: float) -> _Recovered:
-        reads = np.arange(1, int(min(30 + 15 * effort, 30 + 15 * depth, 20_000)))
-        ratios = (reads - 1 + self.shape) / reads * depth / (depth + self.shape)
-        failed = self.unread(depth) * np.cumprod(ratios) * np.exp(-((reads / effort) ** self.steepness))
-        return _Recovered(1 - self.unread(depth) - float(failed.sum()), 1 - float(failed @ reads) / depth)
-
-    def unread(self, depth: float) -> float:
-        return math.pow(1 + depth / self.shape, -self.shape)
-
-    def effort_for_strands(self, depth: float, share: float) -> float:
-        """The effort at which this share of the strands is recovered."""
-        return solve(lambda effort: -self.recovered(depth, effort).strands, -share, 0.05, 1000 * depth + 1)
-
-    def effort_for_reads(self, depth: float, share: float) -> float:
-        """The effort at which the strands that are recovered explain this share of the reads."""
-        return solve(lambda effort: -self.recovered(depth, effort).reads, -share, 0.05, 1000 * depth + 1)
-
-    def present(self, depth: float, found: float, explained: float) -> float:
-        def predicted(present: float) -> float:
-            return present * self.recovered(depth / present, self.effort_for_reads(depth / present, explained)).strands
-
-        return solve(predicted, found, max(found, tuning.LEAST_DEPTH), 1)
+def _priors(found: float) -> tuple[Floats, Floats]:
+    """The shares of the strands that may be in the tube, and the logarithm of the prior by that, shape and depth."""
+    absent = np.append(0, (1 - min(found, 0.99)) * np.linspace(0.04, 1, 25))
+    of_absent = (np.exp(-absent / tuning.USUAL_ABSENT) / tuning.USUAL_ABSENT + tuning.MISHAP) * absent[1]
+    of_absent[0] = 1
+    # A few pools are far more uneven than most, so that prior has long tails.
+    of_shape = (1 + np.log2(_SHAPES / tuning.USUAL_SHAPE) ** 2) ** -2
+    of_depth = np.where(_DEPTHS < 1, tuning.MISHAP / len(_DEPTHS), 1)
+    return 1 - absent, np.log(of_absent[:, None, None] * of_shape[:, None] * of_depth)
 
 
-def _best_fit(histogram: Ints, shape: float) -> float:
-    """The log likelihood of strands' counts of reads, from 1 up to "that many or more", at the best depth."""
-    depths, reads = np.geomspace(0.01, 1000, 120)[:, None], np.arange(1, len(histogram))
-    unread = (1 + depths / shape) ** -shape
-    chances = unread * np.cumprod((reads - 1 + shape) / reads * depths / (depths + shape), axis=1) / (1 - unread)
-    chances = np.column_stack([chances, 1 - chances.sum(axis=1)])
-    return float((np.log(chances.clip(1e-300)) * histogram).sum(axis=1).max())
+def _likely_pools(run: Shortfall) -> _Pools:
+    found = max(run.whole, 0.5) / run.written
+    present, logs = _priors(max(found, run.usable / run.written))
+    present, shapes, depths = (one.ravel() for one in np.meshgrid(present, _SHAPES, _DEPTHS, indexing="ij"))
+    depths = depths * max(run.depth, found) / present
+    worth = -np.expm1(-((COUNTS / _EFFORTS[:, None]) ** (1 + tuning.JOINT_STEEPNESS * run.rebuilt)))
+    spread = scattered(depths, shapes)
+    bins = np.eye(tuning.COUNTED_READS + 1)[COUNTS.clip(max=tuning.COUNTED_READS)]
+    by_reads = np.einsum("pc,ecb->peb", spread, worth[:, :, None] * bins).clip(1e-300)
+    recovered = by_reads.sum(axis=2)
+    unexplained = np.einsum("pc,ec->pe", spread * COUNTS, 1 - worth) * (present / max(run.depth, found))[:, None]
 
-
-def unevenness_of(reads: Ints) -> float:
-    """The evidence that strands with these counts of `reads` are of a pool more uneven than the model allows for.
-
-    A loss leaves the counts of the other strands as they were. Uneven PCR leaves many strands with one read or two
-    beside others with dozens, and then those with none are likely just rare.
-    """
-    histogram = np.bincount(reads.clip(1, tuning.COUNTED_READS), minlength=tuning.COUNTED_READS + 1)[1:]
-    ordinary = max(_best_fit(histogram, shape) for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE))
-    return max(_best_fit(histogram, shape) for shape in tuning.UNEVEN_SHAPES) - ordinary
+    doubt = tuning.ESTIMATE_DOUBT**2 + (1 - min(found, 1)) / (found * run.written)
+    logs = logs.reshape(-1, 1) - np.log(present[:, None] * recovered / found) ** 2 / doubt / 2
+    logs -= ((1 - unexplained - run.explained) / tuning.ESTIMATE_DOUBT) ** 2 / 2
+    histogram = np.bincount(run.reads.clip(1, tuning.COUNTED_READS), minlength=len(bins.T))
+    logs += (
+        np.log(by_reads / recovered[..., None]) @ histogram * min(tuning.COUNTED_STRANDS / max(len(run.reads), 1), 1)
+    )
+    weights = np.exp(logs - logs.max()).cumsum()
+    pools, efforts = np.divmod(np.searchsorted(weights, _QUANTILES * weights[-1]), len(_EFFORTS))
+    present, shapes, depths = present[pools], shapes[pools], depths[pools]
+    return _Pools(
+        present, shapes, Curve(lambda times: present[:, None] * scattered(times * depths, shapes), worth[efforts])
+    )
 
 
 def _molecules_read(duplicated: tuple[float, float]) -> float:
@@ -126,62 +121,38 @@ def _with_duplicates(factor: float, duplicated: tuple[float, float]) -> float | 
     return math.log1p(-factor * read) / math.log1p(-read) if factor * read < 1 else None
 
 
-def _factor(shortfall: Shortfall, pool: _Pool, present: float, target: float) -> float | None:
-    have, depth = min(max(shortfall.usable, 0.5) / shortfall.written / present, 1 - 1e-6), shortfall.depth / present
-    # Reads that are spread more evenly than the model's are worth more.
-    depth = max(depth, solve(lambda depth: 1 - pool.unread(depth), have, tuning.LEAST_DEPTH, 1e6))
-    effort = pool.effort_for_strands(depth, have)
-    most = max(tuning.MOST_FACTOR, tuning.ORDINARY_DEPTH / depth)
-    factor = solve(lambda factor: present * pool.recovered(factor * depth, effort).strands, target, 1, most)
-    if factor >= most or (needed := _with_duplicates(factor, shortfall.duplicated)) is None:
-        return None
-    return max(math.ceil(10 * tuning.SAFETY * needed) / 10, tuning.LEAST_FACTOR)
-
-
-def _present(pool: _Pool, shortfall: Shortfall, explained: float) -> float:
-    """The share of strands in the tube. A thin run cannot tell it from chance, and then it is all of them."""
-    if shortfall.depth * shortfall.written * shortfall.explained < tuning.READ_AGAIN * max(
-        shortfall.whole, shortfall.usable
-    ):
-        return 1
-    found = max(shortfall.whole, 1) / shortfall.written
-    expected = pool.recovered(shortfall.depth, pool.effort_for_reads(shortfall.depth, explained)).strands
-    if expected - found < tuning.LUCK * math.sqrt(expected * (1 - expected) / shortfall.written):
-        return 1
-    return max(pool.present(shortfall.depth, found, explained), shortfall.usable / shortfall.written)
-
-
-def advise(shortfall: Shortfall) -> Advice:
-    """Why so few strands came back, and how many times the reads would do."""
-    if shortfall.ends_early:
-        return Advice("strands_lost", None, shortfall.written - shortfall.usable, is_cut_short=True)
-    shortfall = shortfall._replace(depth=max(shortfall.depth, tuning.LEAST_DEPTH))
-    needed = shortfall.needed / shortfall.written
-    usual, worst = (
-        _Pool(shape, 1 + tuning.JOINT_STEEPNESS * shortfall.rebuilt)
-        for shape in (tuning.USUAL_SHAPE, tuning.WORST_SHAPE)
+def _factor(run: Shortfall, pools: _Pools) -> float | None:
+    """Times the reads that would do. Each pool's curve is followed from where it gives the strands in hand."""
+    needed, most = run.needed / run.written, tuning.MOST_DEPTH / max(min(run.depth, 1), 1e-9)
+    scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(run.blocks)) * run.blocks / run.written)
+    target = min(needed + tuning.LUCK * scatter, 1 - 0.1 / run.written)
+    multiples = np.geomspace(1 / 8, most, 80)
+    curves = np.array([pools.curve.shares(multiple) for multiple in multiples]).T
+    now, then = (
+        np.array([np.interp(share, curve, np.log(multiples), right=right) for curve in curves])
+        for share, right in ((max(run.usable, 0.5) / run.written, 0), (target, math.inf))
     )
-    present = _present(usual, shortfall, shortfall.explained)
-    most = _present(worst, shortfall, shortfall.least_explained)
-    missing = shortfall.written - shortfall.usable
-    unread = min(round(shortfall.written * (1 - present + present * usual.unread(shortfall.depth / present))), missing)
-    is_noisy = shortfall.depth * shortfall.written * (1 - shortfall.explained) > tuning.MANY_READS * missing
-    # To call strands lost sends the user for another aliquot, so a lesser doubt speaks against that.
-    enough_evidence = tuning.DOUBT_OF_LOSS_NATS if most < needed else tuning.UNEVEN_NATS
-    if shortfall.unevenness > enough_evidence and not is_noisy:
-        return Advice("too_few_reads", None, unread, is_uneven=True)
-    if most < needed:
+    factor = math.exp(np.quantile(then - now, tuning.COVERED_POOLS, method="higher"))
+    if factor > most or (with_duplicates := _with_duplicates(factor, run.duplicated)) is None:
+        return None
+    return max(math.ceil(10 * tuning.SAFETY * with_duplicates) / 10, round(tuning.SAFETY**2, 1))
+
+
+def advise(run: Shortfall) -> Advice:
+    """Why so few strands came back, and how many times the reads would do."""
+    missing = run.written - run.usable
+    if run.ends_early:
+        return Advice("strands_lost", None, missing, is_cut_short=True)
+    pools = _likely_pools(run)
+    unread = min(round(run.written * (1 - pools.curve.spread(1)[:, 1:].sum(axis=1).mean())), missing)
+    # To call strands lost sends the user for another aliquot, so hardly a doubt may be left.
+    if np.mean(pools.present < run.needed / run.written) >= 1 - tuning.MISHAP:
         return Advice("strands_lost", None, unread)
-    scatter = math.sqrt(needed * (1 - needed) * (1 + math.log(shortfall.blocks)) * shortfall.blocks / shortfall.written)
-    target = min(needed * (1 + tuning.SPARE) + tuning.LUCK * scatter, 1 - 0.1 / shortfall.written)
-    enough = (1 + target) / 2
-    if present < enough and shortfall.depth / present > tuning.DEEP and not is_noisy:
-        return Advice("too_few_reads", None, unread)
-    # In a thin run, what looks like a loss may as well be a more uneven pool.
-    factor = _factor(shortfall, *((usual, present) if present >= enough else (worst, max(most, enough))), target)
-    if factor is None and 0 < _molecules_read(shortfall.duplicated) < tuning.EXHAUSTED:
-        return Advice("too_few_reads", None, unread)
-    return Advice("too_many_errors" if is_noisy or factor is None else "too_few_reads", factor, unread)
+    factor, read = _factor(run, pools), _molecules_read(run.duplicated)
+    is_noisy = run.depth * run.written * (1 - run.explained) > tuning.MANY_READS * missing
+    if read >= tuning.EXHAUSTED or (is_noisy and (factor or not read)):
+        return Advice("too_many_errors" if is_noisy or not factor else "too_few_reads", factor, unread)
+    return Advice("too_few_reads", factor, unread, is_uneven=bool(np.median(pools.shapes) < tuning.UNEVEN_SHAPE))
 
 
 def put_in_words(advice: Advice, counts: str, missing: int) -> str:
@@ -202,8 +173,8 @@ def _way_out(advice: Advice, missing: int) -> str:
     if advice.is_uneven:
         return (
             "Some were read many times and many only once, as after too much PCR, so the rest are likely rare and not "
-            "lost. Many more reads of this library should bring them, and a library made with fewer cycles would need "
-            "fewer. Decode both runs together"
+            f"lost. {f'About {advice.factor} times as many' if advice.factor else 'Many more'} reads of this library "
+            "should bring them, and a library made with fewer cycles would need fewer. Decode both runs together"
         )
     kinds = (
         f"Of those missing, about {advice.unread:,} were never read, and about {missing - advice.unread:,} are in the "
@@ -217,7 +188,7 @@ def _way_out(advice: Advice, missing: int) -> str:
         )
     if advice.cause == "too_few_reads":
         return (
-            f"{kinds}More reads may bring enough of them, but the reads so far often repeat one another, so a new "
+            f"{kinds}More reads may bring enough of them, but some may not be in this library at all, so a new "
             "library from more of the DNA is surer. Decode both runs together"
         )
     return (

@@ -11,9 +11,10 @@ import numpy as np
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Ints
 from dloco_cli.base.sequences import bases_of
+from dloco_cli.base.solving import solve
 from dloco_cli.diagnosis import tuning
 from dloco_cli.reads.trim.fragment_ends import as_fragments
-from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.outcome import Outcome
 from dloco_cli.recovery.state.known_strands import match_to
 from dloco_cli.work.workspace import Workspace
 
@@ -23,13 +24,15 @@ def _flank_length(overhangs: Ints) -> int:
     return int(np.bincount(overhangs[overhangs >= 0], minlength=1).argmax())
 
 
-def breaks_per_base(state: DecodeState, strands: PackedReads, length: int, work: Workspace) -> float:
+def breaks_per_base(outcome: Outcome, strands: PackedReads, length: int, work: Workspace) -> float:
     """The breaks a base in the molecules of these strands, whose primers are part of them."""
-    assert state.way.fragment_ends
+    assert outcome.way.fragment_ends
     # The scan cuts primers off if it is told them, and then only the preview still shows where molecules end.
-    reads = state.preview.reads if state.survey.primers and state.preview else state.sample(state.counts.reads)
-    fragments = as_fragments(reads, state.way.fragment_ends._replace(flanks=()))
-    matches = match_to(fragments, strands, state.survey.error_rate, work, are_fragments=True)
+    reads = (
+        outcome.preview.reads if outcome.survey.primers and outcome.preview else outcome.sample(outcome.counts.reads)
+    )
+    fragments = as_fragments(reads, outcome.way.fragment_ends._replace(flanks=()))
+    matches = match_to(fragments, strands, outcome.survey.error_rate, work, are_fragments=True)
     lengths = fragments.lengths[matches.rows]
     # As sequenced: the bases of each read before its strand begins.
     overhangs = np.where(matches.flips, matches.diagonals + lengths - length, -matches.diagonals)
@@ -45,7 +48,4 @@ def breaks_per_base(state: DecodeState, strands: PackedReads, length: int, work:
     primers = fragments.take(matches.rows[unbroken], ends=flanks[unbroken])
     owners = np.repeat(np.arange(len(primers)), primers.lengths)
     sturdier_by = np.bincount(owners, 1 - fragility[bases_of(primers) & 3], len(primers))
-    rate = 0.0
-    for _ in range(tuning.BREAK_RATE_STEPS):
-        rate = min(len(broken) / max(float(room @ np.exp(-rate * sturdier_by)), 1), 1)
-    return rate
+    return round(solve(lambda rate: rate * max(room @ np.exp(-rate * sturdier_by), 1), len(broken), 1e-9, 1), 8)

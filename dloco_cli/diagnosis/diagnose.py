@@ -1,6 +1,8 @@
-"""Fills in the report from a finished decode, and puts a failure into words."""
+"""Makes the report of a decode from its outcome, once, and puts a failure into words."""
 
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +18,22 @@ from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.junk import Junk, junk_warning
 from dloco_cli.diagnosis.measures import Measures, measure
 from dloco_cli.diagnosis.primer_pairs import find_primers
-from dloco_cli.diagnosis.report import MIXED, ArchiveSighting, Report
-from dloco_cli.reads.trim.fragment_ends import as_fragments
-from dloco_cli.recovery.state.choice import Candidate, Choice, holds_unlisted
-from dloco_cli.recovery.state.decode_state import Attempt, DecodeState
+from dloco_cli.diagnosis.report import MIXED, ArchiveSighting, Cause, Report
+from dloco_cli.recovery.outcome import Outcome
+from dloco_cli.recovery.state.choice import Candidate
 from dloco_cli.recovery.steps.assemble import is_disputed
 from dloco_cli.work.workspace import Workspace
+
+Fields = dict[str, Any]
+"""Of a report."""
+
+
+class Diagnosis(NamedTuple):
+    """The report is for the user. What a caller has to act on stands beside it."""
+
+    report: Report
+    cause: Cause | None
+    has_foreign_reads: bool
 
 
 def sighting_of(candidate: Candidate, primers: tuple[str, str] | None) -> ArchiveSighting:
@@ -37,256 +49,236 @@ def sighting_of(candidate: Candidate, primers: tuple[str, str] | None) -> Archiv
     )
 
 
-def _add_strands(report: Report, assembly: Assembly, length: int) -> None:
+def unfinished_report(outcome: Outcome, warnings: list[str]) -> Report:
+    """What is known at any moment, for a decode that is cut short."""
+    return Report(
+        warnings=list(dict.fromkeys([*warnings, *outcome.warnings])),
+        profile=shown_name(next(iter(outcome.stores))) if len(outcome.stores) == 1 else None,
+        reads_seen=outcome.counts.records,
+        read_to_end=outcome.read_to_end,
+        strands_found=outcome.last_try.usable,
+        strands_needed=outcome.last_try.needed or None,
+    )
+
+
+def _of_strands(assembly: Assembly, length: int) -> Fields:
     layout, manifest = assembly.layout, assembly.manifest
-    report.format_version, report.archive, report.strand_length = FORMAT_VERSION, layout.name, length
-    report.strands_needed, report.strands_found, report.margin = layout.data_strands, assembly.usable, assembly.margin
-    report.strands_clean, report.strands_repaired, report.strands_rebuilt, report.strands_partial = (
-        assembly.origins.tolist()
-    )
-    if manifest is None:
-        return
-    plan = Plan(layout, max(manifest.rows, layout.data_rows))
-    report.recovered, report.size, report.sha256 = True, manifest.size, manifest.sha256.hex()
-    report.strands_written, report.loss_tolerated = plan.strands, plan.loss_tolerated
-    report.strands_missing = max(plan.strands - int(assembly.origins.sum()), 0)
-    report.net_rate = 8 * manifest.size / (plan.strands * length)
+    fields: Fields = {"format_version": FORMAT_VERSION, "archive": layout.name, "strand_length": length}
+    fields |= {"strands_needed": layout.data_strands, "strands_found": assembly.usable, "margin": assembly.margin}
+    kinds = "strands_clean", "strands_repaired", "strands_rebuilt", "strands_partial"
+    fields |= zip(kinds, assembly.origins.tolist(), strict=True)
+    if manifest:
+        plan = Plan(layout, max(manifest.rows, layout.data_rows))
+        fields |= {"recovered": True, "size": manifest.size, "sha256": manifest.sha256.hex()}
+        fields |= {"strands_written": plan.strands, "loss_tolerated": plan.loss_tolerated}
+        fields["strands_missing"] = max(plan.strands - int(assembly.origins.sum()), 0)
+        fields["net_rate"] = 8 * manifest.size / (plan.strands * length)
+    return fields
 
 
-def _add_measures(report: Report, measures: Measures, written: int) -> None:
-    covered, *errors = measures.errors
-    rates = [int(counts.sum()) / max(int(covered.sum()), 1) for counts in errors]
-    report.substitution_rate, report.insertion_rate, report.deletion_rate = rates
-    report.breaks_per_base = measures.breaks
+def _of_measures(measures: Measures | None, written: int) -> Fields:
+    kinds = "substitution", "insertion", "deletion"
+    if measures is None:  # every read was clean
+        return {f"{kind}_rate": 0.0 for kind in kinds}
+    covered, errors = measures.errors[0], dict(zip(kinds, measures.errors[1:], strict=True))
+    fields: Fields = {f"{kind}_rate": int(own.sum()) / max(int(covered.sum()), 1) for kind, own in errors.items()}
     if (strands := measures.strands) and strands.gc.any():
-        report.gc_min, report.gc_max = (np.flatnonzero(strands.gc)[[0, -1]] / len(covered)).tolist()
-        report.longest_run, report.gc_histogram = strands.longest_run, strands.gc.tolist()
-        never_read = max(written - int(strands.depths.sum()), 0)
-        report.depth_histogram = [never_read, *strands.depths[1:].tolist()]
-        by_position = (np.array(errors) / np.maximum(covered, 1)).round(6).tolist()
-        report.errors_by_position = dict(zip(("substitution", "insertion", "deletion"), by_position, strict=True))
+        fields["gc_min"], fields["gc_max"] = (np.flatnonzero(strands.gc)[[0, -1]] / len(covered)).tolist()
+        fields |= {"longest_run": strands.longest_run, "gc_histogram": strands.gc.tolist()}
+        fields["depth_histogram"] = [max(written - int(strands.depths.sum()), 0), *strands.depths[1:].tolist()]
+        fields["errors_by_position"] = {kind: (own / covered.clip(1)).round(6).tolist() for kind, own in errors.items()}
+    return fields | {"breaks_per_base": measures.breaks}
 
 
-def _measured_sample(state: DecodeState) -> tuple[Batch, float]:
-    """Reads of one strand each, or of a fragment of one, and how many of those there are in all."""
-    counts, way = state.counts, state.way
-    sample = state.sample(counts.reads)
-    if way.fragment_ends:
-        return as_fragments(sample, way.fragment_ends), counts.reads
-    if not way.usual_length or counts.bases < tuning.CONCATEMER * way.usual_length * counts.reads or not sample.size:
-        return sample, counts.reads
-    parts = way.trim(sample)
-    return parts.take(spread(len(parts), len(sample))), max(len(parts) * counts.bases / sample.size, 1)
+class _Examination:
+    def __init__(self, outcome: Outcome, work: Workspace) -> None:
+        self._outcome, self._counts, self._work = outcome, outcome.counts, work
+        self._primers = find_primers(outcome, work)
+        self._archives = [sighting_of(one, self._primers.get(one.layout)) for one in outcome.choice.archives]
+        self._sample, self._inserts = self._measured_sample()
 
+    def _measured_sample(self) -> tuple[Batch, float]:
+        """Reads of one strand each, or of a fragment of one, and how many of those there are in all."""
+        counts, way = self._counts, self._outcome.way
+        sample = self._outcome.sample(counts.reads)
+        are_chains = 0 < tuning.CONCATEMER * way.usual_length * counts.reads <= counts.bases
+        if not (way.is_of_fragments or are_chains) or not sample.size:
+            return sample, counts.reads
+        inserts = way.inserts(sample)
+        return inserts.take(spread(len(inserts), len(sample))), max(len(inserts) * counts.bases / sample.size, 1)
 
-def _records_a_read(state: DecodeState, reads: float) -> float:
-    """A merged pair was two records, and a concatemer's strands were one."""
-    return state.counts.records / max(state.counts.molecules, reads if reads > state.counts.reads else 0)
+    @cached_property
+    def _junk(self) -> Junk:
+        return Junk.learn(self._outcome)
 
+    @cached_property
+    def _pairs_apart(self) -> int:
+        """Adapter dimers have no insert in which their mates could meet."""
+        counts = self._counts
+        return counts.pairs_apart and max(counts.pairs_apart - round(self._junk.share * counts.molecules / 2), 0)
 
-def _add_reads(report: Report, state: DecodeState, used: int, own: float, reads: float, written: int) -> None:
-    """Fills in the counts of reads, and the depth. `used` and `own` are some of the `reads`."""
-    counts = state.counts
-    used = round(own) if state.way.fragment_ends else used  # a contig does not count its fragments
-    report.reads_used, belonging = (
-        min(round(count * _records_a_read(state, reads)), counts.records) for count in (min(used, own), own)
-    )
-    twice = counts.pairs_apart / counts.molecules if state.way.are_short else 0
-    report.reads_foreign, report.depth = counts.records - belonging, own * (1 - twice) / written
+    def _records(self, inserts: float) -> int:
+        """A merged pair was two records, and the strands of a chain were one."""
+        counts = self._counts
+        of_all = max(counts.molecules, self._inserts if self._inserts > counts.reads else 1)
+        return min(round(inserts * counts.records / of_all), counts.records)
 
+    def _of_reads(self, used: int, own: float, written: int) -> Fields:
+        """`used` and `own` count inserts."""
+        used = round(own) if self._outcome.way.is_of_fragments else used  # a contig does not count its fragments
+        twice = min(self._pairs_apart / max(own, 1), 1 / 2) if self._outcome.way.are_short else 0
+        return {
+            "reads_used": self._records(min(used, own)),
+            "reads_foreign": self._counts.records - self._records(own),
+            "depth": own * (1 - twice) / written,
+        }
 
-def _explain_shortfall(
-    report: Report,
-    state: DecodeState,
-    choice: Choice,
-    assembly: Assembly,
-    sample: Batch,
-    reads: float,
-    measures: Measures | None,
-    junk: Junk,
-) -> int:
-    """Fills in the cause and the advice, and returns about how many strands were written."""
-    from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words, unevenness_of
-    from dloco_cli.diagnosis.postmortem import (
-        duplicated_share,
-        ends_early,
-        ownership,
-        reads_of_strands,
-        strands_written,
-    )
+    def _of_shortfall(self, assembly: Assembly, measures: Measures | None) -> Fields:
+        from dloco_cli.diagnosis.advice import Shortfall, advise, put_in_words
+        from dloco_cli.diagnosis.postmortem import duplicated_share, ends_early, own_share, strands_written
 
-    book, layout = state.books[choice.contenders[0].profile], assembly.layout
-    store = state.stores[choice.contenders[0].profile]
-    written, explained = strands_written(assembly, book), assembly.reads
-    own = most = float(explained)
-    if measures:
-        explained = max(round(reads * measures.matched), int(assembly.origins[: len(Origin)].sum()))
-        share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
-        own, most = (
-            max(reads * part * share, explained) for part in ownership(sample, measures.rows, junk, state, book)
+        outcome, layout, choice = self._outcome, assembly.layout, self._outcome.choice
+        written, explained, own = strands_written(assembly, outcome.book), assembly.reads, float(assembly.reads)
+        if measures:
+            explained = max(round(self._inserts * measures.matched), int(assembly.origins[: len(Origin)].sum()))
+            share = choice.contenders[0].strands / sum(archive.strands for archive in choice.archives)
+            own = max(self._inserts * share * own_share(self._sample, measures.rows, self._junk, outcome), explained)
+        fields = self._of_reads(assembly.reads, own, written) | _of_measures(measures, written)
+        fields["reads_unexplained"] = self._records(own - explained)
+        counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
+        if assembly.margin >= 0:
+            error = "but though they agree, too many are wrong for the hash to check; see how the pool was written"
+            return fields | {"cause": "hash_mismatch", "error": f"{counts}, {error}"}
+        if assembly.usable >= layout.data_strands:
+            counts += f", but one block is {-assembly.margin:,} short"
+        reads = np.concatenate([np.zeros(0, np.int64), *(known.reads[known.found] for known in assembly.strands())])
+        foretold = min(outcome.forecast.expected if outcome.forecast else 0, layout.data_strands - 1)
+        shortfall = Shortfall(
+            written=written,
+            needed=layout.data_strands,
+            blocks=layout.blocks,
+            usable=max(assembly.usable, foretold),
+            whole=len(reads),
+            reads=reads[:0] if outcome.way.is_of_fragments else reads,
+            depth=fields["depth"],
+            explained=explained / max(own, 1),
+            rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
+            duplicated=duplicated_share(outcome, self._junk),
+            ends_early=ends_early(assembly),
         )
-    _add_reads(report, state, assembly.reads, own, reads, written)
-    report.reads_unexplained = round((own - explained) * _records_a_read(state, reads))
-    most_usable = max(layout.data_strands - 1, assembly.usable)
-    # Strays of other archives, and fragments, do not say how often a strand was read.
-    counts_its_reads = len(choice.archives) == 1 and not state.way.fragment_ends
-    shortfall = Shortfall(
-        written=written,
-        needed=layout.data_strands,
-        blocks=layout.blocks,
-        usable=min(max(assembly.usable, state.forecast.expected if state.forecast else 0), most_usable),
-        whole=sum(int(known.found.sum()) for known in assembly.strands()),
-        depth=report.depth or 0,
-        explained=explained / max(own, 1),
-        least_explained=explained / max(most, 1),
-        rebuilt=int(assembly.origins[Origin.REBUILT]) / max(int(assembly.origins.sum()), 1),
-        duplicated=duplicated_share(state, junk, book),
-        ends_early=ends_early(assembly),
-        unevenness=unevenness_of(reads_of_strands(store)) if counts_its_reads else 0,
-    )
-    counts = f"found {assembly.usable:,} strands and {layout.data_strands:,} are needed"
-    if assembly.margin >= 0:
-        report.cause = "hash_mismatch"
-        report.error = (
-            f"{counts}, but though they agree, too many are wrong for the hash to check; see how the pool was written"
-        )
-        return written
-    if assembly.usable >= layout.data_strands:
-        counts += f", but one block is {-assembly.margin:,} short"
-    advice = advise(shortfall)
-    report.cause, report.more_sequencing = advice.cause, advice.factor
-    missing, can_be_damaged = written - assembly.usable, round(own - explained) + report.strands_partial
-    advice = advice._replace(unread=max(advice.unread, missing - can_be_damaged))  # the model must yield to the counts
-    report.error = put_in_words(advice, counts, missing) + junk_warning(report.junk_share or 0)
-    return written
+        advice, missing = advise(shortfall), written - assembly.usable
+        can_be_damaged = round(own - explained) + int(assembly.origins[len(Origin)])
+        advice = advice._replace(unread=max(advice.unread, missing - can_be_damaged))  # the model yields to the counts
+        error = put_in_words(advice, counts, missing) + junk_warning(self._junk.share)
+        return fields | {"cause": advice.cause, "more_sequencing": advice.factor, "error": error}
 
+    def _of_dispute(self, assembly: Assembly) -> Fields | None:
+        """If its rows cannot be told from those of others. Where the hash checks, it overrules their strays."""
+        outcome, (_, layout, strands) = self._outcome, self._outcome.choice.contenders[0]
+        way_out = "choose one with --primers FWD REV or by its folder, or take all with --all"
+        if outcome.is_a_clash:
+            return {
+                "cause": "name_clash",
+                "error": f"two different files here have the archive name {layout.name}; {way_out}",
+            }
+        # It has strands enough, and those of others that show its banner by chance are half as many.
+        others = outcome.stores[outcome.profile].distinct - strands
+        is_drowned = outcome.has_others and layout.data_strands <= strands < 2 * others >> layout.banner_bits
+        if assembly.manifest or not (is_drowned or is_disputed(assembly)):
+            return None
+        error = f"the strands of {layout.name} cannot be told from those of the several archives around it; {way_out}"
+        return {"cause": "several_archives", "error": error}
 
-def _is_drowned(report: Report, state: DecodeState, choice: Choice) -> bool:
-    """Whether it has strands enough, and those of other archives that show its banner by chance are half as many."""
-    profile, layout, strands = choice.contenders[0]
-    has_others = report.more_archives or len(choice.archives) > 1
-    return (
-        has_others
-        and strands >= layout.data_strands
-        and 2 * (state.stores[profile].distinct - strands) > strands << layout.banner_bits
-    )
+    def _of_archive(self, assembly: Assembly) -> Fields:
+        outcome, book, primers = self._outcome, self._outcome.book, self._primers.get(assembly.layout)
+        fields: Fields = dict(zip(("m", "ell", "K", "R"), numbers_of(book), strict=True))
+        fields |= {"profile": shown_name(outcome.profile), "primers": primers}
+        fields["oligo_length"] = book.length + sum(map(len, primers or ()))
+        if dispute := self._of_dispute(assembly):
+            return fields | dispute
+        fields |= _of_strands(assembly, book.length) | {"warnings": list(self._archive_warnings(assembly))}
+        measures = None
+        if outcome.request.read_all or self._counts.clean < self._counts.reads:
+            self._work.workers.progress("measuring the run", 0, None)
+            measures = measure(self._sample, assembly, outcome, self._work.aside())
+        if not (written := fields.get("strands_written")):
+            return fields | self._of_shortfall(assembly, measures)
+        own = max(round(self._inserts * measures.matched), assembly.usable) if measures else assembly.reads
+        fields["total_bases"] = written * fields["oligo_length"]
+        return fields | self._of_reads(assembly.reads, own, written) | _of_measures(measures, written)
 
-
-def _explain_dispute(report: Report, assembly: Assembly, choice: Choice) -> bool:
-    """Whether it ends the decode. Strays of other archives dispute addresses too, and the hash overrules those."""
-    name, way_out = assembly.layout.name, "choose one with --primers FWD REV or by its folder, or take all with --all"
-    if len(choice.archives) == 1 and not report.more_archives:
-        report.cause, report.error = "name_clash", f"two different files here have the archive name {name}; {way_out}"
-    elif not assembly.manifest:
-        report.cause = "several_archives"
-        report.error = f"the strands of {name} cannot be told from those of the several archives around it; {way_out}"
-    return report.cause is not None
-
-
-def _add_warnings(report: Report, state: DecodeState) -> None:
-    if others := [seen.archive for seen in report.archives if seen.archive != report.archive]:
-        report.warnings.append(
-            f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
-        )
-    counts = state.counts
-    if report.more_archives:
-        report.warnings.append("the reads also hold strands of more archives than can be listed, which were left out")
-    if state.way.fragment_ends:
-        return
-    if state.survey.takes_bare:
-        report.warnings.append("reads with no flanks at all are taken to have been trimmed of the primers")
-    elif state.survey.primers and not counts.with_both_primers:
-        report.warnings.append(
-            "no read has both primers; if another file shares one of them, check that this is the right one"
-        )
-
-
-def _warn_of_mates(report: Report, state: DecodeState, sample: Batch) -> None:
-    apart, merged = state.counts.pairs_apart, state.counts.records - state.counts.molecules
-    strand = min((book.length for book in state.books.values()), default=None)
-    if apart > tuning.MOSTLY_APART * (apart + merged) and (strand is None or quantile(sample.lengths, 0.5) < strand):
-        report.warnings.append(f"{apart:,} of {apart + merged:,} pairs do not overlap; their mates are used singly")
-
-
-def describe_unfinished(report: Report, state: DecodeState) -> None:
-    """Fills in what is known at any moment, for a decode that is cut short."""
-    report.reads_seen, report.read_to_end = state.counts.records, state.read_to_end
-    report.strands_found, report.strands_needed = state.last_try.usable, state.last_try.needed or None
-    if len(state.stores) == 1:
-        report.profile = shown_name(next(iter(state.stores)))
-
-
-def _mention_exhaustive(report: Report, state: DecodeState) -> None:
-    """Says so if the costliest work was left out, unless the trouble is one that no work would overcome."""
-    report.gave_up_early = state.gave_up and bool(state.stores) and report.cause not in (*MIXED, "archive_not_found")
-    if report.gave_up_early:
-        expected = state.forecast.expected if state.forecast else 0
-        promise = (
-            f"only about {expected:,} strands"
-            if report.strands_found < expected < state.last_try.needed
-            else "too little"
-        )
-        report.error = (
-            f"{report.error}. The costliest decoding was left out, since it promised {promise}; if this "
-            "is the only copy, --exhaustive tries everything"
-        )
-
-
-def explain_time_limit(report: Report, message: str) -> None:
-    """Puts the time limit first in the report of a failure, whose own cause is then only what the work so far shows."""
-    report.cause = "time_limit"
-    report.error = (
-        f"{message} before all had been tried, so the file may yet be in these reads: allow more time, and use --work "
-        f"to go on from where it stops. So far: {report.error}"
-    )
-
-
-def diagnose(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
-    """Fills in the report of a decode that has ended. `is_raw` is whether the headers are those of raw strands."""
-    _describe(report, state, attempt, is_raw, work)
-    if not report.recovered:
-        _mention_exhaustive(report, state)
-
-
-def _describe(report: Report, state: DecodeState, attempt: Attempt, is_raw: bool, work: Workspace) -> None:
-    counts, (choice, assembly, _) = state.counts, attempt
-    report.reads_seen, report.read_to_end = counts.records, state.read_to_end
-    primers = find_primers(state, choice, work)
-    report.archives = [sighting_of(archive, primers.get(archive.layout)) for archive in choice.archives]
-    report.more_archives = holds_unlisted(state.stores, state.books, choice.archives)
-    sample, reads = _measured_sample(state)
-    if state.way.fragment_ends:
-        report.piece_lengths = np.bincount(sample.lengths).tolist()
-    _warn_of_mates(report, state, sample)
-    junk = cache(partial(Junk.learn, state))  # a decode that has its file need not look
-    if state.request.read_all or not (assembly and assembly.manifest):
-        report.junk_share = junk().share
-    if assembly is None:
+    def _of_no_archive(self, is_raw: bool) -> Fields:
         from dloco_cli.diagnosis.causes import Inquiry
 
-        report.cause, report.error = Inquiry(report, state, choice, is_raw, work.workers).find_cause()
-        return
-    profile, layout, _ = choice.contenders[0]
-    book = state.books[profile]
-    measures = None
-    report.profile = shown_name(profile)
-    report.primers = primers.get(layout)
-    report.m, report.ell, report.K, report.R = numbers_of(book)
-    report.oligo_length = book.length + sum(map(len, report.primers or ()))
-    if (is_disputed(assembly) or _is_drowned(report, state, choice)) and _explain_dispute(report, assembly, choice):
-        return
-    _add_strands(report, assembly, book.length)
-    if state.request.read_all or counts.clean < counts.reads:
-        work.workers.progress("measuring the run", 0, None)
-        measures = measure(sample, assembly, book, state, work.aside())
-    if written := report.strands_written:
-        report.total_bases = written * report.oligo_length
-        own = max(round(reads * measures.matched), assembly.usable) if measures else assembly.reads
-        _add_reads(report, state, assembly.reads, own, reads, written)
-    else:
-        written = _explain_shortfall(report, state, choice, assembly, sample, reads, measures, junk())
-    if measures:
-        _add_measures(report, measures, written)
-    else:
-        report.substitution_rate = report.insertion_rate = report.deletion_rate = 0.0
-    _add_warnings(report, state)
+        outcome, stores = self._outcome, self._outcome.stores
+        cause, error, profile = Inquiry(
+            outcome, self._archives, self._junk.share, is_raw, self._work.workers
+        ).find_cause()
+        fields: Fields = {"cause": cause, "error": error, "profile": profile and shown_name(profile)}
+        if (stores and cause in ("too_few_reads", "reads_too_short", "raw_strands")) or (
+            outcome.has_unlisted and not outcome.choice.contenders
+        ):
+            profile = max(stores, key=lambda name: stores[name].distinct)
+            fields |= {"profile": shown_name(profile), "strands_found": stores[profile].distinct}
+        fields["reads_foreign"] = self._counts.records if cause == "no_strands" else None
+        return fields | {"format_version": outcome.choice.newer_version if cause == "newer_format" else None}
+
+    def _archive_warnings(self, assembly: Assembly) -> Iterator[str]:
+        outcome = self._outcome
+        if others := [seen.archive for seen in self._archives if seen.archive != assembly.layout.name]:
+            yield f"the reads also hold strands of another archive ({', '.join(others)}), which were left out"
+        if outcome.has_unlisted:
+            yield "the reads also hold strands of more archives than can be listed, which were left out"
+        if outcome.survey.primers and not outcome.way.is_of_fragments:
+            if outcome.survey.takes_bare:
+                yield "reads with no flanks at all are taken to have been trimmed of the primers"
+            elif not self._counts.with_both_primers:
+                yield "no read has both primers; if another file shares one of them, check that this is the right one"
+
+    def _mate_warnings(self) -> Iterator[str]:
+        merged = self._counts.records - self._counts.molecules
+        strand = min((book.length for book in self._outcome.books.values()), default=None)
+        are_short = strand is None or quantile(self._sample.lengths, 0.5) < strand
+        if are_short and self._counts.pairs_apart > merged and (apart := self._pairs_apart) > merged:
+            yield f"{apart:,} of {apart + merged:,} pairs do not overlap; their mates are used singly"
+
+    def fields(self, is_raw: bool) -> Fields:
+        outcome = self._outcome
+        fields = self._of_archive(outcome.assembly) if outcome.assembly else self._of_no_archive(is_raw)
+        return fields | {
+            "warnings": [*outcome.warnings, *self._mate_warnings(), *fields.get("warnings", ())],
+            "reads_seen": self._counts.records,
+            "read_to_end": outcome.read_to_end,
+            "archives": self._archives,
+            "more_archives": outcome.has_unlisted,
+            "piece_lengths": np.bincount(self._sample.lengths).tolist() if outcome.way.is_of_fragments else None,
+            "junk_share": self._junk.share if outcome.request.read_all or not outcome.is_back else None,
+        }
+
+
+def _of_work_left_out(outcome: Outcome, fields: Fields) -> Fields:
+    """Says so if time ran out or the costliest work was left out, unless no work would overcome the trouble."""
+    if outcome.is_late:
+        error = (
+            f"{outcome.request.deadline.message} before all had been tried, so the file may yet be in these reads: "
+            "allow more time, and use --work to go on from where it stops"
+        )
+        return {"cause": "time_limit", "error": error + f". So far: {fields['error']}" * bool(outcome.strands_in_hand)}
+    if not (outcome.gave_up and outcome.stores) or fields["cause"] in (*MIXED, "archive_not_found"):
+        return {}
+    expected = outcome.forecast.expected if outcome.forecast else 0
+    is_telling = fields.get("strands_found", 0) < expected < outcome.last_try.needed
+    error = (
+        f"{fields['error']}. The costliest decoding was left out, since it promised "
+        f"{f'only about {expected:,} strands' if is_telling else 'too little'}; if this is the only copy, --exhaustive "
+        "tries everything"
+    )
+    return {"gave_up_early": True, "error": error}
+
+
+def diagnose(outcome: Outcome, work: Workspace, is_raw: bool = False, **known: Any) -> Diagnosis:
+    """`is_raw` is whether the headers are those of raw strands. `known` are further fields; their warnings go first."""
+    fields = _Examination(outcome, work).fields(is_raw)
+    fields |= {} if outcome.is_back else _of_work_left_out(outcome, fields)
+    fields |= known | {"warnings": list(dict.fromkeys([*known.get("warnings", ()), *fields["warnings"]]))}
+    return Diagnosis(Report(**fields), fields.get("cause"), fields.get("reads_foreign") != 0)

@@ -15,8 +15,9 @@ from dloco_cli.diagnosis import tuning
 from dloco_cli.inner.codewords import CodeNumbers, holds_codewords
 from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.tuning import SHORTEST_STRETCH
-from dloco_cli.recovery.state.decode_state import DecodeState
-from dloco_cli.recovery.tuning import FLANK_SAMPLE
+from dloco_cli.recovery.outcome import Outcome
+from dloco_cli.recovery.survey.tuning import COMMON_SHARE
+from dloco_cli.recovery.tuning import SMALL_SAMPLE
 
 
 class Junk(NamedTuple):
@@ -26,10 +27,10 @@ class Junk(NamedTuple):
     """Of the reads as they came, before any was cut or dropped."""
 
     @classmethod
-    def learn(cls, state: DecodeState) -> "Junk":
-        reads = state.preview.reads if state.preview and state.survey.primers else state.sample(FLANK_SAMPLE)
-        reads = reads.take(spread(len(reads), FLANK_SAMPLE))
-        return cls(CommonKmers.learn(reads, tuning.JUNK_KMER_SHARE), state.survey.codes, reads)
+    def learn(cls, outcome: Outcome) -> "Junk":
+        reads = outcome.preview.reads if outcome.preview and outcome.survey.primers else outcome.sample(SMALL_SAMPLE)
+        reads = reads.take(spread(len(reads), SMALL_SAMPLE))
+        return cls(CommonKmers.learn(reads, COMMON_SHARE), outcome.survey.codes, reads)
 
     def among(self, reads: Batch) -> Mask:
         """Marks the reads that are junk."""

@@ -9,13 +9,12 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
 from dloco_cli.base.sequences import bases_of
-from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.breaks import breaks_per_base
 from dloco_cli.reads.noise import ErrorCounts
-from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.outcome import Outcome
 from dloco_cli.recovery.state.known_strands import match_sample
-from dloco_cli.recovery.tuning import SAMPLE
+from dloco_cli.recovery.tuning import HANDLED_AT_ONCE, SAMPLE
 from dloco_cli.work.workspace import Workspace
 
 
@@ -32,9 +31,8 @@ class StrandMeasures(NamedTuple):
 class Measures(NamedTuple):
     """What a sample of the reads shows against the strands that were recovered."""
 
-    sampled: int
     matched: float
-    """The share of them that are of a known strand."""
+    """The share of the reads that are of a known strand."""
     rows: Ints
     """Those that were seen to be."""
     errors: Ints
@@ -55,32 +53,30 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     depths = np.maximum(np.bincount(owners, minlength=len(strands)), found)  # the sample may have missed its reads
     present = np.flatnonzero(depths)
     gc, longest_run = np.zeros(length + 1, np.int64), 0
-    for span in ranges(len(present), tuning.STRANDS_AT_ONCE):
+    for span in ranges(len(present), HANDLED_AT_ONCE):
         letters = bases_of(strands.take(present[span.start : span.stop])).reshape(-1, length) & np.uint8(3)
         gc += np.bincount((letters >> 1).sum(axis=1, dtype=np.int32), minlength=len(gc))
         longest_run = max(longest_run, _longest_homopolymer(letters))
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=tuning.DEEPEST), minlength=1), longest_run)
 
 
-def measure(reads: Batch, assembly: Assembly, book: Codebook, state: DecodeState, work: Workspace) -> Measures:
+def measure(reads: Batch, assembly: Assembly, outcome: Outcome, work: Workspace) -> Measures:
     """Matches a sample of reads to the strands of an archive, and counts their errors.
 
     The strands themselves are measured only if all reads were asked for.
     """
-    thorough, are_fragments = state.request.read_all, state.way.fragment_ends is not None
+    thorough, are_fragments, book = outcome.request.read_all, outcome.way.is_of_fragments, outcome.book
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
     known_messages = ((book, known.messages[::stride].copy()) for known in assembly.strands())
-    error_rate = state.survey.error_rate * (tuning.WORST_MEASURED_READS if thorough else 1)
+    error_rate = outcome.survey.error_rate * (tuning.WORST_MEASURED_READS if thorough else 1)
     matches = match_sample(reads, known_messages, error_rate, work, are_fragments)
     rows, errors = matches.rows, np.zeros((4, book.length), np.int64)
     if len(rows):
         counts = ErrorCounts.of(matches.reads, matches.strands, matches.diagonals)
         errors += [counts.covered, counts.substituted, counts.inserted, counts.deleted]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = breaks_per_base(state, matches.known, book.length, work) if are_fragments else None
+    breaks = breaks_per_base(outcome, matches.known, book.length, work) if are_fragments else None
     if not thorough:
-        return Measures(len(reads), matched, rows, errors, breaks, None)
+        return Measures(matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])
-    return Measures(
-        len(reads), matched, rows, errors, breaks, _measure_strands(matches.known, book.length, found, matches.owners)
-    )
+    return Measures(matched, rows, errors, breaks, _measure_strands(matches.known, book.length, found, matches.owners))

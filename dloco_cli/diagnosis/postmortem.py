@@ -1,84 +1,54 @@
 """Measures a run that fell short, in which most of what a report rests on has to be estimated.
 
-Reads of the strands that are missing match nothing. But strands have no long homopolymers and other DNA has many, so
-the unmatched reads are a mixture of two known kinds, and counting tells the share of each.
+Reads of the strands that are missing match nothing, but their homopolymers still tell them from other DNA.
 """
 
 import hashlib
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive.assemble import Assembly
-from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Words, spread
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import tuning
 from dloco_cli.diagnosis.junk import Junk
-from dloco_cli.formats._keys import keys_of
-from dloco_cli.reads.homopolymers import look_alike_by_chance, looks_like_a_strand
+from dloco_cli.formats.records._keys import keys_of
+from dloco_cli.reads.homopolymers import looks_like_a_strand
+from dloco_cli.reads.kinds import Kinds
 from dloco_cli.reads.tuning import SHORTEST_INSERT
-from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.outcome import Outcome
+from dloco_cli.recovery.tuning import SAMPLE
 
 
-class Ownership(NamedTuple):
-    """Shares of all reads that are of some archive."""
-
-    likely: float
-    most: float
-
-
-def ownership(reads: Batch, matched: Ints, junk: Junk, state: DecodeState, book: Codebook) -> Ownership:
+def own_share(reads: Batch, matched: Ints, junk: Junk, outcome: Outcome) -> float:
     """Estimates the share of a sample that is of some archive, given the reads that `matched` a known strand."""
-    known, unmatched = state.way.cut_ends(reads.take(matched)), reads.take(np.delete(np.arange(len(reads)), matched))
+    known, unmatched = outcome.way.cut_ends(reads.take(matched)), reads.take(np.delete(np.arange(len(reads)), matched))
     share, is_junk = len(matched) / max(len(reads), 1), junk.among(unmatched)
-    others = state.way.cut_ends(unmatched.take(np.flatnonzero(~is_junk)))
+    others = outcome.way.cut_ends(unmatched.take(np.flatnonzero(~is_junk)))
     whole = others.take(np.flatnonzero(others.lengths >= SHORTEST_INSERT))
     if not len(whole):
-        return Ownership(share, share)
+        return share
     rest = (1 - share) * (1 - float(is_junk.mean())) * len(whole) / len(others)
-    ours = (int(looks_like_a_strand(known, book.ell).sum()) + tuning.PRIOR_READS * tuning.PRIOR_SHARE) / (
-        len(known) + tuning.PRIOR_READS
-    )
-    chance, seen = look_alike_by_chance(whole, book.ell), float(looks_like_a_strand(whole, book.ell).mean())
-    if ours - chance < tuning.LEAST_CONTRAST:
-        return Ownership(share + rest, share + rest)
-    likely = max(seen - chance, 0) / (ours - chance)
-    error = math.sqrt(seen * (1 - seen) / len(whole) + ours * (1 - ours) / (len(known) + 1)) / (ours - chance)
-    most = likely + tuning.FOREIGN_DEVIATIONS * error + tuning.UNEVEN_ERRORS * likely
-    # Foreign reads are claimed only if they stand out from the doubt.
-    return Ownership(
-        share + rest * (1 if most > 1 + tuning.UNEVEN_ERRORS else min(likely, 1)), share + rest * min(most, 1)
-    )
+    return share + rest * Kinds.learn(whole.take(spread(len(whole), SAMPLE)), outcome.book.ell, known).share
 
 
-def duplicated_share(state: DecodeState, junk: Junk, book: Codebook) -> tuple[float, float]:
+def duplicated_share(outcome: Outcome, junk: Junk) -> tuple[float, float]:
     """Estimates the share of unexplained reads that have an identical one, and gives its sample's share of them all.
 
     Reads with the same errors are copies of one molecule. So are fragments with the same ends, explained or not.
     """
-    unexplained = state.unexplained.reads
-    if state.way.fragment_ends:
-        reads, count = state.sample(tuning.MOST_COMPARED), state.counts.reads
+    unexplained = outcome.unexplained.reads
+    if outcome.way.is_of_fragments:
+        reads, count = outcome.sample(tuning.MOST_COMPARED), outcome.counts.reads
     else:
         reads, count = unexplained.take(spread(len(unexplained), tuning.MOST_COMPARED)), len(unexplained)
     sampled = len(reads) / max(count, 1)
     reads = Batch(reads.bases, reads.offsets, np.full(len(reads), 2**63, np.uint64))
-    rows = np.flatnonzero(looks_like_a_strand(reads, book.ell) & ~junk.among(reads))
+    rows = np.flatnonzero(looks_like_a_strand(reads, outcome.book.ell) & ~junk.among(reads))
     counts = np.unique(np.minimum(*(keys_of(reads.take(rows, flip)) for flip in (False, True))), return_counts=True)[1]
     return int(counts[counts > 1].sum()) / max(len(rows), 1), sampled
-
-
-def reads_of_strands(store: Store) -> Ints:
-    """How many reads stand behind each whole strand, for the strands of the store's sample."""
-    if not (strands := store.sample.strands):
-        return np.zeros(0, np.int64)
-    counts = np.zeros(len(strands))
-    for calls, places in store.matching(fingerprints(strands.messages)):  # the sample is in their order
-        counts += np.bincount(places, calls.reads, len(counts))
-    return counts.astype(np.int64)
 
 
 def _features(strands: Bytes, ell: int) -> list[Ints]:

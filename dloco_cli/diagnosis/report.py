@@ -109,11 +109,6 @@ class Report:
         return dataclasses.asdict(self)
 
 
-def is_mixed(report: Report) -> bool:
-    """Whether the reads hold several archives."""
-    return report.cause in MIXED or report.more_archives or len(report.archives) > 1
-
-
 class RecoveryError(DlocoError):
     """The file cannot be recovered from these reads. `report` says how close it came."""
 

@@ -3,11 +3,11 @@
 The health check takes its sample from a run whose file is back, and `plan` simulates one.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import isotonic_regression
 
 from dloco_cli.archive.store import Store, fingerprints
 from dloco_cli.archive.yields import GroupNeeds
@@ -15,6 +15,7 @@ from dloco_cli.base.arrays import Floats, Ints, Words, ranges
 from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.diagnosis import tuning
+from dloco_cli.diagnosis.curve import COUNTS
 
 
 def _codewords(book: Codebook, messages: Words) -> Words:
@@ -40,15 +41,6 @@ def rows_given(store: Store, strands: Words, book: Codebook, needs: GroupNeeds) 
     return np.where(np.isfinite(rows), rows, 0)
 
 
-def chances_of_keeping(counts: Ints, share: float) -> Floats:
-    """By count of reads, the chances that 0, 1, ... are in a share of a run. The last is for all higher ones."""
-    kept, share = np.arange(tuning.READ_COUNTS[-1]), min(share, 1 - 1e-12)
-    ratios = np.maximum(counts[:, None] - kept[:-1], 1e-300) / kept[1:] * share / (1 - share)
-    logs = np.pad(np.log(ratios.clip(1e-300)).cumsum(axis=1), ((0, 0), (1, 0)))
-    chances = np.exp(logs + counts[:, None] * math.log1p(-share))
-    return np.column_stack([chances, (1 - chances.sum(axis=1)).clip(0)])
-
-
 def rungs_of(reads: Ints) -> Ints:
     """The group of like counts that each count of reads is in: 0 for none, and then one for each of READ_COUNTS."""
     return np.searchsorted(tuning.READ_COUNTS, reads, "right")
@@ -65,22 +57,16 @@ class Trial:
         return Trial(np.concatenate([self.reads, other.reads]), np.vstack([self.rows, other.rows]))
 
     @cached_property
-    def curve(self) -> Floats:
-        """By count of reads, from 0 to the last of READ_COUNTS, the rows that a strand gives each group.
+    def worth(self) -> Floats:
+        """By group and count of reads, the rows that a strand gives.
 
         Neighbouring counts are pooled wherever more reads seem to give less, which can only be chance.
         """
-        rungs = rungs_of(self.reads)
-        pools: list[tuple[int, float, Floats]] = []
-        for rung in sorted(set(rungs.tolist()) - {0}):
-            pools.append((int(np.sum(rungs == rung)), self.reads[rungs == rung].sum(), self.rows[rungs == rung].sum(0)))
-            while len(pools) > 1 and pools[-2][2].mean() / pools[-2][0] > pools[-1][2].mean() / pools[-1][0]:
-                (count, reads, rows), (more, more_reads, more_rows) = pools[-2:]
-                pools[-2:] = [(count + more, reads + more_reads, rows + more_rows)]
-        curve = np.zeros((tuning.READ_COUNTS[-1] + 1, self.rows.shape[1]))
-        if pools:
-            least = int(self.reads[self.reads > 0].min())
-            counts = [0, least, *(reads / count for count, reads, _ in pools)]
-            means = np.array([curve[0], *(rows / count for count, _, rows in (pools[0], *pools))]).clip(0)
-            curve[:] = np.transpose([np.interp(np.arange(len(curve)), counts, group) for group in means.T])
-        return curve
+        reads, rows = self.reads[self.reads > 0], self.rows[self.reads > 0]
+        if not len(reads):
+            return np.zeros((rows.shape[1], len(COUNTS)))
+        _, rungs, tried = np.unique(rungs_of(reads), return_inverse=True, return_counts=True)
+        sums = np.array([np.bincount(rungs, values) for values in (reads, *rows.T)])
+        starts = isotonic_regression(sums[1:].mean(axis=0) / tried, weights=tried).blocks[:-1]
+        counts, *groups = np.add.reduceat(sums, starts, axis=1) / np.add.reduceat(tried, starts)
+        return np.array([np.interp(COUNTS, [0, reads.min(), *counts], [0, own[0], *own]) for own in groups]).clip(0)

@@ -12,8 +12,8 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Words, ranges
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.formats import tuning
-from dloco_cli.formats._keys import duplex_parts, keys_of, look_up
-from dloco_cli.formats.streams import Warn
+from dloco_cli.formats.records._keys import duplex_parts, keys_of, look_up
+from dloco_cli.formats.unpacking.streams import Warn
 from dloco_cli.work.scratch import ScratchSpace
 
 

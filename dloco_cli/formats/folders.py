@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 
-from dloco_cli.formats.limits import MAX_FOLDER_DEPTH
-from dloco_cli.formats.sniff import is_named_like_reads
-from dloco_cli.formats.streams import Warn
+from dloco_cli.formats.unpacking.limits import MAX_FOLDER_DEPTH
+from dloco_cli.formats.unpacking.sniff import is_named_like_reads
+from dloco_cli.formats.unpacking.streams import Warn
 
 
 def _silent(message: str) -> None:

@@ -13,14 +13,14 @@ from dloco_cli.base.errors import InputError
 from dloco_cli.base.exhaustion import raise_if_exhausted
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
-from dloco_cli.formats.limits import DamagedError
-from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.pipes import Pipe
 from dloco_cli.formats.reader import Context, read_sequences
 from dloco_cli.formats.sampling import spots_along, thinned
-from dloco_cli.formats.sniff import Kind, why_skipped
-from dloco_cli.formats.streams import Source, as_seekable
 from dloco_cli.formats.tuning import LONGEST_PREVIEWED
+from dloco_cli.formats.unpacking.limits import DamagedError
+from dloco_cli.formats.unpacking.notes import Notes
+from dloco_cli.formats.unpacking.pipes import Pipe
+from dloco_cli.formats.unpacking.sniff import Kind, why_skipped
+from dloco_cli.formats.unpacking.streams import Source, as_seekable
 from dloco_cli.work.scratch import ScratchSpace
 
 

@@ -16,18 +16,19 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
-from dloco_cli.formats._keys import duplex_parts, keys_of
 from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, named, path_of
-from dloco_cli.formats.mates import ParsedReads
 from dloco_cli.formats.pairing import Pairing, find_pairings
-from dloco_cli.formats.pipes import Pipe, open_without_waiting
+from dloco_cli.formats.pairs.mates import ParsedReads
+from dloco_cli.formats.records._keys import duplex_parts, keys_of
 from dloco_cli.formats.sampling import Preview
-from dloco_cli.formats.sniff import why_skipped
 from dloco_cli.formats.stray_orders import order_warnings
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.unpacking.pipes import Pipe, open_without_waiting
+from dloco_cli.formats.unpacking.sniff import why_skipped
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.work.scratch import ScratchSpace
+from dloco_cli.work.stopping import NO_DEADLINE, Deadline
 
 _TAGGED = ("bam", "sam", "container")
 """The kinds of file that can tell duplex reads from their parents, and that often come beside the same reads."""
@@ -48,10 +49,16 @@ class Inputs:
     """All sources are checked at once, so that a wrong path is refused before any long work."""
 
     def __init__(
-        self, sources: Sequence[Source], warnings: list[str], follow: bool = False, may_be_empty: bool = False
+        self,
+        sources: Sequence[Source],
+        warnings: list[str],
+        follow: bool = False,
+        may_be_empty: bool = False,
+        deadline: Deadline = NO_DEADLINE,
     ) -> None:
         """Whoever gives pipes must `close` them."""
         self._warnings, self._open_files = warnings, contextlib.ExitStack()
+        self._deadline = deadline
         self._files: list[InputFile] = []
         self._empty_folders: list[Path] = []
         self._kinds_skipped: set[str] = set()
@@ -74,9 +81,9 @@ class Inputs:
         pipe = None
         with contextlib.suppress(OSError):  # it is met again, and named, when the file is opened
             if not isinstance(source, str | os.PathLike):
-                pipe = Pipe.around(source, others)
+                pipe = Pipe.around(source, others, self._deadline)
             elif Path(source).is_fifo():
-                pipe = Pipe(self._open_files.enter_context(open_without_waiting(Path(source))), others)
+                pipe = Pipe(self._open_files.enter_context(open_without_waiting(Path(source))), others, self._deadline)
         if pipe:
             self._open_files.callback(pipe.leave)
         return pipe
@@ -97,6 +104,7 @@ class Inputs:
     def _add_folder(self, folder: Path) -> None:
         files, warnings = len(self._files), len(self._warnings)
         for path in walk(folder, set(), self._warnings.append):
+            self._deadline.check()
             try:
                 file = InputFile(path, True, self._warnings)
             except InputError as error:

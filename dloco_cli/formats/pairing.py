@@ -15,8 +15,8 @@ from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
 from dloco_cli.formats.input_file import InputFile
-from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
-from dloco_cli.formats.mates import (
+from dloco_cli.formats.pairs.mate_names import out_of_step, plainly_holds_mates, stem_of
+from dloco_cli.formats.pairs.mates import (
     Kinship,
     ParsedReads,
     halves,
@@ -28,13 +28,14 @@ from dloco_cli.formats.mates import (
     pair_neighbours,
     same_names,
 )
-from dloco_cli.formats.streams import Warn
+from dloco_cli.formats.unpacking.streams import Warn
 
 
 class Matching(Enum):
     """How the mates of a pair are known."""
 
     BY_NAME = "by their names"
+    TURNED = "by their names, the second turned"
     BY_PLACE = "by their order"
     FUSED = "both in one record"
     """As `fastq-dump` writes them."""
@@ -57,9 +58,12 @@ class Pairing(NamedTuple):
             streams = [named_by_place(stream, 2 // len(streams)) for stream in streams]
         if self.matching in _FUSED:
             return (halves(reads, self.matching is Matching.FUSED_IN_LINE) for reads in streams[0])
-        if len(streams) == 2:
-            return pair_files(*streams)
-        return pair_neighbours(*streams) if self.matching else map(ParsedReads.unpaired, *streams)
+        if not self.matching:
+            return map(ParsedReads.unpaired, *streams)
+        pairs = pair_files(*streams) if len(streams) == 2 else pair_neighbours(*streams)
+        if self.matching is Matching.TURNED:
+            return (one._replace(seconds=one.seconds.take(range(len(one.seconds)), True)) for one in pairs)
+        return pairs
 
     def merged_head(self) -> Batch:
         return join([parsed.merged() for parsed in self.pair([iter([file.head]) for file in self.files])])
@@ -76,22 +80,30 @@ def _fused(head: Batch) -> Matching | None:
     return None
 
 
+def _by_name(found: Kinship, seem_mates: bool) -> Matching | None:
+    if found is Kinship.MATES or (found is Kinship.UNKNOWN and seem_mates):
+        return Matching.BY_NAME
+    return Matching.TURNED if found is Kinship.TURNED else None
+
+
 def _side_by_side(head: Batch) -> Matching | None:
     firsts = neighbours(head)
     if 4 * len(firsts) >= len(head) > 0:
         found = kinship(head.take(firsts), head.take(firsts + 1))
         come_in_twos = len(set(head.names[firsts].tolist())) == len(firsts)
-        return Matching.BY_NAME if found is Kinship.MATES or (found is Kinship.UNKNOWN and come_in_twos) else None
+        return _by_name(found, come_in_twos)
     firsts = np.arange(0, len(head) - 1, 2)
     return Matching.BY_PLACE if overlap_as_mates(head.take(firsts), head.take(firsts + 1)) else None
 
 
 def _matching(first: Batch, second: Batch, are_named_as_mates: bool) -> Matching | None:
     left, right = same_names(first, second)
-    if len(left) and first.names.any():
-        found = kinship(first.take(left), second.take(right))
-        if found is Kinship.MATES or (found is Kinship.UNKNOWN and are_named_as_mates):
-            return Matching.BY_NAME
+    if (
+        len(left)
+        and first.names.any()
+        and (found := _by_name(kinship(first.take(left), second.take(right)), are_named_as_mates))
+    ):
+        return found
     return Matching.BY_PLACE if overlap_as_mates(first, second) else None
 
 

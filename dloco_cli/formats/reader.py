@@ -9,21 +9,22 @@ from typing import IO, TYPE_CHECKING, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
-from dloco_cli.formats import sniff, tuning
-from dloco_cli.formats._text import PROBLEMS, TextParser
-from dloco_cli.formats.abundances import is_dereplicated, with_copies
-from dloco_cli.formats.alignments import BAM_MAGIC, holds_records, read_bam, read_sam
-from dloco_cli.formats.compression import read_chunks, start_of_stream
+from dloco_cli.formats import tuning
 from dloco_cli.formats.duplicates import Duplicates
-from dloco_cli.formats.limits import MAX_NESTING, LimitError, check_container, check_limits
-from dloco_cli.formats.mate_names import out_of_step, plainly_holds_mates, stem_of
-from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.sniff import Kind, NotSequencesError
+from dloco_cli.formats.pairs.mate_names import out_of_step, plainly_holds_mates, stem_of
+from dloco_cli.formats.records._text import PROBLEMS, TextParser
+from dloco_cli.formats.records.abundances import is_dereplicated, with_copies
+from dloco_cli.formats.records.alignments import BAM_MAGIC, holds_records, read_bam, read_sam
 from dloco_cli.formats.stray_orders import keeping_head, order_warnings
-from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, as_seekable, as_text, peek
+from dloco_cli.formats.unpacking import sniff
+from dloco_cli.formats.unpacking.compression import read_chunks, start_of_stream
+from dloco_cli.formats.unpacking.limits import MAX_NESTING, LimitError, check_container, check_limits
+from dloco_cli.formats.unpacking.notes import Notes
+from dloco_cli.formats.unpacking.sniff import Kind, NotSequencesError
+from dloco_cli.formats.unpacking.streams import ByteStream, Chunks, Readable, Warn, as_seekable, as_text, peek
 
 if TYPE_CHECKING:
-    from dloco_cli.formats.containers import Member
+    from dloco_cli.formats.unpacking.containers import Member
 
 _RAW_SIZE = re.compile(rb" bytes=(\d{1,15})\b")
 
@@ -123,14 +124,14 @@ def _read_members(members: Iterator["Member"], notes: Notes, context: Context) -
 
 
 def _read_tar(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, context: Context) -> Iterator[Batch]:
-    from dloco_cli.formats.containers import SeekingStream, tar_members
+    from dloco_cli.formats.unpacking.containers import SeekingStream, tar_members
 
     return _read_members(tar_members(SeekingStream(file, start) if file else ByteStream(chunks), notes), notes, context)
 
 
 def _read_zip(chunks: Chunks, file: IO[bytes] | None, start: int, notes: Notes, context: Context) -> Iterator[Batch]:
-    from dloco_cli.formats.containers import open_zip, seekable_copy, zip_members
-    from dloco_cli.formats.sheets import read_workbook
+    from dloco_cli.formats.tables.sheets import read_workbook
+    from dloco_cli.formats.unpacking.containers import open_zip, seekable_copy, zip_members
 
     head, chunks = peek(chunks)
     with contextlib.nullcontext(file) if file else seekable_copy(chunks) as whole:
@@ -160,7 +161,7 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
         batches = _read_text(chunks, kind == "lines", is_dereplicated(head), notes)
         return SequenceFile(kind, batches, int(size[1]) if size else None)
 
-    from dloco_cli.formats.sheets import find_sheet, read_sheet
+    from dloco_cli.formats.tables.sheets import find_sheet, read_sheet
 
     if sheet := find_sheet(head):
         return SequenceFile(kind, read_sheet(chunks, sheet, notes))
@@ -171,7 +172,7 @@ def _ends_like_a_zip(head: bytes, file: IO[bytes] | None) -> bool:
     """As the last part of a split one does, and one that starts with a program to unpack it."""
     if file is None or not sniff.is_binary(head):
         return False
-    from dloco_cli.formats.containers import zip_end_in
+    from dloco_cli.formats.unpacking.containers import zip_end_in
 
     return zip_end_in(file) is not None
 

@@ -11,12 +11,12 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.base.texts import wide_encoding
 from dloco_cli.formats import tuning
-from dloco_cli.formats._bam import parse_bam
-from dloco_cli.formats._sam import parse_sam
-from dloco_cli.formats._text import TextParser
-from dloco_cli.formats.compression import BGZF_START, compression_of, decompress
-from dloco_cli.formats.sniff import Kind
-from dloco_cli.formats.streams import HEAD_BYTES
+from dloco_cli.formats.records._bam import parse_bam
+from dloco_cli.formats.records._sam import parse_sam
+from dloco_cli.formats.records._text import TextParser
+from dloco_cli.formats.unpacking.compression import BGZF_START, compression_of, decompress
+from dloco_cli.formats.unpacking.sniff import Kind
+from dloco_cli.formats.unpacking.streams import HEAD_BYTES
 
 
 class Preview(NamedTuple):

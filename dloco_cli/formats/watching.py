@@ -23,10 +23,11 @@ from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import InputFile, is_sequence_file
 from dloco_cli.formats.inputs import ReadSet
-from dloco_cli.formats.mates import ParsedReads
+from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.formats.sampling import Preview
-from dloco_cli.formats.sniff import why_skipped
-from dloco_cli.formats.streams import Source
+from dloco_cli.formats.unpacking.sniff import why_skipped
+from dloco_cli.formats.unpacking.streams import Source
+from dloco_cli.work.stopping import Deadline
 from dloco_cli.work.workers import Progress
 
 _FLOW_CELL = re.compile(r"([A-Z]{3}\d+)_(?:pass|fail|skip)_")
@@ -59,7 +60,13 @@ class WatchedRun:
     """The reads of a run folder, as they are written."""
 
     def __init__(
-        self, sources: Sequence[Source], warnings: list[str], idle: float, skipped: set[Path], progress: Progress
+        self,
+        sources: Sequence[Source],
+        warnings: list[str],
+        idle: float,
+        skipped: set[Path],
+        progress: Progress,
+        deadline: Deadline,
     ) -> None:
         """Gives up after `idle` seconds in which nothing changed. It does not look into the `skipped` folders."""
         self.sources = [Path(source) for source in sources if isinstance(source, str | os.PathLike)]
@@ -72,6 +79,7 @@ class WatchedRun:
         self.ending: str | None = None
         """Why no more reads will come, once that is so."""
         self._warnings, self._idle, self._skipped, self._progress = warnings, idle, skipped, progress
+        self._deadline = deadline
         self._by_path: dict[Path, _Followed] = {}
         self._by_inode: dict[tuple[int, int], _Followed] = {}
         self._passed_over: list[str] = []
@@ -159,6 +167,7 @@ class WatchedRun:
                 return
             if count == before:
                 self._progress("waiting for reads", count, None)
+                self._deadline.check()
                 time.sleep(tuning.FOLDER_POLL)
 
     def _new_reads(self, path: Path, status: os.stat_result) -> Iterator[Batch]:

@@ -13,7 +13,6 @@ from dloco_cli.code._codebook import Codebook
 from dloco_cli.inner import tuning
 from dloco_cli.inner._beam import decode_clusters
 from dloco_cli.inner.decodings import Decodings
-from dloco_cli.inner.foreign import is_foreign
 from dloco_cli.inner.repair import Placements, draft_noise, place_and_repair, repair
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
@@ -67,8 +66,7 @@ class OneWayBeam:
         noise, drafts = self.noise, drafts.narrowed(book.length)
         decodings, placed = place_and_repair(book, drafts.sequences, draft_noise(book, noise), most_edits=1)
         # A beam takes longest where there is nothing to find.
-        is_long_enough = drafts.sequences.lengths >= tuning.LEAST_SEARCHED * book.length
-        may_hold = is_long_enough & ~is_foreign(drafts.sequences, book, noise.rate)
+        may_hold = drafts.sequences.lengths >= tuning.LEAST_SEARCHED * book.length
         is_easy = drafts.sizes >= tuning.EASY_READS_AN_ERROR * noise.rate
         _search_frames(book, drafts, decodings, placed, is_easy & may_hold, noise, tuning.QUICK_WIDTH)
         explained = _search_frames(book, drafts, decodings, placed, may_hold, noise, self.width)

@@ -75,14 +75,6 @@ LEAST_VOTERS = 5
 WORST_QUICK_RATE = 0.16
 """The error rate beyond which two votes are too few, whatever the reads."""
 
-# Reads of other DNA
-RANDOM_BASES_AN_ERROR = 4
-"""An error makes as many long homopolymers as three random bases do, and more where insertions repeat a base."""
-READABLE_ERRORS = 2.2
-"""The most errors in a codeword at which lone reads decode. Their rate is only a guess, so this is allowed for."""
-FOREIGN_NATS = 3
-"""The evidence, odds of twenty to one, that sets a read aside. One of ours that looks so is too bad to be of use."""
-
 # Chains of codewords
 CHAIN_DRIFT = 3
 """Bases by which insertions and deletions may shift a codeword against the last undamaged one of its strand."""

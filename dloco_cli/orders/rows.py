@@ -22,14 +22,14 @@ from dloco_cli.base.arrays import Ints, Mask, offsets_of
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.exhaustion import raise_if_exhausted
 from dloco_cli.base.sequences import ALPHABET, UNKNOWN, UNSCORED, bases_of, join
-from dloco_cli.formats import sniff
-from dloco_cli.formats.compression import read_chunks
-from dloco_cli.formats.limits import MAX_NESTING, MAX_WORKBOOK_BYTES, check_limits
-from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.sheets import Sheet, bases_by_column, find_sheet, fullest, sequence_in
-from dloco_cli.formats.streams import Chunks, Readable, Source, as_text, peek
+from dloco_cli.formats.tables.sheets import Sheet, bases_by_column, find_sheet, fullest, sequence_in
+from dloco_cli.formats.tables.workbooks import NumberedRows, sheets_of
 from dloco_cli.formats.tuning import GARBLED_SHARE, LONGEST_MARKED, PROBED_ROWS, RIVAL_COLUMN, SHORTEST_DESIGN
-from dloco_cli.formats.workbooks import NumberedRows, sheets_of
+from dloco_cli.formats.unpacking import sniff
+from dloco_cli.formats.unpacking.compression import read_chunks
+from dloco_cli.formats.unpacking.limits import MAX_NESTING, MAX_WORKBOOK_BYTES, check_limits
+from dloco_cli.formats.unpacking.notes import Notes
+from dloco_cli.formats.unpacking.streams import Chunks, Readable, Source, as_text, peek
 from dloco_cli.orders._cells import column_of, records_of, translate
 from dloco_cli.work.workers import Workers
 
@@ -229,7 +229,7 @@ def _workbook(file: IO[bytes], notes: Notes) -> Iterator[tuple[str, _Table]]:
 
 
 def _zipped(head: bytes, chunks: Chunks, notes: Notes, workers: Workers, nesting: int) -> Iterator[tuple[str, _Table]]:
-    from dloco_cli.formats.containers import open_zip, seekable_copy, zip_members
+    from dloco_cli.formats.unpacking.containers import open_zip, seekable_copy, zip_members
 
     with seekable_copy(chunks) as whole:
         archive = open_zip(whole, 0, head, notes.always)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from dloco_cli.formats.tables import Cell
+from dloco_cli.formats.tables.small_tables import Cell
 
 CURRENCY = (
     r"(?:[A-Z]{0,2}[$€£¥₹₩₪₽₺]|元|円|\b(?i:USD|EUR|GBP|CHF|JPY|CNY|RMB|CAD|AUD|NZD|SGD|HKD|TWD|INR|KRW|ILS|SEK|NOK|DKK|PLN"

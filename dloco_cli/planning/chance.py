@@ -29,9 +29,10 @@ class Share(NamedTuple):
 def failure_chance(plan: Plan, share: Share, allowance: float = 0) -> float:
     """The chance that some block has too few rows, if a further share `allowance` of the strands is lost.
 
-    The true share has a beta distribution with the estimate's mean and variance. A block's binomial tail is taken from
-    the signed root of its deviance, which stays near the truth far out, where the normal curve does not.
+    The true share has a beta distribution with the estimate's mean and variance.
     """
+    from scipy.special import bdtr
+
     rows, needed = plan.rows, plan.layout.data_rows
     doubt = max(math.sqrt(share.variance / 2), _LEAST_SHARE)  # no sample shows that nothing is lost, or everything
     mean = min(max(share.mean, doubt), 1 - doubt)
@@ -41,8 +42,5 @@ def failure_chance(plan: Plan, share: Share, allowance: float = 0) -> float:
     shares = 1 / (1 + np.exp(-logits))
     weights = back * np.log(shares) + lost * np.log1p(-shares)
     weights = np.exp(weights - weights.max())
-    shares, edge = shares * (1 - allowance), (needed - 0.5) / rows
-    deviance = edge * np.log(edge / shares) + (1 - edge) * np.log((1 - edge) / (1 - shares))
-    deviations = np.sign(shares - edge) * np.sqrt(2 * rows * deviance.clip(0))
-    short = np.array([math.erfc(value / math.sqrt(2)) / 2 for value in deviations]).clip(max=_NEARLY_CERTAIN)
+    short = bdtr(needed - 1, rows, shares * (1 - allowance)).clip(max=_NEARLY_CERTAIN)
     return float(weights @ -np.expm1(plan.layout.blocks * np.log1p(-short)) / weights.sum())

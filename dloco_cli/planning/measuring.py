@@ -25,13 +25,14 @@ from dloco_cli.channel.sequencer import Copies, broken_strands, draw_copies, rea
 from dloco_cli.design.constraints import Constraints
 from dloco_cli.design.library import as_files, as_read
 from dloco_cli.design.profiles import Profile, books_of, codebook
-from dloco_cli.diagnosis.trial import Trial, chances_of_keeping, rows_given, rungs_of
+from dloco_cli.diagnosis.curve import Curve, thinned
+from dloco_cli.diagnosis.trial import Trial, rows_given, rungs_of
 from dloco_cli.diagnosis.tuning import READ_COUNTS, TRIAL_ROUNDS
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share
 from dloco_cli.planning.evidence import pilot_variance
-from dloco_cli.recovery.driver import outcome, recover
+from dloco_cli.recovery.driver import recover
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
@@ -65,8 +66,8 @@ class Measured:
     def share(self, of_the_reads: float = 1) -> Share:
         """The strands that the weakest group of columns gets, from all reads or a share of them."""
         counts, strands = self._histogram
-        chances = np.average(chances_of_keeping(counts, of_the_reads), axis=0, weights=strands)
-        curve = self.trial.curve[:, (chances[:, None] * self.trial.curve).sum(axis=0).argmin()]
+        whole = Curve(lambda share: np.average(thinned(counts, share), axis=0, weights=strands), self.trial.worth)
+        chances, curve = whole.spread(of_the_reads), whole.worth[whole.shares(of_the_reads).argmin()]
         mean, rungs = float(chances @ curve), rungs_of(np.arange(len(curve)))
         weights, tried = np.bincount(rungs, chances), self.by_rung()[0]
         # Half a success and half a failure are added in thought, so that a rung with no failure still leaves a doubt.
@@ -185,7 +186,7 @@ class Bench:
         if tube.reads.any():
             reads = read_tube(tube, channel, self._setting.paired, seed, workers, adapters)
             inputs = Inputs(as_files(reads, channel, self._setting.paired), [])
-            state = outcome(recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers)))
-            store = state.stores.get(profile.name) or store
+            outcome = recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers))
+            store = outcome.stores.get(profile.name) or store
         rows = rows_given(store, messages, codebook(profile), GroupNeeds.of(layout, profile.K))
         return Measured(Trial(tube.reads, rows), population, self._setting.channel, rough is not None, widens)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from dloco_cli.base.errors import InputError
-from dloco_cli.formats.tables import Cell, Row
+from dloco_cli.formats.tables.small_tables import Cell, Row
 from dloco_cli.planning.amounts import bounds_in, is_bound
 from dloco_cli.planning.price_words import (
     Meaning,

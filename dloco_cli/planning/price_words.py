@@ -3,7 +3,7 @@
 import re
 from typing import Literal
 
-from dloco_cli.formats.tables import Cell
+from dloco_cli.formats.tables.small_tables import Cell
 from dloco_cli.planning.amounts import CURRENCY
 from dloco_cli.planning.tiers import Unit
 

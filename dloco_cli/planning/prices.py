@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from dloco_cli.base.errors import InputError
-from dloco_cli.formats.shown_cells import Unreadable
-from dloco_cli.formats.tables import Cell, Reading, Row, read_tables
+from dloco_cli.formats.tables.shown_cells import Unreadable
+from dloco_cli.formats.tables.small_tables import Cell, Reading, Row, read_tables
 from dloco_cli.planning import tuning
 from dloco_cli.planning.amounts import Bounds, bounds_in, currency_in, decimal_mark_in, price_in, unit_words_in
 from dloco_cli.planning.price_layouts import Entry, Spot, Table, find_tables

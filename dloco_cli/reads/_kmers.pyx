@@ -34,21 +34,22 @@ def list_kmers(Batch reads not None, int k):
     return tuple(columns[:, :count])
 
 
-def longest_unmasked(Batch reads not None, const uint8_t[::1] masked, int k):
-    """Finds the longest stretch of each read that no masked k-mer touches.
+def unmasked_stretches(Batch reads not None, const uint8_t[::1] masked, int k, int least):
+    """Finds the stretches of some reads that no masked k-mer touches.
 
     reads   the sequences
     masked  a bit for each k-mer
     k       the bases in a k-mer
+    least   the bases from which a stretch is listed
 
-    Returns a row of (begin, end) for each read.
+    Returns a row of (begin, end) for the longest of each read, and a row of (read, begin, end) for each that is listed.
     """
-    if not 4 <= k <= 15 or masked.shape[0] != 1 << 2 * k - 3:
+    if not 4 <= k <= 15 or masked.shape[0] != 1 << 2 * k - 3 or least < 1:
         raise ValueError("the mask needs a bit for each k-mer")
-    spans = np.zeros((reads.count, 2), np.int64)
-    cdef int64_t[:, ::1] span = spans
+    spans, stretches = np.zeros((reads.count, 2), np.int64), np.empty((reads.size // least + 1, 3), np.int64)
+    cdef int64_t[:, ::1] span = spans, listed = stretches
     cdef const uint8_t* read
-    cdef Py_ssize_t row
+    cdef Py_ssize_t row, count = 0
     cdef uint32_t kmer
     cdef int i, begin, end, length
     with nogil:
@@ -62,5 +63,8 @@ def longest_unmasked(Batch reads not None, const uint8_t[::1] masked, int k):
                 end = length if i == length else i + 1 - k
                 if end - begin > span[row, 1] - span[row, 0]:
                     span[row, 0], span[row, 1] = begin, end
+                if end - begin >= least:
+                    listed[count, 0], listed[count, 1], listed[count, 2] = row, begin, end
+                    count += 1
                 begin = i + 1
-    return spans
+    return spans, stretches[:count]

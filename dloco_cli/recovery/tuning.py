@@ -16,10 +16,10 @@ class Round(NamedTuple):
     """Of the beam, if the budget allows."""
     budget: float = 3e9
     """Hypotheses × read bases, unless even the narrowest beam takes more. About half a minute of one core."""
-    always: bool = True
-    """Whether it runs even if the rounds before it suggest that it cannot close the gap."""
-    reach: float = 1
-    """The most that it and all later rounds add, as a share of the strands needed, up to WORST_LINKED_ERRORS."""
+    least_errors: float = 0
+    """Up to this error rate the two-way rounds do its work better, if they can run."""
+    doubt: float = 4
+    """The odds against being ours, in nats, from which a cluster waits. A costlier round can afford less doubt."""
     two_way: bool = False
     """Whether it is a two-way round: the two-way beam, under a channel that is learnt anew, and for lone reads too."""
     makes_up: float | None = None
@@ -43,52 +43,47 @@ class Round(NamedTuple):
         return None if self.two_way and width < LEAST_TWO_WAY_WIDTH * self.width else width
 
 
+WORST_LINKED_ERRORS = 0.085
+"""Up to this error rate the first round links most reads of a strand, so that later ones add little."""
+WORST_TWO_WAY_ERRORS = 0.12
+"""Up to this error rate the two-way rounds link all that will link."""
 ROUNDS = (
     Round(level=0, width=64, budget=7e8),
-    Round(level=1, width=128, reach=0.3),
-    Round(level=2, width=192, reach=0.05),
-    Round(level=3, width=384, always=False, reach=0.04),
-    Round(level=3, width=2048, always=False, reach=0.025),
+    Round(level=1, width=128, least_errors=WORST_LINKED_ERRORS),
+    Round(level=2, width=192, least_errors=WORST_LINKED_ERRORS),
+    Round(level=3, width=384, least_errors=WORST_TWO_WAY_ERRORS),
+    Round(level=3, width=2048, least_errors=WORST_TWO_WAY_ERRORS),
 )
+"""The rounds of the one-way beam."""
 TWO_WAY_ROUNDS = (
     Round(level=2, width=256, budget=math.inf, two_way=True),
-    Round(level=2, width=2048, budget=2e9, two_way=True, makes_up=0.45),
-    Round(level=2, width=8192, budget=1e9, two_way=True, makes_up=0.15),
+    Round(level=2, width=2048, budget=2e9, doubt=2, two_way=True, makes_up=0.45),
+    Round(level=2, width=8192, budget=1e9, doubt=2, two_way=True, makes_up=0.15),
 )
 """The rounds that follow the others. A hypothesis costs them far more, and one whose budget is short is left out."""
 LEAST_TWO_WAY_WIDTH = 0.4
 """The share of its width that a two-way round must be able to afford. With less, it would add little to the last."""
-WORST_TWO_WAY_ERRORS = 0.12
-"""Up to this error rate the two-way rounds link all that will link, and take the place of the last two rounds."""
 NARROWEST_BEAM = 24
 """The least width of a round's beam. Below it, small clusters are lost faster than time is saved."""
 
 # Giving up
-HARD_YIELD = 0.5
-"""The most that a one-way round gets from the clusters that an earlier one failed on, as a share of them."""
+MORE_CLUSTERED = 1.05
+"""While no profile shows, times the reads of the last round that one must cluster for a harder search to follow."""
 GAIN_AHEAD = 3
 """All later rounds together gain at most so many times what the last one did, since each gains less."""
 PARTIAL_SHARE = 0.05
 """The share of the needed strands that partial strands may stand in for, so that a round is still worth a try."""
 PARTIAL_STRANDS = 10
 """Strands that a small file may be short of and still come back by luck."""
-WORST_LINKED_ERRORS = 0.085
-"""Up to this error rate the first round links most reads of a strand, so that later ones add little."""
 SHORT_READS = 0.85
 """The share of a strand below which a read is short. Deletions leave more, at any rate that can be survived."""
 
-BETTER_WAY_SHARE = 0.02
-"""The share of strands by which another way to cut the reads must beat the first to be reported on. Less is luck."""
-BETTER_WAY_STRANDS = 3
-"""The strands by which it must beat the first as well, for the luck of a small file."""
 
 # Trying before the end of the reads
 FIRST_CHECKPOINT = 8000
 """Records before the first early try. Fewer are read to their end in no time."""
 CHECKPOINT_GROWTH = 3
 """The factor from one checkpoint to the next, so that all early tries together cost at most half of the last."""
-CLEAN_CHECKPOINT_GROWTH = 2
-"""The factor between checkpoints of clean reads. Their try costs far less than their scan, so it comes more often."""
 DEEP_CLEAN = 12
 """Clean reads a strand from which a run is worth trying before its end."""
 DEEP_COMPANIONS = 18
@@ -117,10 +112,10 @@ THOROUGH_SAMPLE = 500_000
 """Reads behind the histograms, so that the depth of each strand of a small file is seen in full."""
 LONGEST_SAMPLED = 4000
 """Bases. A few reads of a whole genome must not outweigh a sample."""
-FLANK_SAMPLE = 1000
-"""Reads. A flank in one of fifty then stands out from chance."""
-CLEAN_SAMPLE = 1024
-"""Reads that are searched for clean strands of each profile."""
+SMALL_SAMPLE = 1024
+"""Reads or strands behind a guess. They give a share to within a few per cent, and show what one in fifty has."""
+PILOT_PARTS = 4
+"""Parts in which a sample of clusters is decoded, at least, so that threads can share it."""
 PILOT_READS = 512
 """Reads from which the error rates are measured. They give some thousands of errors."""
 PILOT_CLUSTERS = 48
@@ -133,14 +128,16 @@ TASK_READS = 1 << 16
 """Reads in a task of the scan or of a pass over the reads, at most: some 16 MB, and a fraction of a second."""
 TASK_BASES = 1 << 24
 """Bases in such a task, at most, so that long reads take no more memory."""
-TASKS = 32
-"""Tasks in a pass over few reads, so that the threads end together."""
+TASKS = 128
+"""Tasks that a stage aims at, so that the threads end together however much the time for a read varies."""
+TASK_GROWTH = 16
+"""Times its least size that a task may have. The least takes some hundredths of a second, so none takes long."""
+HANDLED_AT_ONCE = 1 << 14
+"""Reads or strands that are counted, spelt out or measured together: a few megabytes."""
 
 # The scan
 FLANK_ROOM = 100
 """Bases of flank to allow around a clean strand. A read with room for more may hold a second, ligated strand."""
-ROOM_FOR_A_STRAND = 0.95
-"""The share of a strand that such a read must have room for. Deletions take the rest."""
 EARLY_TASKS = 2
 """Tasks of the scan in which nothing is parsed ahead, since that would be a good part of all that a deep run needs."""
 WORTH_A_RESCAN = 0.01
@@ -149,20 +146,14 @@ WORTH_A_RESCAN = 0.01
 # Mates that lie apart
 PROBED_NAMES = 20_000
 """Read names that are sorted to see whether there are any mates. A run of single reads pays no more than this."""
-JOINT_PAIRS = 2048
-"""Pairs from which the likeliest to be ours are picked, to find the distance between mates."""
 MANY_APART = 0.03
 """The share of reads with an unmerged mate from which a joint is sought. Fewer are just bad pairs."""
 
 # Trimming and repair
 LEAST_TRIMMED = 4096
 """Reads in a task of trimming. Fewer would cost more to hand out than to trim."""
-REPAIR_TASKS = 128
-"""Tasks in a pass of repair. They are many, since the time that a read takes varies a hundredfold."""
-LEAST_REPAIRED = 128
-"""Reads in a task of repair, at least: about a hundredth of a second."""
-MOST_REPAIRED = 8192
-"""Reads in a task of repair, at most: about a second."""
+LEAST_REPAIRED = 256
+"""Reads or contigs in a task of repair, at least."""
 MOST_ERRORS_A_CODEWORD = 4
 """The mean errors in a codeword up to which lone reads are repaired. Beyond it, too few have at most two."""
 
@@ -171,51 +162,27 @@ READS_AN_ERROR = 14
 """Times the error rate, the least reads in a cluster that is rebuilt. Smaller ones decode too seldom."""
 GOOD_DRAFT = 8
 """Reads whose draft has hardly any errors, so that one without a codeword is surely of other DNA."""
-MORE_THAN_FOREIGN = 1.05
-"""Times the reads in clusters of other DNA that a later round must cluster, for any of ours to be among them."""
 REBUILD_TASK_COST = 2048
-"""The work in a task of rebuilding under the narrowest beam, in reads of a large cluster: some 30 ms."""
-LEAST_REBUILD_TASK_COST = 128
-"""The floor to which a wider beam lowers REBUILD_TASK_COST, so that a task still holds a few clusters."""
-REBUILD_TASKS = 256
-"""Tasks that a large round aims at, so that there are few to keep track of."""
-MOST_TASK_GROWTH = 16
-"""The factor by which a large round may grow its tasks, so that none takes over a second."""
+"""The least work in a task of rebuilding under the narrowest beam, in reads of a large cluster."""
 TWO_WAY_TASK_COST = 8192
-"""Clusters times the beam's width in a task of a two-way round: under a second."""
-LEAST_TWO_WAY_CLUSTERS = 2
-"""Clusters in a task of a two-way round, at least, to share the cost of setting up its beams."""
-MOST_TWO_WAY_CLUSTERS = 32
-"""Clusters in a task of a two-way round, at most, since their lists are held together."""
-LEAST_PORTION = 16
+"""Clusters times the beam's width in a task of a two-way round, at least."""
+LEAST_PORTION = 8
 """Tasks between two tries at the archive. A try after fewer would cost more than it could save."""
-LEAST_TWO_WAY_PORTION = 6
-"""The same in a two-way round, whose tasks take several times as long."""
-RECENT_TASKS = 8
-"""The latest tasks of a round, whose yield is taken to hold for the rest when the outlook is shown."""
 MOST_PORTIONS = 16
 """Tries at the archive in one round, at most, since each runs the outer code."""
-CLUSTERS_A_STRAND = 1.01
-"""Large clusters to rebuild for each strand that is lacking. A few fail, or repeat a strand."""
-SMALL_ROUND = 128
-"""Tasks below which a first round runs whole, which tells the most about what else the pool holds."""
 SCOUT_STRIDE = 16
-"""One in so many later tasks goes with the first portion, so that an archive with fewer reads is not overlooked."""
+"""One in so many later tasks goes with each portion, so that an archive with fewer reads is not overlooked."""
 
 # Learning the channel, and the forecast
 MOST_WRONG_SHARE = 0.12
 """The expected share of wrong codewords in a strand that is learnt from. Sure strands alone show only the best
 reads."""
 LEAST_MATCHING_RATE = 0.1
-"""Reads are matched to strands as if they had at least these errors, so that the worst reads count too."""
+"""Reads are matched to strands as if they had at least these errors, where the worst reads must count too."""
 LEAST_PROBED_CLUSTERS = 48
 """Clusters in a probe, at least. A round with under twice as many just runs."""
 MOST_PROBED_CLUSTERS = 768
 """Clusters in a probe, at most. They give its yield to within a few per cent."""
-PROBE_ONE_IN = 100
-"""One in so many clusters is probed, since a round that may take an hour is worth a closer look."""
-LEAST_PROBE_PARTS = 4
-"""Parts of a probe, at least, so that threads can share it."""
 FAIR_SHARE = 0.5
 """Strands in hand for each cluster left. Fewer are of the luckiest reads, and the probe's own are a better teacher."""
 LEAST_FORECAST_CLUSTERS = 8
@@ -238,10 +205,6 @@ ESTIMATE_COST = 1 << 18
 """Clusters times the beam's width in the sample that estimates a failed run's margin: some ten seconds of one core."""
 ROUND_GROWTH = 0.4
 """What one two-way round leaves in doubt grows by at most this share under the next."""
-WEAKEST_PLACE = 2
-"""If one codeword of the strands gives so many times less than the mean, as in cut reads, it decides their worth."""
-LUCKY_STRANDS = 3
-"""Strands that a wider beam may find by luck, beyond what it promises."""
 WORTH_WITHOUT_ARCHIVE = 0.6
 """The share of a strand that each cluster must promise, if not even the size of the archive is known."""
 
@@ -250,36 +213,18 @@ MOST_PASSES = 6
 """Passes of joining. Clusters are capped, so a very deep run takes several."""
 WORTH_ANOTHER_PASS = 0.05
 """The share of the contigs that a pass must have joined for another to follow."""
-LEAST_JOIN_TASK_COST = 20_000
+JOIN_TASK_COST = 16_000
 """The work in a task of joining, at least, in fragments. Less would cost more to hand out than to do."""
-MOST_JOIN_TASK_COST = 200_000
-"""The work in a task of joining, at most, which bounds its memory."""
-JOIN_TASKS = 64
-"""Tasks that a pass aims at, so that the threads end together."""
-SAMPLED_CONTIGS = 2048
-"""Contigs from which the longest are picked, since only those hold whole codewords."""
 SEARCHED_CONTIGS = 64
 """The longest contigs, which are searched for the profile."""
 MISSING_BASES = 2
 """Bases that a contig may lack and still be tried, since repair can make up for them."""
-LEAST_REPAIRED_CONTIGS = 256
-"""Contigs in a task of repair, at least. Fewer would cost more to hand out than to repair."""
 LEAST_JOINED_SHARE = 0.05
 """The share of the fragments' bases that must end up in strands. With less, errors keep the fragments apart."""
 
 # Setting explained reads aside
-COUNTED_AT_ONCE = 1 << 14
-"""Reads whose statuses are counted together, to find where the chunks of those that stay should end."""
-BASES_AT_ONCE = 1 << 20
-"""Bases in a task that looks for foreign reads, which bounds its memory."""
-MATCHED_SAMPLE = 1024
-"""Reads of a large run that are matched first. They give the share of known ones to within a few per cent."""
 WORTH_MATCHING = 0.2
 """The share of known reads from which all are matched. Matching a read costs over half of what clustering it does."""
-LONE_TRUST = 28
-"""The trust, odds of a thousand to one, from which a strand that rests on one read may explain other reads."""
-STRANDS_A_CHUNK = 1 << 14
-"""Strands that are spelt out together: a few megabytes."""
 
 # Trying the archive
 SPARE_SHARE = 0.004
@@ -300,9 +245,6 @@ LEAST_DISPUTED_SHARE = 0.2
 # Looking ahead for another archive
 STRANGE_SHARE = 1 / 4
 """A spot of the preview holds something else if the archive explains under this share of what it does at the best."""
-LEAST_PREVIEW_ERRORS = 0.1
-"""The errors to allow in the preview. Reads that failed a sequencer's filter are worse than the rest, but no
-strangers."""
 UNRECOGNISABLE_RATE = 0.12
 """The error rate beyond which no single read shows its profile, so that any strange read may be another archive's."""
 
@@ -317,6 +259,6 @@ FULL_COVERAGE = 1.2
 """Strands found for each one needed, beyond which coverage tells only of parity."""
 
 
-def two_way_task_size(width: int) -> int:
-    """The clusters in a task for a two-way beam of this width."""
-    return min(max(TWO_WAY_TASK_COST // width, LEAST_TWO_WAY_CLUSTERS), MOST_TWO_WAY_CLUSTERS)
+def task_size(total: int, least: int) -> int:
+    """The work in each task of a stage, in the unit of its `total`."""
+    return min(max(total // TASKS, least, 1), TASK_GROWTH * max(least, 1))

@@ -1,44 +1,55 @@
-"""Ends work from outside, by a signal or a time limit, without losing what it has found."""
+"""Ends work from outside, by a signal or a deadline, without losing what it has found."""
 
-import contextlib
-import signal
-from collections.abc import Callable, Iterator
-from typing import Any, NoReturn
+import math
+import time
+from typing import NamedTuple, TypeVar
 
-_LONGEST_ALARM = 1e8
-"""Seconds: three years. The system's timer takes little more."""
+from dloco_cli.base.errors import OptionError
+
+Value = TypeVar("Value")
 
 
 class Stopped(SystemExit):
-    """Raised by a signal handler, wherever the main thread is. It unwinds the command."""
-
-    so_far: Any = None
-    """What the work had found. The innermost step that has anything to show leaves it here."""
+    """Raised by a signal handler, wherever the main thread is, or by a deadline."""
 
 
 class TimeLimitReached(Stopped):
-    def __init__(self, seconds: float) -> None:
-        super().__init__(1)
-        self.message = f"the time limit of {seconds:g} seconds was reached"
+    pass
 
 
-@contextlib.contextmanager
-def time_limited(seconds: float | None) -> Iterator[Callable[[], object]]:
-    """Raises `TimeLimitReached` once, after so many seconds, unless the function that it yields is called first."""
-    if seconds is None:
-        yield lambda: None
-        return
+class Deadline(NamedTuple):
+    """It is checked between tasks and while input is waited for, so it holds on any thread and in any process."""
 
-    def ring(number: int, frame: object) -> NoReturn:
-        raise TimeLimitReached(seconds)
+    seconds: float = math.inf
+    end: float = math.inf
 
-    def call_off() -> None:
-        signal.setitimer(signal.ITIMER_REAL, 0)
+    @classmethod
+    def after(cls, seconds: float | None) -> "Deadline":
+        if seconds is not None and not seconds > 0:
+            raise OptionError(f"the time limit must be above 0 seconds, not {seconds:g}")
+        return cls() if seconds is None else cls(seconds, time.monotonic() + seconds)
 
-    before = signal.signal(signal.SIGALRM, ring)
-    try:
-        signal.setitimer(signal.ITIMER_REAL, min(seconds, _LONGEST_ALARM))
-        yield call_off
-    finally:
-        call_off()
-        signal.signal(signal.SIGALRM, before)
+    @property
+    def has_passed(self) -> bool:
+        return time.monotonic() >= self.end
+
+    @property
+    def message(self) -> str:
+        return f"the time limit of {self.seconds:g} seconds was reached"
+
+    def check(self) -> None:
+        if self.has_passed:
+            raise TimeLimitReached(self.message)
+
+
+NO_DEADLINE = Deadline()
+
+
+def leave(error: BaseException, so_far: object) -> None:
+    """Leaves what some work has found with the error that ends it, in place of what an inner step left."""
+    vars(error)["so_far"] = so_far
+
+
+def left_with(error: BaseException, kind: type[Value]) -> Value | None:
+    so_far = vars(error).get("so_far")
+    return so_far if isinstance(so_far, kind) else None

@@ -1,5 +1,6 @@
 """Threads for kernels that release the GIL, and a hook for progress. Results never depend on the thread count."""
 
+import contextlib
 import copy
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,6 +9,7 @@ from typing import Self, TypeVar
 
 from dloco_cli.base.errors import OptionError
 from dloco_cli.work.cores import usable_cores
+from dloco_cli.work.stopping import NO_DEADLINE, Deadline
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -37,6 +39,7 @@ class Workers:
         self.threads = min(threads or usable_cores(), 64)
         self._pool = ThreadPoolExecutor(self.threads) if self.threads > 1 else None
         self.progress: Progress = progress or _no_progress
+        self._deadline = NO_DEADLINE
 
     def __enter__(self) -> Self:
         return self
@@ -44,6 +47,15 @@ class Workers:
     def __exit__(self, *exception: object) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+
+    @contextlib.contextmanager
+    def until(self, deadline: Deadline) -> Iterator[None]:
+        """Within this, no task is begun once the deadline has passed."""
+        before, self._deadline = self._deadline, deadline
+        try:
+            yield
+        finally:
+            self._deadline = before
 
     def quiet(self) -> Self:
         """The same threads for a step too small to be shown as a stage."""
@@ -58,13 +70,18 @@ class Workers:
 
         After an item to `drain` at, none is fetched ahead.
         """
+
+        def in_time(item: Item) -> Result:
+            self._deadline.check()
+            return work(item)
+
         if self._pool is None:
-            yield from map(work, items)
+            yield from map(in_time, items)
             return
         pending: deque[Future[Result]] = deque()
         try:
             for item in items:
-                pending.append(self._pool.submit(work, item))
+                pending.append(self._pool.submit(in_time, item))
                 while len(pending) > (0 if drain(item) else 3 * self.threads):
                     yield pending.popleft().result()
             while pending:

@@ -14,7 +14,7 @@ from helpers import as_fastq, random_bytes, shell, strands_of
 import dloco_cli as dloco
 from dloco_cli.api import tarball
 from dloco_cli.commands.main import main
-from dloco_cli.formats import compression
+from dloco_cli.formats.unpacking import compression
 from dloco_cli.work.processes import WorkerProcesses
 
 

@@ -148,4 +148,5 @@ def test_a_forged_manifest_fails_the_check(monkeypatch, forged):
         return manifest.Manifest(forged[0], rows, forged[1] or sha256)
 
     monkeypatch.setattr("dloco_cli.api.encoding.Manifest", forge)
-    assert "too many are wrong" in str(failure_of(strands_of(random_bytes(500))))
+    error = failure_of(strands_of(random_bytes(500)), salvage=(salvaged := io.BytesIO()))
+    assert (error.report.cause, "too many are wrong" in str(error), salvaged.getvalue()) == ("hash_mismatch", True, b"")

@@ -2,14 +2,32 @@
 
 import io
 import random
+import re
+from collections import Counter
 from dataclasses import replace
+from typing import get_args
 
+import numpy as np
 import pytest
-from helpers import as_file, failure_of, random_bytes, random_dna, read_all, recover, sequenced, strands_of
+from helpers import (
+    ROOT,
+    as_fastq,
+    as_file,
+    failure_of,
+    paired,
+    random_bytes,
+    random_dna,
+    read_all,
+    recover,
+    sequenced,
+    strands_of,
+)
 
 import dloco_cli as dloco
+from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.commands.summary import run_summary
 from dloco_cli.diagnosis.advice import Shortfall, advise
+from dloco_cli.diagnosis.report import Cause
 
 ILLUMINA = dloco.Channel.preset("illumina")
 DATA = random_bytes(5000, 1)
@@ -75,13 +93,13 @@ def test_an_archive_without_parity_is_not_blamed_on_errors():
 @pytest.mark.parametrize("found", [100, 300, 2000])
 def test_a_few_reads_of_a_large_archive_call_for_more_reads(found):
     written = 324_000
-    shortfall = Shortfall(written, 254_000, 8, found, found, found / written, 1, 1, 0, (0, 0))
+    shortfall = Shortfall(written, 254_000, 8, found, found, np.ones(found, int), found / written, 1)
     advice = advise(shortfall)
     assert (advice.cause, 1.5 < advice.factor * shortfall.depth < 4) == ("too_few_reads", True)
 
 
 def test_strands_that_were_read_once_show_no_loss():
-    shortfall = Shortfall(324_000, 254_000, 20, 400, 204, 0.0056, 0.152, 0.139, 0, (0, 1))  # 2,000 lone nanopore reads
+    shortfall = Shortfall(324_000, 254_000, 20, 400, 204, np.ones(204, int), 0.0056, 0.152)  # 2,000 lone nanopore reads
     assert advise(shortfall).cause == "too_few_reads"
 
 
@@ -177,6 +195,102 @@ def test_too_few_photolithographic_molecules_are_not_called_short_reads(copies):
 
 
 def test_a_small_pool_that_may_only_be_uneven_is_not_called_lost():
-    thin = Shortfall(90, 50, 1, 34, 34, 4.4, 1, 1, 0, (0, 1))
-    assert advise(thin).cause == "strands_lost"
-    assert advise(thin._replace(unevenness=1.3)).cause == "too_few_reads"
+    """Both have 34 strands of 90, and 396 reads."""
+    even, uneven = np.resize([9, 11, 12, 15], 34), np.array([1] * 9 + [2] * 5 + [3, 3, 4, 4, 5, 6, 8, 9] + [28] * 12)
+    causes = [advise(Shortfall(90, 50, 1, 34, 34, reads, 4.4, 1)).cause for reads in (even, uneven)]
+    assert causes == ["strands_lost", "too_few_reads"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_advice_does_for_a_pool_of_any_evenness(seed):
+    random = np.random.default_rng(seed)
+    copies = random.gamma(shape := random.choice([1.2, 2.4, 8]), 1 / shape, 3000)
+    reads = random.poisson((depth := random.uniform(0.8, 1.4)) * copies)
+    found = int(np.count_nonzero(reads))
+    factor = advise(Shortfall(3000, 2400, 1, found, found, reads[reads > 0], reads.mean(), 1)).factor
+    expected = [np.sum(1 - np.exp(-times * depth * copies)) for times in (factor / 2.5, factor)]
+    assert expected[0] < 2400 < expected[1]
+
+
+def test_every_cause_has_a_test():
+    tests = "".join(path.read_text() for path in (ROOT / "tests").rglob("test_*.py"))
+    assert [cause for cause in get_args(Cause) if f'"{cause}' not in tests] == []
+
+
+def test_noisy_reads_that_show_no_code():
+    reads = sequenced(STRANDS[:60], dloco.Channel().with_error_rate(0.13))
+    assert failure_of(reads).report.cause == "unknown_profile"
+
+
+def test_adapter_dimers_are_no_depth_and_no_fault_of_the_mates():
+    molecules = random.Random(1).choices(OLIGOS, k=len(OLIGOS))
+    tube = random.Random(1).sample(molecules + [""] * 9 * len(molecules), 10 * len(molecules))
+    sides = zip((tube, map(reverse_complement, tube)), ("CACACGTCTGAACTCCAGTCAC", "GTCGTGTAGGGAAAGAGTGT"), strict=True)
+    mates = [
+        as_fastq([f"{one}AGATCGGAAGAGC{adapter}".ljust(150, "G")[:150] for one in side]) for side, adapter in sides
+    ]
+    report = failure_of(*mates).report
+    assert (report.cause, "dimers" in report.error, report.warnings) == ("too_few_reads", True, [])
+    assert report.depth == pytest.approx(1, rel=0.25)
+
+
+@pytest.mark.parametrize("ligated", ["AATGTACTTCGTTCAGTTACGTATTGCT", "AAGGTTAACACAAAGACACCGACAACTTTCTTCAGCACCT"])
+@pytest.mark.parametrize("primers", [PRIMERS, ("ACACGACGCTCTTCCGATCT", "AGATCGGAAGAGCACACGTCG")])
+def test_what_is_ligated_to_both_ends_is_no_primer(ligated, primers):
+    molecules = [ligated + oligo + reverse_complement(ligated) for oligo in strands_of(DATA, primers=primers)]
+    report = recover(sequenced(molecules, dloco.Channel(depth=6, both_ways=True).with_error_rate(0.03)))[1]
+    assert (report.primers, report.oligo_length) == (primers, 200 + sum(map(len, primers)))
+
+
+@pytest.mark.parametrize("layout", ["two files", "side by side", "far apart"])
+def test_second_mates_that_come_turned_count_once(layout):
+    first, second = (read_all(mate)[0] for mate in paired(OLIGOS, replace(ILLUMINA, depth=6)))
+    second, names = list(map(reverse_complement, second)), [f"r{number}" for number in range(len(first))]
+    files = {
+        "two files": [as_fastq(first), as_fastq(second)],
+        "side by side": [
+            as_fastq([read for pair in zip(first, second, strict=True) for read in pair], sorted(names * 2))
+        ],
+        "far apart": [as_fastq(first) + as_fastq(second)],
+    }
+    report = recover(*files[layout])[1]
+    assert report.depth == pytest.approx(6, rel=0.1) and not report.warnings
+
+
+@pytest.mark.parametrize(("header", "row"), [("", "{0}\t{1}"), ("", "  {1} {0}"), ("id,sequence,Reads\n", "7,{0},{1}")])
+def test_a_table_of_counts_shows_that_strands_are_lost(header, row):
+    counts = Counter(sequenced(OLIGOS[::2], dloco.Channel(substitution=0.0005, depth=40, unevenness=0.2)))
+    table = header + "".join(row.format(*entry) + "\n" for entry in counts.most_common() if entry[1] > 1)
+    report = failure_of(table.encode()).report
+    assert (report.cause, report.depth > 15) == ("strands_lost", True)
+
+
+@pytest.mark.parametrize("row", ["{1},{0}", "{0},240", "oligo,{0},{1},{1}"])
+def test_numbers_that_are_no_counts(row):
+    rows = [row.format(oligo, number) for number, oligo in enumerate(OLIGOS, 1)]
+    for order in (rows, rows[::-1], random.Random(1).sample(rows, len(rows))):
+        assert len(read_all("\n".join(order).encode())[0]) == len(OLIGOS)
+
+
+@pytest.mark.parametrize(
+    "channel", [replace(FEW_ERRORS, depth=20), replace(dloco.Channel.preset("nanopore"), depth=25)]
+)
+def test_another_codecs_pool_is_not_blamed_on_the_reads(channel):
+    generator = random.Random(1)
+    payloads = [re.sub(r"(.)\1{3,}", r"\1\1\1", random_dna(generator, 170))[:150] for _ in range(100)]
+    error = failure_of(sequenced([payload.join(PRIMERS) for payload in payloads], channel))
+    assert (error.report.cause, "another codec" in str(error)) == ("no_strands", True)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_stray_is_salvaged_or_saved(seed):
+    generator = random.Random(seed)
+    profile, data = generator.choice(["default", "dense", "robust"]), generator.randbytes(30_000)
+    ours, theirs = strands_of(data, profile=profile), strands_of(generator.randbytes(9000), profile=profile)
+    reads = generator.choices(ours[::2], k=4 * len(ours)) + generator.sample(theirs, generator.randint(8, 40))
+    saved, salvaged = io.BytesIO(), io.BytesIO()
+    report = failure_of(sequenced(reads, FEW_ERRORS), strands_out=saved, salvage=salvaged).report
+    expected, kept = bytearray(data), set(read_all(saved.getvalue())[0])
+    for start, end in report.holes:
+        expected[start:end] = bytes(end - start)
+    assert salvaged.getvalue() == expected[: salvaged.tell()] and kept <= set(ours) and len(kept) > 0.4 * len(ours)

@@ -47,7 +47,7 @@ def test_a_run_that_fails_is_short_by_what_was_lost():
 
 def test_more_reads_are_never_worth_less():
     trial = Trial(np.array([1, 1, 2, 2, 3, 3, 8]), np.array([[0.0], [0], [1], [1], [0], [0], [1]]))
-    curve = trial.curve[:, 0]
+    curve = trial.worth[0]
     assert (np.diff(curve) >= 0).all() and curve[[0, 1, 8, 100]].tolist() == [0, 0, 1, 1]
 
 

@@ -13,7 +13,7 @@ from helpers import as_fastq, bgzf, random_dna, read_all, shell
 from sample_files import FASTQ, READS, bam, sam, zstd
 
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.formats.compression import decompress
+from dloco_cli.formats.unpacking.compression import decompress
 
 FIRST, SECOND = as_fastq(READS[:20]), as_fastq(READS[20:])
 SKIPPABLE = struct.pack("<II", 0x184D2A5E, 3) + b"abc"
@@ -57,8 +57,10 @@ def test_a_bad_later_stream_is_named_and_costs_no_earlier_read(name, harm):
 @pytest.mark.parametrize("name", PACKERS)
 @pytest.mark.parametrize("harm", ["cut", "zeros", "log line"])
 def test_damage_in_one_of_several_joined_files_costs_no_read_of_the_others(monkeypatch, name, harm):
-    monkeypatch.setattr("dloco_cli.formats.streams.CHUNK_BYTES", 999)  # so that it has to go back over several
-    monkeypatch.setattr("dloco_cli.formats.streams.HEAD_BYTES", 999)
+    monkeypatch.setattr(
+        "dloco_cli.formats.unpacking.streams.CHUNK_BYTES", 999
+    )  # so that it has to go back over several
+    monkeypatch.setattr("dloco_cli.formats.unpacking.streams.HEAD_BYTES", 999)
     generator = random.Random(1)
     parts = [[random_dna(generator, 150) for _ in range(60)] for _ in range(4)]
     for _ in range(12):

@@ -30,8 +30,8 @@ from sample_files import READS, bam, tar, zipped
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.design.primers import PRESETS
-from dloco_cli.formats import limits
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.unpacking import limits
 
 ILLUMINA, NANOPORE = dloco.Channel.preset("illumina"), dloco.Channel.preset("nanopore")
 DATA = random_bytes(3000)

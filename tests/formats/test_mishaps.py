@@ -223,7 +223,7 @@ def test_hidden_members_are_passed_over_but_not_the_folder_that_was_packed(pack)
 @pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
 def test_every_zip_method_is_read_in_bounded_memory(monkeypatch, method):
     assert read_all(zipped({"a.fastq": FASTQ}, method)) == (STRANDS, [])
-    monkeypatch.setattr("dloco_cli.formats.limits.MAX_LINE", 100_000)
+    monkeypatch.setattr("dloco_cli.formats.unpacking.limits.MAX_LINE", 100_000)
     bomb = zipped({"a.txt": b"A" * 40_000_000}, method)
     tracemalloc.start()
     with pytest.raises(dloco.InputError, match="limit"):

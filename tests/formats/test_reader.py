@@ -12,7 +12,7 @@ from sample_files import CSV, FASTA, FASTQ, LINES, READS, bam, wrapped, zstd
 
 from dloco_cli import InputError
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.formats import limits, streams
+from dloco_cli.formats.unpacking import limits, streams
 
 SAVINGS = {
     "plain": str.encode,

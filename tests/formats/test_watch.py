@@ -12,7 +12,7 @@ import pytest
 from helpers import as_fastq, random_bytes, recover, sequenced, shell, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.recovery import conditions
+from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.recovery.steps import forecast
 
 DATA = random_bytes(4000)
@@ -214,17 +214,20 @@ def test_reads_on_a_pipe_that_stays_open(form):
 
 def test_a_dear_round_gives_way_to_new_reads(monkeypatch):
     monkeypatch.setattr("dloco_cli.formats.tuning.FOLDER_POLL", 0)
-    monkeypatch.setattr(conditions, "_falls_short", lambda run, round_: False)
+    monkeypatch.setattr(
+        forecast, "judge_round", lambda state, clusters, noise, *given: (LearntChannel.plain(noise), None)
+    )
+    monkeypatch.setattr("dloco_cli.recovery.tuning.TWO_WAY_TASK_COST", 512)
     list(deliver(range(5)))
     stages = []
 
     def progress(stage, done, total):
         stages.append((stage, done, total))
-        if [done for stage, done, _ in stages if stage == "rebuilding strands"].count(1) == 3:
+        if [done for stage, done, _ in stages if stage == "rebuilding strands"].count(1) == 2:
             Path("run/rest.fastq").write_bytes(b"".join(FILES[5:]))
 
     output = io.BytesIO()
-    dloco.decode("run", output, watch=True, progress=progress, threads=1)
+    dloco.decode("run", output, watch=True, idle=20, progress=progress, threads=1)
     first_try = stages[: [stage for stage, _, _ in stages].index("strands found")]
     rebuilt = [(done, total) for stage, done, total in first_try if stage == "rebuilding strands"]
     assert output.getvalue() == DATA

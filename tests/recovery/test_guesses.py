@@ -11,8 +11,8 @@ from helpers import as_fastq, failure_of, random_bytes, random_dna, recover, seq
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.recovery import stages
 from dloco_cli.recovery.state.way import Cut, Way
+from dloco_cli.recovery.survey import ways
 from dloco_cli.recovery.survey.ways import Ranked
 
 DATA = random_bytes(2500)
@@ -57,7 +57,7 @@ def test_our_reads_are_a_tenth_of_the_run():
 def test_a_wrong_way_to_cut_the_reads_is_taken_back(monkeypatch, caplog):
     """The first guess is that a stretch of every read is too short to keep."""
     hopeless = Way(Cut.SHORT_READS, usual_length=200, least_length=5000)
-    monkeypatch.setattr(stages, "rank_ways", lambda run: [Ranked(hopeless, "a test")])
+    monkeypatch.setattr(ways, "rank_ways", lambda *given: [Ranked(hopeless, "a test", 0)])
     with caplog.at_level(logging.INFO, "dloco"):
         assert recover(sequenced(strands_of(DATA), NANOPORE))[0] == DATA
     assert "since the file is not back" in caplog.text

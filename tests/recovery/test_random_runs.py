@@ -6,7 +6,7 @@ import random
 from pathlib import Path
 
 import pytest
-from random_runs import draw_options, draw_primers, draw_tube
+from random_runs import draw_flawed_tube, draw_options, draw_primers, draw_tube
 
 import dloco_cli as dloco
 
@@ -52,11 +52,16 @@ def test_a_clean_order_describes_itself(here, seed):
 def test_nuisances_hide_no_file(here, seed):
     tube, nuisances = draw_tube(seed)
     first = tube.orders[0]
-    try:
-        decoded(tube.sequence(), profile=first.profile)
-    except dloco.RecoveryError:
-        pytest.skip("the reads do not hold the file even without the nuisances")
+    assert decoded(tube.sequence(), profile=first.profile) == first.data
     for nuisance in nuisances:
         nuisance(tube)
     files = [decoded(tube.sequence())] if len(tube.orders) == 1 else all_decoded(tube.sequence())
     assert files == sorted(order.data for order in tube.orders)
+
+
+@pytest.mark.parametrize("seed", range(SEEDS or 12))
+def test_shared_errors_trims_and_chains_hide_no_file(seed):
+    tube = draw_flawed_tube(seed)
+    (order,), (reads,) = tube.orders, tube.sequence()
+    assert decoded(reads.getvalue(), profile=order.profile) == order.data
+    assert decoded(reads.getvalue()) == order.data

@@ -2,9 +2,12 @@
 
 import io
 import json
+import os
 import signal
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from click.testing import CliRunner
@@ -13,6 +16,7 @@ from helpers import as_fastq, as_file, random_bytes, read_all, sequenced, shell,
 import dloco_cli as dloco
 from dloco_cli.api import simulation
 from dloco_cli.commands.main import main
+from dloco_cli.work import stopping
 from dloco_cli.work.stopping import Stopped
 
 DATA = random_bytes(20_000)
@@ -37,16 +41,36 @@ def test_a_signal_leaves_the_strands_for_a_top_up(here):
     assert not Path("back").exists()
 
 
-def test_a_time_limit_gives_the_figures_and_the_strands(here):
-    with waiting_decode("--time-limit", "600") as process:
-        assert b"strands found" in process.stderr.readline()
-        process.send_signal(signal.SIGALRM)  # as the timer would
-        assert process.wait() == 1
-        assert b"time limit of 600 seconds" in process.stderr.read()
-    report = json.loads(Path("report.json").read_text())
-    assert (report["cause"], report["strands_found"], report["strands_needed"]) == ("time_limit", 386, 617)
-    assert report["more_sequencing"] > 1 and len(read_all(Path("saved.fa"))[0]) == 386
-    assert not Path("back").exists()
+@pytest.fixture
+def run_out_at(monkeypatch):
+    """Gives a hook for progress, by which the time runs out at some stage."""
+    now = [0]
+    monkeypatch.setattr(stopping, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    return lambda wanted: lambda stage, done, total: now.__setitem__(0, now[0] + 1000 * (stage == wanted))
+
+
+def test_a_time_limit_gives_the_figures_and_the_strands_on_any_thread(run_out_at):
+    (reading, writing), saved = os.pipe(), io.BytesIO()
+    with os.fdopen(reading, "rb") as pipe, os.fdopen(writing, "wb") as writer, ThreadPoolExecutor() as threads:
+        how = {"time_limit": 600, "strands_out": saved, "progress": run_out_at("strands found")}
+        decoding = threads.submit(dloco.decode, pipe, back := io.BytesIO(), **how)
+        writer.write(as_fastq(STRANDS[1::2]))
+        writer.flush()
+        report = decoding.exception().report
+    assert (report.cause, report.strands_found, report.strands_needed) == ("time_limit", 386, 617)
+    assert "time limit of 600 seconds" in report.error and not back.getvalue()
+    assert report.more_sequencing > 1 and len(read_all(saved.getvalue())[0]) == 386
+
+
+def test_a_time_limit_holds_for_all_archives_and_keeps_those_that_are_back(here, run_out_at):
+    for number in range(3):
+        Path(f"run/sample{number}").mkdir(parents=True)
+        reads = sequenced(strands_of(random_bytes(2000, number)), dloco.Channel.preset("nanopore"))
+        Path(f"run/sample{number}/reads.fq").write_bytes(as_fastq(reads))
+    result = dloco.decode_all("run", "out", time_limit=600, threads=1, progress=run_out_at("decoding archives"))
+    assert [one.cause for one in result.archives] == [None, "time_limit", "time_limit"] and not result.recovered
+    assert [path.read_bytes() for path in Path("out").iterdir()] == [random_bytes(2000)]
+    assert "time limit" in shell("dloco decode --all run -o late --time-limit 0.001", expect=1).stderr
 
 
 def test_a_time_limit_ends_the_wait_for_a_silent_pipe(here):

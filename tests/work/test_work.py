@@ -243,7 +243,7 @@ def test_a_mapped_task_is_freed_with_its_last_array(no_collector):
 
 def test_a_large_round_stops_when_it_has_enough(monkeypatch):
     reads = sequenced(strands_of(LARGE, redundancy=0.6), NANOPORE)
-    whole = recover(reads)[1]
+    whole = recover(reads, read_all=True)[1]
     monkeypatch.setattr("dloco_cli.recovery.tuning.REBUILD_TASK_COST", 128)
     back, report = recover(reads)
     assert back == LARGE
@@ -253,7 +253,6 @@ def test_a_large_round_stops_when_it_has_enough(monkeypatch):
 
 def test_stopping_early_does_not_hide_an_archive_with_fewer_reads(monkeypatch):
     monkeypatch.setattr("dloco_cli.recovery.tuning.REBUILD_TASK_COST", 512)
-    monkeypatch.setattr("dloco_cli.recovery.tuning.SMALL_ROUND", 32)
     monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 10**9)
     deep, thin = (dloco.Channel(depth=depth).with_error_rate(0.04) for depth in (12, 7))
     reads = sequenced(strands_of(random_bytes(60_000)), deep) + sequenced(strands_of(random_bytes(90_000, 1)), thin)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, distinct, offsets_of, ranks_within
+from dloco_cli.base.arrays import Bytes, Floats, Ints, distinct, offsets_of, ranks_within
 from dloco_cli.reads.cluster import tuning
 from dloco_cli.reads.cluster._groups import LARGEST_CLUSTER, MEMBER, count_clusters, list_clusters
 from dloco_cli.work.scratch import ScratchSpace
@@ -84,6 +84,16 @@ class Clusters:
     def count_from(self, size: float) -> int:
         """The clusters of at least this size."""
         return int(self.counts[size <= _SIZES].sum())
+
+    def ranked(self, scores: Floats, least: float, scratch: ScratchSpace) -> "Clusters":
+        """Those whose members' `scores` have at least this mean. Within each size, the best come first."""
+        members, counts, end = scratch.zeros(len(self.members), MEMBER), self.counts.copy(), 0
+        for number, (start, stop) in enumerate(pairwise(offsets_of(self.counts * _SIZES).tolist())):
+            means = scores[start:stop].reshape(-1, _SIZES[number]).mean(axis=1)
+            order = np.argsort(-means, kind="stable")[: np.count_nonzero(means >= least)]
+            kept = self.members[start:stop].reshape(-1, _SIZES[number])[order].reshape(-1)
+            members[end : (end := end + len(kept))], counts[number] = kept, len(order)
+        return Clusters(members[:end], counts)
 
     def _reads_before(self, clusters: Ints) -> Ints:
         return np.asarray(

@@ -1,7 +1,7 @@
 """Trims reads by what they have in common, however long that is and in whatever order: a vector, a tag, a dimer.
 
-Strands are whitened, so a k-mer that many reads share is of no strand, and the strand is the longest stretch of its
-read without such a k-mer. That is rougher than a cut at a learnt flank, but it needs no flank to be assembled.
+Strands are whitened, so a k-mer that many reads share is of no strand, and strands are the long stretches of a read
+without such a k-mer. That is rougher than a cut at a learnt flank, but it needs no flank to be assembled.
 """
 
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, group_starts
-from dloco_cli.reads._kmers import list_kmers, longest_unmasked
+from dloco_cli.reads._kmers import list_kmers, unmasked_stretches
 from dloco_cli.reads.trim import tuning
 
 
@@ -37,27 +37,30 @@ class CommonKmers(NamedTuple):
             ordered = np.sort(np.minimum(forward, backward))
             starts = group_starts(ordered)
             counts = np.diff(starts, append=len(ordered))
-            least = max(
-                tuning.LEAST_COMMON_COUNT,
-                least_share * len(sample),
-                tuning.COMMON_LEVEL * min(counts.max(initial=0), len(sample)),
-            )
+            reads = max(len(sample), 2 * sample.size // tuning.MANY_STRANDS)  # a chain counts for each of its oligos
+            level = tuning.COMMON_LEVEL * min(counts.max(initial=0), reads)
+            least = max(tuning.LEAST_COMMON_COUNT, least_share * reads, level)
             if not len(common := ordered[starts[counts >= least]]):
                 break
             shared = cls(np.concatenate([shared.kmers, common, _turned(common)]))
             sample = shared.cut(sample, margin=0)
         return shared
 
+    def _unmasked(self, reads: Batch) -> tuple[Ints, Ints]:
+        mask = kmer_mask(self.kmers, tuning.COMMON_KMER)
+        return unmasked_stretches(reads, mask, tuning.COMMON_KMER, tuning.SHORTEST_STRETCH)
+
     def longest_own(self, reads: Batch) -> Ints:
         """The bases in each read's longest stretch that no common k-mer touches."""
-        begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, tuning.COMMON_KMER), tuning.COMMON_KMER).T
-        return np.asarray(ends - begins)
+        return np.diff(self._unmasked(reads)[0])[:, 0]
 
     def stretches(self, reads: Batch) -> tuple[Ints, Ints, Ints]:
-        """The reads that have room for a strand between the common k-mers, and where that begins and ends."""
-        begins, ends = longest_unmasked(reads, kmer_mask(self.kmers, tuning.COMMON_KMER), tuning.COMMON_KMER).T
-        rows = np.flatnonzero(ends - begins >= tuning.SHORTEST_STRETCH)
-        return rows, begins[rows], ends[rows]
+        """The read, the begin and the end of each stretch between common k-mers that is about as long as its best."""
+        longest, listed = self._unmasked(reads)
+        rows, begins, ends = listed.T
+        best = np.minimum(np.diff(longest)[rows, 0], tuning.MANY_STRANDS // 2)
+        rows, begins, ends = listed[ends - begins >= tuning.LIKE_STRETCH * best].T
+        return rows, begins, ends
 
     def cut(self, reads: Batch, margin: int = tuning.COMMON_MARGIN) -> Batch:
         rows, begins, ends = self.stretches(reads)

@@ -16,7 +16,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask
 from dloco_cli.base.patterns import find_patterns
 from dloco_cli.base.sequences import LETTER, from_texts
-from dloco_cli.reads._kmers import list_kmers, longest_unmasked
+from dloco_cli.reads._kmers import list_kmers, unmasked_stretches
 from dloco_cli.reads.trim import tuning
 from dloco_cli.reads.trim.common_kmers import kmer_mask
 
@@ -110,7 +110,8 @@ def cut_to_fragments(reads: Batch, ends: FragmentEnds) -> Batch:
         begins, tails = (_tail_lengths(reads, side, tail) for side, tail in enumerate(ends.tails))
         reads = reads.take(rows, None, begins, reads.lengths - tails)
     if ends.flanks:
-        reads = reads.take(rows, None, *longest_unmasked(reads, _mask_of(ends.flanks), tuning.MASKED_KMER).T)
+        longest, _ = unmasked_stretches(reads, _mask_of(ends.flanks), tuning.MASKED_KMER, tuning.LONGEST_FRAGMENT)
+        reads = reads.take(rows, None, *longest.T)
     return reads
 
 

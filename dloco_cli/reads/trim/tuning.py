@@ -67,6 +67,8 @@ MOST_LEVELS = 3
 """Times that common k-mers are taken out and counted anew. More would eat a small pool strand by strand."""
 COMMON_MARGIN = 5
 """Bases that are kept on each side of a cut, since k-mers that reach a little into the strands are common too."""
+LIKE_STRETCH = 0.45
+"""The share of a read's longest stretch that another needs. The longest may be two strands whose joint was misread."""
 SHORTEST_STRETCH = 50
 """Bases that a read must keep. No archive has shorter strands."""
 

@@ -1,7 +1,7 @@
 """The values that pass from stage to stage. All are frozen, and the large arrays in them are mapped from disk."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 from typing import Any, NamedTuple
 
@@ -17,13 +17,14 @@ from dloco_cli.base.chunks import Chunk, sample_of
 from dloco_cli.base.mapping import release_pages
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
+from dloco_cli.code.dloco import HOMOPOLYMER_LIMITS
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.inner.codewords import CodeNumbers
+from dloco_cli.reads.kinds import Kinds
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Choice
 from dloco_cli.recovery.state.request import Request
-from dloco_cli.recovery.state.turn import Turn
 from dloco_cli.recovery.state.way import Way
 
 ByProfile = Mapping[str, Calls]
@@ -48,10 +49,18 @@ class Survey:
     searched: bool = False
     """Whether damaged reads have been searched for codes, which is too costly to repeat."""
     noise: Noise | None = None
+    kinds: Kinds | None = None
+    """Tells our reads from other DNA, once a profile is known."""
+    has_good_drafts: bool = False
+    """Whether accurate drafts of one length showed no code, as those of another codec's pool do."""
 
     @property
     def error_rate(self) -> float:
         return self.noise.rate if self.noise else 0
+
+    @property
+    def homopolymer_limit(self) -> int:
+        return max((code.ell for code in self.codes), default=max(HOMOPOLYMER_LIMITS))
 
 
 class Counts(NamedTuple):
@@ -146,9 +155,9 @@ class Attempt(NamedTuple):
     last_try: LastTry
 
 
-@dataclass(frozen=True)
-class DecodeState:
-    """All that a decode knows between two stages."""
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What a decode has read, learnt and found. It outlasts the decode, in its outcome."""
 
     request: Request
     survey: Survey
@@ -156,34 +165,19 @@ class DecodeState:
     """For each profile that the reads have shown, the strands found."""
     preview: Preview | None = None
     way: Way = field(default_factory=Way)
-    turn: Turn = field(default_factory=Turn)
     counts: Counts = field(default_factory=Counts)
     samples: tuple[Sample, ...] = ()
-    damaged: tuple[Chunk, ...] = ()
-    """Reads that the scan put aside, not yet trimmed."""
-    spare: tuple[Chunk, ...] = ()
-    """Those of a deep run that are held back, in case the others should not be enough."""
-    taken_up: tuple[Chunk, ...] = ()
-    """Those that have been trimmed, as they were, in case another way to read them is needed."""
-    contigs: tuple[Chunk, ...] = ()
-    """What fragments of strands were joined into, where that is no whole strand yet."""
     unexplained: Unexplained = field(default_factory=Unexplained)
-    last_try: LastTry = field(default_factory=LastTry)
-    attempt: Callable[[], Attempt] | None = None
-    """Gives the try behind `last_try`, and repeats it if another process made it."""
-    rounds: int = 0
-    """That have been run, in all tries."""
-    gain: int = 0
-    """Strands that the last round added."""
-    strands_a_record: float | None = None
-    """The most different strands that a record can have brought, by the last checkpoint that was tried."""
     forecast: Forecast | None = None
     gave_up: bool = False
     """Whether work was left undone since it seemed hopeless or too costly."""
     read_to_end: bool = False
-    awaits_others: bool = False
-    """Whether one archive is back, but reads that are still to come may be of another."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def evidence(self) -> dict[str, Any]:
+        """These fields, to make another value of."""
+        return {one.name: getattr(self, one.name) for one in fields(Evidence)}
 
     @property
     def books(self) -> dict[str, Codebook]:
@@ -196,19 +190,60 @@ class DecodeState:
         return sum(store.distinct for store in self.stores.values())
 
     @property
+    def suits_two_way(self) -> bool:
+        """Whether the reads are whole, and their profile and errors known."""
+        are_whole = not (self.way.are_short or self.way.is_of_fragments)
+        return bool(self.stores) and self.survey.noise is not None and are_whole
+
+    def sample(self, most: int) -> Batch:
+        """Evenly spaced reads of all that were scanned, clean ones too."""
+        share = min(min(most, self.request.sample_size(self.counts.reads)) / max(self.counts.reads, 1), 1)
+        wanted = np.diff((share * offsets_of([sample.out_of for sample in self.samples])).round().astype(np.int64))
+        parts = zip(self.samples, wanted.tolist(), strict=True)
+        return join([PackedReads([chunk]).take(spread(chunk.reads, count)) for (chunk, _), count in parts if count])
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecodeState(Evidence):
+    """With that, all else that one stage hands to the next."""
+
+    damaged: tuple[Chunk, ...] = ()
+    """Reads that the scan put aside, not yet trimmed."""
+    spare: tuple[Chunk, ...] = ()
+    """Those of a deep run that are held back, in case the others should not be enough."""
+    taken_up: tuple[Chunk, ...] = ()
+    """Those that have been trimmed, as they were, in case another way to read them is needed."""
+    contigs: tuple[Chunk, ...] = ()
+    """What fragments of strands were joined into, where that is no whole strand yet."""
+    last_try: LastTry = field(default_factory=LastTry)
+    attempt: Callable[[], Attempt] | None = None
+    """Gives the try behind `last_try`, and repeats it if another process made it."""
+    last_round: tuning.Round | None = None
+    gain: int = 0
+    """Strands that it added."""
+    clustered: tuple[int, int] = (0, 0)
+    """Reads that the round before it put into clusters, and that it did."""
+    strands_a_record: float | None = None
+    """The most different strands that a record can have brought, by the last checkpoint that was tried."""
+    awaits_others: bool = False
+    """Whether one archive is back, but reads that are still to come may be of another."""
+
+    @property
     def links_easily(self) -> bool:
         """Whether the first round finds most reads of a strand, so that later ones add little."""
         return self.survey.noise is not None and tuning.ROUNDS[0].suits(self.survey.error_rate)
 
     @property
-    def suits_two_way(self) -> bool:
-        """Whether the reads are whole, and their profile and errors known."""
-        are_whole = not (self.way.are_short or self.way.fragment_ends)
-        return bool(self.stores) and self.survey.noise is not None and are_whole
+    def all_damaged(self) -> tuple[Chunk, ...]:
+        """As the scan left them."""
+        return *self.taken_up, *self.damaged, *self.spare
 
     def with_profiles(self, names: Iterable[str]) -> "DecodeState":
         """The state with just these profiles, each with the strands that it has."""
         return replace(self, stores={name: self.stores.get(name) or Store() for name in names})
+
+    def with_survey(self, **changes: Any) -> "DecodeState":
+        return replace(self, survey=replace(self.survey, **changes))
 
     def with_calls(self, lasting: Iterable[ByProfile], provisional: Iterable[ByProfile] = ()) -> "DecodeState":
         kinds = list(lasting), list(provisional)
@@ -217,9 +252,6 @@ class DecodeState:
             for name, store in self.stores.items()
         }
         return replace(self, stores=stores)
-
-    def with_turn(self, **changes: Any) -> "DecodeState":
-        return replace(self, turn=replace(self.turn, **changes))
 
     def without_damaged(self) -> "DecodeState":
         """The state once a stage has taken the damaged reads up."""
@@ -230,15 +262,3 @@ class DecodeState:
     def sample_damaged(self, most: int) -> Batch:
         sample = sample_of(self.damaged, most)
         return sample.take(range(len(sample)), ends=tuning.LONGEST_SAMPLED)
-
-    def sample(self, most: int) -> Batch:
-        """Evenly spaced reads of all that were scanned, clean ones too."""
-        share = min(min(most, self.request.sample_size(self.counts.reads)) / max(self.counts.reads, 1), 1)
-        wanted = np.diff((share * offsets_of([sample.out_of for sample in self.samples])).round().astype(np.int64))
-        return join(
-            [
-                PackedReads([chunk]).take(spread(chunk.reads, count))
-                for (chunk, _), count in zip(self.samples, wanted.tolist(), strict=True)
-                if count
-            ]
-        )

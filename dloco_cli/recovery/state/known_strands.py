@@ -29,7 +29,7 @@ def spell_out(known: KnownMessages, work: Workspace) -> list[Chunk]:
     parts = (
         (book, messages[span.start : span.stop])
         for book, messages in known
-        for span in ranges(len(messages), tuning.STRANDS_A_CHUNK)
+        for span in ranges(len(messages), tuning.HANDLED_AT_ONCE)
     )
     return list(work.workers.stream(spell, parts))
 

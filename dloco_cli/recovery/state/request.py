@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from dloco_cli.code.books import Books
 from dloco_cli.recovery import tuning
+from dloco_cli.work.stopping import NO_DEADLINE, Deadline
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Request:
     """Whether to end as soon as the reads prove to hold several archives, since they will then be parted."""
     exhaustive: bool = field(default=False, repr=False)
     """Whether to do all work, however hopeless or costly. It is no part of the identity, so kept work serves either."""
+    deadline: Deadline = field(default=NO_DEADLINE, repr=False)
     stands_for: float = 0
     """If the reads are of only a sample of a run's strands: how many strands each of those stands for."""
 

@@ -9,7 +9,7 @@ import numpy as np
 from dloco_cli.base._batch import Batch
 from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flanks import cut_at_flanks, split_long
-from dloco_cli.reads.trim.fragment_ends import FragmentEnds
+from dloco_cli.reads.trim.fragment_ends import FragmentEnds, as_fragments
 
 
 class Cut(StrEnum):
@@ -37,11 +37,15 @@ class Way:
     fragment_ends: FragmentEnds | None = None
     """How to cut the reads, if they are fragments of strands."""
     usual_length: int = 0
-    """Of a trimmed read that holds one strand."""
+    """Of a trimmed read that holds one strand. 0 until a way has been chosen."""
     least_length: int = 0
     """Shorter reads are left out, since unfinished oligos would outnumber the whole ones in their clusters."""
     are_short: bool = False
     """Whether hardly any read is as long as a strand."""
+
+    @property
+    def is_of_fragments(self) -> bool:
+        return self.fragment_ends is not None
 
     def cut_ends(self, reads: Batch) -> Batch:
         """Cuts off what is no part of a strand. Ligated strands may still hang together."""
@@ -51,5 +55,9 @@ class Way:
         return reads.take(np.flatnonzero(reads.lengths >= self.least_length)) if self.least_length else reads
 
     def trim(self, reads: Batch) -> Batch:
-        """Stretches of about one strand each."""
-        return split_long(self.cut_ends(reads), self.usual_length)
+        """Stretches of about one strand each, however many a read holds."""
+        return split_long(self.cut_ends(reads), self.usual_length) if self.usual_length else reads
+
+    def inserts(self, reads: Batch) -> Batch:
+        """Those stretches, or the fragments. Each keeps the name of its read."""
+        return as_fragments(reads, self.fragment_ends) if self.fragment_ends else self.trim(reads)

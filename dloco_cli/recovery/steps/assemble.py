@@ -9,7 +9,7 @@ from dloco_cli.archive.assemble import Assembly, assemble
 from dloco_cli.archive.layout import Layout
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.choice import Candidate, Choice, Known, choose, holds_unlisted
-from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, LastTry
+from dloco_cli.recovery.state.decode_state import Attempt, DecodeState, Evidence, LastTry
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -30,11 +30,11 @@ def _ample(layout: Layout) -> int:
     return math.ceil(layout.data_strands * (1 + tuning.SPARE_SHARE + scatter))
 
 
-def _calls(state: DecodeState) -> tuple[int, ...]:
+def _calls(state: Evidence) -> tuple[int, ...]:
     return tuple(count for store in state.stores.values() for count in (len(store.lasting), store.count))
 
 
-def _has_too_many_archives(state: DecodeState, choice: Choice) -> bool:
+def _has_too_many_archives(state: Evidence, choice: Choice) -> bool:
     """Whether nearly all strands are of archives that cannot be told apart, so that more of them would not help."""
     listed = sum(archive.strands for archive in choice.archives)
     found = state.strands_in_hand
@@ -47,7 +47,7 @@ def is_disputed(assembly: Assembly) -> bool:
     return assembly.disputed >= max(tuning.LEAST_DISPUTED, tuning.LEAST_DISPUTED_SHARE * assembly.usable)
 
 
-def _is_claimed_by_others(state: DecodeState, choice: Choice, assembly: Assembly) -> bool:
+def _is_claimed_by_others(state: Evidence, choice: Choice, assembly: Assembly) -> bool:
     """Whether strands of other archives claim its rows. Two files of one name are no such case: neither is meant."""
     profile = choice.contenders[0].profile
     listed = sum(archive.strands for archive in choice.archives if archive.profile == profile)
@@ -55,25 +55,25 @@ def _is_claimed_by_others(state: DecodeState, choice: Choice, assembly: Assembly
     return has_unlisted or (len(choice.neighbours) > 1 and not is_disputed(assembly))
 
 
-def choose_archive(state: DecodeState, known: Known = ()) -> Choice:
+def choose_archive(state: Evidence, known: Known = ()) -> Choice:
     """Lists the archives among the strands in hand, and picks those that the request may mean."""
     return choose(state.stores, state.request.books, state.request.archive, state.survey.primers is not None, known)
 
 
-def _may_be_one_file(state: DecodeState, choice: Choice) -> bool:
+def _may_be_one_file(state: Evidence, choice: Choice) -> bool:
     """Whether the archives that may be meant could be several orders of one file, whose hash gives their salt."""
     salts = {one.layout.salt for one in choice.contenders}
     return len(salts) == 1 < len(choice.contenders) and not state.request.stops_if_mixed
 
 
-def _as_one_file(state: DecodeState, choice: Choice, workers: Workers) -> Attempt | None:
+def _as_one_file(state: Evidence, choice: Choice, workers: Workers) -> Attempt | None:
     """The first of those archives, if all prove to hold the same file."""
     attempts = [try_only(state, choice, one, workers) for one in choice.contenders]
     manifests = (attempt and attempt.assembly and attempt.assembly.manifest for attempt in attempts)
     return attempts[0] if len({manifest and manifest.sha256 for manifest in manifests}) == 1 else None
 
 
-def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Choice | None = None) -> Attempt:
+def _attempt(state: Evidence, when: WhenToSolve, workers: Workers, choice: Choice | None = None) -> Attempt:
     choice = choice or choose_archive(state)
     contenders, found = choice.contenders, state.strands_in_hand
     last_try = LastTry(_calls(state), found, len(choice.archives), usable=found)
@@ -83,7 +83,7 @@ def _attempt(state: DecodeState, when: WhenToSolve, workers: Workers, choice: Ch
     is_first_look = state.request.stops_if_mixed and when is not WhenToSolve.ALWAYS
     if is_first_look and (len(contenders) > 1 or _has_too_many_archives(state, choice)):
         return Attempt(choice, None, last_try._replace(finished=True))
-    if when is WhenToSolve.NEVER:
+    if when is WhenToSolve.NEVER or not state.request.seeks_file:
         return Attempt(choice, None, last_try._replace(calls=None))
     if _may_be_one_file(state, choice):
         return _as_one_file(state, choice, workers) or Attempt(choice, None, last_try)
@@ -127,9 +127,8 @@ def try_archive(state: DecodeState, work: Workspace, when: WhenToSolve = WhenToS
     """
     if not has_new_strands(state):
         return state
-    when = WhenToSolve.NEVER if state.turn.tries_every_read or not state.request.seeks_file else when
     # Only the strands, so that the reads can be freed.
-    strands = DecodeState(state.request, state.survey, state.stores, read_to_end=state.read_to_end)
+    strands = Evidence(request=state.request, survey=state.survey, stores=state.stores, read_to_end=state.read_to_end)
     attempt = cache(partial(_attempt, strands, when, work.workers))
     return replace(state, last_try=work.keep("assemble", lambda _: attempt().last_try), attempt=attempt)
 
@@ -138,7 +137,9 @@ def conclude(state: DecodeState, workers: Workers) -> Attempt:
     """The try to report on. One that failed is made again, believing only the blocks that spare rows confirm."""
     attempt = state.attempt() if state.attempt and not has_new_strands(state) else None
     if attempt is None or (
-        attempt.assembly is None and len({one.layout.salt for one in attempt.choice.contenders}) == 1
+        attempt.assembly is None
+        and state.request.seeks_file
+        and len({one.layout.salt for one in attempt.choice.contenders}) == 1
     ):
         attempt = _attempt(state, WhenToSolve.ALWAYS, workers)
     choice, assembly, _ = attempt
@@ -149,7 +150,7 @@ def conclude(state: DecodeState, workers: Workers) -> Attempt:
     return attempt._replace(assembly=confirmed_only)
 
 
-def try_only(state: DecodeState, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
+def try_only(state: Evidence, choice: Choice, archive: Candidate, workers: Workers) -> Attempt | None:
     """A try at one of several archives, if it gives the file."""
     attempt = _attempt(state, WhenToSolve.IF_POSSIBLE, workers, choice._replace(contenders=[archive]))
     return attempt if attempt.assembly and attempt.assembly.manifest else None

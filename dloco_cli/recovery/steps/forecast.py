@@ -5,7 +5,7 @@ round could afford, and grows until the answer is plain or its budget is spent. 
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import NamedTuple
 
@@ -13,16 +13,17 @@ import numpy as np
 
 from dloco_cli.archive.yields import GroupNeeds
 from dloco_cli.base.arrays import Floats, Ints
-from dloco_cli.base.calls import Calls, chance_of
+from dloco_cli.base.calls import chance_of
 from dloco_cli.base.log import log
 from dloco_cli.inner.decodings import ProfileDecodings
 from dloco_cli.inner.rebuild import rebuild
 from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.clusters import Clusters
+from dloco_cli.reads.cluster.linking import cluster
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import DecodeState, Forecast
+from dloco_cli.recovery.state.decode_state import DecodeState, Evidence, Forecast
 from dloco_cli.recovery.steps.assemble import choose_archive
 from dloco_cli.recovery.steps.learning import learn_channel, learn_from
 from dloco_cli.recovery.tuning import Round
@@ -39,7 +40,7 @@ class Verdict(NamedTuple):
     forecast: Forecast | None = None
 
 
-def _needs(state: DecodeState) -> dict[str, GroupNeeds]:
+def _needs(state: Evidence) -> dict[str, GroupNeeds]:
     """What the archive that is meant asks of its strands or, while none has shown, what any would."""
     if contenders := choose_archive(state).contenders:
         profile, layout, _ = min(contenders, key=lambda contender: contender.layout.data_strands)
@@ -78,7 +79,7 @@ def _expected_share(chances: Floats, needs: GroupNeeds) -> float:
 class _Sample:
     """Some clusters of a round, decoded with one beam. However far it grows, it is spread evenly over all sizes."""
 
-    def __init__(self, state: DecodeState, clusters: Clusters, needs: Mapping[str, GroupNeeds], beam: TwoWayBeam):
+    def __init__(self, state: Evidence, clusters: Clusters, needs: Mapping[str, GroupNeeds], beam: TwoWayBeam):
         self._state, self._clusters, self._needs, self._beam = state, clusters, needs, beam
         self.results: list[ProfileDecodings] = []
         self.rows: list[Ints] = []
@@ -88,8 +89,8 @@ class _Sample:
 
     def grow(self, size: int, work: Workspace) -> None:
         numbers = (np.arange(self.size + 1, size + 1) * _GOLDEN % 1 * len(self._clusters)).astype(np.int64)
-        tasks = -(-len(numbers) // tuning.two_way_task_size(self._beam.width))
-        parts = np.array_split(numbers, min(max(tasks, tuning.LEAST_PROBE_PARTS), len(numbers)))
+        tasks = -(-len(numbers) // max(tuning.TWO_WAY_TASK_COST // self._beam.width, 1))
+        parts = np.array_split(numbers, min(max(tasks, tuning.PILOT_PARTS), len(numbers)))
         chosen = [self._clusters.choose(self._state.unexplained.reads, part) for part in parts]
         decode = partial(rebuild, {name: self._state.books[name] for name in self._needs}, self._beam)
         self.results += [result.decodings for result in work.workers.map("forecasting", decode, chosen)]
@@ -103,7 +104,7 @@ class _Sample:
         def under(name: str, needs: GroupNeeds) -> Forecast:
             chances = self._chances[name]
             shares = _expected_share(chances, needs), _most_share(chances, needs, deviations)
-            return Forecast(*(self._state.last_try.found + round(len(self._clusters) * share) for share in shares))
+            return Forecast(*(self._state.strands_in_hand + round(len(self._clusters) * share) for share in shares))
 
         return max(under(name, needs) for name, needs in self._needs.items())
 
@@ -128,32 +129,33 @@ def _widest(bases: float, at_least: int) -> int:
     return max(at_least, *(round_.width_for(bases) or 0 for round_ in tuning.TWO_WAY_ROUNDS))
 
 
-def _worth(parts: Iterable[Calls], K: int) -> float:
-    """What some calls are worth at their average place, in strands. A wrong codeword undoes a right one."""
-    by_place = sum((GroupNeeds.unknown(K).worth(chance_of(calls.trust)).sum(axis=0) for calls in parts), np.zeros(K))
-    return float(min(by_place.mean(), tuning.WEAKEST_PLACE * by_place.min()))
-
-
 def _may_widen(state: DecodeState, clusters: Clusters, share: float) -> bool:
     """Whether what the last round left in doubt leaves hope for a wider beam. This takes no sample.
 
     That beam makes up at most this `share` of what the clusters are not yet worth.
     """
-    doubtful = sum(_worth(store.provisional, state.books[name].K) for name, store in state.stores.items())
+    doubtful = sum(
+        float(GroupNeeds.unknown(state.books[name].K).worth(chance_of(calls.trust)).sum(axis=0).mean())
+        for name, store in state.stores.items()
+        for calls in store.provisional
+    )
     growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
+    return state.last_try.found + doubtful + growth >= _wanted(state, clusters) and bool(
+        state.last_try.needed or state.gain
+    )
+
+
+def _wanted(state: DecodeState, clusters: Clusters) -> float:
+    """The strands that a round must promise."""
     found, needed = state.last_try.found, state.last_try.needed
-    if needed:
-        return found + doubtful + growth + tuning.LUCKY_STRANDS >= needed
-    is_worth_it = found + doubtful + growth >= tuning.WORTH_WITHOUT_ARCHIVE * (found + len(clusters))
-    return is_worth_it and state.gain > tuning.LUCKY_STRANDS
+    return needed - tuning.PARTIAL_STRANDS if needed else found + tuning.WORTH_WITHOUT_ARCHIVE * len(clusters)
 
 
 def judge_round(
     state: DecodeState, clusters: Clusters, noise: Noise, round_: Round, width: int, work: Workspace
 ) -> Verdict:
     """Learns the channel for a two-way round, unless it and all after it would plainly not give the file."""
-    found, needed, may_stop = state.last_try.found, state.last_try.needed, state.request.may_give_up
-    wanted = needed - tuning.PARTIAL_STRANDS if needed else found + tuning.WORTH_WITHOUT_ARCHIVE * len(clusters)
+    found, wanted, may_stop = state.last_try.found, _wanted(state, clusters), state.request.may_give_up
     has_hope = _may_widen(state, clusters, round_.makes_up) if round_.makes_up else found + len(clusters) >= wanted
     if may_stop and not has_hope:
         return Verdict(None)
@@ -161,7 +163,7 @@ def judge_round(
     bases, forecast = float(len(clusters.members) * state.way.usual_length), None
     if not round_.makes_up and len(clusters) > 2 * tuning.LEAST_PROBED_CLUSTERS:
         probe = _Sample(state, clusters, needs, TwoWayBeam(noise, channel, width))
-        size = max(len(clusters) // tuning.PROBE_ONE_IN, tuning.LEAST_PROBED_CLUSTERS)
+        size = max(math.isqrt(len(clusters)), tuning.LEAST_PROBED_CLUSTERS)
         probe.grow(min(size, tuning.MOST_PROBED_CLUSTERS), work)
         bases, forecast = bases * probe.unsettled_share, probe.forecast()
         if found < tuning.FAIR_SHARE * len(clusters):
@@ -178,9 +180,15 @@ def judge_round(
     return Verdict(channel if forecast.most >= wanted else None, forecast)
 
 
-def strands_with_full_effort(state: DecodeState, clusters: Clusters, noise: Noise, work: Workspace) -> int:
-    """Estimates the strands that the weakest column would have if these clusters got the widest beam."""
-    width = _widest(len(clusters.members) * state.way.usual_length, 0)
-    sample = _Sample(state, clusters, _needs(state), TwoWayBeam(noise, learn_channel(state, noise, work), width))
-    sample.grow(min(max(tuning.ESTIMATE_COST // width, tuning.LEAST_FORECAST_CLUSTERS), len(clusters)), work)
-    return sample.forecast().expected
+def strands_with_full_effort(found: Evidence, work: Workspace) -> float:
+    """Estimates the strands that the weakest column of a run that failed would have, if no work were left out."""
+    if found.gave_up and found.suits_two_way and (noise := found.survey.noise) and found.unexplained.chunks:
+        level = tuning.TWO_WAY_ROUNDS[0].level_for(noise.rate)
+        clusters = cluster(found.unexplained.reads, level, work, keeps_lone=True)
+        width = _widest(len(clusters.members) * found.way.usual_length, 0)
+        sample = _Sample(found, clusters, _needs(found), TwoWayBeam(noise, learn_channel(found, noise, work), width))
+        sample.grow(min(max(tuning.ESTIMATE_COST // width, tuning.LEAST_FORECAST_CLUSTERS), len(clusters)), work)
+        return sample.forecast().expected
+    (name, needs), *_ = _needs(found).items()
+    in_doubt = sum(needs.worth(chance_of(calls.trust)).sum(axis=0) for calls in found.stores[name].provisional)
+    return found.stores[name].distinct + float(np.min(in_doubt))

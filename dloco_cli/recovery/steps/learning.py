@@ -10,7 +10,7 @@ from dloco_cli.base.calls import Calls, chance_of
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.decode_state import Evidence
 from dloco_cli.recovery.state.known_strands import match_sample
 from dloco_cli.work.workspace import Workspace
 
@@ -21,7 +21,7 @@ def _likely_strands(calls: Calls) -> Words:
 
 
 def learn_from(
-    reads: Batch, state: DecodeState, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
+    reads: Batch, state: Evidence, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
 ) -> LearntChannel:
     """Learns the channel from those of the `reads` that are of a strand that was `found`."""
     known = ((state.books[name], _likely_strands(calls)) for name, parts in found.items() for calls in parts)
@@ -35,7 +35,7 @@ def learn_from(
     return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
 
 
-def learn_channel(state: DecodeState, guess: Noise, work: Workspace) -> LearntChannel:
+def learn_channel(state: Evidence, guess: Noise, work: Workspace) -> LearntChannel:
     """Learns the channel from a sample of the run and the strands in hand.
 
     A large run gives a share of its strands, and so many more reads.

@@ -17,8 +17,8 @@ from dloco_cli.base.arrays import Bytes, Ints, Words, group_starts, offsets_of, 
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.mapping import release_pages
-from dloco_cli.formats._merge import merge_mates
-from dloco_cli.formats.mates import Kinship, kinship
+from dloco_cli.formats.pairs._merge import merge_mates
+from dloco_cli.formats.pairs.mates import Kinship, kinship
 from dloco_cli.formats.tuning import PROBED_PAIRS
 from dloco_cli.inner.codewords import tabulated_codes
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER
@@ -57,15 +57,16 @@ def _probe(state: DecodeState, most: int) -> tuple[Batch, Batch, float]:
     return reads.take(firsts), reads.take(seconds), pairs.size * one_in / state.counts.reads
 
 
-def _list_distant_mates(state: DecodeState, work: Workspace) -> Ints:
+def _list_distant_mates(state: DecodeState, work: Workspace) -> tuple[Ints, bool]:
+    """The pairs, and whether their second mates have been turned."""
     firsts, seconds, share = _probe(state, PROBED_PAIRS)
-    are_mates = kinship(firsts, seconds) is Kinship.MATES
+    are_mates = (found := kinship(firsts, seconds)) in (Kinship.MATES, Kinship.TURNED)
     log_guess("namesakes", "overlap" if are_mates else "do not overlap", f"{share:.0%} of the reads have one")
-    return list_namesakes(state.damaged) if are_mates else np.zeros((0, 2), np.int64)
+    return list_namesakes(state.damaged) if are_mates else np.zeros((0, 2), np.int64), found is Kinship.TURNED
 
 
 def _list_apart_mates(state: DecodeState, work: Workspace) -> tuple[Ints, Joint] | None:
-    firsts, seconds, share = _probe(state, tuning.JOINT_PAIRS)
+    firsts, seconds, share = _probe(state, tuning.SAMPLE)
     if share < tuning.MANY_APART or kinship(firsts, seconds) is Kinship.COPIES:
         log_guess("mates", "none to join", f"{share:.0%} of the reads have a namesake")
         return None
@@ -95,8 +96,12 @@ def without_rows(chunks: tuple[Chunk, ...], gone: Ints, work: Workspace) -> list
 
 def merge_distant_mates(state: DecodeState, work: Workspace) -> DecodeState:
     """Merges the damaged reads that share a name and overlap."""
-    pairs = work.keep("list mates", partial(_list_distant_mates, state))
-    return _merge(state, pairs, merge_mates, work) if len(pairs) else state
+    pairs, are_turned = work.keep("list mates", partial(_list_distant_mates, state))
+
+    def merge(firsts: Batch, seconds: Batch) -> Batch:
+        return merge_mates(firsts, seconds.take(range(len(seconds)), True) if are_turned else seconds)
+
+    return _merge(state, pairs, merge, work) if len(pairs) else state
 
 
 def join_apart_mates(state: DecodeState, work: Workspace) -> DecodeState:
@@ -104,11 +109,11 @@ def join_apart_mates(state: DecodeState, work: Workspace) -> DecodeState:
 
     Joined mates may show a profile that no single one did.
     """
-    state = replace(state, survey=replace(state.survey, joined_under=state.survey.codes))
+    state = state.with_survey(joined_under=state.survey.codes)
     if (found := work.keep("find joint", partial(_list_apart_mates, state))) is None:
         return state
     pairs, joint = found
-    state = _merge(replace(state, survey=replace(state.survey, searched=False)), pairs, joint.apply, work)
+    state = _merge(state.with_survey(searched=False), pairs, joint.apply, work)
     return find_profiles(state, work) if state.damaged else state
 
 

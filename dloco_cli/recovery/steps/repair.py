@@ -1,7 +1,7 @@
 """Trim and repair: the passes that take one damaged read at a time, and so split by any range of reads.
 
 Repair undoes up to two edits in each codeword. It comes before clustering where that is enough for most reads, and
-otherwise after each round, for the reads that found no cluster.
+otherwise after the first round, for the reads that found no cluster.
 """
 
 from dataclasses import replace
@@ -15,14 +15,14 @@ from dloco_cli.inner.repair import repair_under_each
 from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import ByProfile, DecodeState, Status, Unexplained
+from dloco_cli.recovery.steps.assemble import WhenToSolve, try_archive
 from dloco_cli.recovery.steps.unexplained import Update, apply_updates
 from dloco_cli.recovery.survey.profiles import survey_repairs
 from dloco_cli.work.workspace import Workspace
 
 
-def _repair_ranges(count: int) -> list[range]:
-    least, most = tuning.LEAST_REPAIRED, tuning.MOST_REPAIRED
-    return ranges(count, min(max(count // tuning.REPAIR_TASKS, least), most))
+def repair_ranges(count: int) -> list[range]:
+    return ranges(count, tuning.task_size(count, tuning.LEAST_REPAIRED))
 
 
 def _with_trimmed(state: DecodeState, chunks: list[Chunk]) -> DecodeState:
@@ -34,8 +34,8 @@ def _with_trimmed(state: DecodeState, chunks: list[Chunk]) -> DecodeState:
 def trim_damaged(state: DecodeState, work: Workspace) -> DecodeState:
     """The damaged reads join the unexplained ones."""
     reads = PackedReads(state.damaged)
-    most = min(tuning.TASK_READS, tuning.TASK_BASES * len(reads) // max(reads.size, 1) + 1)
-    tasks = ranges(len(reads), min(max(len(reads) // tuning.TASKS, tuning.LEAST_TRIMMED), most))
+    most = tuning.TASK_BASES * len(reads) // max(reads.size, 1) + 1
+    tasks = ranges(len(reads), min(tuning.task_size(len(reads), tuning.LEAST_TRIMMED), most))
     trimmed = work.map("trim", lambda rows: pack(state.way.trim(reads.take(rows))), tasks, len(reads))
     return _with_trimmed(state, list(work.shown("trimming reads", trimmed, len(tasks))))
 
@@ -52,18 +52,18 @@ def repair_damaged(state: DecodeState, work: Workspace) -> DecodeState:
         decodings = repair_under_each(books, trimmed, noise)
         return decodings.settled_calls(), pack(trimmed.take(np.flatnonzero(~decodings.settled)))
 
-    tasks = _repair_ranges(len(reads))
+    tasks = repair_ranges(len(reads))
     found, rest = zip(
         *work.shown("repairing reads", work.map("repair", task, tasks, len(reads)), len(tasks)), strict=True
     )
-    return _with_trimmed(replace(state, survey=replace(state.survey, noise=noise)).with_calls(found), list(rest))
+    return _with_trimmed(state.with_survey(noise=noise).with_calls(found), list(rest))
 
 
-def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
+def repair_lone_reads(state: DecodeState, work: Workspace, when: WhenToSolve) -> DecodeState:
     """Repairs each unexplained read that has not been tried, for what codewords it can give."""
     spans = [book.span for book in state.books.values()]
     noise = state.survey.noise or Noise.even(1 / spans[0])
-    state = replace(state, survey=replace(state.survey, noise=noise))
+    state = state.with_survey(noise=noise)
     if noise.rate * min(spans) > tuning.MOST_ERRORS_A_CODEWORD:
         return state
     reads = state.unexplained.reads
@@ -77,7 +77,8 @@ def repair_unexplained(state: DecodeState, work: Workspace) -> DecodeState:
         status = np.where(decodings.settled, Status.EXPLAINED, Status.TRIED).astype(np.uint8)
         return decodings.settled_calls(), decodings.doubtful_calls(), Update(rows, status)
 
-    tasks = _repair_ranges(len(untried))
+    tasks = repair_ranges(len(untried))
     results = work.map("repair alone", task, tasks, len(untried))
     settled, doubtful, updates = zip(*work.shown("repairing reads", results, len(tasks)), strict=True)
-    return apply_updates(state.with_calls(settled, doubtful), updates, work)
+    repaired = try_archive(apply_updates(state.with_calls(settled, doubtful), updates, work), work, when)
+    return replace(repaired, gain=state.gain + repaired.last_try.found - state.last_try.found)

@@ -18,7 +18,7 @@ from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.sequences import join
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.formats.inputs import ReadSet
-from dloco_cli.formats.mates import ParsedReads
+from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.inner._clean import find_clean
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_primers
 from dloco_cli.recovery import tuning
@@ -58,7 +58,7 @@ def take_clean(books: Mapping[str, Codebook], reads: Batch) -> tuple[ByProfile, 
         trust = np.full((len(rows), book.K), CLEAN_TRUST, np.uint8)
         clean[name] = Calls.of(messages, trust, Origin.CLEAN, reads.primer_edits[rows])
         taken = np.bincount(rows, minlength=len(reads))
-        has_room = reads.lengths > (taken + tuning.ROOM_FOR_A_STRAND) * book.length + tuning.FLANK_ROOM * taken
+        has_room = reads.lengths > (taken + tuning.SHORT_READS) * book.length + tuning.FLANK_ROOM * taken
         reads = reads.take(np.flatnonzero((taken == 0) | has_room))
     return clean, reads
 
@@ -185,9 +185,9 @@ def take_in(state: DecodeState, scanned: Scanned) -> DecodeState:
 def find_profiles(state: DecodeState, work: Workspace, effort: Effort = QUICK) -> DecodeState:
     """Takes up the profiles that the first reads did not show, and scans the damaged reads again for them."""
     found, clean = work.keep("survey profiles", lambda inner: survey_profiles(state, effort, inner.workers))
-    state = with_identified(replace(state, survey=replace(state.survey, searched=True)), found)
+    state = with_identified(state.with_survey(searched=True), found)
     reads = sum(chunk.reads for chunk in state.damaged)
-    are_few = sum(clean.values()) < tuning.WORTH_A_RESCAN * min(reads, tuning.CLEAN_SAMPLE)
+    are_few = sum(clean.values()) < tuning.WORTH_A_RESCAN * min(reads, tuning.SMALL_SAMPLE)
     if not clean or (are_few and len(state.stores) == 1 and not state.request.read_all):
         return state
     books = {name: state.request.books[name] for name in clean}

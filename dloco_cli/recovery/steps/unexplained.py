@@ -1,4 +1,4 @@
-"""Sets aside the reads that a known strand or other DNA accounts for, so that each round works on fewer."""
+"""Sets aside the reads that a known strand accounts for, and puts off those of other DNA, so that a round has fewer."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Words, offsets_of, ranges, spread
-from dloco_cli.base.calls import SURE_TRUST, Calls
+from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, offsets_of, ranges, spread
+from dloco_cli.base.calls import CERTAIN_TRUST, SURE_TRUST, Calls
 from dloco_cli.base.chunks import Chunk, pack, packed
-from dloco_cli.inner.foreign import is_foreign
+from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.linking import find_owners
 from dloco_cli.recovery import tuning
 from dloco_cli.recovery.state.decode_state import DecodeState, Status, Unexplained
@@ -39,10 +39,10 @@ def apply_updates(state: DecodeState, updates: Iterable[Update], work: Workspace
 
     def list_tasks(_: Workspace) -> Ints:
         """Bounds between which a chunk's worth of reads stay."""
-        spans = ranges(len(reads), tuning.COUNTED_AT_ONCE)
+        spans = ranges(len(reads), tuning.HANDLED_AT_ONCE)
         staying = offsets_of([np.count_nonzero(status()[span.start : span.stop] < Status.EXPLAINED) for span in spans])
         cuts = np.flatnonzero(np.diff(staying // tuning.TASK_READS, prepend=-1))
-        return np.append(np.minimum(cuts * tuning.COUNTED_AT_ONCE, len(reads)), len(reads))
+        return np.append(np.minimum(cuts * tuning.HANDLED_AT_ONCE, len(reads)), len(reads))
 
     def task(number: int) -> tuple[Chunk, Bytes]:
         rows = bounds[number] + np.flatnonzero(status()[bounds[number] : bounds[number + 1]] < Status.EXPLAINED)
@@ -59,7 +59,7 @@ def _beyond_doubt(calls: Calls) -> Words:
 
     A wrong strand would swallow the very reads that could put it right.
     """
-    least = np.where(calls.reads > 1, SURE_TRUST, tuning.LONE_TRUST)
+    least = np.where(calls.reads > 1, SURE_TRUST, CERTAIN_TRUST)
     return calls.messages[calls.least_trust >= least]
 
 
@@ -85,7 +85,7 @@ def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
 
     def are_mostly_new(strands: PackedReads, inner: Workspace) -> bool:
         """As in a run that comes strand by strand."""
-        sample = packed(reads.take(spread(len(reads), tuning.MATCHED_SAMPLE)))
+        sample = packed(reads.take(spread(len(reads), tuning.SMALL_SAMPLE)))
         return len(known_among(sample, strands, inner.aside())) < tuning.WORTH_MATCHING * len(sample)
 
     def find(inner: Workspace) -> Update | None:
@@ -100,16 +100,15 @@ def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
     return state if update is None else apply_updates(state, [update], work)
 
 
-def drop_foreign(state: DecodeState, work: Workspace) -> DecodeState:
-    """Sets aside the reads of other DNA, since a beam takes longest where there is nothing to find."""
-    reads = state.unexplained.reads
+def likeliest_first(state: DecodeState, clusters: Clusters, doubt: float, work: Workspace) -> Clusters:
+    """Orders the clusters by the odds that they are ours. Those with more `doubt` are left to wait."""
+    kinds, reads = state.survey.kinds, state.unexplained.reads
+    if kinds is None or kinds.share == 1:
+        return clusters
 
-    def task(rows: range) -> Update:
-        part = reads.take(rows)
-        verdicts = [is_foreign(part, book, state.survey.error_rate) for book in state.books.values()]
-        foreign = rows.start + np.flatnonzero(np.all(verdicts, axis=0))
-        return Update(foreign, np.full(len(foreign), Status.EXPLAINED, np.uint8))
+    def task(rows: range) -> Floats:
+        return kinds.log_odds(reads.take(clusters.members["leader"][rows.start : rows.stop])).astype(np.float32)
 
-    tasks = ranges(len(reads), tuning.BASES_AT_ONCE * len(reads) // max(reads.size, 1) + 1)
-    updates = [update for update in work.map("find foreign", task, tasks, reads=0) if len(update.rows)]
-    return apply_updates(state, updates, work) if updates else state
+    tasks = ranges(len(clusters.members), tuning.HANDLED_AT_ONCE)
+    odds = np.concatenate([np.zeros(0, np.float32), *work.workers.stream(task, tasks)])
+    return clusters.ranked(odds, -doubt, work.scratch)

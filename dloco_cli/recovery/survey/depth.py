@@ -14,7 +14,6 @@ from dloco_cli.base.arrays import distinct
 from dloco_cli.base.chunks import packed
 from dloco_cli.reads.cluster.linking import cluster, cluster_by
 from dloco_cli.reads.cluster.searches import FRAGMENT_OVERLAPS, fitted
-from dloco_cli.reads.trim.fragment_ends import as_fragments
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.tuning import (
     DEEP_CLEAN,
@@ -43,9 +42,12 @@ def _probe(state: DecodeState, damaged: int | None = None) -> tuple[Batch, float
 
 
 def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
-    """The round under which the damaged reads are deep, if there is one."""
+    """The round under which the damaged reads are deep, if there is one. For fragments, any stands for yes."""
     reads, weight = _probe(state)
-    sample = packed(state.way.trim(reads))
+    sample = packed(state.way.inserts(reads))
+    if state.way.is_of_fragments:
+        overlaps = weight * cluster_by(sample, [fitted(FRAGMENT_OVERLAPS, sample)], work.aside()).pairs
+        return ROUNDS[0] if overlaps >= DEEP_OVERLAPS else None
     # Reads so noisy that they show no profile may need the third round's search to meet at all.
     for round_ in ROUNDS[: 2 if state.stores else 3]:
         if weight * cluster(sample, round_.level, work.aside()).pairs >= DEEP_COMPANIONS:
@@ -58,11 +60,3 @@ def companions_among_waiting(state: DecodeState, work: Workspace) -> float:
     reads, weight = _probe(state, sum(chunk.reads for chunk in state.damaged))
     level = ROUNDS[0].level if state.links_easily else ROUNDS[1].level
     return weight * cluster(packed(state.way.trim(reads)), level, work.aside()).pairs
-
-
-def fragments_are_deep(state: DecodeState, work: Workspace) -> bool:
-    """Whether each fragment so far overlaps many others."""
-    assert state.way.fragment_ends
-    reads, weight = _probe(state)
-    sample = packed(as_fragments(reads, state.way.fragment_ends))
-    return weight * cluster_by(sample, [fitted(FRAGMENT_OVERLAPS, sample)], work.aside()).pairs >= DEEP_OVERLAPS

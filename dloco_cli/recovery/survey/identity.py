@@ -4,6 +4,7 @@
     2. The sequences that hold a code's words show K, which the banners of their strands confirm.
     3. A code with an R of the user's own is worked out from sequences that start alike.
     4. Sequences too noisy for any undamaged codeword are repaired under each profile at hand.
+    5. So are accurate ones that all share an error, under each profile that has their length.
 
 Each step sees only what the steps before it left unexplained, so other DNA and other archives hide nothing.
 """
@@ -39,7 +40,7 @@ from dloco_cli.reads.noise import Noise
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.inference import infer_code
-from dloco_cli.recovery.survey.recognition import count_clean, recognise
+from dloco_cli.recovery.survey.recognition import count_clean, recognise, recognise_by_length
 from dloco_cli.work.workers import Workers
 
 
@@ -144,7 +145,7 @@ def _by_repairs(
 ) -> tuple[Codebook, bool] | None:
     """The K near the `usual` chain at which repaired strands are of an archive, and whether banners prove that."""
     edits = effort.edits
-    holders = holders.take(spread(len(holders), edits * tuning.INFERRED_FROM))
+    holders = holders.take(spread(len(holders), edits * tuning.JUDGED_READS))
     most = min(usual + tuning.K_DOUBT, (holders.longest + 2) // single.span)
     books = _archive_books(single, range(most, max(usual - tuning.K_DOUBT - 1, 0), -1))
 
@@ -173,7 +174,7 @@ def _profiles_with(
     listed = {name: True for name, own in zip(books, codes_of(books, books), strict=True) if own == code}
     if not request.infers:
         return listed
-    single, holders = compile_code(Code(*code), 1), holders.take(spread(len(holders), 4 * tuning.INFERRED_FROM))
+    single, holders = compile_code(Code(*code), 1), holders.take(spread(len(holders), 4 * tuning.JUDGED_READS))
     for found in find_codewords(holders, [code]):
         if proven := list(_by_clean_strands(single, holders, found.chains().lengths)):
             return dict.fromkeys(map(books.name_of, proven), True)
@@ -204,10 +205,10 @@ def _classes(sequences: Batch, count: int) -> Iterator[Batch]:
 
 def _infer(sequences: Batch, effort: Effort, workers: Workers) -> list[CodeNumbers]:
     for alike in _classes(sequences, effort.classes):
-        if code := infer_code(alike.take(spread(len(alike), tuning.INFERRED_FROM))):
+        if code := infer_code(alike.take(spread(len(alike), tuning.JUDGED_READS))):
             numbers = CodeNumbers(code.m, code.ell, code.R)
             # Among so many places and lengths, other DNA too gives a few words with a small common divisor.
-            if not proven_codes(alike.take(spread(len(alike), tuning.INFERRED_FROM)), [numbers], workers):
+            if not proven_codes(alike.take(spread(len(alike), tuning.JUDGED_READS)), [numbers], workers):
                 continue
             log_guess("code", numbers, f"the common divisor of the indices in {len(alike)} sequences that start alike")
             return [numbers]
@@ -260,6 +261,11 @@ def identify(
             if name not in (*known, *profiles):
                 log_guess("profile", name, f"repairs of {len(noisy)} sequences")
                 profiles[name] = True
+    if request.infers and effort.classes and not profiles and len(rest) > len(sequences) / 2:
+        cut = rest if alike is None else _without_codewords(alike, codes)
+        if book := recognise_by_length(cut.take(spread(len(cut), tuning.JUDGED_READS)), workers):
+            log_guess("profile", name := request.books.name_of(book), "repairs of sequences that have its length")
+            profiles[name] = True
     codes = list(dict.fromkeys([*codes, *codes_of(request.books, profiles)]))
     return Identified(list(profiles), codes, [name for name, is_sure in profiles.items() if not is_sure])
 
@@ -270,7 +276,7 @@ def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Wo
     Where those lie within longer strands of the same code, it names that profile instead.
     """
     found, clean = {}, count_clean({name: request.books[name] for name in names[:1]}, reads, workers)
-    if sum(clean.values()) <= tuning.NEARLY_ALL * len(reads):
+    if sum(clean.values()) <= tuning.MOSTLY_CLEAN * len(reads):
         clean |= count_clean({name: request.books[name] for name in names[1:]}, reads, workers)
     for name, count in clean.items():
         book = request.books[name]

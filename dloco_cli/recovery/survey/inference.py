@@ -19,6 +19,7 @@ from dloco_cli.base.sequences import LETTER, UNKNOWN, join, to_text
 from dloco_cli.code.dloco import MAX_M, cardinality, complement, formal_index, is_codeword
 from dloco_cli.code.ecdloco import BRIDGE, Code
 from dloco_cli.code.redundancy import MAX_R, message_bits
+from dloco_cli.design.primers import PRIMER_LENGTHS
 from dloco_cli.inner.codewords import bridges_after
 from dloco_cli.recovery.survey import tuning
 
@@ -34,7 +35,7 @@ class _Guess(NamedTuple):
 
 def _letters(sequences: Batch) -> Bytes:
     """The start of each sequence and of its reverse complement, as rows."""
-    width, rows = min(tuning.LONGEST_FLANK + MAX_M + BRIDGE, sequences.longest), np.arange(len(sequences))
+    width, rows = min(PRIMER_LENGTHS[-1] + MAX_M + BRIDGE, sequences.longest), np.arange(len(sequences))
     both = join([sequences, sequences.take(rows, True)])
     letters = np.append(both.bases & LETTER, np.uint8(UNKNOWN))
     steps = np.arange(width)

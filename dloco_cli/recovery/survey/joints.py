@@ -82,7 +82,7 @@ def _likeliest_ours(firsts: Batch, seconds: Batch, codes: Collection[CodeNumbers
     """
     starts = side_by_side(*(mates.take(range(len(mates)), ends=tuning.SOUND_BASES) for mates in (firsts, seconds)))
     is_common = np.ones(len(starts), bool)
-    is_common[CommonKmers.learn(starts, tuning.JACKPOT_SHARE).stretches(starts)[0]] = False
+    is_common[CommonKmers.learn(starts, tuning.COMMON_SHARE).stretches(starts)[0]] = False
     holds = holds_codewords(firsts, codes) | holds_codewords(seconds, codes)
     return np.lexsort((count_homopolymers(starts, max(HOMOPOLYMER_LIMITS)), ~holds, is_common))
 
@@ -139,13 +139,13 @@ def find_joint(
         insert = max(by_insert, key=lambda insert: by_insert[insert].sum())
         if (gaining := np.count_nonzero(by_insert[insert])) >= min(tuning.LEAST_GAINS, len(firsts)):
             joint = _best_switch(
-                firsts.take(order[: tuning.SWITCH_PAIRS]), seconds.take(order[: tuning.SWITCH_PAIRS]), insert, codes
+                firsts.take(order[: tuning.JUDGED_READS]), seconds.take(order[: tuning.JUDGED_READS]), insert, codes
             )
             verdict = f"{insert} bases from end to end, the first {joint.switch} from the first mate"
             log_guess("mates", verdict, f"{gaining} of {len(mates[0])} pairs then hold more codewords")
             return joint
     if not known and (
-        agreed := _by_agreement(firsts.take(order[: tuning.SWITCH_PAIRS]), seconds.take(order[: tuning.SWITCH_PAIRS]))
+        agreed := _by_agreement(firsts.take(order[: tuning.JUDGED_READS]), seconds.take(order[: tuning.JUDGED_READS]))
     ):
         log_guess("mates", f"{agreed.insert} bases from end to end", "no code shows, but their last bases agree there")
         return agreed

@@ -6,6 +6,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Floats, Mask, spread
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import numbered
+from dloco_cli.design.primers import PRIMER_LENGTHS
 from dloco_cli.formats.sampling import Preview
 from dloco_cli.inner.repair import place
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
@@ -35,9 +36,9 @@ def _are_bare(reads: Batch, request: Request, workers: Workers) -> bool:
     book = request.books[profiles[0]]
     found = place(book, reads)
     overhang = np.maximum(found.starts, reads.lengths - found.starts - book.length)[
-        found.evidence > tuning.FRAMED_EVIDENCE
+        found.evidence > tuning.CHANCE_EVIDENCE
     ]
-    return bool(2 * np.count_nonzero(overhang < tuning.SHORTEST_FLANK) > len(overhang))
+    return bool(2 * np.count_nonzero(overhang < PRIMER_LENGTHS[0]) > len(overhang))
 
 
 def _are_broken(reads: Batch) -> bool:
@@ -61,9 +62,7 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
         verdict = "not used" if primers is None else "some reads are trimmed of them" if takes_bare else "required"
         log_guess("primers", verdict, f"{has_primer.mean():.0%} of a preview of {len(reads):,} reads have one")
     reads = reads.take(
-        spread(
-            len(reads), max(tuning.LEAST_PREVIEWED, tuning.PREVIEWED_AT_A_SPOT * int(preview.spots.max(initial=0) + 1))
-        )
+        spread(len(reads), max(tuning.JUDGED_READS, tuning.PREVIEWED_AT_A_SPOT * int(preview.spots.max(initial=0) + 1)))
     )
     reads = cut_at_primers(reads, *primers, takes_bare) if primers else reads
     clean = clean_profiles(request, list(request.books), reads, workers)

@@ -9,13 +9,12 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from dloco_cli.archive.banner import FormatVotes
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Words, distinct, spread
+from dloco_cli.base.arrays import Ints, Words, distinct, quantile, spread
 from dloco_cli.base.calls import Calls
 from dloco_cli.base.log import log_guess
 from dloco_cli.base.sequences import join, parts
@@ -25,8 +24,9 @@ from dloco_cli.inner.one_way import OneWayBeam
 from dloco_cli.inner.repair import repair
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.drafts import Drafts
+from dloco_cli.reads.kinds import Kinds
 from dloco_cli.reads.noise import Noise
-from dloco_cli.recovery.state.decode_state import DecodeState
+from dloco_cli.recovery.state.decode_state import DecodeState, Survey
 from dloco_cli.recovery.state.known_strands import KnownMessages, match_sample
 from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.identity import (
@@ -39,13 +39,15 @@ from dloco_cli.recovery.survey.identity import (
     codes_of,
     identify,
 )
-from dloco_cli.recovery.survey.tuning import INFERRED_FROM
 from dloco_cli.recovery.tuning import (
-    CLEAN_SAMPLE,
+    GOOD_DRAFT,
     LEAST_MEASURED_READS,
     NARROWEST_BEAM,
     PILOT_CLUSTERS,
+    PILOT_PARTS,
     PILOT_READS,
+    SAMPLE,
+    SMALL_SAMPLE,
     WORST_LINKED_ERRORS,
 )
 from dloco_cli.work.workers import Workers
@@ -56,7 +58,7 @@ def proven_profiles(state: DecodeState) -> list[str]:
     """The profiles whose strands, by their banners, are of some archive."""
 
     def is_proven(book: Codebook, strands: Calls | None) -> bool:
-        voters = strands.messages[spread(len(strands), tuning.VOTING_STRANDS)] if strands else None
+        voters = strands.messages[spread(len(strands), SMALL_SAMPLE)] if strands else None
         return voters is not None and FormatVotes.of(voters, book.K * book.bits).are_archives
 
     return [name for name, book in state.books.items() if is_proven(book, state.stores[name].sample.strands)]
@@ -83,15 +85,12 @@ def search_profiles(
 def with_identified(state: DecodeState, found: Identified) -> DecodeState:
     """The state with the profiles and codes that a search has found."""
     codes = dict.fromkeys([*found.codes, *codes_of(state.request.books, found.profiles)])
-    return replace(
-        state.with_profiles(found.profiles),
-        survey=replace(state.survey, codes=tuple(codes), unsure=tuple(found.unsure)),
-    )
+    return state.with_profiles(found.profiles).with_survey(codes=tuple(codes), unsure=tuple(found.unsure))
 
 
 def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tuple[Identified, dict[str, int]]:
     """All profiles that have shown so far, and those whose clean strands lie among the damaged reads, with a count."""
-    sample = state.sample_damaged(CLEAN_SAMPLE)
+    sample = state.sample_damaged(SMALL_SAMPLE)
     request, scanned_for = state.request, state.survey.scanned_for
     names = [name for name in dict.fromkeys([*request.books, *state.stores]) if name not in scanned_for]
     clean = clean_profiles(request, names, sample, workers)
@@ -100,9 +99,9 @@ def survey_profiles(state: DecodeState, effort: Effort, workers: Workers) -> tup
     clean_share = sum(clean.values()) / len(sample) + state.counts.clean / max(state.counts.reads, 1)
     if effort is not QUICK or not (clean_share >= tuning.MOSTLY_CLEAN or (state.stores and state.survey.searched)):
         effort = GLANCE if effort is QUICK and state.counts.clean else effort
-        found = search_profiles(
-            with_identified(state, found), state.sample_damaged(tuning.SEARCHED_READS), workers, effort
-        )
+        reads = state.sample_damaged(SAMPLE)
+        alike = state.way.inserts(reads) if effort is THOROUGH else None
+        found = search_profiles(with_identified(state, found), reads, workers, effort, alike)
         names = [name for name in found.profiles if name not in (*scanned_for, *names, *clean)]
         clean |= clean_profiles(request, names, sample, workers)
     clean = {name: count for name, count in clean.items() if name in found.profiles}
@@ -135,7 +134,7 @@ def survey_repairs(state: DecodeState, work: Workspace) -> Noise | None:
 
     def pilot(count: int) -> tuple[Batch, list[Decodings]]:
         reads = sample.take(spread(len(sample), count))
-        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, tuning.PILOT_TASK)))
+        return reads, list(work.workers.stream(partial(repair, book, noise=guess), parts(reads, tuning.READS_A_TASK)))
 
     reads, results = pilot(tuning.TRIAL_READS)
     settled = sum(int(result.settled.sum()) for result in results)
@@ -148,7 +147,7 @@ def survey_repairs(state: DecodeState, work: Workspace) -> Noise | None:
 
 
 def _draft(state: DecodeState, clusters: Clusters, chosen: Ints, workers: Workers) -> list[Drafts]:
-    reads, tasks = state.unexplained.reads, np.array_split(chosen, min(tuning.PILOT_PARTS, len(chosen)))
+    reads, tasks = state.unexplained.reads, np.array_split(chosen, min(PILOT_PARTS, len(chosen)))
     return list(workers.stream(lambda part: Drafts.of(clusters.choose(reads, part)), tasks))
 
 
@@ -160,43 +159,55 @@ def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, wor
 
 def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
     """Further samples of clusters, each with an effort, for when the pilot's `drafts` show no profile."""
-    largest = np.arange(min(ample, tuning.LARGEST_DRAFTS))
-    count, least_size = tuning.SPREAD_DRAFTS, tuning.LEAST_SPREAD_SIZE
+    largest = np.arange(min(ample, PILOT_READS))
+    count, least_size = SMALL_SAMPLE, tuning.LEAST_SPREAD_SIZE
     if drafts[0].noise().rate > tuning.POOR_DRAFTS_RATE:
         yield largest, QUICK._replace(searched=len(largest), repaired=len(largest), guesses=True)
     else:
-        yield largest[:INFERRED_FROM], QUICK
+        yield largest[: tuning.JUDGED_READS], QUICK
         others = spread(max(clusters.count_from(least_size), min(len(clusters), count)), count)
         yield others, THOROUGH._replace(repaired=2 * PILOT_CLUSTERS)
 
 
-class ClusterSurvey(NamedTuple):
-    """What the drafts of a round's clusters show."""
+def _are_good(drafts: list[Drafts]) -> bool:
+    """Whether they have hardly any errors, and all one length."""
+    lengths = np.concatenate([(part.agreed_ends - part.agreed_begins)[part.sizes >= GOOD_DRAFT] for part in drafts])
+    short, long = quantile(lengths, 0.25), quantile(lengths, 0.75)
+    is_even = len(lengths) >= tuning.LEAST_ALIKE and long - short <= tuning.SAME_LENGTH * long
+    return is_even and drafts[0].noise().rate <= WORST_LINKED_ERRORS
 
-    identified: Identified
-    noise: Noise | None
-    are_foreign: bool = False
-    """Whether the drafts are good and yet hold no codeword, so that the large clusters are of other DNA."""
 
-
-def survey_clusters(state: DecodeState, clusters: Clusters, work: Workspace) -> ClusterSurvey:
-    """The profiles and the error rates, from the drafts of clusters."""
-    noise, workers = state.survey.noise, work.workers
-    ample = clusters.count_from(max(int(tuning.AMPLE_SIZE * clusters.largest), 2))
-    if not ample:
-        return ClusterSurvey(Identified(list(state.stores), list(state.survey.codes), state.survey.unsure), noise)
-    chosen = distinct(np.append(np.arange(min(ample, PILOT_CLUSTERS)), spread(ample, PILOT_CLUSTERS)))
+def _survey_clusters(state: DecodeState, clusters: Clusters, ample: int, work: Workspace) -> tuple[list[str], Survey]:
+    chosen, workers = (
+        distinct(np.append(np.arange(min(ample, PILOT_CLUSTERS)), spread(ample, PILOT_CLUSTERS))),
+        work.workers,
+    )
     drafts = _draft(state, clusters, chosen, workers)
     found = _search_drafts(state, drafts, QUICK._replace(repaired=len(chosen)), workers)
     # A profile of which a whole round has given no archive is doubted, however plain it seemed.
-    doubted = set(state.stores) - set(proven_profiles(state)) if state.rounds else set()
+    doubted = set(state.stores) - set(proven_profiles(state)) if state.last_round else set()
     wider = _wider_samples(clusters, ample, drafts)
     while not set(found.profiles) - doubted - set(found.unsure) and (sample := next(wider, None)):
         found = _search_drafts(state, _draft(state, clusters, sample[0], workers), sample[1], workers)
+    survey = with_identified(state, found).survey
     if not found.profiles:
-        return ClusterSurvey(found, noise, not found.codes and drafts[0].noise().rate <= WORST_LINKED_ERRORS)
-    guess, strands = noise or drafts[0].noise(), []
+        return [], replace(survey, has_good_drafts=survey.has_good_drafts or _are_good(drafts))
+    guess, strands = survey.noise or drafts[0].noise(), []
     for book in (state.request.books[name] for name in found.profiles):
         results = workers.stream(partial(OneWayBeam(guess, NARROWEST_BEAM), book), drafts)
         strands.append(_likely_strands(book, results))
-    return ClusterSurvey(found, _measure_noise(join([part.members for part in drafts]), strands, guess, work))
+    return found.profiles, replace(
+        survey, noise=_measure_noise(join([one.members for one in drafts]), strands, guess, work)
+    )
+
+
+def with_clusters_surveyed(state: DecodeState, clusters: Clusters, work: Workspace) -> DecodeState:
+    """Learns the profiles and the error rates from the drafts of clusters, and then what our reads are like."""
+    if ample := clusters.count_from(max(int(tuning.AMPLE_SIZE * clusters.largest), 2)):
+        profiles, survey = work.keep("survey clusters", partial(_survey_clusters, state, clusters, ample))
+        state = replace(state.with_profiles(profiles), survey=survey)
+    kinds, ell = state.survey.kinds, state.survey.homopolymer_limit
+    if state.stores and (kinds is None or kinds.ell != ell):
+        kinds = work.keep("survey kinds", lambda _: Kinds.learn(state.way.trim(state.sample(SMALL_SAMPLE)), ell))
+        log_guess("our reads", f"{kinds.share:.0%} of all", f"their homopolymers of over {ell} letters")
+    return state.with_survey(kinds=kinds)

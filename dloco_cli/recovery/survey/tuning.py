@@ -3,6 +3,9 @@
 After changing one, run tests/recovery/test_random_runs.py with RANDOM_RUNS=200.
 """
 
+JUDGED_READS = 256
+"""Reads on which a guess is judged. They give hundreds of codewords, and enough of the banner to confirm K."""
+
 # The preview
 LEAST_WITH_PRIMERS = 0.2
 """At a spot where a smaller share of the reads has the primers, they may have been trimmed off."""
@@ -10,28 +13,18 @@ FEW_WITH_PRIMERS = 0.05
 """If a larger share of the reads has a primer, the others may be fragments that lost theirs."""
 MOST_WITH_PRIMERS = 0.8
 """If a larger share of the reads has a primer, the strands are not broken."""
-SHORTEST_FLANK = 8
-"""Bases beside a strand from which a read counts as having a flank. No primer is shorter."""
-FRAMED_EVIDENCE = 4
-"""The evidence, in nats, from which repair has surely found where a strand lies. Other DNA stays below it."""
-LEAST_PREVIEWED = 256
-"""Reads of the preview that are searched for clean strands, at least. One in a hundred clean then shows."""
 PREVIEWED_AT_A_SPOT = 16
 """Reads from each spot of the preview that are searched, so that no file goes unseen."""
 
 # The code
-INFERRED_FROM = 256
-"""Sequences from which a code is worked out. They show some 64 bits of the version byte, which confirms K."""
 LONGEST_SEARCHED = 1000
-"""Bases of a sequence that are searched for codewords. More would let a few long reads take all the time."""
+"""Bases of a sequence that are searched or repaired. More would let a few long reads take all the time."""
 FIRST_SEARCHED = 32
 """Sequences in the first search for codes. The sample grows fourfold until one shows, but most runs need no more."""
 FALSE_CODE = 1e-7
 """The chance of taking other DNA for one given code. There are some 1,500, and a decode may seek them a dozen times."""
 SURE_BANNER_DEVIATIONS = 4.5
 """By which the banners must agree with the format to prove a K. It is high, since many values of K are tried."""
-NEARLY_ALL = 0.6
-"""If the first profile has this share of the reads, others are only looked for later, among the damaged ones."""
 K_DOUBT = 2
 """Codewords by which damaged ends may leave the longer chains short of a strand."""
 MANY_WHOLE = 0.3
@@ -42,8 +35,6 @@ START_BASES = 8
 """Bases by which sequences are sorted into those that start alike. Every primer has so many."""
 
 # An R that no table holds
-LONGEST_FLANK = 200
-"""Bases before a strand in which its first bridge is sought. No primer is longer."""
 LEAST_M = 5
 """The shortest codeword that is considered. The check-sum of a shorter one holds by chance too often."""
 BRIDGE_DEVIATIONS = 1.5
@@ -74,23 +65,19 @@ FALSE_PROFILE = 1e-3
 """The chance of taking other DNA for clean strands of one profile. There are few, and a wrong one is overruled
 later."""
 CHANCE_EVIDENCE = 4
-"""The evidence, in nats, that repair may find in a sequence of another profile."""
+"""The evidence, in nats, that repair may find in other DNA, or in a sequence of another profile."""
 PROOF = 15
 """The evidence beyond chance, over all sequences, that proves a profile. No single sequence may give over half."""
 LEAST_PROOF_SHARE = 1 / 8
 """The share of the best profile's proof that another needs. Profiles with like codewords borrow from one another."""
-LONGEST_TESTED = 1000
-"""Bases of a sequence that are repaired. More would let a few long reads take all the time."""
 READS_A_TASK = 16
 """Reads that one thread repairs at a time, so that even a small sample is shared out."""
+LENGTH_DOUBT = 6
+"""Bases by which a strand may be longer than what its reads have between their flanks, or half as many shorter."""
 
 # Profiles and error rates, from reads and from drafts
 MOSTLY_CLEAN = 0.5
 """With such a share of clean reads, the damaged ones are taken to be of the same profiles."""
-SEARCHED_READS = 4096
-"""Damaged reads that are searched for codes. If a tenth of them are ours, they still show K."""
-VOTING_STRANDS = 1024
-"""Strands whose banners are asked whether a profile is real. More could not change the answer."""
 LEAST_GUESSED_RATE = 0.004
 """The least error rate to assume before any is measured, so that repair still considers two edits."""
 REPAIRABLE_SHARE = 1 / 3
@@ -99,18 +86,12 @@ TRIAL_READS = 64
 """Reads on which repair is tried first. They are enough to tell a hopeless case."""
 POOR_DRAFTS_RATE = 0.2
 """The error rate beyond which only a rare draft has a codeword within one edit."""
-LARGEST_DRAFTS = 512
-"""Clusters whose drafts it then takes to show a profile."""
-SPREAD_DRAFTS = 1024
-"""Clusters of all sizes that are searched if the largest show no profile, since other DNA may have all of those."""
 LEAST_SPREAD_SIZE = 3
 """Reads that such a cluster should have, for its draft to be better than a read."""
-PILOT_TASK = 32
-"""Reads of a pilot that one thread repairs at a time."""
-PILOT_PARTS = 4
-"""Parts in which a pilot's clusters are drafted, so that threads can share them."""
 LIKELY_ODDS = 3
 """The odds from which a codeword serves to measure errors. Higher ones would favour the best reads."""
+SAME_LENGTH = 0.025
+"""The share of their length within which half of another codec's drafts lie. Faulty molecules of ours vary more."""
 AMPLE_SIZE = 1 / 8
 """The pilot takes clusters down to this share of the largest, since the very largest may all be PhiX or dimers."""
 
@@ -125,24 +106,18 @@ PAIRS_FOR_FAR_JOINTS = 24
 """Pairs on which all other distances are tried. They are fewer, since those distances are ten times as many."""
 SOUND_BASES = 80
 """Bases at the start of a mate that are still good even in a failing run."""
-JACKPOT_SHARE = 0.1
-"""A strand with this share of the pairs has taken over the PCR, and its copies prove no more than one does."""
 LEAST_GAINS = 4
 """Pairs that must gain a codeword by a joint. Chance gives hardly one."""
 SURE_OVERLAP_DEVIATIONS = 12
 """By which the equal bases of an overlap must beat chance. Pairs of one strand repeat one another, which widens it."""
 SWITCH_STEP = 4
 """Bases between the places that are tried for the switch from one mate to the other. Quality falls slowly."""
-SWITCH_PAIRS = 256
-"""Pairs that judge those places. The gains differ little, so they must be many."""
 
 # Ways to cut the reads
 LEAST_OWN = 48
 """Reads with codewords that make a sample. With fewer, those that merely could hold any are the better one."""
 LEAST_PROVEN = 16
 """Reads with a codeword outside all common k-mers that make a sample, where a few strands have most reads."""
-JUDGED_READS = 256
-"""Reads on which each way is judged. They give some hundreds of codewords."""
 LEAST_CODEWORDS = 20
 """Codewords that the judged reads must hold for their count to say anything of a cut."""
 LOST_CODEWORDS = 0.5

@@ -5,9 +5,9 @@ codewords, if there are any, and a cut that loses codewords goes to the end of t
 """
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import takewhile
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +29,11 @@ from dloco_cli.reads.trim.tuning import SHORTEST_FRAGMENT
 from dloco_cli.recovery.state.decode_state import DecodeState
 from dloco_cli.recovery.state.way import Cut, Way
 from dloco_cli.recovery.survey import tuning
-from dloco_cli.recovery.tuning import FLANK_SAMPLE, PILOT_READS, SAMPLE, SHORT_READS
+from dloco_cli.recovery.tuning import PILOT_READS, SAMPLE, SHORT_READS, SMALL_SAMPLE
+from dloco_cli.work.workspace import Workspace
+
+_ROUGHNESS = {Cut.FLANKS: 0, Cut.COMMON_KMERS: 1, Cut.NONE: 2, Cut.LESS_COMMON_KMERS: 4}
+_DEAREST = 1e9
 
 
 class Ranked(NamedTuple):
@@ -37,6 +41,7 @@ class Ranked(NamedTuple):
 
     way: Way
     evidence: str
+    cost: float
 
 
 def are_fragments(reads: Batch, strand: int = 0, ell: int = max(HOMOPOLYMER_LIMITS)) -> bool:
@@ -61,7 +66,7 @@ def _own_reads(state: DecodeState, sample: Batch) -> tuple[Batch, CommonKmers]:
         # Errors leave unmasked stretches in the copies of a plentiful strand too, but hardly a codeword in them.
         proven = rows[holds_codewords(shared.cut(reads), state.survey.codes)] if reads is holders else rows[:0]
         if len(rows) >= tuning.LEAST_OWN:
-            return reads.take(proven if tuning.LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows), shared
+            return reads.take(distinct(proven if tuning.LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows)), shared
     return sample, shared
 
 
@@ -69,13 +74,9 @@ def _strand_lengths(state: DecodeState) -> list[int]:
     return [book.length for name, book in state.books.items() if name not in state.survey.unsure]
 
 
-def _homopolymer_limit(state: DecodeState) -> int:
-    return max((code.ell for code in state.survey.codes), default=max(HOMOPOLYMER_LIMITS))
-
-
 def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Way:
     """Adds the usual length of a read that is cut this way, and whether the reads of the `sample` are short."""
-    strands, ell = _strand_lengths(state), _homopolymer_limit(state)
+    strands, ell = _strand_lengths(state), state.survey.homopolymer_limit
     (long,) = usual_lengths(way.cut_ends(sample), ell, [tuning.LONG_READS])
     way = replace(way, are_short=long < SHORT_READS * min(strands, default=0))
     if way.cut is Cut.NONE:
@@ -90,48 +91,38 @@ def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Wa
     return replace(way, usual_length=min(max(usual, least), most))
 
 
-def _cuts_more(way: Way, than: Way, reads: Batch) -> bool:
-    """Whether it makes a difference to some of the reads that it keeps."""
-    bases, share = tuning.SOME_SHORTER, tuning.SOME_SHORTER_SHARE
-    longest = np.zeros((2, len(reads)), np.int64)
-    for row, cut in zip(longest, (way.cut_ends(numbered(reads)), than.trim(numbered(reads))), strict=True):
+def _differ(way: Way, other: Way, reads: Batch) -> bool:
+    """Whether a way makes a difference to some of the reads that it keeps."""
+    kept = np.zeros((2, len(reads)), np.int64)
+    for row, cut in zip(kept, (way.cut_ends(numbered(reads)), other.trim(numbered(reads))), strict=True):
         np.maximum.at(row, cut.names, cut.lengths)
-    return bool(np.count_nonzero((longest[0] > 0) & (abs(longest[1] - longest[0]) > bases)) > share * len(reads))
+    differ = (kept[0] > 0) & (abs(kept[1] - kept[0]) > tuning.SOME_SHORTER)
+    return bool(np.count_nonzero(differ) > tuning.SOME_SHORTER_SHARE * len(reads))
 
 
-def _whole_ways(
-    state: DecodeState, sample: Batch, own: Batch, flanks: Way, shared: Mapping[Cut, CommonKmers]
-) -> Iterator[Ranked]:
-    """Ranks the ways that take each read for a whole strand, or several."""
-    ways = [flanks, *(replace(flanks, cut=cut, shared=found) for cut, found in shared.items() if len(found.kmers))]
-    judged = _thinned(own, tuning.JUDGED_READS)
-    ways = [_with_lengths(way, state, judged, sample) for way in (*ways, replace(flanks, cut=Cut.NONE))]
-    whole = count_codewords(judged, state.survey.codes)
-    kept = {way.cut: count_codewords(way.trim(judged), state.survey.codes) for way in ways}
-    lengths = {way.cut: quantile(way.cut_ends(judged).lengths, 0.5) for way in ways}
-    is_judged = whole >= tuning.LEAST_CODEWORDS
-    rows = np.concatenate(
-        [np.zeros(0, np.int64), *(found.rows for found in find_codewords(judged, state.survey.codes))]
-    )
-    least_kept = whole * (1 - tuning.LOST_CODEWORDS * len(distinct(rows)) / max(len(rows), 1))
-    spoils = {cut: not lengths[cut] or (is_judged and kept[cut] < least_kept) for cut in kept}
-    if Cut.COMMON_KMERS in spoils and lengths[Cut.COMMON_KMERS] >= max(_strand_lengths(state), default=math.inf):
-        spoils[Cut.COMMON_KMERS] = False  # it leaves whole strands, and loses only those that took over the PCR
-    leaves_much = (
-        not spoils.get(Cut.COMMON_KMERS, True) and lengths[Cut.COMMON_KMERS] + tuning.MUCH_SHORTER < lengths[Cut.FLANKS]
-    )
+def _whole_ways(state: DecodeState, ways: list[Way], own: Batch) -> list[Ranked]:
+    """A way costs the bases that it leaves of a read, some more for a rough cut, and far more if it loses codewords."""
+    judged, codes = _thinned(own, tuning.JUDGED_READS), state.survey.codes
+    whole, holders = count_codewords(judged, codes), int(holds_codewords(judged, codes).sum())
+    found = sum(len(one.rows) for one in find_codewords(judged, codes))
+    least = whole * (1 - tuning.LOST_CODEWORDS * holders / found) if whole >= tuning.LEAST_CODEWORDS else 0
 
-    def is_worth_a_try(way: Way) -> bool:
-        if way.cut is Cut.FLANKS or spoils[Cut.FLANKS]:
-            return True
-        if way.cut is Cut.NONE and (is_judged or not spoils.get(Cut.COMMON_KMERS, True)):
-            return False  # the flanks are known to do no harm, or the common k-mers leave a margin for it
-        earlier = takewhile(lambda other: other is not way, ways)
-        return bool(lengths[way.cut]) and all(_cuts_more(way, other, own) for other in earlier if not spoils[other.cut])
+    def rank(way: Way) -> Ranked:
+        kept, length = count_codewords(way.trim(judged), codes), quantile(way.cut_ends(judged).lengths, 0.5)
+        # Common k-mers also take out the strands that took over the PCR, which is no loss.
+        is_whole = way.cut is Cut.COMMON_KMERS and length >= max(_strand_lengths(state), default=math.inf)
+        cost = (
+            length + tuning.MUCH_SHORTER * _ROUGHNESS[way.cut] if length and (kept >= least or is_whole) else math.inf
+        )
+        return Ranked(way, f"leaves {length} bases of a read, and {kept} of {whole} codewords", cost)
 
-    for way in sorted(ways, key=lambda way: (spoils[way.cut], not (leaves_much and way.cut is Cut.COMMON_KMERS))):
-        if is_worth_a_try(way):
-            yield Ranked(way, f"leaves {lengths[way.cut]} bases of a read, and {kept[way.cut]} of {whole} codewords")
+    ranked: list[Ranked] = []
+    for one in sorted(map(rank, ways), key=lambda one: one.cost):
+        sound = [other.way for other in ranked if other.cost < math.inf]
+        is_needless = one.way.cut is Cut.NONE and bool(sound) and (least or any(way.shared for way in sound))
+        if one.way.cut is Cut.FLANKS or not (is_needless or any(not _differ(one.way, way, own) for way in sound)):
+            ranked.append(one)
+    return ranked
 
 
 def _seems_noisy(state: DecodeState, own: Batch) -> bool:
@@ -143,55 +134,62 @@ def _seems_noisy(state: DecodeState, own: Batch) -> bool:
     return least >= tuning.LEAST_EXPECTED and count_codewords(own, state.survey.codes) < least
 
 
-def _partial_ways(state: DecodeState, sample: Batch, whole: Way) -> tuple[list[Ranked], list[Ranked]]:
-    """Lists the ways for reads that hold only part of a strand: those to try before all others, and those to
-    try after.
-    """
-    ends = learn_fragment_ends(_thinned(sample, PILOT_READS), [*whole.flanks, *(state.survey.primers or ())])
+def _partial_ways(state: DecodeState, sample: Batch, whole: Ranked) -> Iterator[Ranked]:
+    """The ways for reads that hold part of a strand. If most do, the likelier one costs just less than the flanks."""
+    way, ell, strand = whole.way, state.survey.homopolymer_limit, min(_strand_lengths(state), default=0)
+    ends = learn_fragment_ends(_thinned(sample, PILOT_READS), [*way.flanks, *(state.survey.primers or ())])
     fragments = cut_to_fragments(sample, ends)
-    ell = _homopolymer_limit(state)
-    strand = min(_strand_lengths(state), default=0)
     usual, long = usual_lengths(fragments, ell, [0.5, tuning.LONG_READS])
-    evidence = f"half of our reads have under {usual} bases, and the longest about {long}"
-    short = fragments.take(
-        np.flatnonzero(fragments.lengths < (tuning.FRAGMENT_SHARE * strand or tuning.LONGEST_FRAGMENTS))
-    )
+    is_short = fragments.lengths < (tuning.FRAGMENT_SHARE * strand or tuning.LONGEST_FRAGMENTS)
     ways = []
-    if state.survey.error_rate <= tuning.WORST_FRAGMENT_ERRORS and lack_homopolymers(short, ell):
-        ways.append(Ranked(replace(whole, cut=Cut.FRAGMENTS, fragment_ends=ends), evidence))
-    if usual < SHORT_READS * long and not whole.are_short:
-        least = int(SHORT_READS * min(long, strand or long))
-        ways.append(Ranked(replace(whole, cut=Cut.SHORT_READS, least_length=least), evidence))
-    if not (ways and are_fragments(fragments, strand, ell) and state.counts.clean < state.counts.reads / 2):
-        return [], ways
-    if len(ways) > 1 and _seems_noisy(state, _thinned(fragments, FLANK_SAMPLE)):
+    if state.survey.error_rate <= tuning.WORST_FRAGMENT_ERRORS and lack_homopolymers(
+        fragments.take(np.flatnonzero(is_short)), ell
+    ):
+        ways.append(replace(way, cut=Cut.FRAGMENTS, fragment_ends=ends))
+    if usual < SHORT_READS * long and not way.are_short:
+        ways.append(replace(way, cut=Cut.SHORT_READS, least_length=int(SHORT_READS * min(long, strand or long))))
+    most_are_parts = (
+        bool(ways) and are_fragments(fragments, strand, ell) and state.counts.clean < state.counts.reads / 2
+    )
+    if most_are_parts and ways[1:] and _seems_noisy(state, _thinned(fragments, SMALL_SAMPLE)):
         ways.reverse()
-    return ways[:1], ways[1:]
+    evidence = f"half of our reads have under {usual} bases, and the longest about {long}"
+    for number, one in enumerate(ways):
+        yield Ranked(one, evidence, min(whole.cost, _DEAREST) - 1 if most_are_parts and not number else math.inf)
 
 
-def rank_ways(state: DecodeState, tried: Collection[Cut] = ()) -> list[Ranked]:
-    """Lists the ways to cut the damaged reads.
-
-    The likeliest first. Ways that are only ever a last resort are listed once another has been `tried`.
-    """
-    learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, FLANK_SAMPLE)
-    own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else FLANK_SAMPLE))
+def rank_ways(state: DecodeState, tried: Collection[Cut], work: Workspace) -> list[Ranked]:
+    """Lists the ways to cut the damaged reads that have not been `tried`, the cheapest first."""
+    learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, SMALL_SAMPLE)
+    own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else SMALL_SAMPLE))
     flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
     if learns_flanks:
-        learnt = learn_flanks(_thinned(own, FLANK_SAMPLE))
-        if not learnt and len(common.kmers):  # a few strands that took over the PCR may hide them
-            evened = evened_out(own)
-            # Reads that share a vector all cluster together, and then too few are left to learn anything from.
-            if learnt := learn_flanks(_thinned(evened, FLANK_SAMPLE)):
-                own, common = evened, CommonKmers.learn(_thinned(evened, tuning.JUDGED_READS), tuning.COMMON_SHARE)
+        learnt = learn_flanks(_thinned(own, SMALL_SAMPLE))
+        # A few strands that took over the PCR may hide them. But reads that share a vector all cluster together too,
+        # and then too few are left to learn anything from.
+        if (
+            not learnt
+            and len(common.kmers)
+            and (learnt := learn_flanks(_thinned(evened := evened_out(own), SMALL_SAMPLE)))
+        ):
+            own, common = evened, CommonKmers.learn(_thinned(evened, tuning.JUDGED_READS), tuning.COMMON_SHARE)
         flanks = Way(flanks=learnt, learnt_from=state.counts.reads)
         log_guess("flanks", " ".join(learnt) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     shared = {Cut.COMMON_KMERS: common}
     if tried:
-        shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(_thinned(own, FLANK_SAMPLE), tuning.LESS_COMMON_SHARE)
-    sample = state.sample_damaged(SAMPLE)
-    ranked = list(_whole_ways(state, _thinned(sample, FLANK_SAMPLE), own, flanks, shared))
-    first, last = _partial_ways(state, sample, next(one.way for one in ranked if one.way.cut is Cut.FLANKS))
-    # Reads that share a vector are far from all alike, whole as they may be.
-    ranked = [*first, *ranked, *last] if ranked[0].way.cut is Cut.FLANKS else [*ranked, *first, *last]
-    return [one for one in ranked if one.way.cut not in tried]
+        shared[Cut.LESS_COMMON_KMERS] = CommonKmers.learn(_thinned(own, SMALL_SAMPLE), tuning.LESS_COMMON_SHARE)
+    ways = [flanks, *(replace(flanks, cut=cut, shared=found) for cut, found in shared.items() if len(found.kmers))]
+    sample, judged = state.sample_damaged(SAMPLE), _thinned(own, tuning.JUDGED_READS)
+    ways = [
+        _with_lengths(way, state, judged, _thinned(sample, SMALL_SAMPLE))
+        for way in (*ways, replace(flanks, cut=Cut.NONE))
+    ]
+    ranked = _whole_ways(state, ways, own)
+    ranked += _partial_ways(state, sample, next(one for one in ranked if one.way.cut is Cut.FLANKS))
+    return sorted((one for one in ranked if one.way.cut not in tried), key=lambda one: one.cost)
+
+
+def choose_way(state: DecodeState, work: Workspace) -> DecodeState:
+    way, evidence, _ = work.keep("rank ways", partial(rank_ways, state, ()))[0]
+    log_guess("reads", way.cut, evidence)
+    return replace(state, way=way)

@@ -32,7 +32,7 @@ def test_a_row_needs_its_address_until_a_later_codeword_is_solved():
 def test_a_sample_ends_a_hopeless_decode_before_its_costly_round(monkeypatch):
     monkeypatch.setattr(tuning, "TWO_WAY_ROUNDS", tuning.TWO_WAY_ROUNDS[:2])
     run, rebuild = [], rounds._rebuild
-    monkeypatch.setattr(rounds, "_rebuild", lambda *given: run.append(given[-2]) or rebuild(*given))
+    monkeypatch.setattr(rounds, "_rebuild", lambda *given: run.append(given[4]) or rebuild(*given))
     strands = strands_of(random_bytes(5000), redundancy=0.08)
     report = failure_of(strands[:30] + sequenced(strands[30:], ONE_READ.with_error_rate(0.08))).report
     assert not any(round_.two_way for round_ in run)
@@ -89,4 +89,4 @@ def test_reads_that_come_strand_by_strand_are_thinned_and_tried_once(monkeypatch
     assert back.getvalue() == data
     assert "guess reads needed" in caplog.text
     assert report.reads_used < 0.6 * report.reads_seen
-    assert ("done trim spare reads" in caplog.text) == bool(unevenness)
+    assert ("done take up spare reads" in caplog.text) == bool(unevenness)

@@ -10,7 +10,7 @@ from dloco_cli.design.profiles import shipped_books
 from dloco_cli.recovery.state.decode_state import DecodeState, Survey, Unexplained
 from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.steps.scan import take_clean
-from dloco_cli.recovery.steps.unexplained import drop_foreign, drop_known
+from dloco_cli.recovery.steps.unexplained import drop_known
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -22,7 +22,10 @@ def state_of(known, reads):
     calls, _ = take_clean({"default": request.books["default"]}, from_texts(known))
     unexplained = Unexplained((chunk,), (np.zeros(len(reads), np.uint8),))
     return DecodeState(
-        request, Survey((), None), {"default": Store().plus([calls["default"]])}, unexplained=unexplained
+        request=request,
+        survey=Survey((), None),
+        stores={"default": Store().plus([calls["default"]])},
+        unexplained=unexplained,
     )
 
 
@@ -33,8 +36,3 @@ def reads_left(state):
 def test_reads_of_strands_in_hand_are_set_aside():
     reads = [strand[:90] + strand[91:] for strand in STRANDS]
     assert reads_left(drop_known(state_of(STRANDS[:50], reads), Workspace(Workers(1)))) == reads[50:]
-
-
-def test_reads_of_other_dna_are_set_aside():
-    state = state_of(STRANDS[:1], ["AAACCCGGGTTTAC" * 14, STRANDS[1]])
-    assert reads_left(drop_foreign(state, Workspace(Workers(1)))) == [STRANDS[1]]

@@ -6,7 +6,7 @@ from libc.string cimport memcpy
 from dloco_cli.base._batch cimport LETTER, Batch, length_of, sequence_of
 from dloco_cli.base._bits cimport mix
 from dloco_cli.base._packed cimport prefetch
-from dloco_cli.formats._names cimport DUPLEX, DUPLEX_PART, PARENT
+from dloco_cli.formats.records._names cimport DUPLEX, DUPLEX_PART, PARENT
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import IO, BinaryIO, Protocol, cast
 
 from dloco_cli.base.texts import wide_encoding
-from dloco_cli.formats.limits import check_limits
+from dloco_cli.formats.unpacking.limits import check_limits
 
 Source = str | os.PathLike[str] | BinaryIO
 Chunks = Iterator[bytes]

@@ -4,16 +4,17 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, compress, islice
 from typing import IO, NamedTuple
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError
 from dloco_cli.formats import tuning
-from dloco_cli.formats._text import TextParser
-from dloco_cli.formats.limits import MAX_WORKBOOK_BYTES
-from dloco_cli.formats.streams import Chunks, Warn, whole_lines
-from dloco_cli.formats.workbooks import sheets_of
+from dloco_cli.formats.records._text import TextParser
+from dloco_cli.formats.records.abundances import count_column, is_count, repeated
+from dloco_cli.formats.tables.workbooks import sheets_of
+from dloco_cli.formats.unpacking.limits import MAX_WORKBOOK_BYTES
+from dloco_cli.formats.unpacking.streams import Chunks, Warn, whole_lines
 
 Row = Sequence[str]
 
@@ -82,25 +83,35 @@ def find_sheet(head: bytes, shortest: int = _SHORTEST) -> Sheet | None:
     return best
 
 
-def _batch_of(cells: list[str]) -> Batch:
-    return TextParser(bare_lines=True).parse("\n".join(cells).encode(), final=True)[0]
+def _batches_of(cells: list[str], sizes: list[int]) -> Iterable[Batch]:
+    reads = TextParser(bare_lines=True).parse("\n".join(cells).encode(), final=True)[0]
+    return repeated(reads, sizes) if set(sizes) - {1} and len(sizes) == len(reads) else [reads]
 
 
-def _read_rows(rows: Iterable[tuple[str, Row]], columns: list[int], warn: Warn) -> Iterator[Batch]:
+def _counts_in(rows: list[Row], columns: list[int]) -> int | None:
+    has_dna = [any(sequence_in(cell) for cell in row[columns[0] : columns[0] + 1]) for row in rows]
+    header = rows[: has_dna.index(True)][-1:] if any(has_dna) else []
+    return count_column([*chain(*header)], list(compress(rows, has_dna)))
+
+
+def _read_rows(rows: Iterator[tuple[str, Row]], columns: list[int], warn: Warn) -> Iterator[Batch]:
     """Takes the sequences out of these columns. Each row comes with its place, for warnings."""
-    cells: list[str] = []
-    started = False
-    for place, row in rows:
+    probed = list(islice(rows, tuning.PROBED_ROWS))
+    cells, sizes, counts, started = list[str](), list[int](), _counts_in([row for _, row in probed], columns), False
+    for place, row in chain(probed, rows):
         found = [bases for column in columns if column < len(row) and (bases := sequence_in(row[column]))]
         is_due = started or any(_PLAIN.search(row[column]) for column in columns if column < len(row))
         if is_due and not found and "".join(row).strip() and not row[0].startswith((";", "#")):
             warn(f"{place}: no sequence in column {columns[0] + 1}; the row is skipped")
         started = started or bool(found)
         cells += found
+        sizes += [int(row[counts]) if counts is not None and counts < len(row) and is_count(row[counts]) else 1] * len(
+            found
+        )
         if len(cells) >= tuning.BATCH_ROWS:
-            yield _batch_of(cells)
-            cells = []
-    yield _batch_of(cells)
+            yield from _batches_of(cells, sizes)
+            cells, sizes = [], []
+    yield from _batches_of(cells, sizes)
 
 
 def read_sheet(chunks: Chunks, sheet: Sheet, warn: Warn) -> Iterator[Batch]:

@@ -4,7 +4,7 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr, memcmp
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport duplex_part_in, name_hash
+from dloco_cli.formats.records._names cimport duplex_part_in, name_hash
 
 import numpy as np
 

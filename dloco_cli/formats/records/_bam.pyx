@@ -3,8 +3,8 @@
 from libc.stdint cimport int64_t, uint8_t, uint64_t
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport duplex_part, name_hash
-from dloco_cli.formats._records cimport REVERSED, repeats_a_read
+from dloco_cli.formats.records._names cimport duplex_part, name_hash
+from dloco_cli.formats.records._records cimport REVERSED, repeats_a_read
 
 import numpy as np
 

@@ -10,8 +10,8 @@ from typing import IO, Any
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.exhaustion import raise_if_exhausted
 from dloco_cli.formats import tuning
-from dloco_cli.formats.limits import MAX_SHEET_ROWS, MAX_SHEETS, DamagedError
-from dloco_cli.formats.streams import Warn
+from dloco_cli.formats.unpacking.limits import MAX_SHEET_ROWS, MAX_SHEETS, DamagedError
+from dloco_cli.formats.unpacking.streams import Warn
 
 NumberedRows = list[tuple[int, tuple[object, ...]]]
 

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.texts import wide_encoding
 from dloco_cli.formats import tuning
-from dloco_cli.formats.shown_cells import Unreadable, shown_sheets
-from dloco_cli.formats.workbooks import sheets_of
+from dloco_cli.formats.tables.shown_cells import Unreadable, shown_sheets
+from dloco_cli.formats.tables.workbooks import sheets_of
 
 Cell = str | float
 """A workbook's numbers stay numbers, since nothing about them is in doubt."""

@@ -19,6 +19,7 @@ from typing import BinaryIO
 from dloco_cli.base._batch import Batch
 from dloco_cli.formats import tuning
 from dloco_cli.work.spool import Scratch
+from dloco_cli.work.stopping import Deadline
 
 
 class _Abandoned(BaseException):
@@ -33,12 +34,12 @@ def open_without_waiting(path: Path) -> BinaryIO:
 
 
 class Pipe:
-    def __init__(self, file: BinaryIO, others: list["Pipe"]) -> None:
+    def __init__(self, file: BinaryIO, others: list["Pipe"], deadline: Deadline) -> None:
         """It joins the `others`."""
         self._file, self.descriptor, self._abandoned = file, file.fileno(), threading.Event()
         self._lock, self._all, self._has_ended = threading.Lock(), others, False
         self._overflow: Scratch | None = None
-        self._overflow_taken = 0
+        self._overflow_taken, self._deadline = 0, deadline
         others.append(self)
         self.is_slow = False
         """Whether the last chunk went out short."""
@@ -49,7 +50,7 @@ class Pipe:
             fcntl(file, F_SETPIPE_SZ, tuning.PIPE_BYTES)
 
     @classmethod
-    def around(cls, file: BinaryIO, others: list["Pipe"]) -> "Pipe | None":
+    def around(cls, file: BinaryIO, others: list["Pipe"], deadline: Deadline) -> "Pipe | None":
         """Wraps a file that may have to be waited for.
 
         None for one that is there in whole, or that only decodes a pipe.
@@ -59,7 +60,7 @@ class Pipe:
         except (OSError, AttributeError, ValueError):
             return None
         is_pipe = (stat.S_ISFIFO(mode) or stat.S_ISSOCK(mode)) and type(file).__module__ == "_io"
-        return cls(file, others) if is_pipe else None
+        return cls(file, others, deadline) if is_pipe else None
 
     def _read_now(self, size: int) -> bytes | None:
         """Reads what has come, or returns None. The caller holds the lock."""
@@ -102,6 +103,7 @@ class Pipe:
     def read(self, size: int, /) -> bytes:
         """What there is, as soon as there is anything."""
         while not self._abandoned.is_set():
+            self._deadline.check()
             if self._wait(tuning.PIPE_POLL) and (data := self._take(size)) is not None:
                 return data
         raise _Abandoned

@@ -14,12 +14,12 @@ from typing import IO, NamedTuple, cast
 
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.exhaustion import raise_if_exhausted
-from dloco_cli.formats.compression import decompress
-from dloco_cli.formats.limits import MAX_LINE, DamagedError, LimitError
-from dloco_cli.formats.notes import Notes
-from dloco_cli.formats.sniff import NotSequencesError
-from dloco_cli.formats.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
-from dloco_cli.formats.unindexed_zip import UnindexedZip
+from dloco_cli.formats.unpacking.compression import decompress
+from dloco_cli.formats.unpacking.limits import MAX_LINE, DamagedError, LimitError
+from dloco_cli.formats.unpacking.notes import Notes
+from dloco_cli.formats.unpacking.sniff import NotSequencesError
+from dloco_cli.formats.unpacking.streams import HEAD_BYTES, ByteStream, Chunks, Readable, Warn
+from dloco_cli.formats.unpacking.unindexed_zip import UnindexedZip
 from dloco_cli.work.spool import scratch_error
 from dloco_cli.work.tuning import MEMORY_BYTES
 

@@ -9,9 +9,9 @@ from typing import IO, BinaryIO, Literal, NamedTuple, Self, get_args
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import OptionError
-from dloco_cli.formats._render import render
-from dloco_cli.formats.limits import MAX_SHEET_ROWS
-from dloco_cli.formats.streams import whole_lines
+from dloco_cli.formats.records._render import render
+from dloco_cli.formats.unpacking.limits import MAX_SHEET_ROWS
+from dloco_cli.formats.unpacking.streams import whole_lines
 from dloco_cli.work.spool import Scratch, scratch_error
 
 Format = Literal["fasta", "fastq", "txt", "csv", "xlsx"]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import IO, Any, NamedTuple
 from xml.etree import ElementTree
 
-from dloco_cli.formats.workbooks import in_the_library, open_sheets
+from dloco_cli.formats.tables.workbooks import in_the_library, open_sheets
 
 _LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].|([$€£¥%])')
 """What a number format shows as it stands, and its colours and padding, which show nothing."""

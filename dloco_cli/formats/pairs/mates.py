@@ -13,7 +13,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
-from dloco_cli.formats._merge import merge_mates
+from dloco_cli.formats.pairs._merge import merge_mates
 
 _NAME_STEP = np.uint64(0x9E3779B97F4A7C10)
 """Spreads numbers as a hash would, and leaves the low bits of a name clear."""
@@ -23,6 +23,8 @@ class Kinship(Enum):
     """How the reads that two files, or neighbours in one, offer as pairs are related."""
 
     MATES = auto()
+    TURNED = auto()
+    """Mates, of which the second was reverse-complemented before delivery."""
     COPIES = auto()
     """Of one strand, from a run that was not shuffled."""
     UNKNOWN = auto()
@@ -78,11 +80,20 @@ def same_names(first: Batch, second: Batch) -> tuple[Ints, Ints]:
 def kinship(firsts: Batch, seconds: Batch) -> Kinship:
     """Tells from the overlaps of some pairs whether they are mates."""
     rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
-    head_on, in_line = (merge_mates(firsts.take(rows), seconds.take(rows, flip)).lengths > 0 for flip in (False, True))
-    opposed, alike = int(head_on.sum()), int((in_line & ~head_on).sum())  # the adapters of mates are in line too
+    firsts, head_on = firsts.take(rows), merge_mates(firsts.take(rows), seconds.take(rows)).lengths > 0
+    in_line, strangers = (
+        merge_mates(firsts, seconds.take(others, True)).lengths for others in (rows, np.roll(rows, len(rows) // 2))
+    )
+    is_alike = (in_line > 0) & ~head_on  # the adapters of mates are in line too,
+    is_alike &= (strangers == 0) | (len(rows) < tuning.LEAST_PAIRS)  # and those of dimers with any other dimer's
+    opposed, alike = int(head_on.sum()), int(is_alike.sum())
     if max(opposed, alike) < max(tuning.LEAST_OVERLAPPING_SHARE * len(rows), min(tuning.LEAST_PAIRS, len(rows)), 1):
         return Kinship.UNKNOWN
-    return Kinship.COPIES if alike > tuning.MOST_ALIKE * opposed else Kinship.MATES
+    if alike <= tuning.MOST_ALIKE * opposed:
+        return Kinship.MATES
+    # Copies cover the same bases. Mates lie shifted, and all by as much.
+    shifts = np.bincount(abs(in_line - firsts.lengths)[is_alike])
+    return Kinship.TURNED if shifts.argmax() and 2 * shifts.max() > alike >= tuning.LEAST_PAIRS else Kinship.COPIES
 
 
 def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:

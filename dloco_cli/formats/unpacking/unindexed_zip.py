@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import IO, cast
 
-from dloco_cli.formats.limits import MAX_MEMBERS
-from dloco_cli.formats.streams import CHUNK_BYTES
+from dloco_cli.formats.unpacking.limits import MAX_MEMBERS
+from dloco_cli.formats.unpacking.streams import CHUNK_BYTES
 
 _LOCAL_HEADER = struct.Struct("<4s2xHH8xIIHH")
 """4.3.7: the mark, flags, method, packed size, size, and the lengths of the name and of the extra fields."""

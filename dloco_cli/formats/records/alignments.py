@@ -5,10 +5,10 @@ import struct
 from collections.abc import Iterator
 
 from dloco_cli.base._batch import Batch
-from dloco_cli.formats._bam import parse_bam
-from dloco_cli.formats._sam import parse_sam
-from dloco_cli.formats.limits import MAX_RECORD, DamagedError, check_limits
-from dloco_cli.formats.streams import ByteStream, Chunks, Warn, whole_lines
+from dloco_cli.formats.records._bam import parse_bam
+from dloco_cli.formats.records._sam import parse_sam
+from dloco_cli.formats.unpacking.limits import MAX_RECORD, DamagedError, check_limits
+from dloco_cli.formats.unpacking.streams import ByteStream, Chunks, Warn, whole_lines
 
 BAM_MAGIC = b"BAM\1"
 _FIELDS = struct.Struct("<iiiBBHHHiiii")

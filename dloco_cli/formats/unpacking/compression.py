@@ -13,9 +13,9 @@ from functools import cache
 from typing import Any, Literal
 
 from dloco_cli.base.exhaustion import raise_if_exhausted
-from dloco_cli.formats.limits import LimitError
-from dloco_cli.formats.pipes import Pipe
-from dloco_cli.formats.streams import ByteStream, Chunks, Readable, Warn, gather, peek
+from dloco_cli.formats.unpacking.limits import LimitError
+from dloco_cli.formats.unpacking.pipes import Pipe
+from dloco_cli.formats.unpacking.streams import ByteStream, Chunks, Readable, Warn, gather, peek
 
 Compression = Literal["gz", "bz2", "xz", "zst"]
 

@@ -4,8 +4,8 @@ from libc.stdint cimport int64_t, uint8_t, uint64_t
 from libc.string cimport memchr
 
 from dloco_cli.base._batch cimport QUALITY_SHIFT, UNKNOWN, UNSCORED, Batch
-from dloco_cli.formats._names cimport duplex_part_in, is_digit, name_hash
-from dloco_cli.formats._records cimport REVERSED, repeats_a_read
+from dloco_cli.formats.records._names cimport duplex_part_in, is_digit, name_hash
+from dloco_cli.formats.records._records cimport REVERSED, repeats_a_read
 
 import numpy as np
 

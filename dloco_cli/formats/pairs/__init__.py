@@ -1,0 +1,1 @@
+"""Finds the mates of paired reads, and merges them."""

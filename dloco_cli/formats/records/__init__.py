@@ -1,0 +1,1 @@
+"""FASTA, FASTQ, SAM and BAM records, read and written."""
