@@ -20,6 +20,7 @@ _DEPTHS = 0.6 ** np.arange(6)
 """Against the mean. Where a few strands took over the PCR, the others have less."""
 _EFFORTS = np.geomspace(0.1, COUNTS[-1], 25)
 """A strand with r reads is recovered with the chance 1 − exp(−(r / effort)^steepness)."""
+_PRESENT_STEPS = 25
 _QUANTILES = (np.arange(64) + 0.5) / 64
 
 
@@ -69,7 +70,7 @@ class _Pools(NamedTuple):
 
 def _priors(found: float) -> tuple[Floats, Floats]:
     """The shares of the strands that may be in the tube, and the logarithm of the prior by that, shape and depth."""
-    absent = np.append(0, (1 - min(found, 0.99)) * np.linspace(0.04, 1, 25))
+    absent = np.linspace(0, 1 - min(found, 0.99), _PRESENT_STEPS + 1)
     of_absent = (np.exp(-absent / tuning.USUAL_ABSENT) / tuning.USUAL_ABSENT + tuning.MISHAP) * absent[1]
     of_absent[0] = 1
     # A few pools are far more uneven than most, so that prior has long tails.
@@ -90,7 +91,8 @@ def _likely_pools(run: Shortfall) -> _Pools:
     recovered = by_reads.sum(axis=2)
     unexplained = np.einsum("pc,ec->pe", spread * COUNTS, 1 - worth) * (present / max(run.depth, found))[:, None]
 
-    doubt = tuning.ESTIMATE_DOUBT**2 + (1 - min(found, 1)) / (found * run.written)
+    missed, step = (1 - recovered).clip(0), (1 - present.min()) / _PRESENT_STEPS / present[:, None]
+    doubt = (tuning.ESTIMATE_DOUBT * missed) ** 2 + missed / (found * run.written) + (step / 2) ** 2
     logs = logs.reshape(-1, 1) - np.log(present[:, None] * recovered / found) ** 2 / doubt / 2
     logs -= ((1 - unexplained - run.explained) / tuning.ESTIMATE_DOUBT) ** 2 / 2
     histogram = np.bincount(run.reads.clip(1, tuning.COUNTED_READS), minlength=len(bins.T))

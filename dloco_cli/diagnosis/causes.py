@@ -163,14 +163,11 @@ class Inquiry:
         for ell in (1, 2, 3) if len(reads) else ():
             if looks_like_a_strand(reads, ell).mean() - look_alike_by_chance(reads, ell) < tuning.CODED_SHARE:
                 continue
-            is_cut_off = len(self._outcome.way.flanks) <= 2  # a flank is listed both ways round
-            # Reads of all lengths a little short of a codeword have only lost bases, as photolithography makes them.
-            reach = length if length == quantile(reads.lengths, 0.9) else length / SHORT_READS
-            books = self._outcome.request.books.items()
-            longer = [f"{name}: {book.length}" for name, book in books if book.ell == ell and book.span > reach]
-            if reach > length and any(book.ell == ell and length < book.length <= reach for _, book in books):
-                longer = []
-            if self._outcome.survey.has_good_drafts and not (longer and is_cut_off):
+            # A sequencer that stopped leaves reads of one length and one flank, which is listed both ways round.
+            is_cut_off = length == quantile(reads.lengths, 0.9) and len(self._outcome.way.flanks) <= 2
+            books = self._outcome.request.books.items() if is_cut_off else ()
+            longer = [f"{name}: {book.length}" for name, book in books if book.ell == ell and book.span > length]
+            if self._outcome.survey.has_good_drafts and not longer:
                 return Finding(
                     "no_strands",
                     f"the {seen:,} reads are accurate and deep, and show oligos of one length, but those hold no code "

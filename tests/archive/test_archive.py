@@ -139,7 +139,8 @@ def test_a_newer_format_is_refused_by_name(monkeypatch, size):
     with monkeypatch.context() as patch:
         patch.setattr(layout, "FORMAT_VERSION", 2)
         strands = strands_of(random_bytes(size))
-    assert "format version 2" in str(failure_of(strands))
+    report = failure_of(strands).report
+    assert (report.cause, report.format_version, "format version 2" in report.error) == ("newer_format", 2, True)
 
 
 @pytest.mark.parametrize("forged", [(2**48 - 1, bytes(32)), (499, None), (500, bytes(32))])

@@ -1,6 +1,7 @@
 """What a failure says is true."""
 
 import io
+import json
 import random
 import re
 from collections import Counter
@@ -20,6 +21,7 @@ from helpers import (
     read_all,
     recover,
     sequenced,
+    shell,
     strands_of,
 )
 
@@ -217,8 +219,13 @@ def test_every_cause_has_a_test():
     assert [cause for cause in get_args(Cause) if f'"{cause}' not in tests] == []
 
 
+def test_an_input_that_cannot_be_read_has_a_report(here):
+    shell("dloco decode missing.fq --report report.json", expect=2)
+    assert json.loads((here / "report.json").read_text())["cause"] == "bad_input"
+
+
 def test_noisy_reads_that_show_no_code():
-    reads = sequenced(STRANDS[:60], dloco.Channel().with_error_rate(0.13))
+    reads = sequenced(strands_of(DATA, profile="dense", length=131), dloco.Channel().with_error_rate(0.06))
     assert failure_of(reads).report.cause == "unknown_profile"
 
 

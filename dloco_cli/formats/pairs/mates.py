@@ -81,13 +81,13 @@ def kinship(firsts: Batch, seconds: Batch) -> Kinship:
     """Tells from the overlaps of some pairs whether they are mates."""
     rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     firsts, head_on = firsts.take(rows), merge_mates(firsts.take(rows), seconds.take(rows)).lengths > 0
-    in_line, strangers = (
-        merge_mates(firsts, seconds.take(others, True)).lengths for others in (rows, np.roll(rows, len(rows) // 2))
-    )
-    is_alike = (in_line > 0) & ~head_on  # the adapters of mates are in line too,
-    is_alike &= (strangers == 0) | (len(rows) < tuning.LEAST_PAIRS)  # and those of dimers with any other dimer's
-    opposed, alike = int(head_on.sum()), int(is_alike.sum())
-    if max(opposed, alike) < max(tuning.LEAST_OVERLAPPING_SHARE * len(rows), min(tuning.LEAST_PAIRS, len(rows)), 1):
+    shifted = (np.roll(rows, quarter * len(rows) // 4) for quarter in range(4))
+    in_line, *strangers = (merge_mates(firsts, seconds.take(others, True)).lengths for others in shifted)
+    # The adapters of mates are in line too. So are those of any two adapter dimers, which say nothing.
+    are_dimers = (in_line > 0) & np.any(strangers, axis=0) & ~head_on & (len(rows) > tuning.LEAST_PAIRS)
+    is_alike = (in_line > 0) & ~head_on & ~are_dimers
+    opposed, alike, telling = int(head_on.sum()), int(is_alike.sum()), len(rows) - int(are_dimers.sum())
+    if max(opposed, alike) < max(tuning.LEAST_OVERLAPPING_SHARE * telling, min(tuning.LEAST_PAIRS, len(rows)), 1):
         return Kinship.UNKNOWN
     if alike <= tuning.MOST_ALIKE * opposed:
         return Kinship.MATES

@@ -172,7 +172,7 @@ def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iter
 def _are_good(drafts: list[Drafts]) -> bool:
     """Whether they have hardly any errors, and all one length."""
     lengths = np.concatenate([(part.agreed_ends - part.agreed_begins)[part.sizes >= GOOD_DRAFT] for part in drafts])
-    short, long = quantile(lengths, 0.25), quantile(lengths, 0.75)
+    short, long = quantile(lengths, 0.1), quantile(lengths, 0.5)  # longer ones may have kept a flank
     is_even = len(lengths) >= tuning.LEAST_ALIKE and long - short <= tuning.SAME_LENGTH * long
     return is_even and drafts[0].noise().rate <= WORST_LINKED_ERRORS
 

@@ -91,7 +91,7 @@ LEAST_SPREAD_SIZE = 3
 LIKELY_ODDS = 3
 """The odds from which a codeword serves to measure errors. Higher ones would favour the best reads."""
 SAME_LENGTH = 0.025
-"""The share of their length within which half of another codec's drafts lie. Faulty molecules of ours vary more."""
+"""The share by which another codec's shorter drafts fall short of their median. Faulty molecules of ours vary more."""
 AMPLE_SIZE = 1 / 8
 """The pilot takes clusters down to this share of the largest, since the very largest may all be PhiX or dimers."""
 
