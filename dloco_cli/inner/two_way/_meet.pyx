@@ -184,7 +184,8 @@ cdef class Meeting:
             add_cells(after, part.weight, cells, reads)
             if part.flipped and not may_be_flipped:
                 continue
-            residue, joints = (part.flipped * self.book.offset - part.residue) % R, &junction.joints[part.window >> 2][0]
+            joints = &junction.joints[part.window >> 2][0]
+            residue = (part.flipped * self.book.offset - part.residue) % R
             residue += R if residue < 0 else 0
             for start in range(4 * self.book.ell):
                 key = residue - joints[start]
@@ -231,7 +232,7 @@ cdef class Meeting:
         places    for each of them, the first cell of the window at the codeword's entry, and of that at its exit
         windows   the weight of each cell of both windows
         width     the hypotheses that each beam keeps
-        is_narrow whether to follow only the middle half of a lone read's band. Clusters are left for their worst bursts.
+        is_narrow whether to follow only the middle half of a lone read's band. A cluster keeps all, for its bursts.
 
         Returns for each cluster some concatenables, their messages, their weights, the weight of all others, and the
         chance that a prefix and a suffix meet at the same place in every read; and for each read what the listed ones
