@@ -58,6 +58,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/few_reads.py
 	python benchmarks/real_errors.py
 	python benchmarks/ageing.py
+	python benchmarks/years.py
 	python benchmarks/orders.py
 	python benchmarks/sheets.py
 	python benchmarks/census.py

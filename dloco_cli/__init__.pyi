@@ -19,6 +19,8 @@ from .api.simulation import Injected as Injected
 from .api.simulation import Outcome as Outcome
 from .api.simulation import inject_errors as inject_errors
 from .api.simulation import simulate as simulate
+from .api.topping_up import TopUp as TopUp
+from .api.topping_up import top_up as top_up
 from .base.errors import DlocoError as DlocoError
 from .base.errors import InputError as InputError
 from .base.errors import OptionError as OptionError

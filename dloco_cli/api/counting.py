@@ -36,8 +36,9 @@ _COLUMNS = ("name", "reads", "perfect_reads", "substitutions", "insertions", "de
 def index_of(order: Order) -> Index:
     """An archive's flanks are known. Those of other designs are what they all share."""
     begins, ends = between_flanks(order.rows.sequences)
+    are_alike = len({tuple(map(len, archive.flanks)) for archive in order.archives}) == 1
     for archive in order.archives:
-        rows = np.append(archive.rows, order.other_rows if len(order.archives) == 1 else []).astype(np.int64)
+        rows = np.append(archive.rows, order.other_rows if are_alike else []).astype(np.int64)
         begins[rows] = np.minimum(len(archive.flanks[0]), lengths := order.rows.sequences.lengths[rows])
         ends[rows] = np.maximum(lengths - len(archive.flanks[1]), begins[rows])
     return Index.of(order.rows.sequences, (begins, ends))
@@ -112,6 +113,8 @@ def outcomes(
             margin=min(with_reads - needed, -1),
         )
         report = replace(max(own, key=lambda one: one.recovered, default=absent))
+        if report.recovered and archive.is_topped_up:  # the DNA knows only the first order's count
+            report.strands_written = len(archive.rows)
         if report.recovered and report.best_margin is None:  # a decode stops when it has enough
             report.best_margin = max(report.margin or 0, flawless - archive.layout.data_rows)
         yield report

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -189,23 +190,35 @@ def inspect(
     primers: str | Sequence[str] | None = None,
     archive: str | None = None,
     exhaustive: bool = False,
+    age: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back."""
+    """What a pool or a run holds. `Report.recovered` says whether `decode` would give the file back.
+
+    With the `age` of the DNA in years, it also foretells how many are left.
+    """
+    if age is not None and not 0 < age < math.inf:
+        raise OptionError(f"the age is the years since the DNA was stored, and must be above 0, not {age:g}")
     request, warnings = make_request(profile, primers, archive, read_all=True, exhaustive=exhaustive), list[str]()
     with Workers(threads, progress) as workers, contextlib.closing(Inputs(as_sources(reads), warnings)) as inputs:
-        return inspect_inputs(inputs, request, warnings, Workspace(workers))
+        return inspect_inputs(inputs, request, warnings, Workspace(workers), age)
 
 
-def inspect_inputs(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> Report:
+def inspect_inputs(
+    inputs: Inputs, request: Request, warnings: list[str], work: Workspace, age: float | None = None
+) -> Report:
     """Does the work of `inspect`."""
     from dloco_cli.diagnosis.health import check_health
 
     if not inputs.can_be_read_again:
         inputs.make_rereadable()
     outcome = _recover(inputs, request, None, work)
-    report, _ = _report_on(outcome, inputs, warnings, work, **check_health(outcome, work)._asdict())
+    report, assembly = _report_on(outcome, inputs, warnings, work, **check_health(outcome, work)._asdict())
+    if age and assembly:
+        from dloco_cli.api.ageing import with_years
+
+        report = with_years(report, assembly, inputs, age, work.workers)
     if outcome.is_mixed and not request.archive:
         from dloco_cli.demultiplex.listing import with_all_listed
 

@@ -20,6 +20,7 @@ from dloco_cli.archive.plan import (
     plan_for_rate,
     plan_for_redundancy,
     plan_for_strands,
+    with_room,
 )
 from dloco_cli.archive.writer import write_strands
 from dloco_cli.base.arrays import Bytes
@@ -204,6 +205,7 @@ def design_for(
     length: int | None,
     primers: str | Sequence[str] | None,
     avoid: Sequence[str],
+    room: float,
     other_primers: Sequence[tuple[str, str]] = (),
 ) -> Design:
     """Checks the options of an order, and works out its code and its constraints."""
@@ -216,7 +218,7 @@ def design_for(
         loaded = fit(loaded, length, sum(map(len, flanks or ())))
     motifs = [avoid] if isinstance(avoid, str) else avoid
     constraints = Constraints(codebook(loaded), loaded.gc, flanks, motifs, tuple(other_primers))
-    return Design(loaded, flanks, constraints, constraints.pass_rate(), redundancy, rate, strands)
+    return Design(loaded, flanks, constraints, with_room(constraints.pass_rate(), room), redundancy, rate, strands)
 
 
 def encode(
@@ -230,6 +232,7 @@ def encode(
     length: int | None = None,
     primers: str | Sequence[str] | None = None,
     avoid: Sequence[str] = (),
+    room: float = 0,
     format: OrderFormat = "fasta",
     name: str = "strand",
     check: bool = True,
@@ -242,7 +245,7 @@ def encode(
     are wrong, that raises a `DlocoError`.
     """
     check_format(format)
-    design = design_for(profile, redundancy, rate, strands, length, primers, avoid)
+    design = design_for(profile, redundancy, rate, strands, length, primers, avoid, room)
     if size := known_size(source):
         design.plan(size)  # refuses what cannot be done before a long read
     refuse_overlap([source, profile], [output])

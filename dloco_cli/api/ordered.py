@@ -77,7 +77,8 @@ def _report(archive: OrderedArchive, written: int | None, profile: ProfileLike |
     else:
         report.cause = "strands_lost"
         report.error = (
-            f"the sheet has {found:,} of its oligos, and they do not give the file; {layout.data_strands:,} are needed"
+            f"the sheet has {found:,} of its oligos, and they do not give the file; {layout.data_strands:,} are "
+            "needed. If it is a top-up, give the order's other sheets with it"
         )
     return report
 
@@ -127,7 +128,7 @@ def _with_mended_rows(
 
 def examine(order: Order, profile: ProfileLike | None, workers: Workers, avoid: Sequence[str] = ()) -> Findings:
     """Finds the faults of a sheet, and whether each file would come back from it."""
-    faults, losses = faulty_rows(order), [losses_of(archive, order.rows, avoid) for archive in order.archives]
+    faults, losses = faulty_rows(order), [losses_of(order, archive, avoid) for archive in order.archives]
     archives = [
         Reported(_report(archive, written, profile), archive.assembly, archive)
         for archive, (written, _) in zip(order.archives, losses, strict=True)
@@ -145,4 +146,6 @@ def lost_in_words(findings: Findings, most: int) -> str:
     from dloco_cli.base.texts import counted, first_few
 
     names = f": {first_few(findings.lost_names, most)}" if findings.lost_names else ""
+    if not names and any(one.exact and one.exact.is_topped_up for one in findings.archives):
+        names = ", unless the order was written with an --avoid that is not given here"
     return f"{counted(findings.lost, 'row')} {'is' if findings.lost == 1 else 'are'} missing{names}"

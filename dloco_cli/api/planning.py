@@ -17,7 +17,7 @@ from dloco_cli.api.encoding import (
 )
 from dloco_cli.api.endpoints import Content, Target, check_folder, refuse_overlap
 from dloco_cli.api.sheets import OrderFormat, check_format, format_of, usual_suffix, vendor_warnings, writing_order
-from dloco_cli.archive.plan import check_redundancy
+from dloco_cli.archive.plan import check_redundancy, check_room
 from dloco_cli.base.errors import OptionError
 from dloco_cli.channel.model import Channel, LabLike, channel_for
 from dloco_cli.channel.sequencer import MATE_LENGTH
@@ -28,13 +28,14 @@ from dloco_cli.design.vendors import VENDORS
 from dloco_cli.formats.records.writer import plain_name
 from dloco_cli.formats.unpacking.limits import MAX_SHEET_ROWS
 from dloco_cli.formats.unpacking.streams import Source
+from dloco_cli.planning.chance import check_chances
 from dloco_cli.planning.evidence import assumption, pilot_warnings, usual_allowance
 from dloco_cli.planning.measuring import Bench, Setting
 from dloco_cli.planning.offers import UNTRIED, Offer, Wording
 from dloco_cli.planning.prices import read_prices
 from dloco_cli.planning.search import Option, Search, Wishes
 from dloco_cli.planning.tiers import PriceList, Tier
-from dloco_cli.planning.tuning import CERTAINTY, FINEST_CHANCE, GOOD_LAB, LENGTH, POOR_LAB
+from dloco_cli.planning.tuning import CERTAINTY, FINEST_CHANCE, GOOD_LAB, LENGTH, POOR_LAB, ROOM
 from dloco_cli.work.workers import Progress, Workers
 
 
@@ -116,16 +117,13 @@ def _command_words(
     yield ["dloco", "encode", *["--pack"] * is_packed, *(as_path(path, "FILE") for path in sources), *named]
     preset = [called for called, pair in PRESETS.items() if pair == wishes.flanks]
     words = ["--primers", *(preset or wishes.flanks)] if wishes.flanks else []
+    words += ["--room", repr(wishes.room)] if wishes.room else []
     words += [word for motif in wishes.avoid for word in ("--avoid", motif)]
     words += [f"--name={name}"] if name != "strand" else []
     yield [*words, "--format", format, "-o", as_path(output, _free_output(sources, format))]
 
 
-def _check_numbers(certainty: float, allowance: float, price_per_base: float | None, rate: float | None) -> None:
-    if not 0 < certainty < 1:
-        raise OptionError(f"the certainty must lie between 0 and 1, such as 0.999 or 99.9%, unlike {certainty:g}")
-    if not 0 <= allowance < 1:
-        raise OptionError(f"the allowance is a share from 0 to below 1, such as 0.08 or 8%, not {allowance:g}")
+def _check_numbers(price_per_base: float | None, rate: float | None) -> None:
     if price_per_base is not None and not 0 < price_per_base < math.inf:
         raise OptionError(f"the price of a base must be above 0, not {price_per_base:g}")
     if rate is not None and not 0.01 <= rate <= 2:
@@ -187,6 +185,7 @@ def plan(
     length: int | None = None,
     primers: str | Sequence[str] | None = None,
     avoid: Sequence[str] = (),
+    room: float = ROOM,
     format: OrderFormat | None = None,
     name: str = "strand",
     check: bool = True,
@@ -210,8 +209,10 @@ def plan(
     channel = channel_for(channel, lab) or Channel.from_lab(POOR_LAB)
     channel = channel if depth is None else replace(channel, depth=depth)
     allowance = usual_allowance(channel) if allowance is None else allowance
-    _check_numbers(certainty, allowance, price_per_base, rate)
+    check_chances(certainty, allowance)
+    _check_numbers(price_per_base, rate)
     check_redundancy(redundancy or 0)
+    check_room(room)
     check_format(format := format or ("csv" if output is None else format_of(output)))
     plain_name(name)
     refuse_overlap([prices, profile, lab], [output])
@@ -229,7 +230,7 @@ def plan(
         stored = None if source is None else store(source, [] if output is None else [output], workers)
         size = stored.data.size if stored else size or 0
         motifs = [avoid] if isinstance(avoid, str) else list(avoid)
-        wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate)
+        wishes = Wishes(size, certainty, allowance, flanks, motifs, loaded, redundancy or 0, rate, room)
         search = Search(wishes, Bench(Setting(channel, paired, flanks, seed), workers), workers.progress)
         words = _command_words(source, output, wishes, profile, name, format)
         result = Quote(size=size, certainty=certainty, allowance=allowance)
@@ -244,7 +245,7 @@ def plan(
         result.assumed = assumption(channel, allowance, saving)
         if best and stored and output is not None:
             design = design_for(
-                replace(best.profile, primers=flanks), None, None, best.plan.strands, None, None, motifs
+                replace(best.profile, primers=flanks), None, None, best.plan.strands, None, None, motifs, room
             )
             with writing_order(output, format, name, flanks) as writer:
                 result.written = design.write(stored, writer, (), Check.AS_A_STRANGER if check else Check.NONE, workers)

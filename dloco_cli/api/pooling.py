@@ -76,6 +76,7 @@ def pool(
     strands: int | None = None,
     length: int | None = None,
     avoid: Sequence[str] = (),
+    room: float = 0,
     taken: Sequence[str | os.PathLike[str]] = (),
     format: OrderFormat | None = None,
     name: str | None = None,
@@ -103,7 +104,15 @@ def pool(
     refuse_overlap([profile, *tables], [output, primers_out])
     with Workers(threads, progress) as workers, contextlib.ExitStack() as stack:
         design = partial(
-            design_for, profile, redundancy, rate, None, length, avoid=avoid, other_primers=[*pairs, *earlier.pairs]
+            design_for,
+            profile,
+            redundancy,
+            rate,
+            None,
+            length,
+            avoid=avoid,
+            room=room,
+            other_primers=[*pairs, *earlier.pairs],
         )
         designs = [design(pairs[0]), *workers.stream(design, pairs[1:])]  # the first works out what all share
         files = [store([path] if pack else path, [output, primers_out], workers.quiet()) for path in paths]

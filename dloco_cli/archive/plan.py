@@ -12,6 +12,7 @@ from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.base.errors import OptionError
 
 MAX_REDUNDANCY = 0.99
+MAX_ROOM = 10
 _LEAST_PARITY = 12
 _LONG_BLOCK = 1 << 12
 
@@ -97,6 +98,17 @@ def _plans(size: int, message_bits: int, rows_for: Callable[[int, int], int], pa
 def _handicap(plan: Plan) -> float:
     """One block survives any loss up to its parity, which is worth a hundredth more strands."""
     return 1.01 if plan.layout.blocks > 1 else 1
+
+
+def check_room(room: float) -> None:
+    if not 0 <= room <= MAX_ROOM:
+        raise OptionError(f"room is a share of the order from 0 to {MAX_ROOM}, such as 0.5, not {room:g}")
+
+
+def with_room(pass_rate: float, room: float) -> float:
+    """To keep addresses for a further share of the strands is to plan as if so many fewer passed."""
+    check_room(room)
+    return pass_rate / (1 + room)
 
 
 def check_redundancy(redundancy: float) -> None:

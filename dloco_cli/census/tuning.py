@@ -40,3 +40,23 @@ BURST_REACH = 3
 """Bases within which a second error counts as part of a burst, as in the channel's model."""
 UNTRIMMED_BASES = 10
 """A read with so many bases beyond its design still has adapters."""
+
+# Breaks
+FRAYED = 5
+"""Bases from the end of a strand within which a break cannot be told from errors, or from a library's tail."""
+SHORTEST_PIECE = 40
+"""Bases of a strand that are found in nearly any read that has them."""
+LENGTH_CLASS = 10
+"""Bases by which the lengths of pieces are counted."""
+LOST_UP_TO = range(0, 101, 4)
+"""Lengths up to which a clean-up may lose all fragments."""
+CLEAN_UP_RISES = (10, 400, 30)
+"""The least and the most bases over which its yield may then rise to the full, and the steps between them."""
+STRAY_PIECES = 1e-4
+"""The share of pieces that may be of any kind, as chimeras are. Else one of them would steer the fit."""
+RATE_STEP = 0.1
+"""In the logarithm of the rate, over which its error is measured."""
+PILED_UP = 0.05
+"""If this share of the reads has just one length, the sequencer may have ended them."""
+TAIL_BASES = 10
+"""That a library may have put before the fragment in such a read."""

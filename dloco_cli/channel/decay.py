@@ -45,6 +45,11 @@ class Fragments(NamedTuple):
         return molecules.take(range(len(molecules)), self.flips, self.begins, self.ends), tails
 
 
+def half_lives_at(rate: float) -> float:
+    """The age at which a strand has so many breaks a base."""
+    return -math.log1p(-min(rate, 1 / 2)) * _HALF_LIFE_BASES / math.log(2)
+
+
 def break_up(molecules: Batch, first: int, half_lives: float, random: np.random.Generator) -> Fragments:
     """Breaks molecules, which are numbered from `first`, and lists the fragments that survive the clean-up."""
     rate, count = -math.expm1(-half_lives * math.log(2) / _HALF_LIFE_BASES), len(molecules)

@@ -5,8 +5,9 @@ import click
 import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, print_table, printable, source_of, warn
+from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import archive_summary, run_summary
+from dloco_cli.commands.summary import archive_summary, run_summary, years_summary
 
 
 def _list_archives(report: "dloco_cli.Report") -> None:
@@ -24,6 +25,9 @@ def _list_archives(report: "dloco_cli.Report") -> None:
 @options.primers("Pick out the file with these flanks.")
 @options.archive
 @options.exhaustive
+@click.option(
+    "--age", type=number, metavar="YEARS", help="Since the DNA was stored. Foretells the years that are left."
+)
 @options.as_json
 @options.plot
 @options.threads
@@ -31,12 +35,14 @@ def _list_archives(report: "dloco_cli.Report") -> None:
 def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: Any) -> None:
     """Show what a pool or a run holds, without writing the file.
 
-    Exits 1 if the file cannot be recovered. The plot shows GC, reads per strand and errors by position.
+    Exits 1 if the file cannot be recovered. The plot shows GC, reads per strand and errors by position, and with
+    --age the margin over the coming years.
 
     \b
     Examples:
       dloco inspect order.csv
       dloco inspect run_folder/ --json --plot run.png
+      dloco inspect aliquot/ --age 25
     """
     from dloco_cli.commands.plots import draw_run, figure_for
 
@@ -49,7 +55,12 @@ def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: An
             click.echo(json_text(report.to_dict()), nl=False)
         else:
             verdict = ("recoverable", "yes" if report.recovered else "no")
-            for label, text in (*archive_summary(report), *run_summary(report), verdict):
+            for label, text in (
+                *archive_summary(report),
+                *run_summary(report),
+                *(years_summary(report) if given["age"] else ()),
+                verdict,
+            ):
                 click.echo(f"{label:<16} {text}")
             if len(report.archives) > (report.archive is not None):
                 _list_archives(report)

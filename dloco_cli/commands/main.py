@@ -28,6 +28,7 @@ from dloco_cli.commands.plan import plan
 from dloco_cli.commands.pool import pool
 from dloco_cli.commands.profiles import profiles
 from dloco_cli.commands.simulate import simulate
+from dloco_cli.commands.top_up import top_up
 
 
 class _Dloco(click.Group):
@@ -77,6 +78,7 @@ def _silence_stdout() -> None:
         pool,
         check,
         calibrate,
+        top_up,
         label,
         decode,
         jobs,

@@ -11,6 +11,7 @@ import click
 from dloco_cli.commands.console import say, source_of
 from dloco_cli.commands.numbers import number, share
 from dloco_cli.design.primers import PRESETS, clean_letters
+from dloco_cli.planning.tuning import CERTAINTY, LAB_ALLOWANCE, MODEL_ALLOWANCE
 
 if TYPE_CHECKING:
     from dloco_cli.design.profiles import Profile
@@ -29,6 +30,24 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
 plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw a plot (PNG, SVG or PDF); needs matplotlib.")
 no_check = click.option("--no-check", is_flag=True, help="Do not read the order back.")
+prices = click.option(
+    "--prices", type=click.Path(readable=False), metavar="FILE", help="The vendor's tiers: CSV or a workbook."
+)
+certainty = click.option(
+    "--certainty",
+    type=share,
+    default=f"{CERTAINTY:.1%}",
+    show_default=True,
+    metavar="F",
+    help="The least chance that the file comes back.",
+)
+allowance = click.option(
+    "--allowance",
+    type=share,
+    metavar="F",
+    help=f"Share of oligos that may be lost beyond what is foretold.  "
+    f"[default: {LAB_ALLOWANCE:.1%} for a lab, none for the poorest, {MODEL_ALLOWANCE:.0%} for a model]",
+)
 archive = click.option("--archive", metavar="NAME", help="Choose one of several archives by the name that is listed.")
 
 
@@ -51,6 +70,11 @@ verbose = click.option(
 
 def output(what: str) -> Callable[[Callback], Callback]:
     return click.option("-o", "--output", type=FILE, default="-", help=f"Where {what} go.  [default: standard output]")
+
+
+def room(default: str) -> Callable[[Callback], Callback]:
+    text = f"Keep addresses for a top-up of this share of the order.  [default: {default}]"
+    return click.option("--room", type=share, metavar="F", help=text)
 
 
 def file_to_store(inputs: Sequence[str], pack: bool) -> Any:
@@ -172,6 +196,7 @@ def design(command: Callback) -> Callback:
                 metavar="N",
                 help="Fit the profile to oligos of at most N bases, primers included.",
             ),
+            room("0"),
             avoid,
         ],
         command,

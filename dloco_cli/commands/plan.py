@@ -20,7 +20,7 @@ from dloco_cli.commands.console import (
 from dloco_cli.commands.numbers import number, share, size
 from dloco_cli.commands.progress import progress_bar
 from dloco_cli.commands.summary import chance_in_words, order_summary
-from dloco_cli.planning.tuning import CERTAINTY, LAB_ALLOWANCE, MODEL_ALLOWANCE, POOR_LAB
+from dloco_cli.planning.tuning import POOR_LAB, ROOM
 
 if TYPE_CHECKING:
     from dloco_cli.api.planning import Quote
@@ -61,25 +61,10 @@ def _show(result: "Quote", err: bool) -> None:
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Write the best order here.")
 @click.option("--size", type=size, metavar="BYTES", help="In place of INPUT: a file that does not exist yet, as 50kB.")
 @click.option("--pack", is_flag=True, help="As for encode.")
-@click.option(
-    "--prices", type=click.Path(readable=False), metavar="FILE", help="The vendor's tiers: CSV or a workbook."
-)
+@options.prices
 @click.option("--price-per-base", type=number, metavar="PRICE", help="Instead, for a vendor with no tiers.")
-@click.option(
-    "--certainty",
-    type=share,
-    default=f"{CERTAINTY:.1%}",
-    show_default=True,
-    metavar="F",
-    help="The least chance that the file comes back.",
-)
-@click.option(
-    "--allowance",
-    type=share,
-    metavar="F",
-    help=f"Share of oligos that may be lost beyond what is foretold.  "
-    f"[default: {LAB_ALLOWANCE:.1%} for a lab, none for the poorest, {MODEL_ALLOWANCE:.0%} for a model]",
-)
+@options.certainty
+@options.allowance
 @partial(channel_options.one_channel, if_idle=POOR_LAB)
 @click.option("--paired", is_flag=True, help="Read 2x150 pairs.")
 @options.profile("any code")
@@ -92,6 +77,7 @@ def _show(result: "Quote", err: bool) -> None:
 @click.option("--strands", type=click.IntRange(1), metavar="N", help="At most N oligos; with no price list, just N.")
 @click.option("--redundancy", type=share, metavar="F", help="At least this share of the oligos may be lost.")
 @click.option("--rate", type=number, metavar="BITS", help="Keep at least so many file bits a base.")
+@options.room(f"{ROOM:g}")
 @options.avoid
 @options.primers("Flanks to add.")
 @options.order_format("by the output's name, else fasta")

@@ -55,12 +55,17 @@ def figure_for(path: str | None, inputs: Sequence[object] = ()) -> Iterator["Fig
 
 
 def draw_run(figure: "Figure", report: "Report") -> None:
-    panels = 4 if report.piece_lengths else 3
+    panels = 3 + bool(report.piece_lengths) + bool(report.margin_by_year)
     figure.set_size_inches(13 * panels / 3, 3.8)
     gc, depth, errors, *more = (figure.add_subplot(1, panels, place + 1) for place in range(panels))
     if report.piece_lengths:
         more[0].bar(range(len(report.piece_lengths)), report.piece_lengths, width=1)
         more[0].set(title="Pieces", xlabel="bases", ylabel="reads in the sample")
+    if report.margin_by_year and report.years_left_range:
+        more[-1].plot(*zip(*report.margin_by_year, strict=True), marker="o")
+        more[-1].axhline(0, color="C3")
+        more[-1].axvspan(*report.years_left_range, color="C3", alpha=0.15, linewidth=0)
+        more[-1].set(title="The margin to come (simulated)", xlabel="years from now", ylabel="strands to spare")
     counts = report.gc_histogram or [0, 0]
     step = 100 / (len(counts) - 1)
     gc.bar([step * count for count in range(len(counts))], counts, width=step)

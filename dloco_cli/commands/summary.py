@@ -5,6 +5,8 @@ from collections.abc import Iterator, Mapping
 from itertools import accumulate
 from typing import TYPE_CHECKING
 
+from dloco_cli.planning.tuning import MORE
+
 if TYPE_CHECKING:
     from dloco_cli.api.encoding import Pool
     from dloco_cli.census.quality import PoolQuality
@@ -63,6 +65,32 @@ def run_summary(report: "Report") -> Iterator[tuple[str, str]]:
         yield "best margin", f"about {abs(report.best_margin):,} strands {kind}, with full effort"
     if report.least_sequencing:
         yield "least sequencing", f"about {100 * report.least_sequencing:.3g}% of these reads would just do"
+
+
+def years_summary(report: "Report") -> Iterator[tuple[str, str]]:
+    """Labels and text for what a run of old DNA foretells."""
+
+    def years(value: float | None, span: tuple[float, float]) -> str:
+        return "about {:,.10g} years ({:,.10g} to {:,.10g})".format(
+            *(float(f"{one or 0:.2g}") for one in (value, *span))
+        )
+
+    if not (report.half_life_range and report.years_left_range):
+        way_out = "; ask for a single-stranded library, made with no PCR" if report.recovered else ""
+        yield "years left", f"these reads cannot tell{way_out}"
+        return
+    yield "half-life", years(report.half_life_years, report.half_life_range)
+    if not (more := report.years_left_with_more):
+        yield "years left", "none: copy it now, from a larger aliquot or with more reads"
+        return
+    yield "aliquot", f"about {report.copies:.0f} molecules of each oligo, as far as repeated reads show"
+    yield (
+        "years left",
+        f"{years(report.years_left, report.years_left_range)}, for a like aliquot that is read as deeply",
+    )
+    copies, reads = (float(f"{max(more[what] - (report.years_left or 0), 0):.2g}") for what in ("copies", "reads"))
+    yield "", f"an aliquot {MORE} times larger would add about {copies:,.10g}; {MORE} times more reads, {reads:,.10g}"
+    yield "", "this assumes the same storage, and a steady rate of breaks since the DNA was made"
 
 
 def _per_cents(shares: Mapping[str, float]) -> str:

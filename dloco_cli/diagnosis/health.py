@@ -140,7 +140,7 @@ def check_health(outcome: Outcome, work: Workspace) -> Health:
             return Health()
         margin = max(round(strands_with_full_effort(outcome, work)), assembly.usable) - layout.data_strands
         return Health(margin if outcome.gave_up else min(margin, -1))
-    written = layout.blocks * max(assembly.manifest.rows, layout.data_rows)
+    written = max(layout.blocks * assembly.manifest.rows, assembly.usable)  # more after a top-up
     enough, prognosis = strands_to_suffice(layout, written), _Prognosis(outcome, assembly, work)
     work.workers.progress("trying fewer reads", 0, 2)
     prognosis.try_each_count()

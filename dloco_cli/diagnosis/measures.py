@@ -9,11 +9,12 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
 from dloco_cli.base.sequences import bases_of
+from dloco_cli.census.breaks import Pieces, fit_breaks
+from dloco_cli.census.pieces import horizon_of
 from dloco_cli.diagnosis import tuning
-from dloco_cli.diagnosis.breaks import breaks_per_base
 from dloco_cli.reads.noise import ErrorCounts
 from dloco_cli.recovery.outcome import Outcome
-from dloco_cli.recovery.state.known_strands import match_sample
+from dloco_cli.recovery.state.known_strands import Matches, match_sample
 from dloco_cli.recovery.tuning import HANDLED_AT_ONCE, SAMPLE
 from dloco_cli.work.workspace import Workspace
 
@@ -60,10 +61,19 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=tuning.DEEPEST), minlength=1), longest_run)
 
 
-def measure(reads: Batch, assembly: Assembly, outcome: Outcome, work: Workspace) -> Measures:
+def _breaks_per_base(matches: Matches, outcome: Outcome, flank: int) -> float | None:
+    length, ends = outcome.book.length, matches.diagonals + matches.sample.lengths[matches.rows]
+    horizon = horizon_of(outcome.sample(SAMPLE).lengths, length, flank)
+    pieces = Pieces(
+        matches.owners, matches.flips, matches.diagonals.clip(0), ends.clip(max=length), length, flank, horizon
+    )
+    return round(breaks.rate, 8) if (breaks := fit_breaks(pieces)) else None
+
+
+def measure(reads: Batch, assembly: Assembly, outcome: Outcome, flank: int, work: Workspace) -> Measures:
     """Matches a sample of reads to the strands of an archive, and counts their errors.
 
-    The strands themselves are measured only if all reads were asked for.
+    `flank` is the length of a primer. The strands themselves are measured only if all reads were asked for.
     """
     thorough, are_fragments, book = outcome.request.read_all, outcome.way.is_of_fragments, outcome.book
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
@@ -75,7 +85,7 @@ def measure(reads: Batch, assembly: Assembly, outcome: Outcome, work: Workspace)
         counts = ErrorCounts.of(matches.reads, matches.strands, matches.diagonals)
         errors += [counts.covered, counts.substituted, counts.inserted, counts.deleted]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = breaks_per_base(outcome, matches.known, book.length, work) if are_fragments else None
+    breaks = _breaks_per_base(matches, outcome, flank) if are_fragments else None
     if not thorough:
         return Measures(matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])

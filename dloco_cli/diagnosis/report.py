@@ -103,6 +103,13 @@ class Report:
     gc_histogram: list[int] | None = None
     depth_histogram: list[int] | None = None
     errors_by_position: dict[str, list[float]] | None = None
+    half_life_years: float | None = None
+    half_life_range: tuple[float, float] | None = None
+    copies: float | None = None
+    years_left: float | None = None
+    years_left_range: tuple[float, float] | None = None
+    years_left_with_more: dict[str, float] | None = None
+    margin_by_year: list[tuple[float, int]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The fields, as the JSON report has them."""

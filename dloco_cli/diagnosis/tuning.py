@@ -58,8 +58,6 @@ WORST_MEASURED_READS = 3
 """Times the run's error rate, the errors to allow in a thorough measure. Real runs have a long tail of bad reads."""
 DEEPEST = 1023
 """The last bin of the histogram of depths, which keeps the report short."""
-FRAYED = 2
-"""Bases of a strand's own end that may have gone with a tail, and so make no break."""
 
 # Estimates after a failure
 MOST_COMPARED = 200_000

@@ -160,6 +160,10 @@ class Inputs:
     def _pairings(self) -> list[Pairing]:
         return list(find_pairings(self._files, self._warnings.append))
 
+    @property
+    def has_pairs(self) -> bool:
+        return any(pairing.matching for pairing in self._pairings)
+
     @cached_property
     def _spots(self) -> dict[InputFile, list[Batch]]:
         return {file: file.spots(min(tuning.SPOTS // len(self._files), tuning.SPOTS_A_FILE)) for file in self._files}

@@ -1,6 +1,7 @@
 """What is wrong with a sheet: the rows that are no sound oligo, and the oligos that it lacks."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
@@ -10,7 +11,6 @@ import numpy as np
 from dloco_cli.base.arrays import Ints, ranges
 from dloco_cli.base.sequences import reverse_complement, texts_of
 from dloco_cli.design.primers import shipped_pairs
-from dloco_cli.design.profiles import Profile
 from dloco_cli.orders import tuning
 from dloco_cli.orders.order import Order, OrderedArchive
 from dloco_cli.orders.rows import NamedRows
@@ -63,7 +63,7 @@ def _judge(oligo: str, archives: Sequence[OrderedArchive]) -> tuple[Kind, str]:
 
 
 def faulty_rows(order: Order) -> list[Fault]:
-    """A fault for each row that is no oligo of an archive, or repeats one."""
+    """A fault for each row that is no oligo of an archive, or repeats one and is not named so."""
     rows, others = order.rows, order.other_rows
     oligos = texts_of(rows.sequences.take(others))
     wanted, twins = set(oligos), dict[str, int]()
@@ -80,6 +80,7 @@ def faulty_rows(order: Order) -> list[Fault]:
         if oligo in twins
         else Fault.at(rows, row, *_judge(oligo, order.archives))
         for row, oligo in zip(others.tolist(), oligos, strict=True)
+        if not (oligo in twins and rows.are_repeats[row] and not rows.are_repeats[twins[oligo]])
     ]
 
 
@@ -110,30 +111,39 @@ def numbering_of(archive: OrderedArchive, rows: NamedRows, chosen: Ints | slice 
     )
 
 
-def _written_by_manifest(archive: OrderedArchive) -> int:
+def next_name(order: Order, archive: OrderedArchive) -> tuple[str, int]:
+    """The stem and the number with which an archive's names go on."""
+    names = list(map(order.rows.name, archive.rows.tolist()))
+    if (
+        not (numbered := [found.groups() for name in names if (found := _NUMBERED.fullmatch(name))])
+        or len({*names}) == 1
+    ):
+        return names[0][: tuning.LONGEST_STEM] or "strand", len(names) + 1
+    stem = Counter(stem for stem, _ in numbered).most_common(1)[0][0]
+    last = max(len(names), *(int(number) for own, number in numbered if own == stem))
+    return stem.removesuffix("_")[: tuning.LONGEST_STEM] or "strand", last + 1
+
+
+def _written_by_manifest(archive: OrderedArchive, is_one_sheet: bool) -> int:
     """The manifest gives the rows of each block. To make up a count, the first few blocks may have one more."""
     assert archive.manifest
     found, written = archive.rows_by_block, np.full(archive.layout.blocks, archive.manifest.rows)
-    if found.max() == archive.manifest.rows + 1:
+    if is_one_sheet and found.max() == archive.manifest.rows + 1:  # a top-up may add one to any block
         written[: np.flatnonzero(found == found.max())[-1]] += 1
     return int(np.maximum(found, written).sum())
 
 
-def _lacks_an_extra_row(archive: OrderedArchive, avoid: Sequence[str]) -> bool:
-    """Whether the first block without such a row had one. The encoder skips only what breaks a constraint.
+def _lost_beyond_the_manifest(order: Order, archive: OrderedArchive, avoid: Sequence[str]) -> int:
+    """Where rows have no numbers, only gaps show that, since the encoder skips only what breaks a constraint."""
+    from dloco_cli.orders.skips import constraints_kept
 
-    Gaps in other blocks too show that it had constraints which are not known here.
-    """
-    from dloco_cli.design.constraints import Constraints
-
-    constraints = Constraints(archive.book, Profile.gc, archive.flanks if any(archive.flanks) else None, avoid)
-    suspect, gapped = int(archive.rows_by_block.argmin()), []
-    for block, known in sorted(enumerate(archive.assembly.strands()), key=lambda item: item[0] != suspect):
-        skipped = known.messages[: np.flatnonzero(known.found)[-1]][~known.found[: np.flatnonzero(known.found)[-1]]]
-        gapped += [block] if constraints.make(skipped)[1].any() else []
-        if gapped != [suspect]:
-            return False
-    return True
+    blocks, found = archive.layout.blocks, archive.rows_by_block
+    if archive.is_topped_up:
+        return int(constraints_kept(order, archive, avoid).unexplained.sum())
+    # Only the first block without an extra row can have lost one unseen. Gaps in others show an unknown constraint.
+    return blocks > 1 and np.flatnonzero(constraints_kept(order, archive, avoid).unexplained).tolist() == [
+        found.argmin()
+    ]
 
 
 class Losses(NamedTuple):
@@ -143,23 +153,17 @@ class Losses(NamedTuple):
     """Of those that are not sound in the sheet, as far as the other names show."""
 
 
-def losses_of(archive: OrderedArchive, rows: NamedRows, avoid: Sequence[str] = ()) -> Losses:
-    found, blocks = len(archive.rows), archive.layout.blocks
-    written = _written_by_manifest(archive) if archive.manifest else None
+def losses_of(order: Order, archive: OrderedArchive, avoid: Sequence[str] = ()) -> Losses:
+    rows, found, is_one_sheet = order.rows, len(archive.rows), len(order.rows.sheets) == 1
+    written = _written_by_manifest(archive, is_one_sheet) if archive.manifest else None
     if archive.manifest and written == found:
-        if blocks == 1 and found == archive.manifest.rows:
+        if is_one_sheet and archive.layout.blocks == 1 and found == archive.manifest.rows:
             return Losses(written, [])
         ends = [_NUMBERED.fullmatch(rows.name(archive.rows[at])) for at in (0, -1)]
         if ends[0] and ends[1] and int(ends[1][2]) - int(ends[0][2]) + 1 == found:  # so all names need not be read
             return Losses(written, [])
     if not (numbering := numbering_of(archive, rows)):
-        is_unsure = (
-            written == found
-            and blocks > 1
-            and archive.manifest
-            and archive.rows_by_block.max() <= archive.manifest.rows + 1
-        )
-        return Losses(found + 1 if is_unsure and _lacks_an_extra_row(archive, avoid) else written, [])
+        return Losses(found + _lost_beyond_the_manifest(order, archive, avoid) if written == found else written, [])
     first, last = int(numbering.numbers.min()), int(numbering.numbers.max())
     written = written and max(written, last - first + 1)
     # Rows that were numbered anew, as those of a pool may be, need not start at 1.

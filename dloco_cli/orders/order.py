@@ -50,6 +50,11 @@ class OrderedArchive:
         """The rows that its weakest block has to spare."""
         return int(self.rows_by_block.min()) - self.layout.data_rows
 
+    @property
+    def is_topped_up(self) -> bool:
+        """Whether it has more rows than `encode` can have written."""
+        return bool(self.manifest and self.rows_by_block.max() > self.manifest.rows + (self.layout.blocks > 1))
+
     def file(self) -> Iterator[bytes]:
         return self.assembly.file(self.manifest.size if self.manifest else 0)
 

@@ -145,7 +145,9 @@ def read_order(rows: NamedRows, workers: Workers, profile: Profile | None = None
     archives: list[OrderedArchive] = []
     tried: set[Placement] = set()
     while len(left := Order(rows, archives).other_rows):
-        oligos, known = rows.sequences.take(left) if archives else rows.sequences, len(archives)
+        left = left[np.argsort(rows.are_repeats[left], kind="stable")]  # of two like rows, the first counts
+        oligos = rows.sequences.take(left) if archives or rows.are_repeats.any() else rows.sequences
+        known = len(archives)
         for placement in propose(oligos.take(spread(len(oligos), tuning.SAMPLED_ROWS)), likely):
             if placement in tried:
                 continue

@@ -11,7 +11,7 @@ import re
 from bisect import bisect
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -33,6 +33,8 @@ from dloco_cli.formats.unpacking.streams import Chunks, Readable, Source, as_tex
 from dloco_cli.orders._cells import column_of, records_of, translate
 from dloco_cli.work.workers import Workers
 
+AGAIN = "_again"
+"""Follows the stem in the name of an oligo that a top-up orders a second time."""
 _STRANGE = UNKNOWN | UNSCORED
 _CODES = bytes(
     ALPHABET.index(letter) | UNSCORED if letter in ALPHABET else _STRANGE
@@ -106,6 +108,17 @@ class NamedRows:
 
     def name(self, row: int) -> str:
         return _name_at(self.names, row)
+
+    @cached_property
+    def are_repeats(self) -> Mask:
+        """Marks the rows that are named as ordered again."""
+        marked, text = np.zeros(len(self), bool), bases_of(self.names).tobytes()
+        places = [found.start() for found in re.finditer(f"{AGAIN}_[0-9]".encode(), text)]
+        marked[np.searchsorted(self.names.offsets - self.names.offsets[0], places, "right") - 1] = True
+        return marked
+
+    def repeats_of(self, stem: str) -> int:
+        return sum(self.name(row).startswith(stem + AGAIN) for row in np.flatnonzero(self.are_repeats).tolist())
 
 
 def _as_cells(texts: Iterable[str]) -> Batch:

@@ -23,6 +23,14 @@ LEAST_R = 50
 NEARLY_ALL = 0.9
 """The share of a file's first sequences that must be exact oligos, for it to be a further sheet and not reads."""
 
+# The constraints that a sheet shows
+FALSE_CONSTRAINT = 1e-3
+"""The chance that may be left that a motif or a narrow GC window is seen where there was none."""
+MOTIF_LENGTHS = range(3, 13)
+"""No order avoids a shorter motif, and a longer one is too rare to show."""
+MOTIF_STRANDS = 10_000
+"""Written strands, and skipped ones, that are searched for it."""
+
 # Work
 ROWS_A_TASK = 16_384
 """Rows that one thread reads at a time."""
@@ -30,6 +38,8 @@ ROWS_A_TASK = 16_384
 # What is said
 SHOWN_ROWS = 10
 """Faulty or lost rows that a summary names. The report has all."""
+LONGEST_STEM = 190
+"""Letters of a name that a top-up keeps, which leaves room for a mark in the longest that is written."""
 SPARSEST_NUMBERS = 100
 """Names whose numbers span more than so many for each row are a vendor's own, and their gaps say nothing."""
 MOST_ROWS_AN_OLIGO = 3

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.plan import Plan
+from dloco_cli.base.errors import OptionError
+from dloco_cli.planning.tuning import FINEST_CHANCE
 
 _STEPS = np.linspace(-12, 12, 193)
 """In deviations, over which the share of strands is integrated."""
@@ -24,6 +26,18 @@ class Share(NamedTuple):
     mean: float
     variance: float
     """Of that estimate."""
+
+
+def check_chances(certainty: float, allowance: float) -> None:
+    if not 0 < certainty < 1:
+        raise OptionError(f"the certainty must lie between 0 and 1, such as 0.999 or 99.9%, unlike {certainty:g}")
+    if not 0 <= allowance < 1:
+        raise OptionError(f"the allowance is a share from 0 to below 1, such as 0.08 or 8%, not {allowance:g}")
+
+
+def as_known(chance: float, certainty: float) -> float:
+    """A chance of failure, no finer than the evidence allows."""
+    return max(chance, min(FINEST_CHANCE, 1 - certainty))
 
 
 def failure_chance(plan: Plan, share: Share, allowance: float = 0) -> float:

@@ -5,6 +5,7 @@ each count of reads, and the costly ones, which have few, need not be as many as
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -29,6 +30,7 @@ from dloco_cli.diagnosis.curve import Curve, thinned
 from dloco_cli.diagnosis.trial import Trial, rows_given, rungs_of
 from dloco_cli.diagnosis.tuning import READ_COUNTS, TRIAL_ROUNDS
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.planning import tuning
 from dloco_cli.planning.chance import Share
 from dloco_cli.planning.evidence import pilot_variance
@@ -92,6 +94,13 @@ def _stands_for(tried: Ints, population: Ints, ordered: int) -> float:
     thinnest = quantile(tried, tuning.THINNEST_SHARE)
     thin_in_order = ordered * float(np.mean((population > 0) & (population <= thinnest)))
     return max(thin_in_order / max(int(np.sum(tried <= thinnest)), 1), 1)
+
+
+def strands_from(files: Sequence[Source], request: Request, workers: Workers) -> Store:
+    """What the real decoder makes of the reads of a sample of strands, under the request's one code."""
+    inputs = Inputs(files, [])
+    outcome = recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers))
+    return next(iter(outcome.stores.values()), Store())
 
 
 class Setting(NamedTuple):
@@ -164,16 +173,22 @@ class Bench:
         return layout, np.vstack(messages)[:count], side_by_side(before, from_rows(np.vstack(strands)[:count]), after)
 
     def measure(
-        self, profile: Profile, constraints: Constraints, ordered: int, rough: Measured | None, widens: bool
+        self,
+        profile: Profile,
+        constraints: Constraints,
+        ordered: int,
+        rough: Measured | None,
+        widens: bool,
+        aged: int = 0,
     ) -> Measured:
         """A rough trial or, after one, a close trial.
 
         Unless it `widens`, it stops after the first two-way round, and so errs on the safe side. The strands `ordered`
-        decide what beams a decode could afford.
+        decide what beams a decode could afford. Of old DNA, so many `aged` strands are tried, if that is given.
         """
         channel, seed, workers = self._channel, self._setting.seed + bool(rough), self._workers
         copies = None if channel.is_aged else self._chosen_copies(profile, rough)
-        count = len(copies.reads) if copies else self._sample_size(rough)
+        count = len(copies.reads) if copies else aged or self._sample_size(rough)
         layout, messages, oligos = self._oligos(profile, constraints, max(count, 1))
         oligos, adapters = as_read(oligos, channel)
         if copies and count:
@@ -185,8 +200,6 @@ class Bench:
         request, store = replace(request, two_way_rounds=TRIAL_ROUNDS if widens else 1), Store()
         if tube.reads.any():
             reads = read_tube(tube, channel, self._setting.paired, seed, workers, adapters)
-            inputs = Inputs(as_files(reads, channel, self._setting.paired), [])
-            outcome = recover(request, inputs.preview(), inputs.read_sets(), Workspace(workers))
-            store = outcome.stores.get(profile.name) or store
+            store = strands_from(as_files(reads, channel, self._setting.paired), request, workers)
         rows = rows_given(store, messages, codebook(profile), GroupNeeds.of(layout, profile.K))
         return Measured(Trial(tube.reads, rows), population, self._setting.channel, rough is not None, widens)

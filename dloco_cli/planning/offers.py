@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dloco_cli.archive.manifest import MANIFEST_BYTES
 from dloco_cli.base.texts import shell_word
 from dloco_cli.planning import tuning
-from dloco_cli.planning.chance import failure_chance
+from dloco_cli.planning.chance import as_known, failure_chance
 from dloco_cli.planning.search import Option, Search, Wishes, bits_of
 from dloco_cli.planning.tiers import Tier
 
@@ -58,9 +58,6 @@ class Wording(NamedTuple):
             return f"{option.plan.loss_tolerated:.1%} may be lost, which is less than --redundancy asks for"
         return f"too few spare oligos: {option.plan.loss_tolerated:.1%} may be lost, and about {lost:.1%} would be"
 
-    def _as_known(self, chance: float) -> float:
-        return max(chance, min(tuning.FINEST_CHANCE, 1 - self.wishes.certainty))
-
     def offer(self, option: Option) -> Offer:
         tier, code, order = option.tier, option.profile, option.plan
         measured = self.search.measured.get(code)
@@ -80,8 +77,8 @@ class Wording(NamedTuple):
             net_rate=8 * self.wishes.size / (order.strands * code.length),
             loss_tolerated=order.loss_tolerated,
             loss_expected=1 - option.share.mean,
-            failure_chance=self._as_known(option.chance),
-            failure_chance_before_allowance=self._as_known(failure_chance(order, option.share)),
+            failure_chance=as_known(option.chance, self.wishes.certainty),
+            failure_chance_before_allowance=as_known(failure_chance(order, option.share), self.wishes.certainty),
             least_depth=least and min(math.ceil(10 * least) / 10, self.depth),
             strands_tried=len(measured.trial.reads) if measured else 0,
             command=" ".join(map(shell_word, [*self.before, *design, *self.after])),

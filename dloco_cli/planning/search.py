@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
-from dloco_cli.archive.plan import Plan, plan_for_strands
+from dloco_cli.archive.plan import Plan, plan_for_strands, with_room
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.solving import solve
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH
@@ -47,6 +47,8 @@ class Wishes(NamedTuple):
     """The least share of the strands that may be lost."""
     rate: float | None
     """The least bits a base."""
+    room: float
+    """For a top-up, as a share of the order."""
 
     @property
     def flank_bases(self) -> int:
@@ -146,9 +148,8 @@ class Search:
 
     def _with_strands(self, tier: Tier, code: Profile, share: Share, strands: int) -> Option | None:
         wishes = self._wishes
-        if not (
-            plan := _filled(wishes.size, bits_of(code), strands, self._pass_rates.get(code, tuning.USUAL_PASS_RATE))
-        ):
+        pass_rate = with_room(self._pass_rates.get(code, tuning.USUAL_PASS_RATE), wishes.room)
+        if not (plan := _filled(wishes.size, bits_of(code), strands, pass_rate)):
             return None
         chance = failure_chance(plan, share, wishes.allowance)
         cost = tier.cost(plan.strands, code.length + wishes.flank_bases)

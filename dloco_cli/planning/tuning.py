@@ -16,6 +16,8 @@ GOOD_LAB = "deposition-1000"
 """The best, which shows what a pilot might save."""
 LENGTH = 200
 """Bases in an oligo, if no price list or option says. Twist, IDT and Agilent all sell that."""
+ROOM = 0.5
+"""The share of an order for which addresses are kept, for a top-up. It costs under a bit of each strand."""
 
 # The evidence
 SMALL_PILOT = 500
@@ -82,6 +84,56 @@ LEAST_SHARE_OF_READS = 1e-6
 """Where the search for an order's least depth starts: far below one read a strand, however deep the run."""
 LEAST_SHARE = 0.02
 """If a smaller share of the strands comes back, no count of them is advised."""
+
+# A top-up
+TRIED_SURVIVORS = 600
+"""Oligos with only damaged reads that are decoded, which tells what all such are worth to within two per cent."""
+MOST_TRIED_READS = 100
+"""Reads of each that are used. More would only take time."""
+
+# An aliquot of old DNA
+WATCHED_STRANDS = 20_000
+"""About so many strands, at most, whose fragments are counted."""
+LEAST_BROKEN = 0.1
+"""If a smaller share of the reads shows a break, sequencing and PCR can have made those."""
+LEAST_PURINES = 0.62
+"""The share of breaks at A or G under which they are not those of age: half by chance, and 88% in old DNA."""
+MODEL_MOLECULES = (100, 200)
+"""Strands, and molecules of each, that are broken to see how many fragments are left and how often two look alike."""
+BLURRED_END = 2
+"""Bases by which errors or a tail can move the end of a fragment from one read to the next."""
+MISJUDGED_CHANCE = 0.05
+"""By how much that model may be out on fragments that look alike by chance."""
+FITTED_COPIES = (0.2, 300)
+"""Molecules of a strand. Beyond these the reads cannot tell."""
+NOISY_READS = 0.015
+"""Errors a base from which a run is taken to be a nanopore's."""
+DEEPEST_TRIAL = 200
+"""Reads of a strand. A deeper run is taken for this one, which errs on the safe side."""
+EVENNESS_MOLECULES = 20_000
+"""That are broken and read for each guess at the unevenness."""
+EVENNESS_ROUNDS = 3
+"""Such guesses. The third is within the noise."""
+MOST_UNEVEN = 2
+"""As a coefficient of variation. The worst real pool has 1.3."""
+
+# Its years left
+ROUGH_READS = 8000
+"""Reads in a rough trial of old DNA, which shows the share of its strands to within three per cent."""
+AGED_STRANDS = (150, 2400)
+"""The fewest and the most strands in any trial of it."""
+AGE_STEP = (1.3, 1.5)
+"""From one rough trial to the next, the age grows by this factor, and by at least so many half-lives."""
+CLOSE_AGES = (0.96, 1.04)
+"""Times the best guess at the end so far, at which the close trials are made."""
+CAUTION = 0.7
+"""Deviations of an aliquot's luck that are kept in hand, so that three in four still come back at the end."""
+MORE = 3
+"""Times the aliquot, or the reads, whose gain is told."""
+MODEL_ERROR = 0.04
+"""Of an age, for what the fit and the trials leave out, as a share of it."""
+RANGE_DEVIATIONS = 2
+"""A range holds the truth 19 times in 20."""
 
 # Price lists
 MOST_TIERS = 2000

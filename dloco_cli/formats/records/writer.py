@@ -62,8 +62,8 @@ class SequenceWriter:
         self.count = 0
         self.begin(name, flanks)
 
-    def begin(self, name: str, flanks: tuple[str, str] | None) -> None:
-        """The records that follow are numbered anew."""
+    def begin(self, name: str, flanks: tuple[str, str] | None, first: int = 1) -> None:
+        """The records that follow are numbered anew, from `first`."""
         name, (before, after) = plain_name(name), flanks or ("", "")
         ending = ",".join([after, *self._columns.after]) + "\n"
         row = f"{name}_", f",{before}", ending
@@ -75,7 +75,7 @@ class SequenceWriter:
             "txt": ("", before, f"{after}\n"),
         }
         self._opening, self._middle, self._closing = (part.encode() for part in layouts.get(self.format, row))
-        self._count_before = self.count
+        self._count_before = self.count + 1 - first
 
     def expect(self, count: int) -> None:
         """Refuses so many more records now, rather than after they are made."""
