@@ -1,4 +1,6 @@
 # The public API. `__init__.py` reads this list, and loads each name on first use.
+from .api.batching import BatchReport as BatchReport
+from .api.batching import batch as batch
 from .api.calibrating import Calibration as Calibration
 from .api.calibrating import calibrate as calibrate
 from .api.checking import Checked as Checked
@@ -10,6 +12,8 @@ from .api.decoding import inspect as inspect
 from .api.encoding import Pool as Pool
 from .api.encoding import encode as encode
 from .api.labelling import label as label
+from .api.notebook import decode_bytes as decode_bytes
+from .api.notebook import encode_oligos as encode_oligos
 from .api.planning import Quote as Quote
 from .api.planning import plan as plan
 from .api.pooling import pool as pool

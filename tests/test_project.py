@@ -15,7 +15,7 @@ from dloco_cli.recovery.state.request import Request
 
 # A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
 LAYERS = """
-    commands api box planning calibration orders demultiplex diagnosis
+    commands api reports samples box planning calibration orders demultiplex diagnosis
     recovery recovery.steps recovery.survey recovery.state census design channel
     formats formats.pairs formats.tables formats.records formats.unpacking
     archive inner.two_way inner reads.trim reads.cluster reads code work base

@@ -16,7 +16,10 @@ from dloco_cli.demultiplex.found import Found
 from dloco_cli.demultiplex.listing import find_all
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.diagnosis.report import Report
+from dloco_cli.formats.input_file import path_of
 from dloco_cli.formats.inputs import Inputs
+from dloco_cli.formats.unpacking.streams import Source
+from dloco_cli.samples.folders import find_groups, labels_of
 from dloco_cli.work.stopping import TimeLimitReached
 from dloco_cli.work.workers import Progress, Workers
 from dloco_cli.work.workspace import Workspace
@@ -64,6 +67,14 @@ def _unpack(report: Report, assembly: Assembly, name: str, folder: Folder, warni
     return place
 
 
+def _dead_samples(sources: Sequence[Source], inputs: Inputs) -> Iterator[str]:
+    folders = [path for path in map(path_of, sources) if path and path.is_dir()]
+    groups, read = find_groups(folders, set(), lambda warning: None), set(map(path_of, inputs.sources))
+    for group, label in labels_of(groups).items():
+        if read.isdisjoint(groups[group]):
+            yield f"{label}: this sample has no reads, and gave nothing; `dloco batch` gives a row for each sample"
+
+
 def decode_all(
     reads: Reads,
     folder: Folder | None = None,
@@ -86,10 +97,11 @@ def decode_all(
     for place in places:
         check_folder(place)
     request, collection = make_request(profile, primers, None, True, exhaustive, time_limit), Collection()
+    sources = as_sources(reads)
     try:
         with (
             Workers(threads, progress) as workers,
-            contextlib.closing(Inputs(as_sources(reads), collection.warnings, deadline=request.deadline)) as inputs,
+            contextlib.closing(Inputs(sources, collection.warnings, deadline=request.deadline)) as inputs,
         ):
             found = find_all(inputs, request, collection.warnings, Workspace(workers))
     except TimeLimitReached as limit:
@@ -97,6 +109,7 @@ def decode_all(
         collection.archives = [Report(cause="time_limit", error=collection.error)]
         return collection
     collection.archives = [one.report for one in found]
+    collection.warnings += _dead_samples(sources, inputs)
     for report, assembly, name in _free_names(found):
         path = None if extract is None else _unpack(report, assembly, name, extract, collection.warnings)
         if folder is not None or path is None:

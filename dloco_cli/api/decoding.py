@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from dloco_cli import __version__
 from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, refuse_overlap, writing, writing_sequences
@@ -15,6 +16,7 @@ from dloco_cli.api.salvage import save_salvage, save_strands
 from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base.configs import configs_folder
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.design.primers import parse_primers
 from dloco_cli.design.profiles import ProfileLike, books_of, load_profile, shipped_books
 from dloco_cli.diagnosis.diagnose import diagnose, unfinished_report
@@ -140,7 +142,7 @@ def decode(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Report:
-    """Recover the file from reads: paths of files or folders, open binary files, or bytes.
+    """Recover the file from reads: paths of files or folders, open binary files, bytes, or sequences in memory.
 
     See `dloco decode --help`. Writes nothing to `output` before the SHA-256 has checked.
     Raises `RecoveryError` if it never does.
@@ -154,11 +156,12 @@ def decode(
             workers, sources = stack.enter_context(Workers(threads, progress)), as_sources(reads)
             inputs: Inputs | WatchedRun
             if watch:
-                skipped = {folder.resolve()} if folder else set()
+                skipped = {real_path(folder)} if folder else set()
                 inputs = WatchedRun(sources, warnings, idle, skipped, workers.progress, request.deadline)
             else:
                 inputs = Inputs(sources, warnings, follow=True, deadline=request.deadline)
                 stack.callback(inputs.close)
+                request = replace(request, deadline=request.deadline.with_last_try) if inputs.has_pipes else request
             refuse_overlap([*inputs.sources, profile], [output, strands_out, salvage])
             # The outputs are opened or checked first, so that a wrong path does not cost a long decode.
             file = None if output is None else stack.enter_context(writing(output))
@@ -205,16 +208,30 @@ def inspect(
         return inspect_inputs(inputs, request, warnings, Workspace(workers), age)
 
 
+class Inspected(NamedTuple):
+    report: Report
+    assembly: Assembly | None
+    """Of the archive that is meant, unless its rows cannot be trusted."""
+    outcome: Outcome
+
+
+def inspect_archive(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> Inspected:
+    """Decodes all the reads and, if there is time, checks their health."""
+    from dloco_cli.diagnosis.health import Health, check_health
+
+    if not inputs.can_be_read_again:
+        inputs.make_rereadable()
+    outcome, health = _recover(inputs, request, None, work), Health()
+    with contextlib.suppress(TimeLimitReached), work.workers.until(request.deadline):
+        health = check_health(outcome, work)
+    return Inspected(*_report_on(outcome, inputs, warnings, work, **health._asdict()), outcome)
+
+
 def inspect_inputs(
     inputs: Inputs, request: Request, warnings: list[str], work: Workspace, age: float | None = None
 ) -> Report:
     """Does the work of `inspect`."""
-    from dloco_cli.diagnosis.health import check_health
-
-    if not inputs.can_be_read_again:
-        inputs.make_rereadable()
-    outcome = _recover(inputs, request, None, work)
-    report, assembly = _report_on(outcome, inputs, warnings, work, **check_health(outcome, work)._asdict())
+    report, assembly, outcome = inspect_archive(inputs, request, warnings, work)
     if age and assembly:
         from dloco_cli.api.ageing import with_years
 

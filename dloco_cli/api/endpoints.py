@@ -4,49 +4,52 @@ import contextlib
 import hashlib
 import io
 import os
-import re
 import stat
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
 from dloco_cli.base.atomic import atomic_write
 from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.paths import real_path
+from dloco_cli.formats.in_memory import as_file, is_pair, is_read
 from dloco_cli.formats.unpacking.compression import COMPRESSIONS
 from dloco_cli.formats.unpacking.streams import Source
 from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Workers
 
-_SEQUENCE = re.compile(r"[ACGTUN\s]{20,}", re.IGNORECASE)
 Target = Source
 Content = bytes | bytearray | memoryview
-Reads = Source | Content | Iterable[Source | Content]
-
-
-def _is_a_sequence(content: object) -> bool:
-    """Whether a text is DNA, and no file has it for a name."""
-    return isinstance(content, str) and bool(_SEQUENCE.fullmatch(content)) and not os.path.lexists(content)
+Reads = Source | Content | Iterable[Any]
+"""Paths, open files or their bytes; or sequences in memory, as strings or records."""
+_PROBED_ITEMS = 1000
+"""Strings that may be too short to be told from a file's name, before one shows that all are sequences."""
 
 
 def as_source(content: Source | Content) -> Source:
     """Takes a path, an open file or bytes as something to read from."""
     if isinstance(content, Content):
         return io.BytesIO(content)
-    is_a_list = isinstance(content, list | tuple) and bool(content)
-    if _is_a_sequence(content[0] if is_a_list else content):  # type: ignore[index]
-        raise InputError(
-            'these are sequences, where paths were due; pass them as bytes: "\\n".join(sequences).encode()'
-        )
     if isinstance(content, io.TextIOBase) or not (isinstance(content, str | os.PathLike) or hasattr(content, "read")):
         raise OptionError(f"give a path, bytes, or a file that is open in binary mode, not {type(content).__name__}")
     return content
 
 
 def as_sources(reads: Reads) -> list[Source]:
-    """Takes one input or many as a list of things to read from."""
+    """Takes one input or many as a list of things to read from. Sequences in memory become one of those."""
+    if is_read(reads):
+        return [as_file([reads], [])]
     if isinstance(reads, str | Content) or hasattr(reads, "read") or not isinstance(reads, Iterable):
         return [as_source(cast("Source", reads))]
-    return list(map(as_source, reads))
+    items, probed = iter(reads.values() if isinstance(reads, Mapping) else reads), []
+    for item in islice(items, _PROBED_ITEMS):
+        probed.append(item)
+        if is_read(item) or is_pair(item):
+            return [as_file(chain(probed, items), reads)]
+        if not isinstance(item, str):
+            break
+    return [source for item in chain(probed, items) for source in as_sources(item)]
 
 
 def _identity(file: object) -> object:
@@ -61,10 +64,10 @@ def _identity(file: object) -> object:
 def refuse_overlap(inputs: Sequence[object], outputs: Sequence[object]) -> None:
     """Refuses an output that is also an input, a sequence file in an input folder, or another output."""
     taken = dict.fromkeys(map(_identity, inputs), "an input")
-    folders = [Path(path).resolve() for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
+    folders = [real_path(path) for path in inputs if isinstance(path, str | os.PathLike) and Path(path).is_dir()]
     for output in outputs:
         if folders and isinstance(output, str | os.PathLike):
-            path = Path(output).resolve()
+            path = real_path(output)
             from dloco_cli.formats.input_file import is_sequence_file  # which the encoder need not wait for
 
             if any(folder in path.parents for folder in folders) and is_sequence_file(path):

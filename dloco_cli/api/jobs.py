@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from dloco_cli.api.decoding import results_folder
 from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.formats.folders import walk
 from dloco_cli.formats.input_file import identity_of
 from dloco_cli.formats.inputs import Inputs, ReadSet
@@ -36,7 +37,7 @@ def _listing_name(reads: Sequence[str], work: str, request: Request) -> str:
         if path.exists() and not path.is_dir() and not path.is_file():
             raise OptionError(f"{path} is no file or folder; jobs must be able to read their reads more than once")
         try:
-            identities += map(identity_of, walk(path, {Path(work).resolve()}) if path.is_dir() else [path])
+            identities += map(identity_of, walk(path, {real_path(work)}) if path.is_dir() else [path])
         except OSError as error:
             raise InputError(f"cannot read {error.filename}: {error.strerror}; check the path") from error
     return f"listing-{digest_of(identities, request.identity)}"

@@ -19,6 +19,7 @@ from dloco_cli.api.endpoints import Content, Target, check_folder, refuse_overla
 from dloco_cli.api.sheets import OrderFormat, check_format, format_of, usual_suffix, vendor_warnings, writing_order
 from dloco_cli.archive.plan import check_redundancy, check_room
 from dloco_cli.base.errors import OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.channel.model import Channel, LabLike, channel_for
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.library import gap_between_mates
@@ -88,9 +89,10 @@ def _tiers(
 
 def _free_output(sources: Sequence[object], format: str) -> str:
     """A name for the order that writes over nothing, and lies in no folder that is to be stored."""
-    folders, place = [Path(one).resolve() for one in sources if isinstance(one, str | os.PathLike)], Path()
+    folders, place = [real_path(one) for one in sources if isinstance(one, str | os.PathLike)], Path()
     while (
-        any(place.resolve().is_relative_to(folder) for folder in folders) and place.resolve() != place.resolve().parent
+        any(real_path(place).is_relative_to(folder) for folder in folders)
+        and real_path(place) != real_path(place).parent
     ):
         place /= ".."
     names = (place / f"order{f'-{number}' * (number > 1)}.{usual_suffix(format)}" for number in count(1))

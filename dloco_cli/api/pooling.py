@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from pathlib import Path
 
 from dloco_cli.api import tuning
 from dloco_cli.api.encoding import (
@@ -23,6 +22,7 @@ from dloco_cli.api.endpoints import Target, refuse_overlap, writing
 from dloco_cli.api.sheets import OrderFormat, check_format, format_of, vendor_warnings, writing_order
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import DlocoError, OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.base.texts import as_cell
 from dloco_cli.design.constraints import holds_motif
@@ -124,7 +124,7 @@ def pool(
         pools: list[Pool] = []
         checks = _checks([file.data.size for file in files]) if check else [Check.NONE] * len(files)
         for number, (path, own, file) in enumerate(zip(paths, designs, files, strict=True), 1):
-            writer.begin(f"{name or Path(path).resolve().name}"[: MAX_NAME - 4] + f"_{number}", own.flanks)
+            writer.begin(f"{name or real_path(path).name}"[: MAX_NAME - 4] + f"_{number}", own.flanks)
             try:
                 names = earlier.archives | {one.archive for one in pools}
                 pools.append(own.write(file, writer, names, checks[number - 1], workers.quiet()))

@@ -14,7 +14,7 @@ import numpy as np
 
 from dloco_cli.api import tuning
 from dloco_cli.api.decoding import decode, inspect
-from dloco_cli.api.endpoints import Content, Target, as_source, refuse_overlap, writing_sequences
+from dloco_cli.api.endpoints import Content, Reads, Target, as_sources, refuse_overlap, writing_sequences
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import spread
 from dloco_cli.base.errors import OptionError
@@ -88,7 +88,7 @@ def _measured_error_rate(pool: Batch, channel: Channel, seed: int, workers: Work
 
 
 def inject_errors(
-    strands: Source | Content,
+    strands: Reads,
     output: Target,
     channel: Channel | None = None,
     *,
@@ -108,7 +108,7 @@ def inject_errors(
     """
     warnings: list[str] = []
     channel = channel_for(channel, lab) or Channel()
-    inputs = Inputs([as_source(strands)], warnings)
+    inputs = Inputs(as_sources(strands), warnings)
     refuse_overlap([*inputs.sources, profile, lab], [output, mate])
     pool, adapters = as_read(join(list(inputs.batches())), channel)
     if mate is not None and (gap := gap_between_mates(pool.longest, channel)):
@@ -148,7 +148,7 @@ def simulate(
     if trials < 1:
         raise OptionError(f"trials must be 1 or more, not {trials}")
     channel = channel_for(channel, lab) or Channel.preset("illumina")
-    pool, adapters = as_read(join(list(Inputs([as_source(strands)], []).batches())), channel)
+    pool, adapters = as_read(join(list(Inputs(as_sources(strands), []).batches())), channel)
     channels = [
         replace(channel, depth=depth, half_lives=age, copies=molecules).with_error_rate(rate)
         for age, molecules, rate, depth in product(

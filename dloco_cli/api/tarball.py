@@ -15,6 +15,7 @@ from typing import IO, BinaryIO, cast
 
 from dloco_cli.base.atomic import STAGED_NAMES
 from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.formats.unpacking.compression import read_chunks
 from dloco_cli.formats.unpacking.containers import tar_entries
 from dloco_cli.formats.unpacking.limits import MAX_FOLDER_DEPTH, MAX_MEMBERS
@@ -92,7 +93,7 @@ def list_files(paths: Sequence[str | os.PathLike[str]]) -> dict[str, Path]:
         for given in paths:
             if (name := _top_name(given)) in listed:
                 raise OptionError(f"two of the paths are called {name}; pack the folder that holds both")
-            add(name, Path(given).resolve(strict=True))
+            add(name, real_path(given, must_exist=True))
     except OSError as error:
         raise InputError(f"cannot read {error.filename}: {error.strerror}; check the path") from error
     return dict(sorted(listed.items(), key=lambda item: item[0].split("/")))
@@ -107,7 +108,7 @@ def _link_targets(files: dict[str, Path]) -> dict[str, str]:
     targets = {name: os.readlink(path) for name, path in files.items() if path.is_symlink()}  # noqa: PTH115
     for name in [name for name in targets if _leads_outside(name, targets, depth=1)]:
         target, top = files[name].parent / targets[name], files[name.partition("/")[0]]
-        within = (above for above in (target, *target.parents) if Path(os.path.realpath(above)) == top)
+        within = (above for above in (target, *target.parents) if real_path(above) == top)
         if entry := next(within, None):
             climb = [".."] * (name.count("/") - 1)
             targets[name] = "/".join([*climb, *target.relative_to(entry).parts]) or "."
@@ -279,7 +280,7 @@ def extract(stored: Callable[[], Chunks], size: int, folder: str | os.PathLike[s
     Path(folder).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".dloco-", dir=folder) as staging:
         try:
-            _unpack(stored(), size, Path(staging).resolve())
+            _unpack(stored(), size, real_path(staging))
         except (FileExistsError, NotADirectoryError, FileNotFoundError, ValueError) as error:
             raise _refuse("a name in it stands twice, or cannot be a file's") from error
         except OSError as error:

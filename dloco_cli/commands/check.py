@@ -16,8 +16,8 @@ from dloco_cli.commands.console import (
     warn,
 )
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import pool_summary
 from dloco_cli.orders.tuning import SHOWN_ROWS
+from dloco_cli.reports.summary import pool_summary
 
 if TYPE_CHECKING:
     from dloco_cli.api.checking import Checked
@@ -75,9 +75,16 @@ def _show(result: "Checked", err: bool) -> None:
 @options.profile("found from the order")
 @options.as_json
 @options.plot
+@options.html
 @options.threads
 def check(
-    paths: tuple[str, ...], reads: tuple[str, ...], counts: str | None, as_json: bool, plot: str | None, **given: Any
+    paths: tuple[str, ...],
+    reads: tuple[str, ...],
+    counts: str | None,
+    as_json: bool,
+    plot: str | None,
+    html: str | None,
+    **given: Any,
 ) -> None:
     """Check that a sheet is the whole order, and with reads, that you got it.
 
@@ -90,9 +97,10 @@ def check(
       dloco check order.csv --file photos/ --primers truseq --vendor twist
       dloco check order.csv R1.fq R2.fq --counts counts.csv --plot pool.png
     """
-    from dloco_cli.commands.plots import draw_pool, figure_for
+    from dloco_cli.commands.plots import draw_pool, figure_for, page_for
 
     check_one_stdout(counts, "-" if as_json else None)
+    check_one_stdout(html, "-")
     sheets: list[Source] = list(map(source_of, dict.fromkeys(paths)))
     sources: list[Source] = list(map(source_of, dict.fromkeys(reads)))
     if sheets[1:] and not sources:
@@ -101,12 +109,20 @@ def check(
         sheets, sources = sheets_and_reads(sheets)
     if plot and not sources:
         raise click.UsageError("--plot draws reads; name them after the order")
-    with figure_for(plot, [*sheets, *sources, counts]) as figure:
+    with (
+        figure_for(plot, [*sheets, *sources, counts]) as figure,
+        page_for(html, [*sheets, *sources, *given["file"], counts, plot]) as page,
+    ):
         with progress_bar() as progress:
             table = None if counts is None else target_of(counts)
             result = dloco_cli.check(sheets, sources or None, counts=table, progress=progress, **given)
         if figure and result.census:
             draw_pool(figure, result.census)
+        if page:
+            from dloco_cli.reports.page import write_check_page
+
+            problems = [*result.problems, *map(str, result.faults[:SHOWN_ROWS])]
+            write_check_page(page, paths[0], result.archives, result.census, problems, result.warnings)
     warn(result.warnings)
     if as_json:
         click.echo(json_text(result.to_dict()), nl=False)

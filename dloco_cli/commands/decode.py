@@ -13,7 +13,7 @@ from dloco_cli.commands.console import Interrupted, check_one_stdout, json_text,
 from dloco_cli.commands.decode_all import decode_all
 from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import logged_progress, progress_bar
-from dloco_cli.commands.summary import code_summary, run_summary
+from dloco_cli.reports.summary import code_summary, run_summary
 from dloco_cli.work.stopping import left_with
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import say, target_of, warn
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import order_summary
+from dloco_cli.reports.summary import order_summary
 
 _SHEETS = {".csv", ".tsv", ".xlsx", ".xls", ".zip"}
 

@@ -4,10 +4,19 @@ import click
 
 import dloco_cli
 from dloco_cli.commands import options
-from dloco_cli.commands.console import CHECK_FAILED, fail, json_text, print_table, printable, source_of, warn
+from dloco_cli.commands.console import (
+    CHECK_FAILED,
+    check_one_stdout,
+    fail,
+    json_text,
+    print_table,
+    printable,
+    source_of,
+    warn,
+)
 from dloco_cli.commands.numbers import number
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import archive_summary, run_summary, years_summary
+from dloco_cli.reports.summary import archive_summary, run_summary, years_summary
 
 
 def _list_archives(report: "dloco_cli.Report") -> None:
@@ -30,9 +39,10 @@ def _list_archives(report: "dloco_cli.Report") -> None:
 )
 @options.as_json
 @options.plot
+@options.html
 @options.threads
 @options.verbose
-def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: Any) -> None:
+def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, html: str | None, **given: Any) -> None:
     """Show what a pool or a run holds, without writing the file.
 
     Exits 1 if the file cannot be recovered. The plot shows GC, reads per strand and errors by position, and with
@@ -44,10 +54,11 @@ def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: An
       dloco inspect run_folder/ --json --plot run.png
       dloco inspect aliquot/ --age 25
     """
-    from dloco_cli.commands.plots import draw_run, figure_for
+    from dloco_cli.commands.plots import draw_run, figure_for, page_for
 
     sources = [source_of(path) for path in dict.fromkeys(reads or ("-",))]
-    with figure_for(plot, sources) as figure:
+    check_one_stdout(html, "-")
+    with figure_for(plot, sources) as figure, page_for(html, [*sources, plot]) as page:
         with progress_bar() as progress:
             report = dloco_cli.inspect(sources, progress=progress, **given)
         warn(report.warnings)
@@ -66,5 +77,9 @@ def inspect(reads: tuple[str, ...], as_json: bool, plot: str | None, **given: An
                 _list_archives(report)
         if figure and report.gc_histogram:
             draw_run(figure, report)
+        if page:
+            from dloco_cli.reports.page import write_run_page
+
+            write_run_page(page, ", ".join(reads or ("standard input",)), report)
     if not report.recovered:
         fail(str(report.error), CHECK_FAILED)

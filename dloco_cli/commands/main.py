@@ -13,6 +13,7 @@ import click
 from dloco_cli import __version__
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
 from dloco_cli.base.exhaustion import what_ran_out
+from dloco_cli.commands.batch import batch
 from dloco_cli.commands.build_table import build_table
 from dloco_cli.commands.calibrate import calibrate
 from dloco_cli.commands.check import check
@@ -29,9 +30,26 @@ from dloco_cli.commands.pool import pool
 from dloco_cli.commands.profiles import profiles
 from dloco_cli.commands.simulate import simulate
 from dloco_cli.commands.top_up import top_up
+from dloco_cli.work.address_space import guard_address_space
+
+_TASKS = {
+    "Order DNA": [plan, encode, pool, calibrate],
+    "Check it, and keep it": [check, top_up, label, inspect],
+    "Get files back": [decode, batch, jobs],
+    "Try it without a lab": [simulate, inject_errors],
+    "Study the codes": [profiles, find_r, build_table],
+}
 
 
 class _Dloco(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for task, commands in _TASKS.items():
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(f"{one.name:<{width}}", one.get_short_help_str(formatter.width)) for one in commands]
+                )
+
     def make_context(self, *arguments: Any, **options: Any) -> click.Context:
         try:
             return super().make_context(*arguments, **options)
@@ -72,23 +90,7 @@ def _silence_stdout() -> None:
 
 @click.group(
     cls=_Dloco,
-    commands=[
-        plan,
-        encode,
-        pool,
-        check,
-        calibrate,
-        top_up,
-        label,
-        decode,
-        jobs,
-        inspect,
-        simulate,
-        inject_errors,
-        profiles,
-        find_r,
-        build_table,
-    ],
+    commands=[command for commands in _TASKS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="dloco", message="%(prog)s %(version)s")
@@ -109,7 +111,17 @@ def _stop(number: int, frame: FrameType | None) -> NoReturn:
     raise Interrupted(number)
 
 
+def _plug_closed_streams() -> None:
+    """Else the next file that is opened takes the place of one. Standard output then fails only if it is written to."""
+    for number, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_WRONLY if name == "stderr" else os.O_RDONLY), number)
+            setattr(sys, name, os.fdopen(number, "w") if number else None)
+
+
 def run() -> None:
+    _plug_closed_streams()
+    guard_address_space()
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here uses BLAS, and its threads slow the start
     gc.set_threshold(100_000)  # start-up makes many objects and no garbage
     atexit.register(gc.freeze)  # nor is there any point in collecting at exit

@@ -29,6 +29,7 @@ avoid = click.option(
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0), metavar="N", default=1, show_default=True, help="Random seed.")
 plot = click.option("--plot", type=FILE, metavar="FILE", help="Draw a plot (PNG, SVG or PDF); needs matplotlib.")
+html = click.option("--html", type=FILE, metavar="FILE", help="Write the figures and plots as one web page.")
 no_check = click.option("--no-check", is_flag=True, help="Do not read the order back.")
 prices = click.option(
     "--prices", type=click.Path(readable=False), metavar="FILE", help="The vendor's tiers: CSV or a workbook."

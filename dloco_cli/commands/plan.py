@@ -19,8 +19,8 @@ from dloco_cli.commands.console import (
 )
 from dloco_cli.commands.numbers import number, share, size
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import chance_in_words, order_summary
 from dloco_cli.planning.tuning import POOR_LAB, ROOM
+from dloco_cli.reports.summary import chance_in_words, order_summary
 
 if TYPE_CHECKING:
     from dloco_cli.api.planning import Quote

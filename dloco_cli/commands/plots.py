@@ -3,11 +3,12 @@
 import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from dloco_cli.api.endpoints import refuse_overlap, writing
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.exhaustion import raise_if_exhausted
+from dloco_cli.commands.console import target_of
 from dloco_cli.planning.tuning import FINEST_CHANCE
 
 if TYPE_CHECKING:
@@ -52,6 +53,15 @@ def figure_for(path: str | None, inputs: Sequence[object] = ()) -> Iterator["Fig
         if not figure.axes:
             raise _NothingDrawn
         figure.savefig(file, format=format, dpi=110)
+
+
+@contextlib.contextmanager
+def page_for(path: str | None, inputs: Sequence[object]) -> Iterator[BinaryIO | None]:
+    """The file of --html. It is opened first, so that a wrong path does not cost a long decode."""
+    target = None if path is None else target_of(path)
+    refuse_overlap(inputs, [target])
+    with contextlib.nullcontext() if target is None else writing(target) as file:
+        yield file
 
 
 def draw_run(figure: "Figure", report: "Report") -> None:

@@ -6,7 +6,7 @@ import dloco_cli
 from dloco_cli.commands import options
 from dloco_cli.commands.console import check_one_stdout, say, target_of, warn
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import code_summary
+from dloco_cli.reports.summary import code_summary
 
 
 @click.command()

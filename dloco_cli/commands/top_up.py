@@ -8,7 +8,7 @@ from dloco_cli.base.texts import counted
 from dloco_cli.commands import options
 from dloco_cli.commands.console import check_one_stdout, json_text, say, source_of, target_of, warn
 from dloco_cli.commands.progress import progress_bar
-from dloco_cli.commands.summary import chance_in_words
+from dloco_cli.reports.summary import chance_in_words
 
 if TYPE_CHECKING:
     from dloco_cli.api.topping_up import TopUp

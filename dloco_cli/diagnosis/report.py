@@ -1,6 +1,7 @@
 """What a decode found, for people and for scripts. docs/commands.md describes each field."""
 
 import dataclasses
+import html
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -114,6 +115,26 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The fields, as the JSON report has them."""
         return dataclasses.asdict(self)
+
+    def _repr_html_(self) -> str:
+        """How Jupyter shows it: the verdict, and each figure that is known."""
+        verdict = f"Recovered {self.size:,} bytes" if self.recovered else f"Not recovered: {self.error}"
+        cells = [
+            *((name, _in_a_cell(value)) for name, value in vars(self).items() if name not in ("recovered", "error"))
+        ]
+        cells += [("warning", warning) for warning in self.warnings]
+        left = 'style="text-align: left; overflow-wrap: anywhere"'
+        rows = (f"<tr><th {left}>{name}</th><td {left}>{html.escape(text)}</td></tr>" for name, text in cells if text)
+        return f"<p><b>{html.escape(verdict)}</b></p><table>{''.join(rows)}</table>"
+
+
+def _in_a_cell(value: object) -> str:
+    """Nothing for what is unknown, or is a whole histogram."""
+    if isinstance(value, tuple):
+        return ", ".join(map(_in_a_cell, value))
+    if isinstance(value, bool | str):
+        return str(value)
+    return f"{value:,}" if isinstance(value, int) else f"{value:.4g}" if isinstance(value, float) else ""
 
 
 class RecoveryError(DlocoError):

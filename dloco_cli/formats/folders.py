@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import takewhile
 from pathlib import Path
 
+from dloco_cli.base.paths import real_path
 from dloco_cli.formats.unpacking.limits import MAX_FOLDER_DEPTH
 from dloco_cli.formats.unpacking.sniff import is_named_like_reads
 from dloco_cli.formats.unpacking.streams import Warn
@@ -29,7 +30,7 @@ def walk(folder: Path, seen: set[Path], warn: Warn = _silent, hidden: list[Path]
 
     The hidden files and folders are added to `hidden`.
     """
-    seen.add(folder.resolve())
+    seen.add(real_path(folder))
     if _is_too_deep(folder):
         return warn(f"{folder}: the folder is skipped: it lies deeper than the limit of {MAX_FOLDER_DEPTH} folders")
     try:
@@ -39,14 +40,14 @@ def walk(folder: Path, seen: set[Path], warn: Warn = _silent, hidden: list[Path]
     for path in paths:
         try:
             if path.name.startswith("."):
-                if hidden is not None and path.resolve() not in seen:
+                if hidden is not None and real_path(path) not in seen:
                     hidden.append(path)
                 if _hides_reads(path):
                     warn(f"{path}: it is skipped because it is hidden; name it to have it read")
             elif path.is_file():
                 yield path
             elif path.is_dir():
-                yield from walk(path, seen, warn, hidden) if path.resolve() not in seen else ()
+                yield from walk(path, seen, warn, hidden) if real_path(path) not in seen else ()
             elif path.is_symlink() and not path.exists():
                 warn(f"{path}: the link is skipped: what it points to is not there")
             elif is_named_like_reads(path.name):

@@ -11,6 +11,7 @@ from dloco_cli.base._batch import Batch
 from dloco_cli.base.chunks import Chunk, pack, unpack
 from dloco_cli.base.errors import InputError
 from dloco_cli.base.exhaustion import raise_if_exhausted
+from dloco_cli.base.paths import real_path
 from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
 from dloco_cli.formats.reader import Context, read_sequences
@@ -27,11 +28,16 @@ from dloco_cli.work.scratch import ScratchSpace
 def identity_of(path: Path) -> str:
     """The time of the last change of status is the one that no tool can set back."""
     status = path.stat()
-    return f"{path.resolve()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
+    return f"{real_path(path)} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
 
 
 def path_of(source: Source) -> Path | None:
     return Path(source) if isinstance(source, str | os.PathLike) else None
+
+
+def name_of(source: Source) -> str:
+    path = path_of(source)
+    return str(path) if path else str(getattr(source, "shown_name", "standard input"))
 
 
 class _UnreadableError(InputError):
@@ -46,7 +52,7 @@ class InputFile:
     ) -> None:
         """A source that is a `pipe` is read through that. If we `follow` it, a pause is given as an empty batch."""
         self.source, self.path, self.pipe = source, path_of(source), pipe
-        self.name = str(self.path or "standard input")
+        self.name = name_of(source)
         self._in_folder, self._follow, self._notes = in_folder, follow, Notes(self.name, warnings)
         self._seekable = None if isinstance(source, str | os.PathLike) else as_seekable(source)
         self._start = self._seekable.tell() if self._seekable else 0

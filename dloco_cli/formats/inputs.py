@@ -6,7 +6,7 @@ reads therefore all go into one.
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, partial
 from itertools import chain
 from pathlib import Path
@@ -18,7 +18,7 @@ from dloco_cli.base.sequences import join
 from dloco_cli.formats import tuning
 from dloco_cli.formats.duplicates import Duplicates
 from dloco_cli.formats.folders import walk
-from dloco_cli.formats.input_file import InputFile, named, path_of
+from dloco_cli.formats.input_file import InputFile, name_of, named, path_of
 from dloco_cli.formats.pairing import Pairing, find_pairings
 from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.formats.records._keys import duplex_parts, keys_of
@@ -55,8 +55,9 @@ class Inputs:
         follow: bool = False,
         may_be_empty: bool = False,
         deadline: Deadline = NO_DEADLINE,
+        found: Sequence[Path] = (),
     ) -> None:
-        """Whoever gives pipes must `close` them."""
+        """Whoever gives pipes must `close` them. Of the files that were `found`, as of a folder's, only reads count."""
         self._warnings, self._open_files = warnings, contextlib.ExitStack()
         self._deadline = deadline
         self._files: list[InputFile] = []
@@ -64,6 +65,7 @@ class Inputs:
         self._kinds_skipped: set[str] = set()
         try:
             self._open(sources, follow)
+            self._add_found(found)
             if not may_be_empty:
                 self._require_reads()
         except BaseException:
@@ -98,12 +100,12 @@ class Inputs:
             try:
                 self._files.append(InputFile(source, False, self._warnings, pipe, follow))
             except InputError as error:
-                raise named(str(path or "standard input"), error) from error
+                raise named(name_of(source), error) from error
             self._open_files.callback(self._files[-1].close)
 
-    def _add_folder(self, folder: Path) -> None:
-        files, warnings = len(self._files), len(self._warnings)
-        for path in walk(folder, set(), self._warnings.append):
+    def _add_found(self, paths: Iterable[Path]) -> None:
+        files = len(self._files)
+        for path in paths:
             self._deadline.check()
             try:
                 file = InputFile(path, True, self._warnings)
@@ -114,6 +116,10 @@ class Inputs:
             else:
                 self._files += [file] if len(file.head) else []
         self._warnings += order_warnings({file.name: file.head for file in self._files[files:]})
+
+    def _add_folder(self, folder: Path) -> None:
+        files, warnings = len(self._files), len(self._warnings)
+        self._add_found(walk(folder, set(), self._warnings.append))
         if len(self._files) == files:
             self._empty_folders.append(folder)
             if len(self._warnings) == warnings and not self._kinds_skipped:
@@ -121,9 +127,17 @@ class Inputs:
                     f"{folder}: no FASTA, FASTQ, SAM or BAM reads in this folder; basecall or demultiplex the run first"
                 )
 
+    @property
+    def has_pipes(self) -> bool:
+        return any(file.pipe for file in self._files)
+
+    @property
+    def has_reads(self) -> bool:
+        return any(len(file.head) for file in self._files)
+
     def _require_reads(self) -> None:
         warnings = self._warnings
-        if not any(len(file.head) for file in self._files):
+        if not self.has_reads:
             names = ", ".join([*map(str, self._empty_folders), *(file.name for file in self._files)][:3]) or "the input"
             cause = f" ({warnings[0]})" if warnings else ""
             raise InputError(f"no reads in {names}{cause}; give FASTA, FASTQ, SAM or BAM files, or a run folder")

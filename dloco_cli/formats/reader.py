@@ -150,7 +150,7 @@ def _open_text(chunks: Chunks, notes: Notes, unnamed: bool) -> SequenceFile:
     head, chunks = peek(as_text(chunks))
     if sniff.is_sam(head):
         return SequenceFile("sam", read_sam(chunks, notes))
-    sniff.refuse_other_text(head)
+    sniff.refuse_other_text(head, notes.name)
     kind = sniff.text_kind(head)
     if unnamed and head and not sniff.holds_dna(head, kind):
         raise NotSequencesError("text with no DNA sequences")

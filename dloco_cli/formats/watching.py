@@ -17,6 +17,7 @@ from pathlib import Path
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.errors import InputError, OptionError
+from dloco_cli.base.paths import real_path
 from dloco_cli.base.sequences import bases_of, join
 from dloco_cli.formats import tuning
 from dloco_cli.formats.duplicates import Duplicates
@@ -207,7 +208,7 @@ class WatchedRun:
         }
         neighbours = (path for source, depth in depths for path in source.glob("/".join(["[!.]*"] * depth)))
         folders = (
-            path for path in (*neighbours, *self.sources) if path.is_dir() and path.resolve() not in self._skipped
+            path for path in (*neighbours, *self.sources) if path.is_dir() and real_path(path) not in self._skipped
         )
         return all(any(one == path or one in path.parents or path in one.parents for one in ended) for path in folders)
 

@@ -265,7 +265,7 @@ def _tables(file: Readable, notes: Notes, workers: Workers, nesting: int = 0) ->
     try:
         sniff.refuse_other_binary(head, notes.name)
         head, chunks = peek(as_text(chunks))
-        sniff.refuse_other_text(head)
+        sniff.refuse_other_text(head, notes.name)
     except sniff.NotSequencesError as error:
         raise NoSheetError(f"this seems to be {error.what.partition(' (join')[0]}; {_SHEETS}") from error
     is_records = sniff.text_kind(head) == "records"

@@ -11,11 +11,17 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
 from typing import Self, TypeVar
 
+from dloco_cli.work.address_space import guard_address_space
+
 Result = TypeVar("Result")
 
 
+class WorkerLost(Exception):
+    """A worker process ended in the middle of its task."""
+
+
 class WorkerProcesses:
-    """One for each thread that asks. They only save time: what one fails to do is done in that thread."""
+    """One for each thread that asks. Where none can be started, the work is done in that thread."""
 
     def __init__(self) -> None:
         self._workers: dict[int, tuple[subprocess.Popen[bytes], Connection]] = {}
@@ -28,7 +34,7 @@ class WorkerProcesses:
     def __exit__(self, *exception: object) -> None:
         with self._lock:
             self._is_closed = True
-        for process, _ in self._workers.values():
+        for process, _ in list(self._workers.values()):
             process.kill()
             process.wait()
 
@@ -50,19 +56,23 @@ class WorkerProcesses:
                 self._workers[thread] = process, ours
             return self._workers[thread][1]
 
-    def run(self, task: Callable[[], Result]) -> Result:
-        """Runs a task in this thread's worker process.
+    def run(self, task: Callable[[], Result], or_here: bool = True) -> Result:
+        """Runs a task in this thread's worker process. Pickle must take the task and its result.
 
-        The task must have no effect but its result, and pickle must take both.
+        If the worker dies, the task is done here after all, unless `or_here` is false: that raises `WorkerLost`.
         """
+        worker = None
         try:
-            worker = self._connect()
-            worker.send(task)
+            (worker := self._connect()).send(task)
             result: Result = worker.recv()
         except (OSError, EOFError):
             if self._is_closed:
                 raise
-            return task()
+            if or_here or worker is None:
+                return task()
+            process, _ = self._workers.pop(threading.get_ident())
+            how = f"was ended by signal {-code}" if (code := process.wait()) < 0 else f"ended with code {code}"
+            raise WorkerLost(f"its process {how}, perhaps for want of memory") from None
         return result
 
 
@@ -71,6 +81,7 @@ def _serve() -> None:
 
     Any other error ends it too, and is then raised again where the user sees it.
     """
+    guard_address_space()
     with Connection(sys.stdin.fileno()) as caller:
         while True:
             task = caller.recv()

@@ -5,6 +5,7 @@ import time
 from typing import NamedTuple, TypeVar
 
 from dloco_cli.base.errors import OptionError
+from dloco_cli.work.tuning import LAST_TRY_SECONDS
 
 Value = TypeVar("Value")
 
@@ -32,6 +33,11 @@ class Deadline(NamedTuple):
     @property
     def has_passed(self) -> bool:
         return time.monotonic() >= self.end
+
+    @property
+    def with_last_try(self) -> "Deadline":
+        """For the reads that a pipe has given by the end."""
+        return self._replace(end=self.end + LAST_TRY_SECONDS)
 
     @property
     def message(self) -> str:

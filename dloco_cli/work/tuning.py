@@ -11,3 +11,5 @@ LARGEST_ARRAY = 1 << 30
 """Bytes from which a working array is mapped: 64 million reads' worth. Writing all over a mapped file is slow."""
 MEMORY_BYTES = 32 << 20
 """Bytes that a spool holds in memory, so that a file of some megabytes needs no scratch disk."""
+LAST_TRY_SECONDS = 1
+"""After a time limit, in which reads that waited in a pipe are still tried."""

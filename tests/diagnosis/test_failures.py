@@ -27,9 +27,9 @@ from helpers import (
 
 import dloco_cli as dloco
 from dloco_cli.base.sequences import reverse_complement
-from dloco_cli.commands.summary import run_summary
 from dloco_cli.diagnosis.advice import Shortfall, advise
 from dloco_cli.diagnosis.report import Cause
+from dloco_cli.reports.summary import run_summary
 
 ILLUMINA = dloco.Channel.preset("illumina")
 DATA = random_bytes(5000, 1)

@@ -7,8 +7,8 @@ import pytest
 from helpers import as_file, failure_of, paired, random_bytes, recover, sequenced, strands_of
 
 import dloco_cli as dloco
-from dloco_cli.commands.summary import run_summary
 from dloco_cli.diagnosis.trial import Trial
+from dloco_cli.reports.summary import run_summary
 
 DATA = random_bytes(8000)
 

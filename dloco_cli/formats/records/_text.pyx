@@ -25,7 +25,7 @@ PROBLEMS = [
     "this line belongs to no record; it is skipped",
     "the sequence has characters that are not bases; the record is skipped",
     "the qualities have characters outside ! to ~; the record is skipped",
-    "the sequence and its qualities differ in length; the record is skipped",
+    "the sequence and its qualities differ in length; such records are used without their qualities",
     "the file is cut short in this record; it is skipped",
     "the + line has another title than the @ line; such records are used all the same",
 ]
@@ -123,10 +123,24 @@ cdef int read_fasta(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
     return NEEDS_MORE if not cursor.final else DONE if length[0] else CUT_SHORT
 
 
+cdef int starts_a_record(Cursor cursor, uint8_t* spare) noexcept nogil:
+    """Whether the line last read is a title, which wrapped qualities may look like too. May be NEEDS_MORE."""
+    if first_character(&cursor) != c"@":
+        return False
+    if next_line(&cursor):
+        if first_character(&cursor) == c"@" or copy_bases(&cursor, spare, False) <= 0:
+            return False
+        if next_line(&cursor):
+            return first_character(&cursor) == c"+"
+    return 0 if cursor.final else NEEDS_MORE
+
+
 cdef int read_fastq(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept nogil:
     cdef Py_ssize_t i, count, scored = 0, title = cursor.begin + 1, title_length = cursor.end - title
     cdef const uint8_t* text
     cdef uint8_t quality, worst = 0
+    cdef Cursor before
+    cdef int is_next
     while True:
         if not next_line(cursor):
             return CUT_SHORT if cursor.final else NEEDS_MORE
@@ -141,10 +155,18 @@ cdef int read_fastq(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
         count != title_length or memcmp(cursor.data + title, cursor.data + cursor.begin + 1, count)
     )
     while scored < length[0]:
+        before = cursor[0]
         if not next_line(cursor):
             return CUT_SHORT if cursor.final else NEEDS_MORE
         text, count = cursor.data + cursor.begin, cursor.end - cursor.begin
-        if scored + count > length[0]:
+        is_next = starts_a_record(cursor[0], out - scored + length[0]) if scored else 0
+        if is_next == NEEDS_MORE:
+            return NEEDS_MORE
+        if is_next or scored + count > length[0]:
+            if is_next:
+                cursor[0] = before
+            for i in range(-scored, 0):
+                out[i] = (out[i] & 7) | UNSCORED
             return WRONG_LENGTH
         for i in range(count):
             quality = text[i] - 33
@@ -155,7 +177,8 @@ cdef int read_fastq(Cursor* cursor, uint8_t* out, Py_ssize_t* length) noexcept n
 
 
 cdef class TextParser:
-    cdef bint bare_lines, lost, saw_other_title
+    cdef bint bare_lines, lost
+    cdef int flaws_seen   # a bit for each problem that costs no read, and so is told only once
     cdef readonly Py_ssize_t line, longest_line
 
     def __cinit__(self, bint bare_lines):
@@ -196,9 +219,10 @@ cdef class TextParser:
                     outcome = STRAY_LINE
                 if outcome == NEEDS_MORE:
                     break
-                if outcome == OTHER_TITLE:
+                if outcome == OTHER_TITLE or outcome == WRONG_LENGTH:
                     problem[faults, 0], problem[faults, 1] = line + 1, outcome
-                    faults, self.saw_other_title, outcome = faults + (not self.saw_other_title), True, DONE
+                    faults += not self.flaws_seen >> outcome & 1
+                    self.flaws_seen, outcome = self.flaws_seen | 1 << outcome, DONE
                 if outcome == DONE and not (self.lost and length == 0):
                     ends[count + 1], count, self.lost = ends[count] + length, count + 1, False
                 else:  # look for the next record from the very next line, and say nothing more until one is found

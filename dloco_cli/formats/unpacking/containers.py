@@ -165,7 +165,10 @@ def open_zip(file: IO[bytes], start: int, head: bytes, warn: Warn) -> Zip:
             "a part of a split ZIP archive; join the parts with `zip -s 0 NAME.zip --out whole.zip`", holds_reads=True
         )
     try:
-        return zipfile.ZipFile(file)
+        indexed = zipfile.ZipFile(file)
+        if head.startswith(b"PK\x03\x04") and all(entry.header_offset != start for entry in indexed.infolist()):
+            raise zipfile.BadZipFile  # the last index that is left is that of a zip file within
+        return indexed
     except (zipfile.BadZipFile, NotImplementedError, ValueError, OverflowError, OSError) as error:
         raise_if_exhausted(error)
         names = (archive := UnindexedZip(file, start)).namelist()

@@ -19,7 +19,7 @@ from typing import BinaryIO
 from dloco_cli.base._batch import Batch
 from dloco_cli.formats import tuning
 from dloco_cli.work.spool import Scratch
-from dloco_cli.work.stopping import Deadline
+from dloco_cli.work.stopping import Deadline, TimeLimitReached
 
 
 class _Abandoned(BaseException):
@@ -103,9 +103,10 @@ class Pipe:
     def read(self, size: int, /) -> bytes:
         """What there is, as soon as there is anything."""
         while not self._abandoned.is_set():
-            self._deadline.check()
+            self._deadline.with_last_try.check()
             if self._wait(tuning.PIPE_POLL) and (data := self._take(size)) is not None:
                 return data
+            self._deadline.check()
         raise _Abandoned
 
     def leave(self) -> None:
@@ -114,7 +115,7 @@ class Pipe:
             self._has_ended = True
 
     def is_late(self, began: float) -> bool:
-        left = began + tuning.PATIENCE - time.monotonic()
+        left = min(began + tuning.PATIENCE, self._deadline.end) - time.monotonic()
         self.is_slow = left <= 0 or not self._wait(left)
         return self.is_slow
 
@@ -122,7 +123,10 @@ class Pipe:
         return not self._handed.empty()
 
     def follow(self, batches: Iterator[Batch]) -> Generator[Batch | None, None, None]:
-        """The batches that are parsed from this pipe, with None for each pause after new reads."""
+        """The batches that are parsed from this pipe, with None for each pause after new reads.
+
+        A time limit is a last pause.
+        """
         handed = self._handed
 
         def parse() -> None:
@@ -166,6 +170,8 @@ def _with_pauses(handed: "queue.Queue[Batch | BaseException | None]") -> Iterato
         else:
             if item is None:
                 return
+            if isinstance(item, TimeLimitReached) and reads > tried:
+                yield None
             if isinstance(item, BaseException):
                 raise item
             waited += time.monotonic() - began if reads > tried else 0

@@ -1,4 +1,4 @@
-"""Tells what a file is from its first bytes. Its name only says whether to mention that it was not used."""
+"""Tells what a file is from its first bytes. Its name only helps to say why it was not used."""
 
 import re
 import shlex
@@ -16,6 +16,7 @@ _ACCEPTED = (
     "also in tar and zip files"
 )
 _BASECALL = "basecall it to FASTQ first"
+_CONVERT = "turn the run into FASTQ with BCL Convert or bcl2fastq first"
 _UNPACK = "unpack it and give the folder"
 _OTHER_READS = {
     b"CRAM": "a CRAM file; convert it with `samtools fastq {} > reads.fastq` (and `--reference` if it is aligned)",
@@ -36,9 +37,30 @@ _NO_READS = {
     b"\xff\xd8\xff": "a JPEG image",
     b"GIF8": "a GIF image",
     b"\x7fELF": "a program",
+    b"BLOW5": f"BLOW5 signal data; {_BASECALL}",
+    **dict.fromkeys((b"BAI\1", b"CSI\1", b"TBI\1", b"PBI\1"), "the index of a BAM file; give the BAM file itself"),
+    b"PAR1": "a Parquet table",
     MAGIC: "a file of a work folder; give that folder with --work",
 }
+_NAMED_BINARIES = {
+    r"\.(c?bcl|bci|filter|c?locs)(\.(gz|bgzf))?$": f"one of Illumina's raw files; {_CONVERT}",
+    r"MetricsOut\.bin$": "Illumina's InterOp metrics; give the FASTQ files",
+    r"\.ora$": "packed by Illumina's ORA; unpack it with `orad`",
+    r"\.(gpg|pgp|enc|c4gh|age)$": "encrypted; decrypt it first",
+}
+"""Files whose first bytes tell nothing."""
+_NOT_THE_READS = "give the reads, or the run's folder"
+_SAMPLE_SHEET = "a sample sheet; give it to `dloco batch`, or give the reads"
 _TEXT = {
+    rb"(?i)\"?\[(header|reads|settings|(bclconvert_)?(data|settings))\]": _SAMPLE_SHEET,
+    rb"(?i)(?!.*seq)\"?sample(_?id|_name)?\"?[,;\t].*\b(fastq_1|reads|index)\b": _SAMPLE_SHEET,
+    rb"(?=.*\b(flow_cell_id|position_id)\b)(?=.*\b(kit|alias)\b).*,": _SAMPLE_SHEET,
+    rb"Lane,(SampleID|Sample_ID|index)|RGID,RGSM": f"a report of Illumina's demultiplexing; {_NOT_THE_READS}",
+    rb"(?=.*\bread_id\t)(?=.*\bsequence_length_template\b)": f"MinKNOW's list of reads; {_NOT_THE_READS}",
+    rb"(instrument|protocol|position)=": f"MinKNOW's summary of a run; {_NOT_THE_READS}",
+    rb"[0-9a-f]{32}([0-9a-f]{8}|[0-9a-f]{32})?( [ *]|$)|(MD5|SHA\d+) ?\(": f"a list of checksums; {_NOT_THE_READS}",
+    rb">>Basic Statistics": f"a report of FastQC; {_NOT_THE_READS}",
+    rb"\S+(\t\d+){4,5}$": "the index of a FASTA or FASTQ file; give that file itself",
     rb"(LOCUS|ID) {3}": "a GenBank or EMBL record; export it as FASTA",
     rb"\{\\rtf": "rich text (RTF); save it as plain text",
     rb"<[?!a-zA-Z]": "HTML or XML",
@@ -123,14 +145,18 @@ def is_binary(head: bytes) -> bool:
     return len(re.findall(rb"[\0-\x08\x0e-\x19]", head[:4096])) > len(head[:4096]) / 20
 
 
-def _describe_text(head: bytes) -> str | None:
+def _describe_text(head: bytes, name: str) -> str | None:
     lines = _lines(head)
+    if head.startswith((b"#slow5_version", b"##fileformat=VCF")):
+        return f"SLOW5 signal data; {_BASECALL}" if head[1:2] == b"s" else f"a VCF file of variants; {_NOT_THE_READS}"
     if not lines:
         return None
     for start, what in _TEXT.items():
         if re.match(start, lines[0]):
             return what
     if is_binary(head):
+        if named := [what for suffix, what in _NAMED_BINARIES.items() if re.search(suffix, name)]:
+            return named[0]
         return "binary data (join the parts of a split file with `cat`; to store a file in DNA, use `dloco encode`)"
     if not lines[0].startswith(b"@") and (records := list(dropwhile(lambda line: not line.startswith(b">"), lines))):
         body = b"".join(line for line in records if not line.startswith(b">"))[:20_000]
@@ -141,8 +167,8 @@ def _describe_text(head: bytes) -> str | None:
     return None
 
 
-def refuse_other_text(head: bytes) -> None:
-    if what := _describe_text(head):
+def refuse_other_text(head: bytes, name: str) -> None:
+    if what := _describe_text(head, name):
         raise NotSequencesError(what, holds_reads=what.startswith("a GenBank"))
 
 
