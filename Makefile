@@ -5,6 +5,7 @@ unexport PYTHONDONTWRITEBYTECODE  # the tools are installed uncompiled, since li
 # Twice quiet: pip then shows errors, but not its warnings of editable installs and of mirrors.
 PIP := python -m pip --quiet --quiet --disable-pip-version-check
 SNAKEMAKE := $(VENV)/snakemake/bin/snakemake
+export MULTIQC := $(abspath $(VENV))/multiqc/bin/multiqc
 KERNELS := $(shell find dloco_cli -name '*.pyx' -o -name '*.pxd')
 HEADERS := $(shell find dloco_cli -name '*.h')
 SHELL := bash
@@ -25,7 +26,7 @@ install: $(VENV)/installed  ## dloco in a virtual environment
 test: $(VENV)/dev
 	pytest -q -n auto --dist worksteal -m "not slow"
 
-test-slow: $(VENV)/dev  ## The tests that it leaves out
+test-slow: $(VENV)/dev $(MULTIQC)  ## The tests that it leaves out
 	pytest -q -n auto --dist worksteal -m slow
 
 test-all: test test-slow
@@ -61,6 +62,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/years.py
 	python benchmarks/orders.py
 	python benchmarks/sheets.py
+	python benchmarks/batches.py
 	python benchmarks/census.py
 	python benchmarks/plans.py
 	python benchmarks/real_pools.py
@@ -106,4 +108,10 @@ $(VENV)/dev: pyproject.toml | $(VENV)/installed
 $(SNAKEMAKE): $(VENV)/created pyproject.toml
 	$(PYTHON) -m venv --without-pip $(VENV)/snakemake
 	$(PIP) --python $(VENV)/snakemake install --no-compile --group workflow
+	touch $@
+
+# Likewise, so that its many libraries stay out of the tests' environment.
+$(MULTIQC): $(VENV)/created pyproject.toml
+	$(PYTHON) -m venv --without-pip $(VENV)/multiqc
+	$(PIP) --python $(VENV)/multiqc install --no-compile --group multiqc
 	touch $@

@@ -41,13 +41,13 @@ def with_years(report: Report, assembly: Assembly, inputs: Inputs, age: float, w
     strands = from_rows(codebook(profile).write(np.vstack([known.messages[::stride] for known in assembly.strands()])))
     if not len(strands):
         return report
-    flank = sum(map(len, report.primers or ())) // 2
-    pieces = find_pieces(strands, flank, workers.stream(ParsedReads.merged, inputs.parse()), workers)
+    pieces, error_rate = find_pieces(
+        strands, report.primers, workers.stream(ParsedReads.merged, inputs.parse()), workers
+    )
     if broken_share(pieces) < tuning.LEAST_BROKEN or not (breaks := fit_breaks(pieces)):
         return replace(report, warnings=[*report.warnings, _WHOLE])
     read = int(np.count_nonzero(np.bincount(pieces.strands)))
     written = max(report.strands_written or 0, report.strands_found, stride * read)  # more after a top-up
-    error_rate = sum(rate or 0 for rate in (report.substitution_rate, report.insertion_rate, report.deletion_rate))
     aliquot = fit_aliquot(pieces, breaks, -(-written // stride), error_rate, workers.quiet())
     half_life = age / aliquot.channel.half_lives
     factor = math.exp(tuning.RANGE_DEVIATIONS * math.hypot(aliquot.age_error, tuning.MODEL_ERROR))

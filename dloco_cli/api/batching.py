@@ -100,7 +100,7 @@ class _Owners:
 
     def of(self, seen: Sighting) -> str | None:
         names = [name for sha256, name in self._by_salt.get(seen.salt, ()) if seen.may_be(sha256)]
-        return first_few(names or self._by_primers.get(tuple(seen.primers or ()), []), _SHOWN_NAMES) or None
+        return first_few([*names, *self._by_primers.get(tuple(seen.primers or ()), ())], _SHOWN_NAMES) or None
 
 
 def _row(sample: Sample, verdict: Verdict, owners: _Owners) -> SampleRow:

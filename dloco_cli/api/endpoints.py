@@ -39,7 +39,7 @@ def as_source(content: Source | Content) -> Source:
 def as_sources(reads: Reads) -> list[Source]:
     """Takes one input or many as a list of things to read from. Sequences in memory become one of those."""
     if is_read(reads):
-        return [as_file([reads], [])]
+        return [as_file(reads.splitlines() if isinstance(reads, str) else [reads], [])]
     if isinstance(reads, str | Content) or hasattr(reads, "read") or not isinstance(reads, Iterable):
         return [as_source(cast("Source", reads))]
     items, probed = iter(reads.values() if isinstance(reads, Mapping) else reads), []

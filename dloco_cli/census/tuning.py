@@ -56,6 +56,8 @@ STRAY_PIECES = 1e-4
 """The share of pieces that may be of any kind, as chimeras are. Else one of them would steer the fit."""
 RATE_STEP = 0.1
 """In the logarithm of the rate, over which its error is measured."""
+UNBROKEN_ENDS = 0.15
+"""Of the reads that start before their strand, the least share that starts with its molecule, even in old DNA."""
 PILED_UP = 0.05
 """If this share of the reads has just one length, the sequencer may have ended them."""
 TAIL_BASES = 10

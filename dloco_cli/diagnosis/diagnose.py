@@ -200,9 +200,7 @@ class _Examination:
         measures = None
         if outcome.request.read_all or self._counts.clean < self._counts.reads:
             self._work.workers.progress("measuring the run", 0, None)
-            measures = measure(
-                self._sample, assembly, outcome, (fields["oligo_length"] - book.length) // 2, self._work.aside()
-            )
+            measures = measure(self._sample, assembly, outcome, self._work.aside())
         if not (written := fields.get("strands_written")):
             return fields | self._of_shortfall(assembly, measures)
         own = max(round(self._inserts * measures.matched), assembly.usable) if measures else assembly.reads

@@ -7,10 +7,10 @@ import numpy as np
 from dloco_cli.archive.assemble import Assembly
 from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
-from dloco_cli.base.arrays import Bytes, Ints, Mask, ranges
+from dloco_cli.base.arrays import Bytes, Ints, Mask, distinct, ranges
 from dloco_cli.base.sequences import bases_of
-from dloco_cli.census.breaks import Pieces, fit_breaks
-from dloco_cli.census.pieces import horizon_of
+from dloco_cli.census.breaks import fit_breaks
+from dloco_cli.census.pieces import find_pieces
 from dloco_cli.diagnosis import tuning
 from dloco_cli.reads.noise import ErrorCounts
 from dloco_cli.recovery.outcome import Outcome
@@ -61,19 +61,21 @@ def _measure_strands(strands: PackedReads, length: int, found: Mask, owners: Int
     return StrandMeasures(gc, np.bincount(depths[present].clip(max=tuning.DEEPEST), minlength=1), longest_run)
 
 
-def _breaks_per_base(matches: Matches, outcome: Outcome, flank: int) -> float | None:
-    length, ends = outcome.book.length, matches.diagonals + matches.sample.lengths[matches.rows]
-    horizon = horizon_of(outcome.sample(SAMPLE).lengths, length, flank)
-    pieces = Pieces(
-        matches.owners, matches.flips, matches.diagonals.clip(0), ends.clip(max=length), length, flank, horizon
+def _breaks_per_base(matches: Matches, outcome: Outcome, work: Workspace) -> float | None:
+    # The scan cuts primers off if it is told them, and then only the preview still shows where molecules end.
+    reads = (
+        outcome.preview.reads if outcome.survey.primers and outcome.preview else outcome.sample(outcome.counts.reads)
     )
-    return round(breaks.rate, 8) if (breaks := fit_breaks(pieces)) else None
+    if not len(strands := matches.known.take(distinct(matches.owners)[:SAMPLE])):
+        return None
+    breaks = fit_breaks(find_pieces(strands, outcome.survey.primers, [reads], work.workers)[0])
+    return round(breaks.rate, 8) if breaks else None
 
 
-def measure(reads: Batch, assembly: Assembly, outcome: Outcome, flank: int, work: Workspace) -> Measures:
+def measure(reads: Batch, assembly: Assembly, outcome: Outcome, work: Workspace) -> Measures:
     """Matches a sample of reads to the strands of an archive, and counts their errors.
 
-    `flank` is the length of a primer. The strands themselves are measured only if all reads were asked for.
+    The strands themselves are measured only if all reads were asked for.
     """
     thorough, are_fragments, book = outcome.request.read_all, outcome.way.is_of_fragments, outcome.book
     stride = 1 if thorough or not assembly.manifest else max(len(reads) // SAMPLE, 1)
@@ -85,7 +87,7 @@ def measure(reads: Batch, assembly: Assembly, outcome: Outcome, flank: int, work
         counts = ErrorCounts.of(matches.reads, matches.strands, matches.diagonals)
         errors += [counts.covered, counts.substituted, counts.inserted, counts.deleted]
     matched = min(stride * len(rows) / max(len(reads), 1), 1)
-    breaks = _breaks_per_base(matches, outcome, flank) if are_fragments else None
+    breaks = _breaks_per_base(matches, outcome, work) if are_fragments else None
     if not thorough:
         return Measures(matched, rows, errors, breaks, None)
     found = np.concatenate([np.zeros(0, bool), *(known.found for known in assembly.strands())])

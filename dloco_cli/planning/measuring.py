@@ -36,6 +36,7 @@ from dloco_cli.planning.chance import Share
 from dloco_cli.planning.evidence import pilot_variance
 from dloco_cli.recovery.driver import recover
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.recovery.survey.tuning import WORST_FRAGMENT_ERRORS
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
 
@@ -197,6 +198,7 @@ class Bench:
             tube = broken_strands(oligos, channel, seed, workers) if count else whole_strands(oligos, channel, seed)
             population = tube.reads
         request = Request(books_of(profile), read_all=True, stands_for=_stands_for(tube.reads, population, ordered))
+        request = replace(request, are_fragments=channel.is_aged and channel.error_rate <= WORST_FRAGMENT_ERRORS)
         request, store = replace(request, two_way_rounds=TRIAL_ROUNDS if widens else 1), Store()
         if tube.reads.any():
             reads = read_tube(tube, channel, self._setting.paired, seed, workers, adapters)

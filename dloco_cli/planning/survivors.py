@@ -17,8 +17,7 @@ from dloco_cli.census.counting import Census, match
 from dloco_cli.census.index import Index
 from dloco_cli.census.tuning import READS_A_TASK
 from dloco_cli.code.books import Books, numbers_of
-from dloco_cli.diagnosis.curve import COUNTS
-from dloco_cli.diagnosis.trial import Trial, rows_given
+from dloco_cli.diagnosis.trial import rows_given, rungs_of
 from dloco_cli.diagnosis.tuning import TRIAL_ROUNDS
 from dloco_cli.formats.records.writer import SequenceWriter
 from dloco_cli.orders._exact import read_exactly
@@ -77,8 +76,9 @@ def survivors(
         )
         book, store = archive.book, strands_from([file], request, workers.quiet())
         given = rows_given(store, read_exactly(book, strands, 0)[0], book, GroupNeeds.of(archive.layout, book.K))
-        trial = Trial(reads[tried].clip(max=COUNTS[-1]), given[: len(tried)])
-        weakest = trial.rows.sum(axis=0).argmin()
-        chances[doubtful] = trial.worth[weakest, reads[doubtful].clip(max=COUNTS[-1])]
-        doubts[doubtful] = trial.rows[:, weakest].std() * np.sqrt(1 / len(tried) - 1 / len(doubtful))
+        weakest = given[: len(tried), given[: len(tried)].sum(axis=0).argmin()]
+        rungs, counts = np.unique(rungs_of(reads[tried]), return_counts=True)
+        worth = np.bincount(rungs_of(reads[tried]), weakest)[rungs] / counts
+        chances[doubtful] = np.interp(rungs_of(reads[doubtful]), rungs, worth.clip(0))
+        doubts[doubtful] = weakest.std() * np.sqrt(1 / len(tried) - 1 / len(doubtful))
     return Survivors(reads, chances, doubts)

@@ -118,8 +118,8 @@ MOST_UNEVEN = 2
 """As a coefficient of variation. The worst real pool has 1.3."""
 
 # Its years left
-ROUGH_READS = 8000
-"""Reads in a rough trial of old DNA, which shows the share of its strands to within three per cent."""
+ROUGH_READS = 16_000
+"""Reads in a rough trial of old DNA, which shows the share of its strands to within two per cent."""
 AGED_STRANDS = (150, 2400)
 """The fewest and the most strands in any trial of it."""
 AGE_STEP = (1.3, 1.5)
@@ -130,7 +130,7 @@ CAUTION = 0.7
 """Deviations of an aliquot's luck that are kept in hand, so that three in four still come back at the end."""
 MORE = 3
 """Times the aliquot, or the reads, whose gain is told."""
-MODEL_ERROR = 0.04
+MODEL_ERROR = 0.06
 """Of an age, for what the fit and the trials leave out, as a share of it."""
 RANGE_DEVIATIONS = 2
 """A range holds the truth 19 times in 20."""

@@ -128,6 +128,7 @@ def _conditions(round_: Round, request: Request, to_beat: int) -> Iterator[Condi
         )
     if round_ in ROUNDS[3:]:
         yield Condition(partial(_may_close_the_gap, round_=round_), "it would not close the gap", is_a_guess=True)
+        yield Condition(lambda state: request.seeks_file or state.gain > 0, "the round before gave the sample nothing")
     if round_ != ROUNDS[1]:
         reason = "this way has found no more strands than an earlier one"
         yield Condition(lambda state: state.last_try.found > to_beat, reason, is_a_guess=True)

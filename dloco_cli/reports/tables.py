@@ -35,8 +35,8 @@ def _summary(rows: Sequence[SampleRow]) -> str:
 
 def _multiqc(name: str, plot_type: str, columns: Sequence[str], rows: Sequence[SampleRow]) -> str:
     def as_text(cell: object) -> object:
-        """MultiQC puts a table's text into its page as it is."""
-        return html.escape(one_line(cell)) if isinstance(cell, str) else cell
+        """MultiQC puts a table's text into its page as it is, and cuts a name at its last slash."""
+        return html.escape(one_line(cell)).replace("/", "&#47;") if isinstance(cell, str) else cell
 
     data = {
         as_text(row.sample): {

@@ -38,7 +38,9 @@ class Entry(NamedTuple):
 
     @property
     def name(self) -> str:
-        return next((self.cells[column] for column in _NAMES if column in self.cells), "")
+        is_barcoded = re.fullmatch(r"barcode\d+", self.cells.get("barcode", ""))  # then sample_id is the whole run's
+        columns = ("sample", "alias", "barcode") if is_barcoded else _NAMES
+        return next((self.cells[column] for column in columns if column in self.cells), "")
 
     @property
     def paths(self) -> list[str]:
@@ -108,6 +110,6 @@ def read_sheet(path: Path) -> SampleSheet:
         raise InputError(f"it lists no sample; {_EXAMPLE}")
     if any(map(_READS.fullmatch, columns)):
         return SampleSheet("paths", entries)
-    if {"barcode", "flowcellid", "positionid"} & set(columns):
+    if {"alias", "flowcellid", "positionid"} & set(columns) or ("barcode" in columns and "sampleid" not in columns):
         return SampleSheet("minknow", entries)
     return SampleSheet("illumina" if "sampleid" in columns else "names", entries)

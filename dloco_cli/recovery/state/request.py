@@ -29,6 +29,8 @@ class Request:
     deadline: Deadline = field(default=NO_DEADLINE, repr=False)
     stands_for: float = 0
     """If the reads are of only a sample of a run's strands: how many strands each of those stands for."""
+    are_fragments: bool = False
+    """Whether such a sample is known to be of old DNA. It gets one way to cut its reads, where a run tries all."""
 
     @property
     def seeks_file(self) -> bool:

@@ -190,6 +190,7 @@ def rank_ways(state: DecodeState, tried: Collection[Cut], work: Workspace) -> li
 
 
 def choose_way(state: DecodeState, work: Workspace) -> DecodeState:
-    way, evidence, _ = work.keep("rank ways", partial(rank_ways, state, ()))[0]
+    ranked = work.keep("rank ways", partial(rank_ways, state, ()))
+    way, evidence, _ = max(ranked, key=lambda one: state.request.are_fragments and one.way.is_of_fragments)
     log_guess("reads", way.cut, evidence)
     return replace(state, way=way)
