@@ -88,11 +88,11 @@ def _recover(inputs: Inputs | WatchedRun, request: Request, strands_out: Target 
 
 
 def _report_on(
-    outcome: Outcome, inputs: Inputs | WatchedRun, warnings: list[str], work: Workspace, **known: object
+    outcome: Outcome, inputs: Inputs | WatchedRun, warnings: list[str], work: Workspace
 ) -> tuple[Report, Assembly | None]:
     """With the assembly of the archive that is meant, unless its rows cannot be trusted."""
     is_raw = isinstance(inputs, Inputs) and inputs.raw_size is not None
-    report, cause, _ = diagnose(outcome, work, is_raw, warnings=warnings, **known)
+    report, cause, _ = diagnose(outcome, work, is_raw, warnings=warnings)
     if isinstance(inputs, WatchedRun) and inputs.ending and cause:
         came = report.error if outcome.counts.records else "no reads came; check the folder"
         report = replace(
@@ -216,22 +216,21 @@ class Inspected(NamedTuple):
 
 
 def inspect_archive(inputs: Inputs, request: Request, warnings: list[str], work: Workspace) -> Inspected:
-    """Decodes all the reads and, if there is time, checks their health."""
-    from dloco_cli.diagnosis.health import Health, check_health
-
+    """Decodes all the reads, which can then be read again."""
     if not inputs.can_be_read_again:
         inputs.make_rereadable()
-    outcome, health = _recover(inputs, request, None, work), Health()
-    with contextlib.suppress(TimeLimitReached), work.workers.until(request.deadline):
-        health = check_health(outcome, work)
-    return Inspected(*_report_on(outcome, inputs, warnings, work, **health._asdict()), outcome)
+    outcome = _recover(inputs, request, None, work)
+    return Inspected(*_report_on(outcome, inputs, warnings, work), outcome)
 
 
 def inspect_inputs(
     inputs: Inputs, request: Request, warnings: list[str], work: Workspace, age: float | None = None
 ) -> Report:
     """Does the work of `inspect`."""
+    from dloco_cli.diagnosis.health import check_health
+
     report, assembly, outcome = inspect_archive(inputs, request, warnings, work)
+    report = replace(report, **check_health(outcome, work)._asdict())
     if age and assembly:
         from dloco_cli.api.ageing import with_years
 
