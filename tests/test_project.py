@@ -12,6 +12,7 @@ import dloco_cli as dloco
 from dloco_cli.diagnosis.report import Cause
 from dloco_cli.recovery.stages import CHECKPOINT_STAGES, reading_stages, second_looks, sorting_stages
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.samples.rows import SampleRow, Status
 
 # A folder may import only from those after it. A table of tuned numbers imports nothing, so it is open to all.
 LAYERS = """
@@ -51,6 +52,13 @@ def test_the_ci_example(here):
     shell(f"echo >> file && {ROOT}/examples/check_order.sh file order.csv", expect=1)
 
 
+def test_the_ci_job(here):
+    shell("mkdir files orders && seq 200 > files/a && dloco encode files/a --format csv -o orders/a.csv")
+    shell("dloco inject-errors orders/a.csv --model illumina --depth 10 -o a.fq")
+    shell(f"printf 'sample,reads,order\\na,a.fq,orders/a.csv' > samples.csv && {ROOT}/examples/ci_job.sh . results")
+    shell(f"echo >> files/a && {ROOT}/examples/ci_job.sh . results", expect=1)
+
+
 def test_the_api_example():
     lines = shell(f"{sys.executable} {ROOT}/examples/python_api.py").stdout.decode().splitlines()
     assert [line.split()[2] for line in lines[1:]] == ["only", "recovered,"]
@@ -64,6 +72,11 @@ def test_every_public_name_loads():
 def test_every_report_field_is_documented():
     manual = (ROOT / "docs/commands.md").read_text()
     assert [field for field in dloco.Report().to_dict() if f"`{field}`" not in manual] == []
+
+
+def test_every_status_and_column_of_a_batch_is_documented():
+    manual = (ROOT / "docs/batches.md").read_text()
+    assert [name for name in (*get_args(Status), *SampleRow.__annotations__) if f"`{name}`" not in manual] == []
 
 
 def test_every_cause_is_documented():

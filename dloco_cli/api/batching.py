@@ -8,7 +8,7 @@ from functools import cache, partial
 from pathlib import Path
 
 from dloco_cli.api.endpoints import check_folder, refuse_overlap, writing
-from dloco_cli.api.judging import Job, Sighting, Verdict, broken_off, is_done, judge, keep, kept_verdict
+from dloco_cli.api.judging import broken_off, judge
 from dloco_cli.api.ordered import open_order
 from dloco_cli.archive.layout import salt_of
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
@@ -18,6 +18,7 @@ from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
 from dloco_cli.reports.page import Section, write_page
 from dloco_cli.reports.tables import TABLES
 from dloco_cli.samples.listing import list_samples
+from dloco_cli.samples.results import Job, Sighting, Verdict, is_done, keep, kept_verdict
 from dloco_cli.samples.rows import SampleRow, row_of
 from dloco_cli.samples.sample import Sample, safe_names
 from dloco_cli.work.processes import WorkerLost, WorkerProcesses

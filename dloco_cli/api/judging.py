@@ -1,80 +1,29 @@
-"""Judges one sample of a batch on its own reads, and keeps its file and its report."""
+"""Judges one sample of a batch on its own reads."""
 
 import contextlib
-import dataclasses
-import hashlib
-import json
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any, NamedTuple
 
-from dloco_cli import __version__
 from dloco_cli.api import counting
 from dloco_cli.api.decoding import Inspected, inspect_archive, make_request
 from dloco_cli.api.endpoints import writing
 from dloco_cli.api.ordered import open_order
 from dloco_cli.archive.assemble import Assembly
-from dloco_cli.archive.layout import salt_of
 from dloco_cli.base.errors import DlocoError
 from dloco_cli.base.exhaustion import what_ran_out
 from dloco_cli.census.quality import PoolQuality, quality_of
 from dloco_cli.demultiplex.listing import find_all
-from dloco_cli.design.profiles import Profile
 from dloco_cli.diagnosis.report import Cause, Report
-from dloco_cli.formats.input_file import identity_of
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.unpacking.sniff import is_named_like_reads
 from dloco_cli.recovery.state.request import Request
+from dloco_cli.samples.results import Job, Sighting, Verdict, inputs_of, keep, set_aside
 from dloco_cli.samples.rows import Status, status_of
 from dloco_cli.samples.sample import Sample
 from dloco_cli.work.stopping import TimeLimitReached
 from dloco_cli.work.workers import Workers
 from dloco_cli.work.workspace import Workspace
-
-RECORD_VERSION = 1
-
-
-class Job(NamedTuple):
-    """All that a worker process needs."""
-
-    sample: Sample
-    folder: Path
-    safe_name: str
-    profile: Profile | None
-    exhaustive: bool
-    time_limit: float | None
-    threads: int
-
-    @property
-    def file(self) -> Path:
-        return self.folder / "files" / self.safe_name
-
-    @property
-    def record(self) -> Path:
-        return self.folder / "reports" / f"{self.safe_name}.report.json"
-
-
-class Sighting(NamedTuple):
-    """An archive in a sample's reads that is not the one expected."""
-
-    name: str
-    salt: int
-    sha256: str | None
-    primers: tuple[str, str] | None
-
-    def may_be(self, sha256: str) -> bool:
-        """One that is not back still shows the start of its SHA-256."""
-        return self.sha256 == sha256 if self.sha256 else self.salt == salt_of(bytes.fromhex(sha256))
-
-
-class Verdict(NamedTuple):
-    status: Status
-    report: Report
-    others: Sequence[Sighting] = ()
-    census: PoolQuality | None = None
 
 
 def _sighting(report: Report, assembly: Assembly) -> Sighting:
@@ -159,47 +108,6 @@ def _examined(job: Job, stack: contextlib.ExitStack) -> tuple[Verdict, Assembly 
     return verdict, assembly
 
 
-def _sha256(path: Path) -> str | None:
-    with contextlib.suppress(OSError), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-    return None
-
-
-def _set_aside(job: Job, unless: str | None) -> None:
-    """An earlier run's file must not pass for this one's, and may be the only copy."""
-    if (earlier := _sha256(job.file)) and earlier != unless:
-        (job.folder / "earlier").mkdir(exist_ok=True)
-        job.file.replace(job.folder / "earlier" / f"{job.safe_name}.{earlier[:12]}")
-
-
-def _inputs_of(job: Job) -> list[object]:
-    """What a sample's result depends on."""
-    sample = job.sample
-    paths = [*sample.named, *sample.found, *sample.orders]
-    files = [identity_of(path) if path.is_file() else os.urandom(8).hex() for path in paths]  # a pipe is always new
-    return [__version__, sample.name, files, sample.notes, sample.expected, sample.primers, repr(job.profile)]
-
-
-def _seal(inputs: list[object], record: dict[str, Any]) -> str:
-    return hashlib.sha256(json.dumps([inputs, record]).encode()).hexdigest()
-
-
-def keep(job: Job, verdict: Verdict, inputs: list[object]) -> None:
-    """Writes a sample's report."""
-    if verdict.status != "ok":
-        _set_aside(job, None)
-    record = {
-        "version": RECORD_VERSION,
-        "sample": job.sample.name,
-        "status": verdict.status,
-        **verdict.report.to_dict(),
-    }
-    record["unexpected_archives"] = [seen._asdict() for seen in verdict.others]
-    record["census"] = verdict.census and dataclasses.asdict(verdict.census)
-    with writing(job.record) as file:
-        file.write(json.dumps(record | {"seal": _seal(inputs, record)}).encode() + b"\n")
-
-
 def broken_off(why: str) -> Verdict:
     return _failure("failed", "system_error", why)
 
@@ -208,11 +116,11 @@ def judge(job: Job) -> None:
     """Whatever goes wrong with a sample becomes its report."""
     inputs: list[object] = []
     try:
-        inputs = _inputs_of(job)  # first, since its files may be growing
+        inputs = inputs_of(job)  # first, since its files may be growing
         with contextlib.ExitStack() as stack:
             verdict, assembly = _examined(job, stack)
             if verdict.status == "ok" and assembly:
-                _set_aside(job, verdict.report.sha256)
+                set_aside(job, verdict.report.sha256)
                 with writing(job.file) as file:
                     file.writelines(assembly.file(verdict.report.size or 0))
                 verdict.report.file = str(job.file.relative_to(job.folder))
@@ -228,19 +136,3 @@ def judge(job: Job) -> None:
         else:
             verdict = broken_off(what_ran_out(error) or f"a fault of dloco ({error!r}); please report it")
     keep(job, verdict, inputs)
-
-
-def kept_verdict(job: Job) -> Verdict:
-    record = json.loads(job.record.read_bytes())
-    report = Report(**{field.name: record[field.name] for field in dataclasses.fields(Report)})
-    others = [Sighting(**seen) for seen in record["unexpected_archives"]]
-    return Verdict(record["status"], report, others, record["census"] and PoolQuality(**record["census"]))
-
-
-def is_done(job: Job) -> bool:
-    """Whether it came back in an earlier run, and neither its reads nor its results have changed since."""
-    with contextlib.suppress(OSError, ValueError, KeyError, TypeError, AttributeError):
-        record = json.loads(job.record.read_bytes())
-        is_sealed = record.pop("seal") == _seal(_inputs_of(job), record)
-        return bool(is_sealed and record["status"] == "ok" and _sha256(job.file) == record["sha256"])
-    return False

@@ -4,10 +4,10 @@ import contextlib
 import dataclasses
 import itertools
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -16,30 +16,26 @@ from dloco_cli.api.endpoints import Reads, Target, as_sources, check_folder, ref
 from dloco_cli.api.ordered import examine, lost_in_words, open_order
 from dloco_cli.api.sheets import OrderFormat, check_format, format_of, vendor_warnings, writing_order
 from dloco_cli.base._batch import Batch
-from dloco_cli.base.arrays import Ints, Words
+from dloco_cli.base.arrays import Ints
 from dloco_cli.base.errors import DlocoError, InputError, OptionError
-from dloco_cli.base.sequences import from_rows, from_texts, join, side_by_side
 from dloco_cli.base.texts import counted
 from dloco_cli.channel.model import Channel, LabLike
-from dloco_cli.code.books import numbers_of
 from dloco_cli.design.constraints import Constraints
 from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
 from dloco_cli.formats.inputs import Inputs
 from dloco_cli.formats.pairs.mates import ParsedReads
 from dloco_cli.orders.faults import next_name
 from dloco_cli.orders.order import Order, OrderedArchive
-from dloco_cli.orders.reading import read_order
 from dloco_cli.orders.rows import AGAIN
 from dloco_cli.orders.skips import constraints_kept
-from dloco_cli.orders.spares import spare_messages
+from dloco_cli.orders.spares import Stock, new_oligos, read_back, stocks_of
 from dloco_cli.orders.tuning import SHOWN_ROWS
 from dloco_cli.planning.chance import Share, as_known, check_chances
 from dloco_cli.planning.evidence import usual_allowance
-from dloco_cli.planning.measuring import Bench, Setting
 from dloco_cli.planning.prices import read_prices
 from dloco_cli.planning.survivors import Survivors, survivors
 from dloco_cli.planning.tiers import PriceList
-from dloco_cli.planning.topping import Prospect, cheapest, evenly
+from dloco_cli.planning.topping import Prospect, cheapest, evenly, share_in_lab, share_so_far
 from dloco_cli.planning.tuning import CERTAINTY, LAB_ALLOWANCE
 from dloco_cli.work.workers import Progress, Workers
 
@@ -66,16 +62,6 @@ class TopUp:
     def to_dict(self) -> dict[str, Any]:
         """The fields, as `--json` prints them."""
         return dataclasses.asdict(self)
-
-
-class _Stock(NamedTuple):
-    """What can still be ordered for one block."""
-
-    archive: OrderedArchive
-    addresses: Ints
-    messages: Words
-    unread: Ints
-    """Rows of the order, which are offered again when the addresses have run out."""
 
 
 def _archives_meant(
@@ -116,12 +102,6 @@ def _constraints(
     return kept.constraints
 
 
-def _stocks(archive: OrderedArchive, constraints: Constraints, left: Survivors | None) -> Iterator[_Stock]:
-    for block, spares in enumerate(spare_messages(archive, constraints)):
-        rows = archive.rows[archive.addresses % archive.layout.blocks == block]
-        yield _Stock(archive, *spares, rows[left.reads[rows] == 0] if left else rows[:0])
-
-
 def _take_census(
     order: Order, archives: list[OrderedArchive], reads: Reads, output: Target, warnings: list[str], workers: Workers
 ) -> Survivors:
@@ -144,19 +124,25 @@ def _take_census(
 
 
 def _share_of_new(
-    archives: list[OrderedArchive], left: Survivors, constraints: Constraints, lab: Channel | None, workers: Workers
+    archives: list[OrderedArchive],
+    left: Survivors,
+    constraints: Constraints,
+    lab: Channel | None,
+    allowance: float,
+    warnings: list[str],
+    workers: Workers,
 ) -> Share:
-    """As of the old oligos or, in a lab that is given, as the real decoder gets them at the run's depth."""
     rows = np.concatenate([archive.rows for archive in archives if left.reads[archive.rows].any()])
+    old = share_so_far(left, rows)
     if not lab:
-        mean = (left.chances[rows].sum() + 1 / 2) / (len(rows) + 1)  # no pool shows that nothing is ever lost
-        return Share(mean, mean * (1 - mean) / len(rows) + left.doubts[rows].mean() ** 2)
-    workers.progress("trying the lab", 0, None)
-    flanks, profile = archives[0].flanks, Profile(*numbers_of(archives[0].book))
-    channel = replace(lab, depth=float(left.reads[rows].mean()))
-    bench = Bench(Setting(channel, False, flanks if all(flanks) else None, 1), workers)
-    rough = bench.measure(profile, constraints, len(rows), None, widens=False)
-    return bench.measure(profile, constraints, len(rows), rough, widens=False).share()
+        return old
+    new = share_in_lab(archives[0], constraints, replace(lab, depth=float(left.reads[rows].mean())), workers)
+    if old.mean < new.mean - allowance:
+        warnings.append(
+            f"the lab foretells a loss of {1 - new.mean:.0%}, but this pool lost {1 - old.mean:.0%}; if the new oligos "
+            "may fare as badly, leave --lab out"
+        )
+    return new
 
 
 def _count_needed(prospect: Prospect, turns: Ints, certainty: float, new: int, warnings: list[str]) -> int:
@@ -182,29 +168,9 @@ def _priced(prices: PriceList, length: int, least: int, most: int, result: TopUp
     return count
 
 
-def _new_oligos(stocks: Sequence[tuple[_Stock, int]]) -> Batch:
-    """Those of one archive, in the order of their addresses."""
-    archive = stocks[0][0].archive
-    addresses = np.concatenate([stock.addresses[:count] for stock, count in stocks])
-    messages = np.vstack([stock.messages[:count] for stock, count in stocks])[np.argsort(addresses)]
-    before, after = (from_texts([flank]).take(np.zeros(len(messages), np.int64)) for flank in archive.flanks)
-    return side_by_side(before, from_rows(archive.book.write(messages)), after)
-
-
-def _read_back(order: Order, archive: OrderedArchive, new: Batch, profile: Profile | None, workers: Workers) -> None:
-    """Raises unless the old oligos and the new are one archive, in which each has an address of its own."""
-    oligos = join([order.rows.sequences.take(archive.rows), new])
-    both = read_order(replace(order.rows, sequences=oligos, names=from_texts([])), workers.quiet(), profile)
-    if [(one.manifest, len(one.rows)) for one in both.archives] != [(archive.manifest, len(oligos))]:
-        raise DlocoError(
-            "the new oligos were read back, and do not fit the order. This is a fault of dloco or of this machine: run "
-            "the command again, and report it if it fails again"
-        )
-
-
 def _write(
     order: Order,
-    stocks: list[_Stock],
+    stocks: list[Stock],
     added: Ints,
     output: Target,
     format: OrderFormat,
@@ -214,8 +180,8 @@ def _write(
     runs: list[tuple[tuple[str, int], Batch]] = []
     for archive, group in itertools.groupby(zip(stocks, added.tolist(), strict=True), lambda one: one[0].archive):
         own, (stem, first) = list(group), next_name(order, archive)
-        new = _new_oligos(own)
-        _read_back(order, archive, new, Profile(*numbers_of(archive.book)), workers)
+        new = new_oligos(own)
+        read_back(order, archive, new, workers)
         again = np.sort(np.concatenate([stock.unread[: max(count - len(stock.addresses), 0)] for stock, count in own]))
         runs += [
             ((stem, first), new),
@@ -286,20 +252,16 @@ def top_up(
         constraints = [_constraints(opened, one, motifs, gc, result) for one in archives]
         left = None if reads is None else _take_census(opened, archives, reads, output, result.warnings, workers)
         workers.progress("making spare strands", 0, None)
-        stocks = [stock for one in zip(archives, constraints, strict=True) for stock in _stocks(*one, left)]
+        stocks = [
+            stock
+            for one in zip(archives, constraints, strict=True)
+            for stock in stocks_of(*one, left.reads if left else None)
+        ]
         room = np.array([len(stock.addresses) + len(stock.unread) for stock in stocks])
         result.old_oligos, result.addresses_left = len(opened.rows), sum(len(stock.addresses) for stock in stocks)
         prospect = None
         if left:
-            share = _share_of_new(archives, left, constraints[0], channel, workers)
-            if (
-                channel
-                and (old := _share_of_new(archives, left, constraints[0], None, workers)).mean < share.mean - allowance
-            ):
-                result.warnings.append(
-                    f"the lab foretells a loss of {1 - share.mean:.0%}, but this pool lost {1 - old.mean:.0%}; if the "
-                    "new oligos may fare as badly, leave --lab out"
-                )
+            share = _share_of_new(archives, left, constraints[0], channel, allowance, result.warnings, workers)
             prospect = Prospect.of(archives, left, share._replace(mean=share.mean * (1 - allowance)))
             result.loss_expected, result.margin_before = 1 - share.mean, round((prospect.old - prospect.needed).min())
         turns = prospect.in_turn(room) if prospect else evenly(archives, room)

@@ -170,7 +170,8 @@ def put_in_words(advice: Advice, counts: str, missing: int) -> str:
 def _way_out(advice: Advice, missing: int) -> str:
     if advice.cause == "strands_lost":
         return (
-            "Those found were read many times over and few reads are left, so the rest seem lost: try another aliquot"
+            "Those found were read many times over and few reads are left, so the rest seem lost: try another "
+            "aliquot, or order more oligos with `dloco top-up` and the order's sheet"
         )
     if advice.is_uneven:
         return (

@@ -7,10 +7,16 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from dloco_cli.base.arrays import Floats, Ints, ranks_within
+from dloco_cli.channel.model import Channel
+from dloco_cli.code.books import numbers_of
+from dloco_cli.design.constraints import Constraints
+from dloco_cli.design.profiles import Profile
 from dloco_cli.orders.order import OrderedArchive
 from dloco_cli.planning.chance import Share
+from dloco_cli.planning.measuring import Bench, Setting
 from dloco_cli.planning.survivors import Survivors
 from dloco_cli.planning.tiers import Tier
+from dloco_cli.work.workers import Workers
 
 _STEPS = np.linspace(-7, 7, 141)
 """In deviations, over which the luck of the old oligos is integrated."""
@@ -35,6 +41,21 @@ def _found_by_luck(unread: int, once: int, twice: int) -> float:
     which shows up reads that were collapsed to one for each oligo.
     """
     return max(3 / 4 * min(once, float(np.sqrt(2 * unread * twice))) - twice / 4, 0)
+
+
+def share_so_far(left: Survivors, rows: Ints) -> Share:
+    """Of these old oligos, that came back."""
+    mean = (left.chances[rows].sum() + 1 / 2) / (len(rows) + 1)  # no pool shows that nothing is ever lost
+    return Share(mean, mean * (1 - mean) / len(rows) + left.doubts[rows].mean() ** 2)
+
+
+def share_in_lab(archive: OrderedArchive, constraints: Constraints, lab: Channel, workers: Workers) -> Share:
+    """Of such oligos, that the real decoder gets back."""
+    workers.progress("trying the lab", 0, None)
+    profile, ordered = Profile(*numbers_of(archive.book)), len(archive.rows)
+    bench = Bench(Setting(lab, False, archive.flanks if all(archive.flanks) else None, 1), workers)
+    rough = bench.measure(profile, constraints, ordered, None, widens=False)
+    return bench.measure(profile, constraints, ordered, rough, widens=False).share()
 
 
 class Prospect(NamedTuple):

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import random
 import shutil
 import struct
@@ -14,7 +15,7 @@ from pathlib import Path
 import openpyxl
 import pytest
 from click.testing import CliRunner
-from helpers import as_fastq, bgzf, random_bytes, random_dna, read_all, shell, strands_of
+from helpers import as_fastq, bgzf, random_bytes, random_dna, read_all, recover, shell, strands_of
 
 import dloco_cli as dloco
 from dloco_cli.commands.main import main
@@ -280,3 +281,80 @@ def test_many_files_of_one_unread_kind_get_one_warning(here):
 def test_lines_between_clusters_are_passed_over(record):
     text = "".join(f"{'=' * 31}\n{record.format(strand)}\n" for strand in STRANDS)
     assert read_all(text.encode()) == (STRANDS, [])
+
+
+@pytest.mark.parametrize("change", [8, -8, -199])
+def test_qualities_of_another_length_cost_no_read(change):
+    strands = strands_of(random_bytes(900))
+    reads, warnings = read_all(as_fastq([*strands, "ACGT"], qualities=[*["@" * (200 + change)] * len(strands), "IIII"]))
+    assert reads == [*strands, "ACGT"] and len(warnings) == 1 and "without their qualities" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "words"),
+    [
+        ("a.csv", b"[Header],,\nRunName,x,\n[Data],,\nSample_ID,index\ns,ACGTACGTAC\n", "sample sheet"),
+        ("a.csv", b"\xef\xbb\xbfsample,fastq_1,fastq_2\r\na,a.fq,\r\n", "sample sheet"),
+        ("a.csv", b"flow_cell_id,kit,barcode,alias\nFAK1,SQK,barcode01,a\n", "sample sheet"),
+        ("a.csv", b"Lane,index,index2,# Reads\n1,ACGTACGTAC,ACGTACGTAC,9\n", "demultiplexing"),
+        ("a.txt", b"filename\tread_id\tsequence_length_template\nx\ty\t200\n", "MinKNOW's list"),
+        ("a.txt", b"instrument=MN1\nposition=\n", "MinKNOW's summary"),
+        ("a.md5", b"d41d8cd98f00b204e9800998ecf8427e  a.fastq.gz\n", "checksums"),
+        ("a.txt", b"##FastQC\t0.12.1\n>>Basic Statistics\tpass\n", "FastQC"),
+        ("a.fai", b"read\t200\t6\t200\t201\n", "index of a FASTA"),
+        ("a.bai", b"BAI\1" + bytes(40), "index of a BAM"),
+        ("L001_1.cbcl", bytes(range(9)) * 40, "BCL Convert"),
+        ("a.slow5", b"#slow5_version\t1.0.0\n", "basecall"),
+    ],
+)
+def test_what_else_a_delivery_holds_is_named(here, name, content, words):
+    Path(name).write_bytes(content)
+    with pytest.raises(dloco.InputError, match=words):
+        dloco.decode_bytes(name)
+
+
+@pytest.mark.parametrize("inner", ["report_fastqc.zip", "order.xlsx"])
+def test_a_cut_zip_whose_last_index_is_of_a_zip_within(inner):
+    within, whole = io.BytesIO(), io.BytesIO()
+    with zipfile.ZipFile(within, "w") as archive:
+        archive.writestr("summary.txt", "PASS")
+    with zipfile.ZipFile(whole, "w") as archive:
+        for name, content in (("a.fq", as_fastq(strands_of(b"kept"))), (inner, within.getvalue()), ("b", bytes(9000))):
+            archive.writestr(name, content)
+    assert recover(whole.getvalue()[:-5000])[0] == b"kept"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "encode --pack loop",
+        "encode file -o loop",
+        "pool loop --primers-out p",
+        "plan --pack loop",
+        "decode . -o loop",
+        "batch loop -o out",
+    ],
+)
+def test_a_link_to_itself(here, command):
+    shell("echo text > file && ln -s loop loop && dloco encode file > pool.fa")
+    assert "loop" in shell(f"dloco {command}", expect=2).stderr
+
+
+def test_closed_standard_streams(here):
+    shell("echo text > file && dloco encode file -o pool.fa <&- >&- 2>&- && dloco decode pool.fa 2>&- | cmp - file")
+    for command in ("decode pool.fa", "encode file", "inspect pool.fa", "--help"):
+        assert "standard output" in shell(f"dloco {command} >&-", expect=2).stderr
+
+
+def test_a_time_limit_tries_what_waits_in_a_pipe():
+    reading, writing = os.pipe()
+    os.write(writing, as_fastq(strands_of(b"kept")))
+    with open(reading, "rb") as pipe, open(writing, "wb"):  # noqa: PTH123
+        assert dloco.decode_bytes(pipe, time_limit=1.5) == b"kept"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("megabytes", range(200, 520, 40))
+def test_a_plot_past_memory(here, megabytes):
+    Path("a.fq").write_bytes(as_fastq(strands_of(random_bytes(900)) * 3))
+    shell(f"ulimit -v {megabytes * 1000}; timeout -s KILL 100 dloco inspect a.fq --plot a.png || [ $? = 2 ]")
