@@ -9,7 +9,6 @@ from .api.decode_all import Collection as Collection
 from .api.decode_all import decode_all as decode_all
 from .api.decoding import decode as decode
 from .api.decoding import inspect as inspect
-from .api.encoding import Pool as Pool
 from .api.encoding import encode as encode
 from .api.labelling import label as label
 from .api.notebook import decode_bytes as decode_bytes
@@ -33,6 +32,7 @@ from .code.ecdloco import Code as Code
 from .code.ecdloco import Decoded as Decoded
 from .code.redundancy import find_collision as find_collision
 from .code.redundancy import find_r as find_r
+from .design.pool import Pool as Pool
 from .design.profiles import Profile as Profile
 from .design.profiles import list_profiles as list_profiles
 from .design.profiles import load_profile as load_profile

@@ -3,7 +3,7 @@
 import os
 import zlib
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import Enum, auto
 from pathlib import Path
 from typing import NamedTuple
@@ -27,6 +27,7 @@ from dloco_cli.base.arrays import Bytes
 from dloco_cli.base.errors import OptionError
 from dloco_cli.base.sequences import from_rows
 from dloco_cli.design.constraints import Constraints
+from dloco_cli.design.pool import Pool
 from dloco_cli.design.primers import parse_primers, primer_warnings
 from dloco_cli.design.profiles import Profile, ProfileLike, codebook, fit, load_profile
 from dloco_cli.formats.records.writer import Format, SequenceWriter
@@ -35,29 +36,6 @@ from dloco_cli.work.spool import Scratch
 from dloco_cli.work.workers import Progress, Workers
 
 Paths = Sequence[str | os.PathLike[str]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Pool:
-    """What `encode` wrote. The fields mean what they do in a `Report`."""
-
-    profile: str
-    archive: str
-    size: int
-    sha256: str
-    strands_written: int
-    strands_needed: int
-    strand_length: int
-    net_rate: float
-    loss_tolerated: float
-    m: int = 0
-    ell: int = 0
-    K: int = 0
-    R: int = 0
-    primers: tuple[str, str] | None = None
-    oligo_length: int = 0
-    total_bases: int = 0
-    warnings: tuple[str, ...] = ()
 
 
 class Check(Enum):

@@ -11,7 +11,6 @@ from dloco_cli.api import tuning
 from dloco_cli.api.encoding import (
     Check,
     Paths,
-    Pool,
     design_for,
     store,
 )
@@ -23,6 +22,7 @@ from dloco_cli.base.paths import real_path
 from dloco_cli.channel.model import Channel, LabLike, channel_for
 from dloco_cli.channel.sequencer import MATE_LENGTH
 from dloco_cli.design.library import gap_between_mates
+from dloco_cli.design.pool import Pool
 from dloco_cli.design.primers import PRESETS, parse_primers, primer_warnings
 from dloco_cli.design.profiles import Profile, ProfileLike, load_profile
 from dloco_cli.design.vendors import VENDORS

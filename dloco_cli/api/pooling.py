@@ -13,7 +13,6 @@ from dloco_cli.api import tuning
 from dloco_cli.api.encoding import (
     Check,
     Design,
-    Pool,
     Stored,
     design_for,
     store,
@@ -26,6 +25,7 @@ from dloco_cli.base.paths import real_path
 from dloco_cli.base.sequences import reverse_complement
 from dloco_cli.base.texts import as_cell
 from dloco_cli.design.constraints import holds_motif
+from dloco_cli.design.pool import Pool
 from dloco_cli.design.profiles import ProfileLike
 from dloco_cli.design.taken import free_pairs, read_taken
 from dloco_cli.formats.records.writer import MAX_NAME

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from dloco_cli.planning.tuning import MORE
 
 if TYPE_CHECKING:
-    from dloco_cli.api.encoding import Pool
     from dloco_cli.census.quality import PoolQuality
+    from dloco_cli.design.pool import Pool
     from dloco_cli.diagnosis.report import Report
 
 

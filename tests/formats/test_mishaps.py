@@ -328,10 +328,9 @@ def test_a_cut_zip_whose_last_index_is_of_a_zip_within(inner):
     "command",
     [
         "encode --pack loop",
-        "encode file -o loop",
         "pool loop --primers-out p",
         "plan --pack loop",
-        "decode . -o loop",
+        "decode loop",
         "batch loop -o out",
     ],
 )

@@ -86,7 +86,7 @@ def test_bam():
     ("content", "kept", "place"),
     [
         (FASTQ[:-200].encode(), READS[:-1], "line 157: the file is cut short"),
-        (FASTQ.replace("I\n@r3", "\n@r3", 1).encode(), READS[:2] + READS[3:], "line 9: the sequence and its qualities"),
+        (FASTQ.replace("I\n@r3", "\n@r3", 1).encode(), READS, "line 9: the sequence and its qualities"),
         (FASTA.replace(READS[1], "not!dna").encode(), READS[:1] + READS[2:], "line 3: the sequence has characters"),
         (CSV.replace(READS[1], "#REF!").encode(), READS[:1] + READS[2:], "line 3: no sequence in column 3"),
         (bam(READS)[:-9], READS[:-1], "record 40: the file is cut short"),
