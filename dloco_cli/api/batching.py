@@ -115,6 +115,8 @@ def _row(sample: Sample, verdict: Verdict, owners: _Owners) -> SampleRow:
             f"the reads are of archive {whose[0][0]}, and not of the file expected: {hint}; check the sheet, the "
             "barcodes and the tubes for a swap"
         )
+        if not verdict.report.recovered:
+            row.next_step += ". They are few, so its own library may have failed, and left only strays"
     elif verdict.status == "mixed":
         way_out = (
             "sequence it again from a clean library" if len(sample.expected) == 1 else "give its sha256 or primers"

@@ -149,8 +149,8 @@ def _count_needed(prospect: Prospect, turns: Ints, certainty: float, new: int, w
     if (count := prospect.least_count(turns, certainty)) is None:
         raise DlocoError(
             f"no top-up is {100 * certainty:g}% certain: the archive has addresses left for {counted(new, 'oligo')}, "
-            f"and {len(turns) - new:,} unread ones could be ordered again. Sequence deeper, or write the file anew "
-            "with `dloco plan`; `dloco decode` gets it from the sheet"
+            f"and {len(turns) - new:,} unread ones could be ordered again; --strands {len(turns)} writes them all. "
+            "It is safer to sequence deeper, or to order the file anew, which `dloco decode` gets from the sheet"
         )
     if count and (prospect.old + prospect.luck >= prospect.needed).all() and (prospect.old < prospect.needed).any():
         warnings.append("many oligos were missed by chance, so twice the reads may bring the file back with no top-up")
@@ -242,10 +242,8 @@ def top_up(
     if price_list:
         result.currency, result.price_list = price_list.currency, price_list.in_words()
         result.warnings += price_list.warnings
-    motifs, gc = (
-        [avoid] if isinstance(avoid, str) else avoid,
-        Profile.gc if profile is None else load_profile(profile).gc,
-    )
+    motifs = [avoid] if isinstance(avoid, str) else avoid
+    gc = Profile.gc if profile is None else load_profile(profile).gc
     with Workers(threads, progress) as workers:
         opened = open_order(sheets, profile, result.warnings, workers)
         archives = _archives_meant(opened, archive, profile, workers, result.warnings)

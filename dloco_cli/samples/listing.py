@@ -133,6 +133,9 @@ def _listed(
     for name, own in meant.items():
         samples[name].found = [path for group in own for path in groups[group]]
         samples[name].notes += [] if samples[name].found else [f"no file in {bases[-1]} is named after this sample"]
+    orders = {real_path(path) for sample in samples.values() for path in sample.orders}
+    for sample in samples.values() if orders else ():  # among the reads, an order would hide what the DNA lacks
+        sample.found = [path for path in sample.found if real_path(path) not in orders]
     taken = {group for own in meant.values() for group in own}
     return list(samples.values()), {group: files for group, files in groups.items() if group not in taken}
 

@@ -91,6 +91,13 @@ def test_an_order_or_primers_tell_what_is_expected(here):
     assert census["depth"] == pytest.approx(12, rel=0.25) and "Against the order" in Path("out/report.html").read_text()
 
 
+def test_an_order_among_the_reads_does_not_stand_in_for_them(here):
+    put("a/reads.fq", fastq_of(FIRST, 0.5))
+    dloco.encode(FIRST, "a/order.csv", format="csv")
+    write_sheet("samples.csv", [["a", "a", "a/order.csv"]], ("sample", "reads", "order"))
+    assert statuses("samples.csv") == ["thin"]
+
+
 def test_the_time_limit_is_for_each_sample(here):
     os.mkfifo("quiet.fq")
     writer = os.open("quiet.fq", os.O_RDWR)
