@@ -19,6 +19,7 @@ _SHEETS = {".csv", ".tsv", ".xlsx", ".xls", ".zip"}
 @click.option("--pack", is_flag=True, help="Store the files and folders, with their names, as one compressed tar file.")
 @options.profile("default")
 @options.design
+@options.room("0")
 @options.primers("Flanks to add.")
 @options.order_format("fasta")
 @click.option("--name", help="Strands are called NAME_1, NAME_2, ...  [default: strand]")

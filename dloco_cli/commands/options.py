@@ -197,7 +197,6 @@ def design(command: Callback) -> Callback:
                 metavar="N",
                 help="Fit the profile to oligos of at most N bases, primers included.",
             ),
-            room("0"),
             avoid,
         ],
         command,

@@ -29,6 +29,7 @@ from dloco_cli.reports.summary import code_summary
 @click.option("--pack", is_flag=True, help="Pack each file by itself, so that it comes back under its name.")
 @options.profile("default")
 @options.design
+@options.room("0")
 @options.order_format("by the output's name, else fasta")
 @click.option("--name", help="Oligos are called NAME_1_1, NAME_1_2, ...  [default: their file's name]")
 @options.no_check

@@ -8,7 +8,7 @@ CERTAINTY = 0.999
 """The least chance that the file comes back."""
 MODEL_ALLOWANCE = 0.08
 """The share of strands that a lab may lose beyond a model. A real thin sample lost so many more."""
-LAB_ALLOWANCE = 0.015
+LAB_ALLOWANCE = 0.01
 """The same beyond a fitted lab, for what it cannot show: other designs than the pilot's have other fates."""
 POOR_LAB = "electrochemical-5"
 """The worst of the shipped labs. It gets no allowance, since it stands for a lab that turns out badly."""

@@ -16,7 +16,10 @@ OLIGOS = strands_of(DATA, profile="dense", length=200, primers="truseq")
 DECAY = dloco.Channel.preset("decay")
 
 
-@pytest.mark.parametrize(("half_lives", "paired", "copies"), [(0.5, True, 10), (2, False, 30), (5, True, 10)])
+@pytest.mark.parametrize(
+    ("half_lives", "paired", "copies"),
+    [pytest.param(0.5, True, 10, marks=pytest.mark.slow), (2, False, 30), (5, True, 10)],
+)
 def test_the_half_life_and_the_aliquot(monkeypatch, half_lives, paired, copies):
     monkeypatch.setattr(ageing, "lifetime", lambda *given: Lifetime(9, 8, 10, 11, 10, []))  # the trials take long
     reads = reads_of(OLIGOS, replace(DECAY, half_lives=half_lives, copies=copies), 1, paired=True)
@@ -26,6 +29,7 @@ def test_the_half_life_and_the_aliquot(monkeypatch, half_lives, paired, copies):
     assert not any("sheared" in warning for warning in report.warnings)
 
 
+@pytest.mark.slow
 def test_the_years_left(here):
     for name, reads in zip("12", reads_of(OLIGOS, replace(DECAY, half_lives=3), 1, paired=True), strict=True):
         Path(name).write_bytes(reads)
@@ -47,7 +51,7 @@ def test_the_years_left_of_a_random_archive(seed):
     assert [comes_back(stored.reads(age + factor * left, 1), stored.data) for factor in (0.8, 1.6)] == [True, False]
 
 
-@pytest.mark.parametrize("model", ["illumina", "nanopore-r10"])
+@pytest.mark.parametrize("model", ["illumina", pytest.param("nanopore-r10", marks=pytest.mark.slow)])
 def test_a_library_made_by_pcr_foretells_nothing(here, model):
     Path("reads").write_bytes(*reads_of(OLIGOS, replace(dloco.Channel.preset(model), depth=12), 1))
     report = dloco.inspect("reads", age=25)

@@ -98,6 +98,7 @@ def test_an_order_among_the_reads_does_not_stand_in_for_them(here):
     assert statuses("samples.csv") == ["thin"]
 
 
+@pytest.mark.slow
 def test_the_time_limit_is_for_each_sample(here):
     os.mkfifo("quiet.fq")
     writer = os.open("quiet.fq", os.O_RDWR)

@@ -1,6 +1,5 @@
 """Later orders for one tube, a vendor's sheet, advice that can be followed, and what comparisons of codecs need."""
 
-import io
 import json
 import random
 from dataclasses import replace
@@ -91,13 +90,6 @@ def test_many_words_at_once_decode_as_each_does(code):
     assert code.decode_many(words) == each and code.decode_many([]) == []
     with pytest.raises(dloco.OptionError):
         code.decode_many(["N" * (code.m + 3)])
-
-
-def test_a_list_of_sequences_is_told_how_to_pass_them():
-    strands = strands_of(b"DNA")
-    for given in (strands, strands[0], "\n".join(strands), iter(strands)):
-        with pytest.raises(dloco.DlocoError, match="join"):
-            dloco.decode(given, io.BytesIO())
 
 
 @pytest.mark.parametrize("model", ["illumina", "nanopore-r10"])

@@ -96,7 +96,7 @@ def test_a_pool_is_topped_up_file_by_file(here):
     assert not any(first.primers[0] in oligo + reverse_complement(oligo) for oligo in oligos_in("more.csv")[5:])
 
 
-@pytest.mark.parametrize("seed", [2, 4, 5])
+@pytest.mark.parametrize("seed", [2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (4, 5))])
 def test_reads_decide_how_many(seed):
     assert try_top_up(seed, finds_least=False)[0]
 

@@ -282,6 +282,7 @@ def test_numbers_that_are_no_counts(row):
 @pytest.mark.parametrize(
     "channel", [replace(FEW_ERRORS, depth=20), replace(dloco.Channel.preset("nanopore"), depth=25)]
 )
+@pytest.mark.slow
 def test_another_codecs_pool_is_not_blamed_on_the_reads(channel):
     generator = random.Random(1)
     payloads = [re.sub(r"(.)\1{3,}", r"\1\1\1", random_dna(generator, 170))[:150] for _ in range(100)]

@@ -103,6 +103,7 @@ def test_multiqc_shows_the_table(out, tmp_path):
         assert not table.tags & {"b", "img", "script"}
 
 
+@pytest.mark.slow
 def test_inspect_and_check_write_the_page(here):
     dloco.encode(random_bytes(900), "order.csv", format="csv")
     put("<b>.fq", fastq_of(random_bytes(900)))
