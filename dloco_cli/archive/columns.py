@@ -56,6 +56,11 @@ def first_ballots(positions: Ints, symbols: Symbols, trust: Bytes, layout: Layou
     ]
 
 
+def _wrong_rows(vote: Vote, layout: Layout) -> float:
+    """Expected among the most trusted, of which there are just enough."""
+    return float((1 - chance_of(np.sort(vote.trust)[-layout.data_rows :])).sum())
+
+
 def solve_groups(
     calls: Calls,
     ballots: list[Ballots],
@@ -95,6 +100,9 @@ def solve_groups(
             columns, own = groups[number]
             ballots[number] = Ballots(positions, symbols[:, columns], _weights(placed * chances[:, own].prod(axis=1)))
             votes[number] = ballots[number].vote(count)
-    if not confirmed_only:
+    # To do without a check saves a few rows. Among many wrong ones that is as good as never the difference.
+    if not confirmed_only and all(
+        _wrong_rows(votes[number], layout) < tuning.MOST_UNCHECKED_ERRORS for number in still_open
+    ):
         solve(checked=False)
     return solved, ballots

@@ -34,6 +34,8 @@ ENOUGH_WHOLE = 8
 """Whole strands whose last address is within about an eighth of the last one written."""
 LEAST_ADDRESS_DOUBT = 0.003
 """The chance that an address is wrong, however it was trusted."""
+MOST_UNCHECKED_ERRORS = 50
+"""Wrong rows that a group may be expected to have, for it to be solved again without spare rows to check it."""
 MOST_SURPLUS = 1 << 14
 """Surplus rows that are used. Locating errors is quadratic in them, so the least trusted beyond this are left out."""
 CHECK_BITS = 40

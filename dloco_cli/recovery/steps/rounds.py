@@ -161,7 +161,7 @@ def run_round(
         log.info("none is rebuilt: none shows a profile")
         return replace(state, last_round=round_)
     doubt, count = math.inf if state.request.exhaustive else round_.doubt, len(clusters)
-    if len(clusters := likeliest_first(state, clusters, doubt, work)) < count:
+    if len(clusters := likeliest_first(state, clusters, doubt, round_.two_way, work)) < count:
         log.info("%d clusters wait, since they look like other DNA", count - len(clusters))
         work.depend_on(f"doubt of {doubt}", None)
     plan = _plan(state, work, clusters, state.survey.noise, round_)

@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dloco_cli.base._batch import Batch
 from dloco_cli.base._packed import PackedReads
 from dloco_cli.base.arrays import Bytes, Floats, Ints, Words, offsets_of, ranges, spread
 from dloco_cli.base.calls import CERTAIN_TRUST, SURE_TRUST, Calls
 from dloco_cli.base.chunks import Chunk, pack, packed
+from dloco_cli.base.sequences import QUALITIES, QUALITY_SHIFT, bases_of
 from dloco_cli.reads.cluster.clusters import Clusters
 from dloco_cli.reads.cluster.linking import find_owners
 from dloco_cli.recovery import tuning
@@ -100,15 +102,26 @@ def drop_known(state: DecodeState, work: Workspace) -> DecodeState:
     return state if update is None else apply_updates(state, [update], work)
 
 
-def likeliest_first(state: DecodeState, clusters: Clusters, doubt: float, work: Workspace) -> Clusters:
-    """Orders the clusters by the odds that they are ours. Those with more `doubt` are left to wait."""
+def _accuracies(reads: Batch) -> Floats:
+    """The share of each read's bases that are right, if its qualities are to be believed."""
+    errors = 10 ** (np.arange(QUALITIES, dtype=np.float32) / -5)
+    sums = np.append(0, errors[bases_of(reads) >> QUALITY_SHIFT].cumsum(dtype=np.float64))
+    return np.asarray(1 - np.diff(sums[reads.offsets - reads.offsets[0]]) / reads.lengths.clip(1)).round(5)
+
+
+def likeliest_first(state: DecodeState, clusters: Clusters, doubt: float, is_costly: bool, work: Workspace) -> Clusters:
+    """Orders the clusters by the odds that they are ours. Those with more `doubt` are left to wait.
+
+    If all are ours, a costly round takes the best reads first: they settle soonest, and may be all that is needed.
+    """
     kinds, reads = state.survey.kinds, state.unexplained.reads
-    if kinds is None or kinds.share == 1:
+    score = kinds.log_odds if kinds and kinds.share < 1 else _accuracies if is_costly else None
+    if score is None:
         return clusters
 
     def task(rows: range) -> Floats:
-        return kinds.log_odds(reads.take(clusters.members["leader"][rows.start : rows.stop])).astype(np.float32)
+        return score(reads.take(clusters.members["leader"][rows.start : rows.stop])).astype(np.float32)
 
     tasks = ranges(len(clusters.members), tuning.HANDLED_AT_ONCE)
-    odds = np.concatenate([np.zeros(0, np.float32), *work.workers.stream(task, tasks)])
-    return clusters.ranked(odds, -doubt, work.scratch)
+    scores = np.concatenate([np.zeros(0, np.float32), *work.workers.stream(task, tasks)])
+    return clusters.ranked(scores, -doubt, work.scratch)
