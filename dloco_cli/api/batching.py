@@ -130,9 +130,13 @@ def _row(sample: Sample, verdict: Verdict, owners: _Owners) -> SampleRow:
     return row
 
 
+def _results_in(folder: Path) -> set[Path]:
+    return {real_path(folder / name) for name in ("files", "reports", "earlier")}
+
+
 def _check_output(folder: Path, paths: Sequence[Path], samples: Sequence[Sample]) -> None:
     check_folder(folder)
-    own = {real_path(folder / name) for name in ("files", "reports", "earlier")}
+    own = _results_in(folder)
     inputs = {*paths, *(path for one in samples for path in (*one.named, *one.found, *one.orders))}
     if inside := [path for path in inputs if not own.isdisjoint((real := real_path(path), *real.parents))]:
         raise OptionError(f"{min(inside)} lies where the results go, and might be written over; choose another -o")
@@ -158,7 +162,7 @@ def batch(
     result, output, loaded = BatchReport(), Path(folder), None if profile is None else load_profile(profile)
     with Workers(threads, progress) as workers:
         workers.progress("finding samples", 0, None)
-        listed = list_samples(paths, output, result.warnings.append)
+        listed = list_samples(paths, _results_in(output), result.warnings.append)
         _check_output(output, paths, listed)
         _expect_orders(listed, loaded, workers)
         for name in ("files", "reports"):

@@ -174,11 +174,14 @@ def _from_folders(runs: Sequence[Path], skipped: set[Path], warn: Warn) -> list[
     return samples
 
 
-def list_samples(paths: Sequence[Path], output: Path, warn: Warn) -> list[Sample]:
-    """Of the `paths`, one may be a sample sheet. The others are folders of reads, or their files."""
+def list_samples(paths: Sequence[Path], skipped: set[Path], warn: Warn) -> list[Sample]:
+    """Of the `paths`, one may be a sample sheet. The others are folders of reads, or their files.
+
+    The `skipped` folders hold results.
+    """
     if absent := [path for path in paths if not os.path.exists(path)]:  # noqa: PTH110 (Path.exists may raise)
         raise InputError(f"cannot read {absent[0]}: it is not there; check the path")
-    runs, skipped = [path for path in paths if path.is_dir() or is_named_like_reads(path.name)], {real_path(output)}
+    runs = [path for path in paths if path.is_dir() or is_named_like_reads(path.name)]
     if len(sheets := [path for path in paths if path not in runs]) > 1:
         raise InputError(f"{sheets[0]} and {sheets[1]} would both be sample sheets; give one, or the reads' folder")
     if not sheets:

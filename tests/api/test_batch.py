@@ -124,6 +124,8 @@ def test_a_sample_that_kills_its_process_stops_no_other(here, monkeypatch):
 def test_results_inside_the_run_are_no_samples(here):
     put("run/a.fq", fastq_of(fastq_of(b"", 0.1)))  # a stored file that is itself reads
     assert [[row.sample for row in dloco.batch("run", "run/out").samples] for _ in range(2)] == [["a"]] * 2
+    write_sheet("samples.csv", [["a", "run/*.fq"]], ("sample", "reads"))
+    assert dloco.batch("samples.csv", ".").passed
     shutil.copy("run/a.fq", "run/out/files/b.fq")
     with pytest.raises(dloco.OptionError, match="written over"):
         dloco.batch("run/out/files", "run/out")

@@ -28,7 +28,7 @@ def make(*paths):
 
 
 def listed(*paths, warnings=None):
-    samples = list_samples(list(map(Path, paths)), Path("out"), ([] if warnings is None else warnings).append)
+    samples = list_samples(list(map(Path, paths)), set(), ([] if warnings is None else warnings).append)
     return {one.name: sorted(path.name for path in (*one.named, *one.found)) for one in samples}
 
 
@@ -64,7 +64,7 @@ def test_a_sheet_as_people_save_it(here, seed):
         dialect = {"delimiter": generator.choice(",;\t"), "lineterminator": generator.choice(["\n", "\r\n", "\r"])}
         csv.writer(text := io.StringIO(), quoting=generator.choice([0, 1]), **dialect).writerows(rows)
         put("data/sheet", text.getvalue().encode(generator.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])))
-    samples = list_samples([Path("data/sheet")], Path("out"), pytest.fail)
+    samples = list_samples([Path("data/sheet")], set(), pytest.fail)
     assert [(one.name, len(one.named), len(one.found), one.expected) for one in samples] == [
         (name, 0, 2, [HASH]),
         ("7", 2, 0, [HASH]),
