@@ -35,14 +35,16 @@ def _summary(rows: Sequence[SampleRow]) -> str:
 
 def _multiqc(name: str, plot_type: str, columns: Sequence[str], rows: Sequence[SampleRow]) -> str:
     def as_text(cell: object) -> object:
-        """MultiQC puts a table's text into its page as it is, and cuts a name at its last slash."""
-        return html.escape(one_line(cell)).replace("/", "&#47;") if isinstance(cell, str) else cell
+        """MultiQC puts a table's text into its page as it is."""
+        return html.escape(one_line(cell)) if isinstance(cell, str) else cell
 
+    # MultiQC takes a name for a file's, and cuts off its folder and its ending. It also drops words such as
+    # "_trimmed". Where two names then agree, the later row stands, so the failures come last.
     data = {
-        as_text(row.sample): {
+        str(as_text(row.sample)).replace("/", "&#47;").replace(".", "&#46;"): {
             column: as_text(cell) for column in columns if (cell := getattr(row, column)) not in (None, "")
         }
-        for row in rows
+        for row in sorted(rows, key=lambda row: row.status != "ok")
     }
     content = {
         "id": name,

@@ -89,18 +89,31 @@ class Cells(HTMLParser):
         self.rows[-1] += [text] * bool(text.strip())
 
 
+def multiqc_tables(out, folder):
+    if not MULTIQC:
+        pytest.skip("MultiQC is not installed, so its table was not tried; `make test-slow` installs it")
+    shell(f"{MULTIQC} --strict --no-version-check --no-ai --outdir {folder} {out}")
+    page = (folder / "multiqc_report.html").read_text()
+    return Cells(page, "dloco_table_table"), Cells(page, "general_stats_table_table")
+
+
 @pytest.mark.slow
-@pytest.mark.skipif(
-    not MULTIQC, reason="MultiQC is not installed, so its table was not tried; `make test-slow` installs it"
-)
 def test_multiqc_shows_the_table(out, tmp_path):
-    shell(f"{MULTIQC} --strict --no-version-check --no-ai --outdir {tmp_path} {out}")
-    page = (tmp_path / "multiqc_report.html").read_text()
-    for table in (Cells(page, "dloco_table_table"), Cells(page, "general_stats_table_table")):
+    for table in multiqc_tables(out, tmp_path):
         assert {row[0]: row[1] for row in table.rows} == dict(
             zip(NAMES, ["ok", "ok", "thin", "ok", "missing"], strict=True)
         )
         assert not table.tags & {"b", "img", "script"}
+
+
+@pytest.mark.slow
+def test_the_names_that_multiqc_shortens_hide_no_failure(tmp_path):
+    put(tmp_path / "reads.fq", fastq_of(random_bytes(900)))
+    rows = [["cat.png", "gone.fq"], ["cat.jpg", "reads.fq"], ["dog", "gone.fq"], ["dog_trimmed", "reads.fq"]]
+    write_sheet(tmp_path / "samples.csv", rows, ("sample", "reads"))
+    dloco.batch(tmp_path / "samples.csv", tmp_path / "out")
+    for table in multiqc_tables(tmp_path / "out", tmp_path):
+        assert {row[0]: row[1] for row in table.rows} == {"cat.png": "missing", "cat.jpg": "ok", "dog": "missing"}
 
 
 @pytest.mark.slow
