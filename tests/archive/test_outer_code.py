@@ -5,6 +5,7 @@ import pytest
 
 from dloco_cli.archive._claims import find_true_rows
 from dloco_cli.archive._field import POLYNOMIALS, Field
+from dloco_cli.archive._locate import locate_errors
 from dloco_cli.archive.outer import correct, extend
 
 
@@ -59,6 +60,19 @@ def test_wrong_rows_are_located(wrong, columns):
     trust[order[-100:]] = 0
     received[order[:wrong], columns] ^= random.integers(1, 1 << 16, received[order[:wrong], columns].shape, np.uint16)
     assert (correct(received, trust, 400, 16) == rows).all()
+
+
+@pytest.mark.parametrize("surplus", [2, 3, 4, 31, 32, 33, 128, 200])
+def test_just_the_wrong_rows_are_located(surplus):
+    """The surplus sets the size of the head into which the block is folded: from two rows to all of it."""
+    for seed in range(10):
+        bits, count = 16 - seed % 3, 256 << seed % 4
+        rows, random = block(bits, 40, count, 1 + seed, seed)
+        order = random.permutation(count)
+        known, wrong = order < 40 + surplus, order < random.integers(1, surplus // 2 + 1)
+        received, field = np.pad(rows, ((0, 0), (0, 15 - seed))), Field(bits)
+        received[wrong | ~known, seed] ^= random.integers(1, 1 << bits, np.count_nonzero(wrong | ~known), np.uint16)
+        assert (locate_errors(field, received, known, field.locator(known), 40) == wrong).all()
 
 
 def test_the_least_trusted_rows_are_erased_when_errors_are_too_many():
