@@ -66,8 +66,11 @@ def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -
     gain = 2.0 ** np.minimum(counts, tuning.AMPLE_KNOWN_BITS)
 
     def agreeing(messages: Words, at: Ints) -> Mask:
-        differing = messages ^ expected[at]
-        return np.stack([~(differing & mask).any(axis=1) for mask in masks], axis=1)
+        differing = (messages ^ np.take(expected, at, axis=0)).T
+        agrees = np.ones((K, len(at)), bool)
+        for codeword, word in zip(*np.nonzero(masks), strict=True):
+            agrees[codeword] &= differing[word] & masks[codeword, word] == 0
+        return agrees.T
 
     def weights(at: Ints) -> tuple[Floats, Floats, Floats]:
         own, rival = gain * first * agreeing(calls.messages, at), gain * second * agreeing(calls.rivals, at)

@@ -6,7 +6,7 @@ guesses by counting them.
 
 import math
 from collections.abc import Collection
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,11 +14,12 @@ from numpy.typing import NDArray
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Bytes, Ints, Mask, distinct
-from dloco_cli.base.sequences import UNKNOWN
+from dloco_cli.base.sequences import UNKNOWN, parts
 from dloco_cli.code.ecdloco import BRIDGE
 from dloco_cli.code.r_values import r_values
 from dloco_cli.inner import tuning
 from dloco_cli.inner._codewords import residues_of_q, seek_codewords
+from dloco_cli.work.workers import Workers
 
 
 class CodeNumbers(NamedTuple):
@@ -100,8 +101,11 @@ def find_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> list[Codewor
     return found
 
 
-def holds_codewords(reads: Batch, codes: Collection[CodeNumbers]) -> Mask:
+def holds_codewords(reads: Batch, codes: Collection[CodeNumbers], workers: Workers | None = None) -> Mask:
     """Marks the reads that hold a codeword of any of these codes."""
+    if workers and len(reads) > tuning.SOUGHT_AT_ONCE:
+        tasks = parts(reads, tuning.SOUGHT_AT_ONCE)
+        return np.concatenate(list(workers.stream(partial(holds_codewords, codes=codes), tasks)))
     holds = np.zeros(len(reads), bool)
     for found in find_codewords(reads, codes):
         holds[found.rows] = True

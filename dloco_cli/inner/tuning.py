@@ -75,6 +75,8 @@ LEAST_VOTERS = 5
 WORST_QUICK_RATE = 0.16
 """The error rate beyond which two votes are too few, whatever the reads."""
 
-# Chains of codewords
+# Undamaged codewords, and their chains
+SOUGHT_AT_ONCE = 512
+"""Reads in which one thread seeks codewords: some milliseconds, and so worth handing out."""
 CHAIN_DRIFT = 3
 """Bases by which insertions and deletions may shift a codeword against the last undamaged one of its strand."""

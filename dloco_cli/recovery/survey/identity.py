@@ -16,6 +16,7 @@ import numpy as np
 
 from dloco_cli.archive.banner import FormatVotes
 from dloco_cli.archive.layout import MIN_MESSAGE_BITS
+from dloco_cli.archive.store import fingerprints
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Words, distinct, quantile, spread
 from dloco_cli.base.log import log_guess
@@ -121,7 +122,8 @@ def _search(sequences: Batch, codes: Collection[CodeNumbers], most: int, workers
 
 
 def _votes(messages: Words, book: Codebook) -> FormatVotes:
-    return FormatVotes.of(np.unique(messages, axis=0), book.K * book.bits)
+    _, different = np.unique(fingerprints(messages), return_index=True)
+    return FormatVotes.of(messages[different], book.K * book.bits)
 
 
 def _archive_books(single: Codebook, counts: Sequence[int]) -> list[Codebook]:
@@ -236,7 +238,7 @@ def identify(
     def take_up(found: list[CodeNumbers]) -> Batch:
         is_left = np.ones(len(rest), bool)
         for code in found:
-            holds = holds_codewords(rest, [code])
+            holds = holds_codewords(rest, [code], workers)
             profiles.update(_profiles_with(code, rest.take(np.flatnonzero(holds)), request, effort, workers))
             is_left &= ~holds
         codes.extend(found)

@@ -57,14 +57,15 @@ def _thinned(reads: Batch, most: int) -> Batch:
     return reads.take(spread(len(reads), most))
 
 
-def _own_reads(state: DecodeState, sample: Batch) -> tuple[Batch, CommonKmers]:
+def _own_reads(state: DecodeState, sample: Batch, work: Workspace) -> tuple[Batch, CommonKmers]:
     """The reads that may be ours, without dimers and strands that took over, and what those have in common."""
-    holders = sample.take(np.flatnonzero(holds_codewords(sample, state.survey.codes)))
+    holds = partial(holds_codewords, codes=state.survey.codes, workers=work.workers)
+    holders = sample.take(np.flatnonzero(holds(sample)))
     for reads in (holders, sample):
         shared = CommonKmers.learn(_thinned(reads, tuning.JUDGED_READS), tuning.COMMON_SHARE)
         rows = shared.stretches(reads)[0]
         # Errors leave unmasked stretches in the copies of a plentiful strand too, but hardly a codeword in them.
-        proven = rows[holds_codewords(shared.cut(reads), state.survey.codes)] if reads is holders else rows[:0]
+        proven = rows[holds(shared.cut(reads))] if reads is holders else rows[:0]
         if len(rows) >= tuning.LEAST_OWN:
             return reads.take(distinct(proven if tuning.LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows)), shared
     return sample, shared
@@ -103,9 +104,9 @@ def _differ(way: Way, other: Way, reads: Batch) -> bool:
 def _whole_ways(state: DecodeState, ways: list[Way], own: Batch) -> list[Ranked]:
     """A way costs the bases that it leaves of a read, some more for a rough cut, and far more if it loses codewords."""
     judged, codes = _thinned(own, tuning.JUDGED_READS), state.survey.codes
-    whole, holders = count_codewords(judged, codes), int(holds_codewords(judged, codes).sum())
-    found = sum(len(one.rows) for one in find_codewords(judged, codes))
-    least = whole * (1 - tuning.LOST_CODEWORDS * holders / found) if whole >= tuning.LEAST_CODEWORDS else 0
+    found = find_codewords(judged, codes)
+    whole, rows = sum(one.different for one in found), [row for one in found for row in one.rows.tolist()]
+    least = whole * (1 - tuning.LOST_CODEWORDS * len(set(rows)) / len(rows)) if whole >= tuning.LEAST_CODEWORDS else 0
 
     def rank(way: Way) -> Ranked:
         kept, length = count_codewords(way.trim(judged), codes), quantile(way.cut_ends(judged).lengths, 0.5)
@@ -161,7 +162,7 @@ def _partial_ways(state: DecodeState, sample: Batch, whole: Ranked) -> Iterator[
 def rank_ways(state: DecodeState, tried: Collection[Cut], work: Workspace) -> list[Ranked]:
     """Lists the ways to cut the damaged reads that have not been `tried`, the cheapest first."""
     learns_flanks = bool(tried) or state.way.learnt_from < min(state.counts.reads, SMALL_SAMPLE)
-    own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else SMALL_SAMPLE))
+    own, common = _own_reads(state, state.sample(SAMPLE if learns_flanks else SMALL_SAMPLE), work)
     flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
     if learns_flanks:
         learnt = learn_flanks(_thinned(own, SMALL_SAMPLE))
