@@ -203,8 +203,6 @@ UNLUCKY_DEVIATIONS = 1
 """A sample that looks too good by so many deviations ever to end the decode is not grown further."""
 ESTIMATE_COST = 1 << 18
 """Clusters times the beam's width in the sample that estimates a failed run's margin: some ten seconds of one core."""
-ROUND_GROWTH = 0.4
-"""What one two-way round leaves in doubt grows by at most this share under the next."""
 WORTH_WITHOUT_ARCHIVE = 0.6
 """The share of a strand that each cluster must promise, if not even the size of the archive is known."""
 

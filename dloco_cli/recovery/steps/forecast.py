@@ -139,10 +139,8 @@ def _may_widen(state: DecodeState, clusters: Clusters, share: float) -> bool:
         for name, store in state.stores.items()
         for calls in store.provisional
     )
-    growth = min(share * (len(clusters) - doubtful), tuning.ROUND_GROWTH * doubtful + state.gain)
-    return state.last_try.found + doubtful + growth >= _wanted(state, clusters) and bool(
-        state.last_try.needed or state.gain
-    )
+    most = state.last_try.found + doubtful + share * (len(clusters) - doubtful)
+    return most >= _wanted(state, clusters) and bool(state.last_try.needed or state.gain)
 
 
 def _wanted(state: DecodeState, clusters: Clusters) -> float:

@@ -98,6 +98,4 @@ def infer_code(sequences: Batch) -> Code | None:
     for guess in sorted(guesses, key=lambda guess: -guess.lead)[: tuning.GUESSES_TRIED]:
         for ell in (1,) if guess.has_no_repeats else (2, 3):
             best = max(best, _find_r(guess.words, ell), key=lambda found: found[0])
-        if best[0] >= tuning.PLAIN_DIVIDED_SHARE:
-            break
     return best[1]

@@ -160,13 +160,11 @@ def _search_drafts(state: DecodeState, drafts: list[Drafts], effort: Effort, wor
 def _wider_samples(clusters: Clusters, ample: int, drafts: list[Drafts]) -> Iterator[tuple[Ints, Effort]]:
     """Further samples of clusters, each with an effort, for when the pilot's `drafts` show no profile."""
     largest = np.arange(min(ample, PILOT_READS))
-    count, least_size = SMALL_SAMPLE, tuning.LEAST_SPREAD_SIZE
     if drafts[0].noise().rate > tuning.POOR_DRAFTS_RATE:
         yield largest, QUICK._replace(searched=len(largest), repaired=len(largest), guesses=True)
     else:
         yield largest[: tuning.JUDGED_READS], QUICK
-        others = spread(max(clusters.count_from(least_size), min(len(clusters), count)), count)
-        yield others, THOROUGH._replace(repaired=2 * PILOT_CLUSTERS)
+        yield spread(len(clusters), SMALL_SAMPLE), THOROUGH._replace(repaired=2 * PILOT_CLUSTERS)
 
 
 def _are_good(drafts: list[Drafts]) -> bool:

@@ -73,8 +73,7 @@ def recognise(
     rest = sequences.take(np.flatnonzero(shares.max(axis=0, initial=0) < tuning.PROOF / 2))
     proofs = dict(zip(first, shares.sum(axis=1), strict=True))
     proofs |= zip(others, _proofs([books[name] for name in others], rest, workers).sum(axis=1), strict=True)
-    least = max(tuning.LEAST_PROOF_SHARE * max(proofs.values(), default=0), tuning.PROOF)
-    return [name for name in books if proofs[name] >= least]
+    return [name for name in books if proofs[name] >= tuning.PROOF]
 
 
 def _fitting_books(length: int, sequences: Batch) -> list[Codebook]:

@@ -57,8 +57,6 @@ LEAST_WORDS = 6
 """Codewords that must share a divisor for it to be R. Fewer may by chance."""
 LEAST_DIVIDED_SHARE = 0.25
 """The share of words with a right check-sum that R must divide. The others have errors, or are read backwards."""
-PLAIN_DIVIDED_SHARE = 0.7
-"""With such a share divided by R, no other guess is worth a try."""
 
 # Profiles in reads too noisy for a clean codeword
 FALSE_PROFILE = 1e-3
@@ -68,8 +66,6 @@ CHANCE_EVIDENCE = 4
 """The evidence, in nats, that repair may find in other DNA, or in a sequence of another profile."""
 PROOF = 15
 """The evidence beyond chance, over all sequences, that proves a profile. No single sequence may give over half."""
-LEAST_PROOF_SHARE = 1 / 8
-"""The share of the best profile's proof that another needs. Profiles with like codewords borrow from one another."""
 READS_A_TASK = 16
 """Reads that one thread repairs at a time, so that even a small sample is shared out."""
 LENGTH_DOUBT = 6
@@ -86,8 +82,6 @@ TRIAL_READS = 64
 """Reads on which repair is tried first. They are enough to tell a hopeless case."""
 POOR_DRAFTS_RATE = 0.2
 """The error rate beyond which only a rare draft has a codeword within one edit."""
-LEAST_SPREAD_SIZE = 3
-"""Reads that such a cluster should have, for its draft to be better than a read."""
 LIKELY_ODDS = 3
 """The odds from which a codeword serves to measure errors. Higher ones would favour the best reads."""
 SAME_LENGTH = 0.025
@@ -116,8 +110,6 @@ SWITCH_STEP = 4
 # Ways to cut the reads
 LEAST_OWN = 48
 """Reads with codewords that make a sample. With fewer, those that merely could hold any are the better one."""
-LEAST_PROVEN = 16
-"""Reads with a codeword outside all common k-mers that make a sample, where a few strands have most reads."""
 LEAST_CODEWORDS = 20
 """Codewords that the judged reads must hold for their count to say anything of a cut."""
 LOST_CODEWORDS = 0.5

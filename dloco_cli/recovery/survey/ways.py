@@ -59,15 +59,11 @@ def _thinned(reads: Batch, most: int) -> Batch:
 
 def _own_reads(state: DecodeState, sample: Batch, work: Workspace) -> tuple[Batch, CommonKmers]:
     """The reads that may be ours, without dimers and strands that took over, and what those have in common."""
-    holds = partial(holds_codewords, codes=state.survey.codes, workers=work.workers)
-    holders = sample.take(np.flatnonzero(holds(sample)))
+    holders = sample.take(np.flatnonzero(holds_codewords(sample, state.survey.codes, work.workers)))
     for reads in (holders, sample):
         shared = CommonKmers.learn(_thinned(reads, tuning.JUDGED_READS), tuning.COMMON_SHARE)
-        rows = shared.stretches(reads)[0]
-        # Errors leave unmasked stretches in the copies of a plentiful strand too, but hardly a codeword in them.
-        proven = rows[holds(shared.cut(reads))] if reads is holders else rows[:0]
-        if len(rows) >= tuning.LEAST_OWN:
-            return reads.take(distinct(proven if tuning.LEAST_PROVEN <= len(proven) < len(rows) / 2 else rows)), shared
+        if len(rows := shared.stretches(reads)[0]) >= tuning.LEAST_OWN:
+            return reads.take(distinct(rows)), shared
     return sample, shared
 
 
