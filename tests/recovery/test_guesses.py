@@ -54,6 +54,17 @@ def test_our_reads_are_a_tenth_of_the_run():
     assert recover(sequenced(oligos + others, NANOPORE))[0] == DATA
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_few_long_strands_do_not_pass_for_a_shipped_profile_of_their_code(seed):
+    """The scan would take their reads for its clean strands, and none would be left for the right profile."""
+    generator = random.Random(seed)
+    shipped = dloco.load_profile(generator.choice(["robust", "default", "short", "no-repeat"]))
+    strands = strands_of(DATA, profile=dloco.load_profile(shipped, K=shipped.K + generator.randint(1, 2)))
+    reads = sequenced(strands, dloco.Channel(substitution=0.002, depth=2), seed=seed)
+    reads += [random_dna(generator, len(strands[0])) for _ in range(generator.choice([20, 50, 120]) * len(reads))]
+    assert recover(generator.sample(reads, len(reads)))[0] == DATA
+
+
 def test_a_wrong_way_to_cut_the_reads_is_taken_back(monkeypatch, caplog):
     """The first guess is that a stretch of every read is too short to keep."""
     hopeless = Way(Cut.SHORT_READS, usual_length=200, least_length=5000)

@@ -275,7 +275,8 @@ def identify(
 def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Workers) -> dict[str, int]:
     """Counts the clean strands of each profile.
 
-    Where those lie within longer strands of the same code, it names that profile instead.
+    Where those lie within longer strands of the same code, it names that profile instead. If they are too few to tell
+    which, it names none, since a scan for the wrong one would use up their reads.
     """
     found, clean = {}, count_clean({name: request.books[name] for name in names[:1]}, reads, workers)
     if sum(clean.values()) <= tuning.MOSTLY_CLEAN * len(reads):
@@ -286,5 +287,7 @@ def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Wo
         if has_room and 4 * len(find_clean(with_K(book, book.K + 1), reads)[1]) > count // book.K:
             holders = reads.take(np.flatnonzero(holds_codewords(reads, [code_of(book)])))
             name = next(iter(_profiles_with(code_of(book), holders, request, QUICK, workers)), name)
+            if request.books[name].K == book.K and not _votes(find_clean(book, reads)[0], book).are_archives:
+                continue
         found[name] = count
     return found
