@@ -62,7 +62,7 @@ NUMBERS_OFF = {
         "SPARE_SHARE": 0,
         "UNLUCKY_DEVIATIONS": -1e9,
         "WORTH_ANOTHER_PASS": -1,
-        "WORTH_A_RESCAN": 0,
+        "WORTH_A_SCAN": 0,
         "WORTH_MATCHING": 0,
         "WORTH_THINNING": 0,
         "WORTH_WITHOUT_ARCHIVE": 0,

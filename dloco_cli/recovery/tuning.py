@@ -140,8 +140,9 @@ FLANK_ROOM = 100
 """Bases of flank to allow around a clean strand. A read with room for more may hold a second, ligated strand."""
 EARLY_TASKS = 2
 """Tasks of the scan in which nothing is parsed ahead, since that would be a good part of all that a deep run needs."""
-WORTH_A_RESCAN = 0.01
-"""The share of clean reads of a new profile from which a second scan pays. Fewer are as cheaply found in clusters."""
+WORTH_A_SCAN = 0.01
+"""The share of clean reads from which their profile is scanned for. Fewer are as cheaply found in clusters, and too
+few to show how long a strand is."""
 
 # Mates that lie apart
 PROBED_NAMES = 20_000

@@ -54,7 +54,7 @@ def test_our_reads_are_a_tenth_of_the_run():
     assert recover(sequenced(oligos + others, NANOPORE))[0] == DATA
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 13, 104])
 def test_a_few_long_strands_do_not_pass_for_a_shipped_profile_of_their_code(seed):
     """The scan would take their reads for its clean strands, and none would be left for the right profile."""
     generator = random.Random(seed)
@@ -114,4 +114,16 @@ def test_strands_in_a_vector_behind_a_few_that_took_over(caplog):
     clones = [before + oligo + after for oligo in oligos + oligos[:3] * len(oligos)]
     with caplog.at_level(logging.INFO, "dloco"):
         assert recover(sequenced(clones, NANOPORE))[0] == DATA[:1000]
+    assert "since the file is not back" not in caplog.text
+
+
+@pytest.mark.parametrize("seed", [*range(4), 8])
+def test_the_shreds_of_a_few_strands_that_took_over_do_not_choose_the_cut(seed, caplog):
+    """Errors leave stretches in their reads that no common k-mer touches, and those look like a neat cut."""
+    generator, data = random.Random(seed), DATA[: 2500 if seed % 2 else 300]
+    primers = random_dna(generator, 19), random_dna(generator, 24)
+    oligos = strands_of(data, profile="default" if seed % 2 else "dense", length=300, primers=primers)
+    with caplog.at_level(logging.INFO, "dloco"):
+        reads = sequenced(oligos + generator.sample(oligos, 3) * len(oligos), replace(NANOPORE, depth=15), seed=seed)
+        assert recover(reads)[0] == data
     assert "since the file is not back" not in caplog.text

@@ -187,7 +187,7 @@ def find_profiles(state: DecodeState, work: Workspace, effort: Effort = QUICK) -
     found, clean = work.keep("survey profiles", lambda inner: survey_profiles(state, effort, inner.workers))
     state = with_identified(state.with_survey(searched=True), found)
     reads = sum(chunk.reads for chunk in state.damaged)
-    are_few = sum(clean.values()) < tuning.WORTH_A_RESCAN * min(reads, tuning.SMALL_SAMPLE)
+    are_few = sum(clean.values()) < tuning.WORTH_A_SCAN * min(reads, tuning.SMALL_SAMPLE)
     if not clean or (are_few and len(state.stores) == 1 and not state.request.read_all):
         return state
     books = {name: state.request.books[name] for name in clean}

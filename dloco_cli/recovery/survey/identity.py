@@ -284,7 +284,7 @@ def clean_profiles(request: Request, names: list[str], reads: Batch, workers: Wo
     for name, count in clean.items():
         book = request.books[name]
         has_room = request.infers and book.K < MAX_K and reads.longest >= book.length + book.span
-        if has_room and 4 * len(find_clean(with_K(book, book.K + 1), reads)[1]) > count // book.K:
+        if has_room and len(find_clean(with_K(book, book.K + 1), reads)[1]):
             holders = reads.take(np.flatnonzero(holds_codewords(reads, [code_of(book)])))
             name = next(iter(_profiles_with(code_of(book), holders, request, QUICK, workers)), name)
             if request.books[name].K == book.K and not _votes(find_clean(book, reads)[0], book).are_archives:

@@ -17,6 +17,7 @@ from dloco_cli.recovery.state.request import Request
 from dloco_cli.recovery.survey import tuning
 from dloco_cli.recovery.survey.identity import QUICK, clean_profiles, codes_of, identify
 from dloco_cli.recovery.survey.ways import are_fragments
+from dloco_cli.recovery.tuning import WORTH_A_SCAN
 from dloco_cli.work.workers import Workers
 
 CAREFUL = QUICK._replace(repaired=384)
@@ -68,4 +69,5 @@ def survey_preview(preview: Preview, request: Request, workers: Workers) -> Surv
     clean = clean_profiles(request, list(request.books), reads, workers)
     for name, count in clean.items():
         log_guess("profile", name, f"{count:,} clean strands in a preview of {len(reads):,} reads")
-    return Survey(tuple(clean), primers, takes_bare, tuple(codes_of(request.books, clean)))
+    scanned_for = tuple(clean) if sum(clean.values()) >= WORTH_A_SCAN * len(reads) else ()
+    return Survey(scanned_for, primers, takes_bare, tuple(codes_of(request.books, clean)))

@@ -118,6 +118,8 @@ COMMON_SHARE = 0.15
 """The share of the reads that makes a k-mer common. It spares the strands of all but the smallest pools."""
 LESS_COMMON_SHARE = 0.02
 """The share that makes a k-mer common in a second try. It finds the vector of a few reads among many."""
+JUDGED_LENGTH = 0.9
+"""The quantile of lengths by which a cut is judged. The median may be of the shreds of a few strands that took over."""
 MUCH_SHORTER = 40
 """Bases beyond the flanks that are worth cutting first. So much of a vector begins to link different strands."""
 SOME_SHORTER = 15

@@ -79,7 +79,8 @@ def _with_lengths(way: Way, state: DecodeState, own: Batch, sample: Batch) -> Wa
     if way.cut is Cut.NONE:
         return replace(way, usual_length=tuning.MOST_USUAL_LENGTH)
     own = way.cut_ends(own)
-    (usual,), strand = usual_lengths(own, ell, [0.5]), max(strands, default=0)
+    strand = max(strands, default=0)
+    (usual,) = usual_lengths(own, ell, [tuning.JUDGED_LENGTH if way.shared and not strand else 0.5])
     least, most = (
         (strand, strand + tuning.MOST_EXTRA_BASES) if strand else (tuning.LEAST_USUAL_LENGTH, tuning.MOST_USUAL_LENGTH)
     )
@@ -105,7 +106,8 @@ def _whole_ways(state: DecodeState, ways: list[Way], own: Batch) -> list[Ranked]
     least = whole * (1 - tuning.LOST_CODEWORDS * len(set(rows)) / len(rows)) if whole >= tuning.LEAST_CODEWORDS else 0
 
     def rank(way: Way) -> Ranked:
-        kept, length = count_codewords(way.trim(judged), codes), quantile(way.cut_ends(judged).lengths, 0.5)
+        kept = count_codewords(way.trim(judged), codes)
+        length = quantile(way.cut_ends(judged).lengths, tuning.JUDGED_LENGTH)
         # Common k-mers also take out the strands that took over the PCR, which is no loss.
         is_whole = way.cut is Cut.COMMON_KMERS and length >= max(_strand_lengths(state), default=math.inf)
         cost = (
@@ -162,14 +164,13 @@ def rank_ways(state: DecodeState, tried: Collection[Cut], work: Workspace) -> li
     flanks = Way(flanks=state.way.flanks, learnt_from=state.way.learnt_from)
     if learns_flanks:
         learnt = learn_flanks(_thinned(own, SMALL_SAMPLE))
-        # A few strands that took over the PCR may hide them. But reads that share a vector all cluster together too,
-        # and then too few are left to learn anything from.
-        if (
-            not learnt
-            and len(common.kmers)
-            and (learnt := learn_flanks(_thinned(evened := evened_out(own), SMALL_SAMPLE)))
-        ):
-            own, common = evened, CommonKmers.learn(_thinned(evened, tuning.JUDGED_READS), tuning.COMMON_SHARE)
+        # What else is common may be a few strands that took over the PCR, and hide some flanks. But reads that share a
+        # vector all cluster together too, and then too few are left to learn anything from.
+        if len(common.kmers) > sum(map(len, learnt)):
+            evened = evened_out(own)
+            if len(more := learn_flanks(_thinned(evened, SMALL_SAMPLE))) > len(learnt):
+                learnt, own = more, evened
+                common = CommonKmers.learn(_thinned(own, tuning.JUDGED_READS), tuning.COMMON_SHARE)
         flanks = Way(flanks=learnt, learnt_from=state.counts.reads)
         log_guess("flanks", " ".join(learnt) or "none", f"common k-mers of {len(own):,} reads that may be ours")
     shared = {Cut.COMMON_KMERS: common}
