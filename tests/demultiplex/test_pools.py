@@ -3,6 +3,8 @@
 import csv
 import hashlib
 import json
+import logging
+import random
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +17,7 @@ from helpers import (
     failure_of,
     paired,
     random_bytes,
+    random_dna,
     read_all,
     recover,
     sequenced,
@@ -168,6 +171,18 @@ def test_five_orders_that_share_their_primers(here):
     assert (collection.recovered, contents("out")) == (True, sorted(files.values()))
     smallest = min(collection.archives, key=lambda report: report.size)
     assert recover(*mates, archive=smallest.archive)[0] == files["short"]
+
+
+def test_two_orders_with_no_primers_are_not_sorted_by_primers(here, caplog):
+    """Among much junk, the k-mers of each strand are as far above the ordinary as a primer's would be."""
+    files, generator = [random_bytes(1500, seed) for seed in range(2)], random.Random(1)
+    strands = [strand for data in files for strand in strands_of(data, profile="robust")]
+    junk = [random_dna(generator, 12) for _ in range(30 * len(strands))]
+    reads = sequenced(strands * 15 + junk, replace(NANOPORE, depth=1, unevenness=None))
+    with caplog.at_level(logging.INFO, "dloco"):
+        assert dloco.decode_all(as_file(reads), "out").recovered
+    assert sorted(path.read_bytes() for path in Path("out").iterdir()) == sorted(files)
+    assert "parted by their primers" not in caplog.text
 
 
 def test_five_clean_orders_of_one_profile(here):
