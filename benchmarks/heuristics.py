@@ -1,4 +1,4 @@
-"""Switches each heuristic of `decode` off in turn, and prints what that moves. See docs/benchmarks.md.
+"""Switches each heuristic of `decode` off in turn, and prints what that moves. It takes half an hour.
 
 One that moves nothing here, in the large runs or in a test should be deleted. Name some to try only those.
 """

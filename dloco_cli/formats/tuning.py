@@ -25,6 +25,8 @@ MOST_READS_A_SPOT = 256
 # Mates
 PROBED_PAIRS = 200
 """Pairs that are merged to tell whether two files hold mates."""
+MARK_BASES = 16
+"""Bases that mark the reads of one strand. Two strands seldom share so many, and most reads have them right."""
 LEAST_OVERLAPPING_SHARE = 0.1
 """The share of the probed pairs that must overlap. Strangers never do, and copies only in a tiny pool."""
 LEAST_PAIRS = 3

@@ -154,6 +154,17 @@ def test_both_mates_in_one_record(layout):
     assert recover([a + b for a, b in zip(first, second, strict=True)])[0] == DATA
 
 
+def test_a_strand_that_took_over_and_folds_on_itself_is_not_two_mates(caplog):
+    strands = strands_of(DATA, length=150, primers="nextera")
+    folding = strands[0][:75] + reverse_complement(strands[0][:75])
+    reads = sequenced(
+        strands + [folding] * (len(strands) // 3), dloco.Channel(substitution=0.003, depth=6, shuffle=True)
+    )
+    with caplog.at_level("INFO", "dloco"):
+        assert recover(reads)[0] == DATA
+    assert "guess pairing of standard input: single reads" in caplog.text
+
+
 # Seeds 1 and 7 have a k-mer that three strands share, and 3 has a median read that misleads about the period.
 @pytest.mark.parametrize(
     ("primers", "seed"),

@@ -11,7 +11,7 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints
-from dloco_cli.base.sequences import join
+from dloco_cli.base.sequences import join, texts_of
 from dloco_cli.formats import tuning
 from dloco_cli.formats.pairs._merge import merge_mates
 
@@ -99,11 +99,16 @@ def kinship(firsts: Batch, seconds: Batch) -> Kinship:
 def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
     """Whether reads that no name makes a pair are mates.
 
-    Strangers among them must not overlap too, as by primers or as dimers.
+    Strangers among them must not overlap too, as by primers or as dimers. A strand that took over the PCR may overlap
+    itself by chance, so the pairs that are alike in the middle count as one.
     """
+    rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
+    middles = firsts.lengths[rows] // 2
+    marks = texts_of(firsts.take(rows, begins=middles, ends=middles + tuning.MARK_BASES))
+    different = sorted({mark: row for row, mark in enumerate(marks)}.values())
+    firsts, seconds, rows = firsts.take(different), seconds.take(different), np.arange(len(different))
     if kinship(firsts, seconds) is not Kinship.MATES:
         return False
-    rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     pairs, strangers = (
         np.count_nonzero(merge_mates(firsts.take(rows), seconds.take(others)).lengths)
         for others in (rows, np.roll(rows, len(rows) // 2))
