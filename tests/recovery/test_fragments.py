@@ -155,8 +155,8 @@ def test_both_mates_in_one_record(layout):
 
 
 def test_a_strand_that_took_over_and_folds_on_itself_is_not_two_mates(caplog):
-    strands = strands_of(DATA, length=150, primers="nextera")
-    folding = strands[0][:75] + reverse_complement(strands[0][:75])
+    strands = strands_of(DATA, profile="short")
+    folding = strands[0][:40] + reverse_complement(strands[0][:40])
     reads = sequenced(
         strands + [folding] * (len(strands) // 3), dloco.Channel(substitution=0.003, depth=6, shuffle=True)
     )
