@@ -104,7 +104,8 @@ class Chain:
         reads, cells = np.arange(len(slots))[:, None], (entry[:, None] + _CELLS, exit_[:, None] + _CELLS)
         windows = _scaled(np.stack([left[reads, cells[0]], right[reads, cells[1]]], axis=1))
         places = frames.origins[slots, None] + self._boundaries[codeword : codeword + 2] + np.c_[entry, exit_]
-        is_narrow = self._drifts_little and width > tuning.LEAST_WIDTH  # the first sweep has yet to find the frame
+        # The first sweep has yet to find the frame.
+        is_narrow = self._drifts_little and tuning.LEAST_WIDTH < width <= tuning.WIDEST_NARROW
         words, messages, weights, missed, meeting, news = self._meeting.list_words(
             codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width, is_narrow
         )

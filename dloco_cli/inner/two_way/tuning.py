@@ -17,7 +17,9 @@ SECOND_TRY = 4
 JUNCTIONS = (0.35, 0.5, 0.65)
 """Where along a codeword the beams meet. There are three places, since the errors may lie mostly on one side."""
 NARROW_DRIFT = 1.5
-"""Bases by which a read may drift across a codeword, as a deviation, for the wider beams to follow only half a band."""
+"""Bases by which a read may drift across a codeword, as a deviation, for a beam to follow only half a band."""
+WIDEST_NARROW = 256
+"""The widest beam that follows half a band. What it leaves in doubt has often drifted further."""
 GROWTH = 4
 """The factor between the widths of one sweep and the next. Each settles codewords that the next then leaves alone."""
 LEAST_WIDTH = 24
