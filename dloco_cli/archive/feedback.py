@@ -72,18 +72,23 @@ def reweigh(calls: Calls, positions: list[Ints], expected: Words, known: Mask) -
             agrees[codeword] &= differing[word] & masks[codeword, word] == 0
         return agrees.T
 
-    def weights(at: Ints) -> tuple[Floats, Floats, Floats]:
-        own, rival = gain * first * agreeing(calls.messages, at), gain * second * agreeing(calls.rivals, at)
-        return own, rival, own + rival + 1 - first - second
+    def weights(rows: Ints | slice, at: Ints) -> tuple[Floats, Floats, Floats]:
+        own = gain * first[rows] * agreeing(calls.messages[rows], at)
+        rival = gain * second[rows] * agreeing(calls.rivals[rows], at)
+        return own, rival, own + rival + 1 - first[rows] - second[rows]
 
-    bits = len(expected).bit_length() + tuning.SPARE_BITS
-    candidates = np.stack([*positions, *_lookups(calls.messages, expected, masks, counts, bits)])
-    scores = np.stack([np.log(weights(at)[2]).sum(axis=1) for at in candidates]) - np.log(len(expected))
-    chosen, best = candidates[scores.argmax(axis=0), np.arange(len(calls))], scores.max(axis=0)
-    others = (np.exp(scores - best) * (candidates != chosen)).sum(axis=0)
+    # Most calls agree in full with the row that they claim, and need look no further.
+    chosen, others = positions[0].copy(), np.zeros(len(calls))
+    lost = np.flatnonzero(~agreeing(calls.messages, chosen).all(axis=1))
+    found = _lookups(calls.messages[lost], expected, masks, counts, len(expected).bit_length() + tuning.SPARE_BITS)
+    candidates = np.stack([*(claimed[lost] for claimed in positions), *found])
+    scores = np.stack([np.log(weights(lost, at)[2]).sum(axis=1) for at in candidates])
+    chosen[lost] = candidates[scores.argmax(axis=0), np.arange(len(lost))]
+    others[lost] = (np.exp(scores - scores.max(axis=0)) * (candidates != chosen[lost])).sum(axis=0)
+
+    own, rival, total = weights(slice(None), chosen)
+    best = np.log(total).sum(axis=1) - np.log(len(expected))
     elsewhere = (1 - first[:, 0] - second[:, 0] + tuning.FOREIGN_CALL_ODDS) * np.exp(-best.clip(-50))
-
-    own, rival, total = weights(chosen)
     messages = calls.messages.copy()
     for codeword, mask in enumerate(_as_words(codewords)):
         swapped = np.flatnonzero(rival[:, codeword] > own[:, codeword])

@@ -33,6 +33,11 @@ def texts_of(batch: Batch) -> list[str]:
     return [text[start:end] for start, end in pairwise(batch.offsets.tolist())]
 
 
+def distinct_rows(batch: Batch) -> list[int]:
+    """One row for each different sequence, in their order."""
+    return sorted({text: row for row, text in enumerate(texts_of(batch))}.values())
+
+
 def reverse_complement(sequence: str) -> str:
     """The opposite strand of the double helix, for IUPAC letters too. Not the paper's complement."""
     return sequence.translate(str.maketrans("ACGTRYKMBDHV", "TGCAYRMKVHDB"))[::-1]

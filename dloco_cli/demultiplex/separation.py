@@ -111,8 +111,7 @@ def sort_out(part: Part, request: Request, work: Workspace) -> list[Found]:
         log_guess("archives", "lie in folders or files of their own", f"{len(found)} were tried")
         return [*found, whole] if whole.is_back else found
     # Among so few archives, the primers of one would have been learnt as flanks.
-    has_no_flanks = bool(outcome.way.learnt_from) and not outcome.way.flanks
-    are_bare = has_no_flanks and len(outcome.choice.archives) <= tuning.PARTED_BY_BANNERS
+    are_bare = outcome.way.shows_no_flanks and len(outcome.choice.archives) <= tuning.PARTED_BY_BANNERS
     are_shared = are_bare or share_primers(outcome, work)
     ways = {
         "primers": partial(_by_parts, partial(split_by_primers, are_shared=are_shared), part, request, work),

@@ -71,11 +71,7 @@ def find_primers(outcome: Outcome, work: Workspace) -> dict[Layout, tuple[str, s
         known = outcome.stores[profile].sample.strands
         reads = outcome.sample(SAMPLE)
         has_room = quantile(reads.lengths, 0.9) >= book.length + 2 * PRIMER_LENGTHS[0]
-        if (
-            not known
-            or not has_room
-            or (outcome.way.learnt_from and not (outcome.way.flanks or outcome.way.shared) and len(archives) == 1)
-        ):
+        if not known or not has_room or (outcome.way.shows_no_flanks and not outcome.way.shared and len(archives) == 1):
             continue
         reads = reads.take(spread(len(reads), 4 * tuning.READS_AN_ARCHIVE * len(archives)))
         messages = find_clean(book, reads)[0]

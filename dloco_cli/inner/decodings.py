@@ -53,6 +53,11 @@ class Decodings(NamedTuple):
         return 1 - 1 / (1 + self.odds)
 
     @property
+    def chances_with_rivals(self) -> Floats:
+        """The chance that each codeword or its rival is right."""
+        return self.chances if self.rival_chances is None else self.chances + self.rival_chances
+
+    @property
     def settled(self) -> Mask:
         """The rows on which more effort would be wasted."""
         if self.rivals is None:

@@ -93,8 +93,8 @@ def _fall_back(best: DecodeState, more_has_come: Callable[[], bool], work: Works
                 break
             way, evidence, _ = ranked[0]
             log_guess("reads", f"{way.cut}, since the file is not back", evidence)
-            # Fragments get no costly rounds, and nor does a new profile have a way to beat.
-            to_beat = best.last_try.found if tried and not best.way.is_of_fragments else -1
+            # Fragments get no costly rounds, so a tie with them will do. A new profile has no way to beat.
+            to_beat = best.last_try.found - best.way.is_of_fragments if tried else -1
             tried.append(way.cut)
             stages = reading_stages(best.request, is_thorough, more_has_come, to_beat)
             other = go_through(stages, replace(state, way=way), work)

@@ -167,12 +167,12 @@ REBUILD_TASK_COST = 2048
 """The least work in a task of rebuilding under the narrowest beam, in reads of a large cluster."""
 TWO_WAY_TASK_COST = 8192
 """Clusters times the beam's width in a task of a two-way round, at least."""
-LEAST_PORTION = 8
+LEAST_PORTION = 4
 """Tasks between two tries at the archive. A try after fewer would cost more than it could save."""
 MOST_PORTIONS = 16
 """Tries at the archive in one round, at most, since each runs the outer code."""
 SCOUT_STRIDE = 16
-"""One in so many later tasks goes with each portion, so that an archive with fewer reads is not overlooked."""
+"""One in so many later tasks goes with a portion, so that an archive with fewer reads is not overlooked."""
 
 # Learning the channel, and the forecast
 MOST_WRONG_SHARE = 0.12
@@ -194,8 +194,6 @@ FORECAST_BUDGET = 2
 """The most that a forecast may cost against its round, in clusters times widths. In time, that is about the round's."""
 MOST_FORECAST_SHARE = 0.25
 """The share of the clusters that a forecast may take. Its results are not kept, so this is the most that it wastes."""
-ODDS_TOO_HIGH = 1.7
-"""The factor by which a wide beam's odds overstate a codeword in doubt, as measured on nanopore reads."""
 FORECAST_DEVIATIONS = 2
 """By which a sample must fall short to end a decode."""
 MANY_GROUPS_DEVIATIONS = 0.8

@@ -11,7 +11,7 @@ import numpy as np
 
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints
-from dloco_cli.base.sequences import join, texts_of
+from dloco_cli.base.sequences import distinct_rows, join
 from dloco_cli.formats import tuning
 from dloco_cli.formats.pairs._merge import merge_mates
 
@@ -104,8 +104,7 @@ def overlap_as_mates(firsts: Batch, seconds: Batch) -> bool:
     """
     rows = np.arange(min(len(firsts), len(seconds), tuning.PROBED_PAIRS))
     middles = firsts.lengths[rows] // 2
-    marks = texts_of(firsts.take(rows, begins=middles, ends=middles + tuning.MARK_BASES))
-    different = sorted({mark: row for row, mark in enumerate(marks)}.values())
+    different = distinct_rows(firsts.take(rows, begins=middles, ends=middles + tuning.MARK_BASES))
     firsts, seconds, rows = firsts.take(different), seconds.take(different), np.arange(len(different))
     if kinship(firsts, seconds) is not Kinship.MATES:
         return False

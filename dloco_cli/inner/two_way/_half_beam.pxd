@@ -18,6 +18,7 @@ cdef class HalfBeam:
     cdef Stretch stretch
     cdef const float[:, :, ::1] priors  # by step, the three newest letters, and the next
     cdef int step, count, width
+    cdef int32_t cut  # the bits of the weight at which the last step pruned
     cdef double log_scale, kept
     cdef list memory
     cdef Part* parts

@@ -16,7 +16,10 @@ import numpy as np
 cdef extern from "inner/two_way/pruning.h" nogil:
     void weigh_children(float parent, const float* priors, const float* bands, int reads, int size, float* out)
     float sum_children(const float* children, int parents)
-    int choose_children(const float* weights, int parents, float least, float total, int width, int32_t* chosen)
+    double sum_chosen(const float* weights, const int32_t* chosen, int count)
+    int choose_children(
+        const float* weights, int parents, float least, float total, int width, int32_t* last_cut, int32_t* chosen
+    )
 
 cdef enum:
     SPILL = 4  # entries that `choose_children` may write past a full beam
@@ -38,7 +41,7 @@ cdef class HalfBeam:
         self.history = np.zeros((book.span, width + SPILL), np.int32)
 
     cdef void begin(self, int width) noexcept nogil:
-        self.step, self.count, self.width, self.log_scale, self.kept = 0, 1, width, 0, 1
+        self.step, self.count, self.width, self.cut, self.log_scale, self.kept = 0, 1, width, 0, 0, 1
         self.parts[0] = Part(0, 0, 1, 0, START, 0, 0)
         memcpy(self.bands, self.stretch.first, self.stretch.reads * LEARNT_BAND_SIZE * sizeof(float))
 
@@ -88,10 +91,8 @@ cdef class HalfBeam:
         cdef float total = sum_children(children, self.count)
         cdef float least = total * <float>1e-4 / self.width / self.width  # lighter ones go even where there is room
         cdef int32_t* chosen = &self.history[self.step, 0]
-        cdef int count = choose_children(children, self.count, least, total, self.width, chosen)
-        cdef double survived = 0
-        for i in range(count):
-            survived += children[chosen[i]]
+        cdef int count = choose_children(children, self.count, least, total, self.width, &self.cut, chosen)
+        cdef double survived = sum_chosen(children, chosen, count)
         self.take_letters(chosen, count, <float>(1 / survived))
         step_on(self.stretch, self.step, bands, chosen, count, self.next_bands)
         self.parts, self.next_parts = self.next_parts, self.parts

@@ -110,7 +110,8 @@ class Chain:
             codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width, is_narrow
         )
         # If the ends call for an indel, the beams seldom meet, but the words that they pruned do so as often as any.
-        by_chance = (self._spread(left) * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
+        from_left, from_right = self._spread(left), self._spread(right)
+        by_chance = (from_left * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
         missed = (missed + tuning.MISFIT) * np.maximum(
             np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1
         )
@@ -120,8 +121,10 @@ class Chain:
         self.lists.missed[chosen, codeword] = missed / unit
 
         # Both parts of a message are scaled so that the other side's weights sum them to their share.
-        for side, own, other, target in ((0, right, left, self._from_right), (1, left, right, self._from_left)):
-            told = self._spread(own)
+        for side, told, other, target in (
+            (0, from_right, left, self._from_right),
+            (1, from_left, right, self._from_left),
+        ):
             told *= (np.repeat(missed, sizes) / (told * other).sum(axis=1))[:, None]
             told[reads, cells[side]] += news[:, side] / other[reads, cells[side]].max(axis=1, keepdims=True)
             target[codeword + side, slots] = _scaled(told)

@@ -10,6 +10,7 @@ to a base of the read, and is worked out once.
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -40,6 +41,11 @@ _CONTEXT_FACTORS = (
     (0b1111111111, True),
 )
 """Coarsest first: the bases that a factor looks at, and whether it tells the letters of one kind of error apart."""
+_AROUND = range(-2, 4)
+"""The bases of a read that stand in for the contexts of one base's errors."""
+_WEIGHED_KINDS = np.array([SUBSTITUTION] * 4 + [DELETION] * 4 + [INSERTION])
+"""Of a base's nine weights: the letter that it stands for, the letter deleted before it, and its being inserted."""
+_SKIPPED = slice(4, 8)
 _PLACE_EDGES = np.array([1, 2, 4, 8, 16, *range(32, 257, 16), 384, 512])
 
 
@@ -249,32 +255,34 @@ class LearntChannel:
         longer = np.array([self.longer_insertion, self.lengthening])
         return float(starts / (1 - longer) @ [1, -1]), float(starts @ ((1 + longer) / (1 - longer) ** 2))
 
+    def _odds_by_read(self) -> Floats:
+        """The odds behind each weight of a base, by whether its read is turned and by the six letters around it."""
+        turned, *around = np.indices((2, *[4] * len(_AROUND))).reshape(1 + len(_AROUND), -1, 1)
+        far, before, own, after, beyond, last = around
+        strand_letters = np.arange(4) ^ turned
+        emitted = self.odds[_context(far, before, strand_letters, after, beyond), own]
+        skipped = self.odds[_context(far, before, strand_letters, own, after), _DELETED]
+        extra = self.odds[_context(far, before, after, beyond, last), _INSERTED + own]
+        return np.hstack([emitted, skipped, extra])
+
     def weigh(self, reads: Batch, flips: Ints) -> NDArray[np.float32]:
         """The weights of each base of some reads, as `_stretch.pyx` takes them.
 
         The reads are turned to their strand if `flips` says so.
         """
-        sequenced = reads.take(np.arange(len(reads)), flips)
-        far, before, own, after, beyond, last = _neighbours(sequenced, -2, -1, 0, 1, 2, 3)
-        scale = np.prod([f[levels] for f, levels in zip(self.factors, _Traits.of(sequenced, flips), strict=True)], 0)
-        letters, turned = np.arange(4), np.repeat(flips, reads.lengths)
-        strand_letters = letters ^ turned[:, None]
-        around = _context(far, before, 0, after, beyond)[:, None] | strand_letters << 4
-        emitted = self.odds[around, own[:, None]] * scale[:, SUBSTITUTION, None]
-        around = _context(far, before, 0, own, after)[:, None] | strand_letters << 4
-        skipped = self.odds[around, _DELETED] * scale[:, DELETION, None]
-        extra = self.odds[_context(far, before, after, beyond, last), _INSERTED + own] * scale[:, INSERTION]
-        emitted, skipped, extra = (
-            odds.clip(tuning.LEAST_ERROR_ODDS, tuning.MOST_ERROR_ODDS) for odds in (emitted, skipped, extra)
-        )
-        emitted[strand_letters == own[:, None]] = 1
+        sequenced, turned = reads.take(np.arange(len(reads)), flips), np.repeat(flips, reads.lengths)
+        by_traits = reduce(lambda product, factor: product[..., None, :] * factor, self.factors)
+        scales = by_traits.reshape(-1, 3)[:, _WEIGHED_KINDS].astype(np.float32)
+        weights = self._odds_by_read().astype(np.float32).take(_context(turned, *_neighbours(sequenced, *_AROUND)), 0)
+        weights *= scales.take(np.ravel_multi_index(_Traits.of(sequenced, flips), _LEVELS), 0)
+        weights.clip(tuning.LEAST_ERROR_ODDS, tuning.MOST_ERROR_ODDS, out=weights)
+        bases = np.arange(reads.size)
+        weights[bases, bases_of(sequenced) & 3 ^ turned] = 1
+        by_kind = self._match * np.array([4, 4 * (1 - self.longer_insertion), 1 - self.lengthening])
+        weights *= by_kind[_WEIGHED_KINDS].astype(np.float32)
 
-        ranks = ranks_within(reads.lengths)
-        source = np.arange(reads.size) + turned * (np.repeat(reads.lengths, reads.lengths) - 1 - 2 * ranks)
-        gap = np.minimum(source + turned, reads.size - 1)
-        columns = (
-            4 * emitted[source],
-            (1 - self.lengthening) * skipped[gap],
-            4 * (1 - self.longer_insertion) * extra[source],
-        )
-        return np.asarray(self._match * np.column_stack(columns), np.float32)
+        # In a turned read, the gap before a base is the one after it as sequenced.
+        source = bases + turned * (np.repeat(reads.lengths, reads.lengths) - 1 - 2 * ranks_within(reads.lengths))
+        in_order = weights.take(source, 0)
+        in_order[:, _SKIPPED] = weights.take(source + turned, 0, mode="clip")[:, _SKIPPED]
+        return in_order

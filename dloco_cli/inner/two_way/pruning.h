@@ -14,9 +14,20 @@ static inline void weigh_children(float parent, const float *priors, const float
     *(Four *)out = weights;
 }
 
-static inline float sum_children(const float *children, int parents) {
-    Four sums = {0};
-    for (int i = 0; i < parents; i++) sums += ((const Four *)children)[i];
+/* Both sums are taken in several parts, so that an addition need not wait for the one before. */
+static inline float sum_children(const float *weights, int parents) {
+    const Four *children = (const Four *)weights;
+    Four even = parents % 2 ? children[parents - 1] : (Four){0}, odd = {0};
+    for (int i = 0; i + 1 < parents; i += 2) even += children[i], odd += children[i + 1];
+    even += odd;
+    return (even[0] + even[1]) + (even[2] + even[3]);
+}
+
+static inline double sum_chosen(const float *weights, const int32_t *chosen, int count) {
+    double sums[4] = {0};
+    for (; count % 4; count--) sums[0] += weights[chosen[count - 1]];
+    for (int i = 0; i < count; i += 4)
+        for (int part = 0; part < 4; part++) sums[part] += weights[chosen[i + part]];
     return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
@@ -48,18 +59,22 @@ INLINE int list_between(const Bits *children, int parents, int32_t low, int32_t 
     return count < width ? count : width;
 }
 
-/* Lists up to `width` children, of those that are heavier than `least`, and returns their count. */
-static inline int choose_children(const float *weights, int parents, float least, float total, int width, int32_t *chosen) {
+/* Lists up to `width` children, of those that are heavier than `least`, and returns their count. The search for the cut
+ * sets out from the `last_cut`, which it updates, since that moves little from one letter to the next. */
+static inline int choose_children(
+    const float *weights, int parents, float least, float total, int width, int32_t *last_cut, int32_t *chosen
+) {
     const Bits *children = (const Bits *)weights;
     int32_t low, high;
     memcpy(&low, &least, sizeof low);
     memcpy(&high, &total, sizeof high);
     if (count_above(children, parents, low) <= width) high = low;
-    while (high - low > FINEST_CUT) {
-        int32_t middle = low + (high - low) / 2;
-        if (count_above(children, parents, middle) > width) low = middle;
-        else high = middle;
+    for (int64_t cut = *last_cut, stride = FINEST_CUT; high - low > FINEST_CUT; stride *= 2) {
+        if (cut <= low || cut >= high) cut = low + (high - low) / 2;
+        if (count_above(children, parents, cut) > width) low = cut, cut += stride;
+        else high = cut, cut -= stride;
     }
+    *last_cut = high;
     int count = list_between(children, parents, high, INT32_MAX, 0, width, chosen);
     return high == low ? count : list_between(children, parents, low, high, count, width, chosen);
 }

@@ -65,6 +65,8 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     every = np.arange(len(drafts.members))
     reads, sides = join([drafts.members, drafts.members.take(every, 1)]), np.append(drafts.turned, 1 - drafts.turned)
     frames = list_frames(book, drafts, reads, sides, channel)
+    searched, rows = np.unique(frames.rows, return_inverse=True)  # most reads are searched only one way round
+    reads, sides, frames = reads.take(searched), sides[searched], frames._replace(rows=rows)
     priors, width = word_priors(book.m, book.ell), max(width, tuning.LEAST_WIDTH)
     meeting = Meeting(book, reads, channel.weigh(reads, sides), channel.bursts, priors, junctions_in(book), width)
     chain = Chain(book, meeting, frames, channel.drift)

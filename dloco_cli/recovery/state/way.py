@@ -47,6 +47,11 @@ class Way:
     def is_of_fragments(self) -> bool:
         return self.fragment_ends is not None
 
+    @property
+    def shows_no_flanks(self) -> bool:
+        """Whether flanks were sought, and none found."""
+        return bool(self.learnt_from) and not self.flanks
+
     def cut_ends(self, reads: Batch) -> Batch:
         """Cuts off what is no part of a strand. Ligated strands may still hang together."""
         if self.shared:

@@ -84,8 +84,6 @@ class _Sample:
         self.results: list[ProfileDecodings] = []
         self.rows: list[Ints] = []
         self.size = 0
-        self._chances: dict[str, Floats] = {}
-        """By profile, cluster and codeword: the chance that it is right."""
 
     def grow(self, size: int, work: Workspace) -> None:
         numbers = (np.arange(self.size + 1, size + 1) * _GOLDEN % 1 * len(self._clusters)).astype(np.int64)
@@ -96,14 +94,14 @@ class _Sample:
         self.results += [result.decodings for result in work.workers.map("forecasting", decode, chosen)]
         self.rows += [part.rows for part in chosen]
         self.size = size
-        for name in self._needs:
-            odds = np.vstack([result.by_profile[name].odds for result in self.results])
-            self._chances[name] = odds / (odds + tuning.ODDS_TOO_HIGH)
 
     def forecast(self, deviations: float = tuning.FORECAST_DEVIATIONS) -> Forecast:
         def under(name: str, needs: GroupNeeds) -> Forecast:
-            chances = self._chances[name]
-            shares = _expected_share(chances, needs), _most_share(chances, needs, deviations)
+            decodings = [result.by_profile[name] for result in self.results]
+            chances = np.vstack([one.chances for one in decodings])
+            # At best, solved columns show wherever a codeword's rival is the right one.
+            at_best = np.vstack([one.chances_with_rivals for one in decodings])
+            shares = _expected_share(chances, needs), _most_share(at_best, needs, deviations)
             return Forecast(*(self._state.strands_in_hand + round(len(self._clusters) * share) for share in shares))
 
         return max(under(name, needs) for name, needs in self._needs.items())
@@ -166,7 +164,8 @@ def judge_round(
         bases, forecast = bases * probe.unsettled_share, probe.forecast()
         if found < tuning.FAIR_SHARE * len(clusters):
             calls = {name: [result.all_calls()[name] for result in probe.results] for name in needs}
-            channel = learn_from(state.unexplained.reads.take(np.concatenate(probe.rows)), state, calls, noise, work)
+            probed = state.unexplained.reads.take(np.concatenate(probe.rows))
+            channel = learn_from(probed, state, calls, noise, work) or channel
     widest = _widest(bases, width)
     share = min(tuning.FORECAST_BUDGET * width / widest, tuning.MOST_FORECAST_SHARE)
     most = min(int(share * len(clusters)), tuning.MOST_PROBED_CLUSTERS)

@@ -22,14 +22,14 @@ def _likely_strands(calls: Calls) -> Words:
 
 def learn_from(
     reads: Batch, state: Evidence, found: Mapping[str, Iterable[Calls]], guess: Noise, work: Workspace
-) -> LearntChannel:
-    """Learns the channel from those of the `reads` that are of a strand that was `found`."""
+) -> LearntChannel | None:
+    """Learns the channel from those of the `reads` that are of a strand that was `found`, if they are enough."""
     known = ((state.books[name], _likely_strands(calls)) for name, parts in found.items() for calls in parts)
     _, strands, rows, owners, flips, diagonals = match_sample(
         reads, known, max(guess.rate, tuning.LEAST_MATCHING_RATE), work
     )
     if len(rows) < tuning.LEAST_MEASURED_READS:
-        return LearntChannel.plain(guess)
+        return None
     # Errors depend on the direction of the read, so here it is the strand that is turned.
     diagonals = np.where(flips, strands.lengths(owners) - diagonals - reads.lengths[rows], diagonals)
     return LearntChannel.learn(reads.take(rows), strands.take(owners, flips.astype(np.uint8)), flips, diagonals, guess)
@@ -45,4 +45,4 @@ def learn_channel(state: Evidence, guess: Noise, work: Workspace) -> LearntChann
     found = {
         name: filter(None, [store.sample.strands, *store.sampled_provisional]) for name, store in state.stores.items()
     }
-    return learn_from(reads, state, found, guess, work)
+    return learn_from(reads, state, found, guess, work) or LearntChannel.plain(guess)

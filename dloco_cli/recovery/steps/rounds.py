@@ -83,12 +83,13 @@ def _plan(state: DecodeState, work: Workspace, clusters: Clusters, noise: Noise,
 
 
 def _next_portion(left: list[range], state: DecodeState, least: int) -> list[range]:
-    """The tasks before the next try: enough for the strands that are lacking, and some scouts from further on."""
+    """The tasks before the next try: enough for the strands that are lacking and, in a first round, some scouts."""
     if state.last_try.archives > 1 and not state.request.stops_if_mixed:
         return left  # which of them is meant can be told only from all of the round
     gap = state.last_try.ample - state.last_try.usable
     count = max(int(np.searchsorted(np.cumsum([len(task) for task in left]), gap)) + 1, least)
-    return left[:count] + left[count + tuning.SCOUT_STRIDE // 2 :: tuning.SCOUT_STRIDE]
+    scouts = [] if state.last_round else left[count + tuning.SCOUT_STRIDE // 2 :: tuning.SCOUT_STRIDE]
+    return left[:count] + scouts
 
 
 def _rebuild(

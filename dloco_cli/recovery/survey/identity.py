@@ -20,7 +20,7 @@ from dloco_cli.archive.store import fingerprints
 from dloco_cli.base._batch import Batch
 from dloco_cli.base.arrays import Ints, Words, distinct, quantile, spread
 from dloco_cli.base.log import log_guess
-from dloco_cli.base.sequences import texts_of
+from dloco_cli.base.sequences import distinct_rows, texts_of
 from dloco_cli.code._codebook import Codebook
 from dloco_cli.code.books import Books, with_K
 from dloco_cli.code.codebook import MAX_K, MAX_LENGTH, compile_code
@@ -89,12 +89,6 @@ def code_of(book: Codebook) -> CodeNumbers:
 def codes_of(books: Books, names: Collection[str]) -> list[CodeNumbers]:
     """The codes of these profiles, without compiling their books."""
     return [CodeNumbers(m, ell, R) for m, ell, _, R in map(books.numbers_of, names)]
-
-
-def distinct_sequences(sequences: Batch) -> Batch:
-    """One of each, so that dimers and a strand that took over the PCR count once."""
-    rows = {text: row for row, text in enumerate(texts_of(sequences))}
-    return sequences.take(sorted(rows.values()))
 
 
 def proven_codes(sequences: Batch, codes: Collection[CodeNumbers], workers: Workers) -> list[Codewords]:
@@ -230,7 +224,8 @@ def identify(
     alike: Batch | None = None,
 ) -> Identified:
     """What the sequences show beyond the `known` profiles. `alike` are the same, cut so that most start alike."""
-    sequences = distinct_sequences(sequences.take(range(len(sequences)), ends=tuning.LONGEST_SEARCHED))
+    sequences = sequences.take(range(len(sequences)), ends=tuning.LONGEST_SEARCHED)
+    sequences = sequences.take(distinct_rows(sequences))  # dimers and a strand that took over the PCR count once
     profiles: dict[str, bool] = {}
     codes = codes_of(request.books, known)
     rest = _without_codewords(sequences, codes)
