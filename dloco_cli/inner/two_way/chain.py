@@ -102,7 +102,10 @@ class Chain:
         exit_ = entry + (self._first_cells(codeword + 1, slots) - entry).clip(-step, 2 * span - step)
         left, right = self._from_left[codeword, slots], self._from_right[codeword + 1, slots]
         reads, cells = np.arange(len(slots))[:, None], (entry[:, None] + _CELLS, exit_[:, None] + _CELLS)
-        windows = _scaled(np.stack([left[reads, cells[0]], right[reads, cells[1]]], axis=1))
+        # Each beam is told half of what the far boundary says of its own, so that it wastes little on unlikely starts.
+        from_left, from_right = self._spread(left), self._spread(right)
+        entries, exits = left * np.sqrt(from_right), right * np.sqrt(from_left)
+        windows = _scaled(np.stack([entries[reads, cells[0]], exits[reads, cells[1]]], axis=1))
         places = frames.origins[slots, None] + self._boundaries[codeword : codeword + 2] + np.c_[entry, exit_]
         # The first sweep has yet to find the frame.
         is_narrow = self._drifts_little and tuning.LEAST_WIDTH < width <= tuning.WIDEST_NARROW
@@ -110,7 +113,6 @@ class Chain:
             codeword, sizes, frames.rows[slots], places, windows.astype(np.float32), width, is_narrow
         )
         # If the ends call for an indel, the beams seldom meet, but the words that they pruned do so as often as any.
-        from_left, from_right = self._spread(left), self._spread(right)
         by_chance = (from_left * right).sum(axis=1) / left.sum(axis=1) / right.sum(axis=1)
         missed = (missed + tuning.MISFIT) * np.maximum(
             np.multiply.reduceat(by_chance, offsets_of(sizes)[:-1]) / meeting, 1

@@ -19,6 +19,8 @@ from dloco_cli.reads.cluster.drafts import Drafts
 
 _STARTS = np.arange(-4 * tuning.WINDOW, 24 * tuning.WINDOW) - tuning.WINDOW // 2
 _CENTRES = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW]
+_OFF_CENTRE = abs(AROUND + 0.5) / tuning.WINDOW
+_IN_WINDOW = np.select([_OFF_CENTRE < 0.5, _OFF_CENTRE < 1], [1, tuning.BESIDE_WINDOW])
 
 
 class Frames(NamedTuple):
@@ -93,7 +95,7 @@ def list_frames(book: Codebook, drafts: Drafts, both_ways: Batch, sides: Ints, c
     at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
     starts = weights[:, 0] + tuning.LEAST_AGREEMENT
     ends = np.take_along_axis(weights[:, 1], at_ends, 1) + tuning.LEAST_AGREEMENT
-    starts[: len(lone)], ends[: len(lone)] = (AROUND >= -tuning.WINDOW // 2) & (AROUND < tuning.WINDOW // 2), 1
+    starts[: len(lone)], ends[: len(lone)] = _IN_WINDOW, 1
     starts *= channel.overhangs.chance(sides[rows, None], places)
     ends *= channel.overhangs.chance(1 - sides[rows, None], lengths[rows, None] - places - stretch)
     return Frames(clusters, flips, chances, sizes, rows, places[:, 0], starts, ends)

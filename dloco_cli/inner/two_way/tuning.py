@@ -55,6 +55,8 @@ BREACH = 1e-3
 # Frames
 WINDOW = 8
 """Starts of the strand that one frame of a lone read covers. The rest of a band is for the drift."""
+BESIDE_WINDOW = 0.1
+"""The weight of a start just outside it. The later codewords fit two windows alike, so the wrong one may be kept."""
 MOST_WINDOWS = 6
 """Frames of a lone read in each direction, at most. They cover the usual spread of untrimmed ends."""
 PLACED_EVIDENCE = 0
