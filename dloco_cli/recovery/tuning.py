@@ -163,7 +163,7 @@ READS_AN_ERROR = 14
 """Times the error rate, the least reads in a cluster that is rebuilt. Smaller ones decode too seldom."""
 GOOD_DRAFT = 8
 """Reads whose draft has hardly any errors, so that one without a codeword is surely of other DNA."""
-REBUILD_TASK_COST = 2048
+REBUILD_TASK_COST = 4096
 """The least work in a task of rebuilding under the narrowest beam, in reads of a large cluster."""
 TWO_WAY_TASK_COST = 8192
 """Clusters times the beam's width in a task of a two-way round, at least."""

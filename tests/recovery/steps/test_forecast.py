@@ -15,11 +15,13 @@ from dloco_cli.archive.layout import Layout
 from dloco_cli.archive.yields import GroupNeeds
 from dloco_cli.commands.progress import LoggedProgress
 from dloco_cli.recovery import tuning
-from dloco_cli.recovery.steps import rounds
+from dloco_cli.recovery.steps import forecast, rounds
 from dloco_cli.work.workers import LIKELY_ENOUGH, NOT_ENOUGH_YET, OUTLOOKS
 
 DATA = random_bytes(1200)
 ONE_READ = replace(R9, depth=1, unevenness=None)
+SKEWED = dloco.Channel(depth=1, shuffle=True)
+"""It has hardly any insertions."""
 
 
 def test_a_row_needs_its_address_until_a_later_codeword_is_solved():
@@ -90,3 +92,25 @@ def test_reads_that_come_strand_by_strand_are_thinned_and_tried_once(monkeypatch
     assert "guess reads needed" in caplog.text
     assert report.reads_used < 0.6 * report.reads_seen
     assert ("done take up spare reads" in caplog.text) == bool(unevenness)
+
+
+def test_a_probe_with_few_whole_strands_leaves_the_learnt_channel_in_place(monkeypatch):
+    """Even errors in its place would cost a twentieth of the strands."""
+    channels, judge_round = [], forecast.judge_round
+
+    def note_channel(*given):
+        channels.append(judge_round(*given).channel)
+        return forecast.Verdict(None)
+
+    monkeypatch.setattr(forecast, "judge_round", note_channel)
+    failure_of(sequenced(strands_of(random_bytes(9000), rate=1.0), SKEWED.with_error_rate(0.04)))
+    substitutions, insertions, _ = channels[0].usual
+    assert insertions < substitutions / 3
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("profile", "errors"), [("default", 0.04), ("robust", 0.045)])
+def test_lone_reads_at_the_documented_limit_are_not_given_up(profile, errors):
+    data = random_bytes(19_456)
+    back, report = recover(sequenced(strands_of(data, profile=profile, rate=1.0), SKEWED.with_error_rate(errors)))
+    assert (back, report.gave_up_early) == (data, False)
