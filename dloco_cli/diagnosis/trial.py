@@ -68,5 +68,6 @@ class Trial:
         _, rungs, tried = np.unique(rungs_of(reads), return_inverse=True, return_counts=True)
         sums = np.array([np.bincount(rungs, values) for values in (reads, *rows.T)])
         starts = isotonic_regression(sums[1:].mean(axis=0) / tried, weights=tried).blocks[:-1]
-        counts, *groups = np.add.reduceat(sums, starts, axis=1) / np.add.reduceat(tried, starts)
+        pooled = np.add.reduceat(sums[1:], starts, axis=1) / np.add.reduceat(tried, starts)
+        counts, groups = sums[0] / tried, np.repeat(pooled, np.diff(starts, append=len(tried)), axis=1)
         return np.array([np.interp(COUNTS, [0, reads.min(), *counts], [0, own[0], *own]) for own in groups]).clip(0)

@@ -51,6 +51,15 @@ def test_more_reads_are_never_worth_less():
     assert (np.diff(curve) >= 0).all() and curve[[0, 1, 8, 100]].tolist() == [0, 0, 1, 1]
 
 
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_strand_is_worth_all_from_the_count_of_reads_that_gave_all(lost):
+    """However many deeper strands were tried, and even if one of them was lost."""
+    reads = np.repeat([1, 2, 3, 4, 6, 8, 12, 16, 24], 10)
+    rows = (reads > 1) * 1.0
+    rows[len(rows) - lost :] = 0
+    assert Trial(reads, rows[:, None]).worth[0, :4] == pytest.approx([0, 0, 1, 1], abs=0.02)
+
+
 @pytest.mark.parametrize("primers", [None, "truseq", ("GGCTCCTGCAACTATCGTAC", "TTCAGCGACTAGGTCATGCA")])
 def test_breaks_are_counted_whatever_the_primers(primers):
     mates = paired(strands_of(DATA, primers=primers), dloco.Channel.preset("decay"))
