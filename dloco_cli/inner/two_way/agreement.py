@@ -70,8 +70,11 @@ def find_agreement(drafts: Drafts, length: int, variance: float) -> Agreement:
     ends = (starts[:, None] + length + AROUND).clip(0)
     spread = variance / (drafts.sizes - 1).clip(1)[:, None, None]
     drifts = bell(AROUND, spread) + 1e-3 * bell(AROUND, 9 * variance) + np.exp(_LOWEST)
-    joint = gains[:, ends] - gains[:, starts, None] + np.log(drifts)
-    joint = np.exp((joint - joint.max(axis=(1, 2), keepdims=True)).clip(_LOWEST))
+    joint = gains[:, ends]  # tens of megabytes, so all else is done in place
+    joint -= gains[:, starts, None]
+    joint += np.log(drifts)
+    joint -= joint.max(axis=(1, 2), keepdims=True)
+    np.exp(joint.clip(_LOWEST, out=joint), out=joint)
     chances = np.full((len(drafts.sizes), 2, columns + DRIFTS), np.exp(_LOWEST))
     chances[:, 0, starts] += joint.sum(axis=2)
     for drift in range(DRIFTS):

@@ -122,6 +122,6 @@ def likeliest_first(state: DecodeState, clusters: Clusters, doubt: float, is_cos
     def task(rows: range) -> Floats:
         return score(reads.take(clusters.members["leader"][rows.start : rows.stop])).astype(np.float32)
 
-    tasks = ranges(len(clusters.members), tuning.HANDLED_AT_ONCE)
+    tasks = ranges(len(clusters.members), tuning.SMALL_SAMPLE)  # a score takes some tens of bytes for each base
     scores = np.concatenate([np.zeros(0, np.float32), *work.workers.stream(task, tasks)])
     return clusters.ranked(scores, -doubt, work.scratch)
