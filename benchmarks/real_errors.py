@@ -46,7 +46,7 @@ ROWS = [
         "--primers nextera --length 207 --strands 1100",
         1100 * 140,
         f"{TRANSPLANT} pool {REAL_RUN}/reads.fastq.gz --keep 33 34 --fold -o reads",
-        1.24,
+        1.25,
     ),
 ]
 
