@@ -56,6 +56,7 @@ bench-recovery: $(VENV)/dev  ## The other figures and plots in docs/benchmarks.m
 	python benchmarks/failures.py
 	python benchmarks/near_limit.py --large
 	python benchmarks/heuristics.py
+	python benchmarks/report_heuristics.py
 	python benchmarks/broken.py
 	python benchmarks/few_reads.py
 	python benchmarks/real_errors.py

@@ -100,11 +100,11 @@ class Result(NamedTuple):
     """The log without its times, and the progress reported. It is the same whenever the same work is done."""
 
 
-def make_runs(folder: Path) -> None:
+def make_runs(folder: Path, runs: dict[str, tuple[int, str, str]]) -> None:
     sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
     from random_runs import draw_tube, second_order
 
-    for name, (size, design, channel) in RUNS.items():
+    for name, (size, design, channel) in runs.items():
         (folder / name).mkdir()
         with contextlib.chdir(folder / name):
             make_file(size)
@@ -174,7 +174,7 @@ def print_row(heuristic: str, usual: dict[str, Result], off: dict[str, Result]) 
 def main() -> None:
     heuristics = sys.argv[1:] or [*(name for values in NUMBERS_OFF.values() for name in values), *CONDITIONS]
     with tempfile.TemporaryDirectory() as folder:
-        make_runs(Path(folder))
+        make_runs(Path(folder), RUNS)
         with multiprocessing.get_context("spawn").Pool(maxtasksperchild=1) as processes:
             results = processes.imap(decode_runs, [(Path(folder), heuristic) for heuristic in (None, *heuristics)])
             usual = next(results)

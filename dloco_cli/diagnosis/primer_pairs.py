@@ -42,9 +42,7 @@ def _flank(texts: list[str], agreement: float) -> str:
         places = ((text, text.find(context, max(start - drift, 0), len(flank) + drift)) for text in texts)
         votes = Counter(text[place + len(context) :][:1] for text, place in places if place >= 0)
         letter, count = max(votes.items(), key=lambda vote: vote[1], default=("", 0))
-        if not letter or count < max(
-            agreement * votes.total(), tuning.LEAST_REACHING, tuning.LEAST_REACHING_SHARE * len(texts)
-        ):
+        if not letter or count < max(agreement * votes.total(), tuning.LEAST_REACHING):
             break
         flank += letter
     return flank

@@ -86,8 +86,6 @@ SHARED_AGREEMENT = 0.7
 """The same, for flanks to be those of all archives. Errors leave more, and two pairs of primers seldom as much."""
 LEAST_REACHING = 4
 """Reads that must reach a base of a flank. Fewer may agree by chance."""
-LEAST_REACHING_SHARE = 0.2
-"""The share of all reads that must reach it, so that the ends of a few do not lengthen it."""
 READS_AN_ARCHIVE = 96
 """Reads from which an archive's primers are read. Even noisy ones then agree."""
 MOST_STRANDS = 50_000

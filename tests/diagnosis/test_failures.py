@@ -203,6 +203,12 @@ def test_a_small_pool_that_may_only_be_uneven_is_not_called_lost():
     assert causes == ["strands_lost", "too_few_reads"]
 
 
+def test_strands_that_stay_missing_among_many_unexplained_reads_are_put_down_to_errors():
+    """Both have 700 strands of 1,000, with five reads each. Only one has as many reads again that match none."""
+    runs = (Shortfall(1000, 800, 1, 700, 700, np.full(700, 5), depth, 3.5 / depth, rebuilt=1) for depth in (4, 7))
+    assert [advise(run).cause for run in runs] == ["too_few_reads", "too_many_errors"]
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_advice_does_for_a_pool_of_any_evenness(seed):
     random = np.random.default_rng(seed)
