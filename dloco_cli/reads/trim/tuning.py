@@ -1,8 +1,9 @@
 """The tuned numbers of trimming."""
 
 # Cutting at flanks
-SHARED_BASES = 4
-"""Bases by which two hits may overlap and both count, since the end of a loose match is uncertain."""
+SHARED_BASES = 9
+"""Bases by which two hits may overlap and both count. A learnt adapter may end in all but one base of the first k-mer
+of the primer after it."""
 LEAST_REACH = 19
 """Bases by which a part of a ligated read reaches into the next, at least, since the cut is only a guess."""
 REACH_SHARE = 1 / 7

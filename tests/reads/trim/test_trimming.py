@@ -3,12 +3,14 @@
 import random
 
 import numpy as np
+import pytest
 from helpers import random_bytes, random_dna, strands_of
 
 from dloco_cli.base.sequences import from_texts, reverse_complement, texts_of
 from dloco_cli.reads.trim.common_kmers import CommonKmers
 from dloco_cli.reads.trim.flank_discovery import learn_flanks
 from dloco_cli.reads.trim.flanks import MISSING_PRIMER, cut_at_flanks, cut_at_primers
+from dloco_cli.reads.trim.tuning import FLANK_KMER
 
 GENERATOR = random.Random(1)
 FORWARD, REVERSE = "ATAATTGGCTCCTGCTTGCA", "GATGTAGGCGGAAAGTGCAA"
@@ -41,6 +43,14 @@ def test_a_learnt_flank_takes_no_letter_of_the_strands():
     assert all(
         strand in insert and len(insert) <= len(strand) + 2 for strand, insert in zip(strands, inserts, strict=True)
     )
+
+
+@pytest.mark.parametrize("shared", range(FLANK_KMER))
+def test_an_adapter_that_was_learnt_into_the_primer_does_not_hide_it(shared):
+    adapter = random_dna(random.Random(shared), 24)
+    flanks = {adapter + FORWARD[:shared]: 3, FORWARD: 3, REVERSE: 3}
+    reads = from_texts(adapter + FORWARD + strand + REVERSE for strand in STRANDS[:20])
+    assert texts_of(cut_at_flanks(reads, flanks)) == STRANDS[:20]
 
 
 def test_a_vector_is_cut_off_by_its_common_kmers():
