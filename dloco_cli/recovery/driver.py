@@ -83,7 +83,11 @@ def _fall_back(best: DecodeState, more_has_come: Callable[[], bool], work: Works
     left_much = not best.last_try.needed or 2 * len(best.unexplained.reads) > best.counts.reads
     try:
         state = go_through(second_looks(left_much), _afresh(best), work)
-        is_new = state.stores.keys() - best.stores.keys() or state.counts.molecules != best.counts.molecules
+        is_new = (
+            state.stores.keys() - best.stores.keys()
+            or set(state.survey.unsure) - set(best.survey.unsure)
+            or state.counts.molecules != best.counts.molecules
+        )
         tried: list[Cut] = [] if is_new else [best.way.cut]
         if not state.damaged:  # all were clean strands of a new profile
             return go_through(reading_stages(best.request, is_thorough, more_has_come), state, work)

@@ -181,6 +181,8 @@ def _profiles_with(
             book, is_proven = repaired
             if is_proven or is_longer:
                 return {books.name_of(book): is_proven}
+        if is_longer and effort.guesses:  # reads that were cut to its length gave no file, so leave them whole
+            return dict.fromkeys(listed, False)
     return listed
 
 
