@@ -105,10 +105,10 @@ def sorting_stages(is_thorough: bool) -> tuple[Stage, ...]:
 def _may_close_the_gap(state: DecodeState, round_: Round) -> bool:
     if not state.stores:
         return round_ != ROUNDS[-1]  # a wider search may yet show the profile, but a wider beam is no use
+    if not state.last_try.needed:  # leftover reads that show no archive are worth no costly round of either kind
+        return state.gain > 0 and state.request.two_way_rounds > 0
     slack = tuning.PARTIAL_SHARE * state.last_try.needed + tuning.PARTIAL_STRANDS
-    return (
-        state.last_try.shortfall <= tuning.GAIN_AHEAD * state.gain + slack if state.last_try.needed else state.gain > 0
-    )
+    return state.last_try.shortfall <= tuning.GAIN_AHEAD * state.gain + slack
 
 
 def _conditions(round_: Round, request: Request, to_beat: int) -> Iterator[Condition]:
