@@ -85,7 +85,7 @@ def _fall_back(best: DecodeState, more_has_come: Callable[[], bool], work: Works
         state = go_through(second_looks(left_much), _afresh(best), work)
         is_new = (
             state.stores.keys() - best.stores.keys()
-            or set(state.survey.unsure) - set(best.survey.unsure)
+            or (state.survey.unsure and not best.last_try.needed)  # the reads may have been cut to a wrong length
             or state.counts.molecules != best.counts.molecules
         )
         tried: list[Cut] = [] if is_new else [best.way.cut]
