@@ -19,7 +19,7 @@ CHANNEL, REAL_RUN = CHALLENGE.with_name("channel.py"), CHALLENGE.parents[1] / "r
 TRANSPLANT = f"{REAL_RUN}/transplant.py {REAL_RUN}/designs.txt.gz"
 STEP = 0.01
 TIME_LIMIT = 60
-"""Seconds. A near miss among the real run's many foreign reads would take ten minutes to fail."""
+"""Seconds. A near miss among the real run's many foreign reads would take longer to fail."""
 
 
 class Row(NamedTuple):

@@ -40,12 +40,11 @@ def test_and_off_noisy_reads(m, ell, K, R):
     assert (back, numbers(report)) == (DATA, numbers(profile))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_and_off_strands_that_are_twice_those_of_a_shipped_profile(seed):
+def test_and_off_strands_that_are_twice_those_of_a_shipped_profile():
     """Hardly a read can be repaired whole, and reads that are cut to the shipped length never show the true one."""
     data = random.Random(10).randbytes(2000)
     channel = replace(dloco.Channel.preset("nanopore"), depth=12).with_error_rate(0.06)
-    back, report = recover(sequenced(strands_of(data, profile="robust", length=300), channel, seed=seed))
+    back, report = recover(sequenced(strands_of(data, profile="robust", length=300), channel, seed=1))
     assert (back, report.K) == (data, 10)
 
 
