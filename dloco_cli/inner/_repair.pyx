@@ -98,8 +98,8 @@ cdef class Repairer:
 
     cdef void resolve(self, Slot* slot, int start, int spread, int end, int most_edits) noexcept nogil:
         """Repair the concatenable that starts within `spread` of `start`, with as few edits as will do."""
-        cdef int edits, shift
-        self.search.count, slot.odds, slot.score = 0, 0, -MISSING_CODEWORD
+        cdef int edits, shift, span = self.book.span
+        self.search.count, slot.odds = 0, 0
         if -4 <= start <= self.length - self.book.m + 4:
             for edits in range(most_edits + 1):
                 for shift in range(-spread, spread + 1):
@@ -107,10 +107,11 @@ cdef class Repairer:
                 self.settle(slot, edits)
                 if slot.odds > SURE_REPAIR_ODDS:
                     break
-        elif start + self.book.span // 2 > 0 and start + self.book.span // 2 < self.length:
+        else:
             slot.score = log(self.unexplored[most_edits])
+            slot.score += (-MISSING_CODEWORD - slot.score) * min(max(-start, start + span - self.length), span) / span
         if slot.odds < DEAD_REPAIR_ODDS:
-            slot.odds, slot.best.start, slot.best.end = 0, start, start + self.book.span
+            slot.odds, slot.best.start, slot.best.end = 0, start, start + span
 
     cdef void grow_chain(self, double doubt) noexcept nogil:
         """Walk out from the middle slot. `doubt` is the log of how many places were tried to find it."""
@@ -124,12 +125,12 @@ cdef class Repairer:
             self.resolve(&slots[-i], at - self.book.span, 2, at if slots[1 - i].odds > 1 else ANY, self.most_edits)
         for first in range(1 - K, 1):
             score = -doubt
-            if slots[first].odds and slots[first].best.flipped:
-                score -= COMPLEMENTED_START
+            if slots[first].best.flipped:  # unless that repair is wrong
+                score += log((1 + slots[first].odds * exp(-COMPLEMENTED_START)) / (1 + slots[first].odds))
             for i in range(K):
                 score += slots[first + i].score
             if slots[first].odds and abs(slots[first].best.start) <= 1:
-                if slots[first + K - 1].score == -MISSING_CODEWORD:
+                if slots[first + K - 1].best.start + self.book.span // 2 >= self.length:
                     score += FLUSH_START
             if score > self.score:
                 memcpy(self.chosen, slots + first, K * sizeof(Slot))
@@ -176,7 +177,7 @@ cdef class Repairer:
         # The rival to beat: a foreign read, or one too damaged in every codeword, which is likely where there is one.
         self.score, self.chains = -1e9, 0
         self.rival = log(FOREIGN_ODDS + self.unexplored[self.most_edits] ** self.book.K / 2)
-        self.rival -= MISSING_CODEWORD * max(0, (self.book.length - length + self.book.span // 2) // self.book.span)
+        self.rival -= MISSING_CODEWORD * max(0, self.book.length - length) / self.book.span
         for way in range(2 + self.most_edits):
             for flip in range(2):
                 self.load(read, length, flip)

@@ -17,8 +17,7 @@ from dloco_cli.inner.two_way.agreement import AROUND, DRIFTS, bell, find_agreeme
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
 from dloco_cli.reads.cluster.drafts import Drafts
 
-_STARTS = np.arange(-4 * tuning.WINDOW, 24 * tuning.WINDOW) - tuning.WINDOW // 2
-_CENTRES = _STARTS[tuning.WINDOW // 2 :: tuning.WINDOW]
+_WINDOWS = np.arange(-4, 24)
 _OFF_CENTRE = abs(AROUND + 0.5) / tuning.WINDOW
 _IN_WINDOW = np.select([_OFF_CENTRE < 0.5, _OFF_CENTRE < 1], [1, tuning.BESIDE_WINDOW])
 
@@ -42,15 +41,18 @@ class Frames(NamedTuple):
     """For each drift, the weight of the strand's starting or ending there."""
 
 
-def _windows(lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, variance: float) -> Floats:
-    """For each lone read, how likely the strand is to start in each window."""
+def _windows(
+    centres: Ints, lengths: Ints, sides: Ints, channel: LearntChannel, stretch: int, variance: float
+) -> Floats:
+    """For each lone read, how likely the strand is to start in the window around each of its `centres`."""
+    starts = centres[..., None] + np.arange(tuning.WINDOW) - tuning.WINDOW // 2
+    lengths, sides = lengths[:, None, None], sides[:, None, None]
     gains = bell(AROUND, variance)
     overhangs = channel.overhangs
     after = np.arange(-DRIFTS, lengths.max(initial=0) + DRIFTS)
     fitting = np.stack([np.convolve(overhangs.chance(np.full(1, side), after), gains, "same") for side in (1, 0)])
-    left = (lengths[:, None] - _STARTS - stretch + DRIFTS).clip(0, len(after) - 1)
-    chances = overhangs.chance(sides[:, None], _STARTS) * fitting[sides[:, None], left]
-    return np.asarray(chances.reshape(len(lengths), len(_STARTS) // tuning.WINDOW, tuning.WINDOW).sum(axis=2))
+    left = (lengths - starts - stretch + DRIFTS).clip(0, len(after) - 1)
+    return np.asarray((overhangs.chance(sides, starts) * fitting[sides, left]).sum(axis=2))
 
 
 def list_frames(book: Codebook, drafts: Drafts, both_ways: Batch, sides: Ints, channel: LearntChannel) -> Frames:
@@ -62,22 +64,23 @@ def list_frames(book: Codebook, drafts: Drafts, both_ways: Batch, sides: Ints, c
     stretch, count = round(length * (1 + gain)), len(drafts.members)
     lengths, firsts = both_ways.lengths, offsets_of(drafts.sizes)[:-1]
 
-    alone = np.flatnonzero(drafts.sizes == 1)
-    either_way = (firsts[alone, None] + np.array([0, count])).reshape(-1)
-    windows = _windows(lengths[either_way], sides[either_way], channel, stretch, variance * length)
-    windows = windows.reshape(len(alone), 2, windows.shape[1])
-    windows /= windows.sum(axis=(1, 2), keepdims=True)
-    least = np.maximum(np.sort(windows)[:, :, -tuning.MOST_WINDOWS], tuning.LEAST_WINDOW_SHARE * windows.max(axis=2))
-    is_likely = windows >= least[:, :, None]
-
     # A codeword that repair finds shows the direction, and where codewords begin. Which of them it is stays open.
     placed = place(book, drafts.sequences)
     is_placed = placed.evidence > tuning.PLACED_EVIDENCE
     may_face = ~is_placed[:, None] | (placed.flips[:, None] == np.arange(2))
-    distances = (_CENTRES - placed.starts[alone, None] + book.span // 2) % book.span - book.span // 2
-    in_step = ~is_placed[alone, None] | (abs(distances) <= tuning.WINDOW // 2 + tuning.PLACED_DRIFT)
-    is_open = is_likely & may_face[alone, :, None] & in_step[:, None]
-    lone, lone_flips, window = np.nonzero(np.where(is_open.any(axis=(1, 2), keepdims=True), is_open, is_likely))
+
+    alone = np.flatnonzero(drafts.sizes == 1)
+    in_step = placed.starts[alone, None] + np.round(_WINDOWS * stretch / book.K).astype(np.int64)
+    middles = np.where(is_placed[alone, None], in_step, _WINDOWS * tuning.WINDOW)
+    either_way = (firsts[alone, None] + np.array([0, count])).reshape(-1)
+    windows = _windows(
+        middles.repeat(2, axis=0), lengths[either_way], sides[either_way], channel, stretch, variance * length
+    )
+    windows = windows.reshape(len(alone), 2, len(_WINDOWS))
+    windows = windows * may_face[alone, :, None]
+    windows /= windows.sum(axis=(1, 2), keepdims=True)
+    least = np.maximum(np.sort(windows)[:, :, -tuning.MOST_WINDOWS], tuning.LEAST_WINDOW_SHARE * windows.max(axis=2))
+    lone, lone_flips, window = np.nonzero((windows >= least[:, :, None]) & (windows > 0))
 
     joint, joint_flips = np.nonzero(may_face & (drafts.sizes > 1)[:, None])
     clusters, flips = np.append(alone[lone], joint), np.append(lone_flips, joint_flips)
@@ -90,7 +93,7 @@ def list_frames(book: Codebook, drafts: Drafts, both_ways: Batch, sides: Ints, c
     agreed = np.concatenate([agreed, lengths[:count, None] - agreed[:, ::-1]])[rows]
     weights = np.concatenate([weights, np.roll(weights[:, ::-1, ::-1], 1, axis=2)])[rows]
     centres = agreed[:, 0].copy()
-    centres[: len(lone)] = _CENTRES[window]
+    centres[: len(lone)] = middles[lone, window]
     places = centres[:, None] + AROUND
     at_ends = (places + stretch - agreed[:, 1:] + DRIFTS // 2).clip(0, DRIFTS - 1)
     starts = weights[:, 0] + tuning.LEAST_AGREEMENT

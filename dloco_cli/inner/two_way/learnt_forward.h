@@ -13,6 +13,8 @@
 
 enum { CELLS = 16, CALM = 8, STIRRED = 28, DELETING = 48, LEARNT_BAND_SIZE = 68 }; /* zeros surround the rows */
 
+enum { AT_ONCE = 32 }; /* children, whose bands fit in the nearest cache */
+
 /* The rows of a read's table. All but INSERTS come in fours, one for each letter of the strand. */
 enum {
     MATCHES = 0,
@@ -39,6 +41,43 @@ INLINE void stir(const Bursts *model, const float *band, const float *table, int
                   * AT(table + (INSERTS + bases - 1) * stride);
 }
 
+/* Follows a parent's band through one more letter, in the cells from `first` to as far from the other end. */
+INLINE void fill_band(
+    const Bursts *model, const float rows[][CELLS], const float *parent, int shift, int letter, int first, float *child
+) {
+    const float scale = 1 / parent[letter];
+    for (int row = CALM; first && row <= DELETING; row += STIRRED - CALM)
+        *(Four *)(child + row) = *(Four *)(child + row + CELLS - first) = (Four){0};
+    for (int cell = first; cell < CELLS - first; cell += 8) {
+        const float *here = parent + shift + cell;
+        Eight calm = AT(here + CALM - 1), stirred;
+        stir(model, here - 1, rows[0] + cell, CELLS, &stirred);
+        Eight match = scale * AT(rows[MATCHES + letter] + cell), miss = scale * AT(rows[SUBSTITUTES + letter] + cell);
+        Eight opening = (AT(here + CALM) + model->deletion * AT(here + STIRRED)) * AT(rows[DELETES + letter] + cell);
+        Eight deleting = scale * (opening + model->lengthening * AT(here + DELETING));
+        *(Eight *)(child + CALM + cell) = match * (calm + model->calming * stirred) + model->floor;
+        *(Eight *)(child + STIRRED + cell) =
+            match * model->lingering * stirred + miss * (calm + model->substitution * stirred) + model->floor;
+        *(Eight *)(child + DELETING + cell) = deleting + model->floor;
+    }
+}
+
+/* Puts the four factors before a band. */
+INLINE void look_ahead(const Bursts *model, const float rows[][CELLS], int first, float *band) {
+    Eight dots[4];
+    for (int cell = first; cell < CELLS - first; cell += 8) {
+        Eight calm = AT(band + CALM + cell), deleting = AT(band + DELETING + cell);
+        Eight stirred = AT(band + STIRRED + cell) + deleting;
+        for (int next = 0; next < 4; next++) {
+            Eight ahead = calm * AT(rows[CALM_AHEAD + next] + cell) + model->lengthening * deleting
+                          + stirred * AT(rows[STIRRED_AHEAD + next] + cell);
+            if (cell > first) dots[next] += ahead;
+            else dots[next] = ahead;
+        }
+    }
+    *(Four *)band = sum_each(dots);
+}
+
 /* Makes one read's band for each chosen child, which is four times its parent's number plus its letter. Bands of
  * neighbouring hypotheses lie `size` apart, and move on by `shift` bases. `table` points at the children's first cell. */
 #define STEP_ARGUMENTS \
@@ -51,33 +90,12 @@ INLINE void learnt_step(STEP_ARGUMENTS, const int first) {
     float rows[TABLE_ROWS][CELLS] __attribute__((aligned(64)));
     for (int row = 0; row < TABLE_ROWS; row++)
         memcpy(rows[row], table + row * model.stride - (row < DELETES || (INSERTS <= row && row < CALM_AHEAD)), sizeof rows[0]);
-    for (int i = 0; i < count; i++, children += size) {
-        const int letter = chosen[i] & 3;
-        const float *parent = parents + (chosen[i] >> 2) * size;
-        const float scale = 1 / parent[letter];
-        Eight dots[4];
-        for (int row = CALM; first && row <= DELETING; row += STIRRED - CALM)
-            *(Four *)(children + row) = *(Four *)(children + row + CELLS - first) = (Four){0};
-        for (int cell = first; cell < CELLS - first; cell += 8) {
-            const float *here = parent + shift + cell;
-            Eight calm = AT(here + CALM - 1), stirred;
-            stir(&model, here - 1, rows[0] + cell, CELLS, &stirred);
-            Eight match = scale * AT(rows[MATCHES + letter] + cell), miss = scale * AT(rows[SUBSTITUTES + letter] + cell);
-            Eight new_calm = match * (calm + model.calming * stirred) + model.floor;
-            Eight new_stirred = match * model.lingering * stirred + miss * (calm + model.substitution * stirred) + model.floor;
-            Eight opening = (AT(here + CALM) + model.deletion * AT(here + STIRRED)) * AT(rows[DELETES + letter] + cell);
-            Eight deleting = scale * (opening + model.lengthening * AT(here + DELETING)) + model.floor;
-            *(Eight *)(children + CALM + cell) = new_calm;
-            *(Eight *)(children + STIRRED + cell) = new_stirred;
-            *(Eight *)(children + DELETING + cell) = deleting;
-            for (int next = 0; next < 4; next++) {
-                Eight ahead = new_calm * AT(rows[CALM_AHEAD + next] + cell) + model.lengthening * deleting
-                              + (new_stirred + deleting) * AT(rows[STIRRED_AHEAD + next] + cell);
-                if (cell > first) dots[next] += ahead;
-                else dots[next] = ahead;
-            }
-        }
-        *(Four *)children = sum_each(dots);
+    /* Two short loops, since a processor overlaps their turns far better than those of one long one. */
+    for (; count > 0; count -= AT_ONCE, chosen += AT_ONCE, children += AT_ONCE * size) {
+        const int here = count < AT_ONCE ? count : AT_ONCE;
+        for (int i = 0; i < here; i++)
+            fill_band(&model, rows, parents + (chosen[i] >> 2) * size, shift, chosen[i] & 3, first, children + i * size);
+        for (int i = 0; i < here; i++) look_ahead(&model, rows, first, children + i * size);
     }
 }
 

@@ -61,8 +61,6 @@ MOST_WINDOWS = 6
 """Frames of a lone read in each direction, at most. They cover the usual spread of untrimmed ends."""
 PLACED_EVIDENCE = 0
 """The evidence, in nats, from which repair's frame rules others out."""
-PLACED_DRIFT = 2
-"""Bases by which that frame may be off, where the first codewords could not be repaired."""
 LEAST_WINDOW_SHARE = 0.02
 """The share of the likeliest frame's chance that another needs to be searched."""
 LEAST_AGREEMENT = 1e-3
