@@ -186,7 +186,7 @@ def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tup
     """The best-supported descriptor of this width."""
     ballot = Ballot(messages[spread(len(messages), count.votes // max(width, 4))], message_bits, width)
     unstir = pow(_STIRRER, -1, 1 << 56)
-    best: tuple[int, Sighting] | None = None
+    proven: list[tuple[float, float, int, Sighting]] = []
     for rank, row in enumerate(ballot.candidates(count)):
         descriptor = _stir(int.from_bytes(bytes(row.tolist())), unstir)
         layout, version = Layout.parse(descriptor, message_bits), descriptor >> 56
@@ -199,11 +199,13 @@ def _sight(messages: Words, message_bits: int, width: int, count: _Count) -> tup
         if layout and share < 0.8 and layout.data_strands > 100 * len(messages):
             continue
         # Valid descriptors of few strands are rare, so they need less proof than 64 free bits do.
-        proof = 130 if is_newer else 48 if width == 64 else 72
+        proof: float = 130 if is_newer else 48 if width == 64 else 72
+        # Few strands also fit descriptors with a wrong byte, and most of those are of huge archives.
+        proof += tuning.PROOF_A_DOUBLING * math.log2(max(layout.data_strands / len(messages), 1)) if layout else 0
         chance = ballot.chance if layout and share < 0.8 else 2.0**-width
-        if _evidence(matches, len(ballot.places), chance) >= proof and (best is None or share > best[1].share):
-            best = descriptor, Sighting(version, layout, share)
-    return best
+        if _evidence(matches, len(ballot.places), chance) >= proof:
+            proven.append((share, -proof, descriptor, Sighting(version, layout, share)))
+    return max(proven)[2:] if proven else None
 
 
 def find_archives(messages: Words, message_bits: int) -> list[Sighting]:

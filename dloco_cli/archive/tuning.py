@@ -22,6 +22,8 @@ ABSENT_DESCRIPTORS = 16
 """Descriptors that are not there, by which the chance of showing one is measured."""
 VERSION_DEVIATIONS = 3.5
 """By which strands must agree with the version byte to be of some archive."""
+PROOF_A_DOUBLING = 2
+"""Further bits of proof for each time that an archive would be twice as large as all strands seen."""
 AMPLE_BANNER_BITS = 600
 """Bits of banner from which a single archive would have spelt out its descriptor."""
 WRONG_VOTES = 0.1

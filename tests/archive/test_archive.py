@@ -10,8 +10,12 @@ from helpers import PROFILES, failure_of, random_bytes, recover, sequenced, shel
 
 import dloco_cli as dloco
 from dloco_cli.archive import layout, manifest
+from dloco_cli.archive.banner import find_archives
 from dloco_cli.archive.plan import plan_for_redundancy
+from dloco_cli.base.sequences import from_texts
 from dloco_cli.code.dloco import is_codeword
+from dloco_cli.design.profiles import codebook
+from dloco_cli.inner._clean import find_clean
 
 MEGABYTE = random_bytes(10**6)
 
@@ -98,6 +102,17 @@ def test_strands_of_another_archive_are_left_out():
     back, report = recover(strands)
     assert back == MEGABYTE
     assert "another archive" in report.warnings[0]
+
+
+def test_a_few_strands_show_their_own_archive_or_none():
+    """Their banners also fit descriptors with a wrong byte, which would ask for millions of strands."""
+    book = codebook(dloco.load_profile("single-read"))
+    strands = strands_of(random_bytes(12_000, 2), profile="single-read", rate=0.5)
+    messages = find_clean(book, from_texts(strands))[0]
+    (true,) = find_archives(messages, book.K * book.bits)
+    samples = (messages[random.Random(seed).sample(range(len(messages)), 36 + seed % 12)] for seed in range(100))
+    seen = [sighting.layout for sample in samples for sighting in find_archives(sample, book.K * book.bits)]
+    assert set(seen) == {true.layout}
 
 
 def test_past_the_limit_says_how_far():
