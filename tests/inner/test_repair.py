@@ -77,6 +77,17 @@ def test_a_dead_codeword_leaves_the_others():
     assert (decodings.odds > 10).tolist() == [[True, True, False, True, True], [True, True, True, False, False]]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_dead_first_codeword_does_not_pass_its_place_to_the_second(seed):
+    """Whatever repair makes of it by chance, the frame that would run off the read's end is the less likely."""
+    book, strand, message = strand_of("default", seed)
+    generator = random.Random(seed)
+    reads = [random_dna(generator, 20 + book.span - 1) + strand[book.span - 1 :] + "ACGT" * 6 for _ in range(500)]
+    decodings = repair(book, from_texts(reads), Noise.even(0.05))
+    assert (decodings.messages[:, -1] == message[0, -1]).all()
+    assert np.median(decodings.odds[:, 2]) > 10
+
+
 def test_random_reads_earn_no_trust():
     book, _, _ = strand_of("default")
     generator = random.Random(2)

@@ -55,9 +55,13 @@ def _best_two(messages: Words, chances: Floats) -> tuple[Words, Floats, Words, F
     return results[0], results[1], results[2], results[3]
 
 
-def _tempered(chances: Floats, span: int, sizes: Ints) -> Floats:
-    power = np.minimum(tuning.TRUSTED_SPAN * sizes[:, None] / span, 1) ** tuning.TEMPERING
-    return np.asarray(np.minimum(chances**power / (chances**power + (1 - chances).clip(0) ** power), chances))
+def _calibrated(best: Floats, rival: Floats, span: int, sizes: Ints) -> Floats:
+    """The chances of the best value and its rival, corrected for what the channel's model leaves out."""
+    length = span / tuning.LONG_SPAN
+    power = tuning.TEMPERING * np.minimum(sizes[:, None] / length, 1) ** tuning.MORE_TEMPERING
+    weights = np.stack([best, rival, (1 - best - rival).clip(0)]) ** power
+    weights[2] *= tuning.UNLISTED_FACTOR * min(length, 1) ** tuning.UNLISTED_GROWTH
+    return np.asarray(weights[:2] / weights.sum(axis=0))
 
 
 def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width: int) -> Decodings:
@@ -89,5 +93,5 @@ def search_two_way(book: Codebook, drafts: Drafts, channel: LearntChannel, width
     is_rival = (frames.flips != frames.flips[own]) | (abs(places - places[own]) > max(book.span // 2, 8))
     against = np.bincount(frames.clusters, is_rival * np.exp(scores - scores[own]))
     framed = 1 / (1 + against + tuning.FOREIGN_CLUSTER_ODDS * np.exp(-scores[best].clip(-50)))[:, None]
-    chances = _tempered(chances, book.span, drafts.sizes)
-    return Decodings.of_chances(messages, chances * framed, rivals, rival_chances * framed)
+    chances, rival_chances = _calibrated(chances, rival_chances, book.span, drafts.sizes) * framed
+    return Decodings.of_chances(messages, chances, rivals, rival_chances)

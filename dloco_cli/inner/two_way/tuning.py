@@ -32,10 +32,18 @@ KEPT_FRAMES = 2
 """Frames of a cluster that get a wider search, at most. Each costs as much as the true one."""
 FOREIGN_CLUSTER_ODDS = 0.05
 """The prior odds that a cluster is of no strand at all."""
-TRUSTED_SPAN = 12
-"""Bases of a codeword, for each read, up to which the search's odds are near the truth."""
-TEMPERING = 0.28
-"""Beyond TRUSTED_SPAN, the log odds run too high by this power of the ratio: long codewords hold unforeseen errors."""
+
+# From the search's odds to true ones. These are fitted to simulated and replayed errors, at spans from 14 to 152.
+TEMPERING = 0.78
+"""The share of the search's log odds that holds. Real errors are less regular than its model."""
+LONG_SPAN = 34
+"""Bases from which a codeword is long: a lone read then often has more errors in it than a beam can reach."""
+MORE_TEMPERING = 0.3
+"""Beyond LONG_SPAN for each read, less of the log odds holds, by this power of the ratio."""
+UNLISTED_FACTOR = 1.75
+"""Times more often than the search reckons, a long codeword is none of those listed."""
+UNLISTED_GROWTH = 1.2
+"""That factor falls with this power of a shorter span, of which the beams miss little."""
 
 # The chain of codewords
 MISFIT = 0.03

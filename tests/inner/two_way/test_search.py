@@ -24,7 +24,7 @@ from dloco_cli.design.profiles import codebook
 from dloco_cli.inner.one_way import OneWayBeam
 from dloco_cli.inner.two_way.decoder import TwoWayBeam
 from dloco_cli.inner.two_way.learnt_channel import LearntChannel
-from dloco_cli.inner.two_way.search import _tempered, search_two_way
+from dloco_cli.inner.two_way.search import _calibrated, search_two_way
 from dloco_cli.reads.cluster.drafts import Drafts
 from dloco_cli.reads.noise import Noise
 
@@ -51,11 +51,21 @@ def test_two_beams_under_the_learnt_channel_beat_one_under_plain_rates():
     assert new > old + 0.05
 
 
+@pytest.mark.parametrize(("name", "errors", "count"), [("single-read", 0.11, 100), ("default", 0.05, 500)])
+def test_doubtful_codewords_are_right_as_often_as_their_chances_say(name, errors, count):
+    """The forecast adds these up."""
+    book, channel = codebook(dloco.load_profile(name)), IN_ORDER.with_error_rate(errors)
+    strands, messages = random_strands(book, count)
+    found = search_two_way(book, lone(reads_of(strands, channel, 2)), learnt(channel, book), 256)
+    doubtful = (found.chances > 0.1) & (found.chances < 0.9)
+    right = codewords_of(book, found.messages) == messages
+    assert right[doubtful].mean() == pytest.approx(found.chances[doubtful].mean(), abs=0.1)
+
+
 def test_long_codewords_in_lone_reads_get_tempered_odds():
-    """At 152 bases the log odds are halved; with 13 reads, or few bases, they stand."""
-    sure = np.full((2, 1), 0.9999)
-    assert _tempered(sure, 152, np.array([1, 13]))[:, 0] == pytest.approx([0.989, 0.9999], abs=0.001)
-    assert _tempered(sure, 12, np.array([1, 2])) == pytest.approx(sure)
+    """At 152 bases, a lone read keeps about half of the log odds, and a cluster of five most of them."""
+    sure, _ = _calibrated(np.full((2, 1), 0.9999), np.zeros((2, 1)), 152, np.array([1, 5]))
+    assert sure[:, 0] == pytest.approx([0.982, 0.9987], abs=0.001)
 
 
 def test_the_strand_is_followed_through_an_indel_in_every_codeword():
@@ -68,10 +78,10 @@ def test_the_strand_is_followed_through_an_indel_in_every_codeword():
     assert (codewords_of(BOOK, found.messages) == messages).mean() > 0.9
 
 
-@pytest.mark.parametrize("flip", [0, 1])
-def test_the_strand_is_found_in_an_untrimmed_read_either_way_round(flip):
+@pytest.mark.parametrize(("flip", "before"), [(0, 27), (1, 27), (0, 210)])
+def test_the_strand_is_found_in_an_untrimmed_read_either_way_round(flip, before):
     generator, (strands, messages) = random.Random(1), random_strands(BOOK, 10)
-    reads = from_texts(random_dna(generator, 27) + text + random_dna(generator, 13) for text in texts_of(strands))
+    reads = from_texts(random_dna(generator, before) + text + random_dna(generator, 13) for text in texts_of(strands))
     found = search_two_way(BOOK, lone(reads.take(range(10), flip)), LearntChannel.plain(Noise.even(0.05)), 64)
     assert (codewords_of(BOOK, found.messages) == messages).all()
 
