@@ -194,11 +194,11 @@ FORECAST_BUDGET = 2
 """The most that a forecast may cost against its round, in clusters times widths. In time, that is about the round's."""
 MOST_FORECAST_SHARE = 0.25
 """The share of the clusters that a forecast may take. Its results are not kept, so this is the most that it wastes."""
-FORECAST_DEVIATIONS = 2
-"""By which a sample must fall short to end a decode."""
+FORECAST_DEVIATIONS = 1.75
+"""By which a full sample must fall short to end a decode. For a quarter of the clusters, that is 2 true ones."""
 MANY_GROUPS_DEVIATIONS = 0.8
 """Further deviations for any one group of columns, since the weakest of many is likely just unlucky."""
-UNLUCKY_DEVIATIONS = 1
+UNLUCKY_DEVIATIONS = 1.5
 """A sample that looks too good by so many deviations ever to end the decode is not grown further."""
 ESTIMATE_COST = 1 << 18
 """Clusters times the beam's width in the sample that estimates a failed run's margin: some ten seconds of one core."""

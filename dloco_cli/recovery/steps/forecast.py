@@ -99,8 +99,9 @@ class _Sample:
         def under(name: str, needs: GroupNeeds) -> Forecast:
             decodings = [result.by_profile[name] for result in self.results]
             chances = np.vstack([one.chances for one in decodings])
-            # At best, solved columns show wherever a codeword's rival is the right one.
-            at_best = np.vstack([one.chances_with_rivals for one in decodings])
+            # At best, solved columns show wherever a rival is right. The first of the hardest groups has no such help.
+            is_unaided = needs.codewords[needs.hardest][0]
+            at_best = np.where(is_unaided, chances, np.vstack([one.chances_with_rivals for one in decodings]))
             shares = _expected_share(chances, needs), _most_share(at_best, needs, deviations)
             return Forecast(*(self._state.strands_in_hand + round(len(self._clusters) * share) for share in shares))
 
@@ -108,12 +109,14 @@ class _Sample:
 
     def grow_until_plain(self, wanted: float, most: int, work: Workspace) -> Forecast:
         """Grows the sample until it shows that the clusters are too few, or that `most` of them could not show so."""
-        while self.size < most:
+        while True:
             self.grow(min(max(round(tuning.FORECAST_GROWTH * self.size), tuning.LEAST_FORECAST_CLUSTERS), most), work)
-            at_the_end = tuning.FORECAST_DEVIATIONS * math.sqrt(self.size / most)
-            if self.forecast().most < wanted or self.forecast(at_the_end - tuning.UNLUCKY_DEVIATIONS).most >= wanted:
-                break
-        return self.forecast()
+            # Each look is a chance to err, so the early ones must be plainer: the bounds of Wang and Tsiatis.
+            share = self.size / most
+            forecast = self.forecast(tuning.FORECAST_DEVIATIONS * share**-0.25)
+            at_the_end = self.forecast(tuning.FORECAST_DEVIATIONS * math.sqrt(share) - tuning.UNLUCKY_DEVIATIONS)
+            if forecast.most < wanted or at_the_end.most >= wanted or self.size == most:
+                return forecast
 
     @property
     def unsettled_share(self) -> float:

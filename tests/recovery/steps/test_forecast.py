@@ -41,6 +41,25 @@ def test_a_sample_ends_a_hopeless_decode_before_its_costly_round(monkeypatch):
     assert report.gave_up_early and "--exhaustive" in report.error
 
 
+def test_repeated_looks_at_a_growing_sample_seldom_give_up_a_run_that_is_just_enough():
+    class Drawn(forecast._Sample):
+        def __init__(self, worths):
+            self.worths, self.size = worths, 0
+
+        def grow(self, size, work):
+            self.size = size
+
+        def forecast(self, deviations):
+            return forecast.Forecast(0, len(self.worths) * forecast._upper_bound(self.worths[: self.size], deviations))
+
+    runs = np.random.default_rng(1).beta(0.6, 0.3, (600, 1200, 1))
+    given_up, short = (
+        np.mean([Drawn(run).grow_until_plain(share * run.sum(), 300, None).most < share * run.sum() for run in runs])
+        for share in (1, 1.15)
+    )
+    assert given_up < 0.05 and short > 0.95
+
+
 def test_exhaustive_overrules_any_forecast(monkeypatch):
     reads = sequenced(strands_of(DATA, profile="single-read", rate=0.5), replace(EVEN, shuffle=True))
     monkeypatch.setattr(tuning, "PARTIAL_STRANDS", -1000)  # so that no forecast leaves hope
