@@ -153,7 +153,8 @@ def follow_stages(
                     work.workers.progress(NEARNESS, state.last_try.usable, state.last_try.needed or None)
             elif may_end_early and records >= checkpoint and _may_hold_the_file(state) and not state.awaits_others:
                 log.info("at a checkpoint: %d records so far", records)
-                state, checkpoint = go_through(CHECKPOINT_STAGES, state, work), tuning.CHECKPOINT_GROWTH * records
+                state = go_through(CHECKPOINT_STAGES, state, work)
+                checkpoint = max(tuning.CHECKPOINT_GROWTH * records, state.thin_until)
             if state.last_try.finished:
                 break
             work.workers.progress("reading reads", records, None)

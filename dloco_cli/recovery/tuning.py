@@ -167,7 +167,7 @@ REBUILD_TASK_COST = 4096
 """The least work in a task of rebuilding under the narrowest beam, in reads of a large cluster."""
 TWO_WAY_TASK_COST = 8192
 """Clusters times the beam's width in a task of a two-way round, at least."""
-LEAST_PORTION = 4
+LEAST_PORTION = 2
 """Tasks between two tries at the archive. A try after fewer would cost more than it could save."""
 MOST_PORTIONS = 16
 """Tries at the archive in one round, at most, since each runs the outer code."""

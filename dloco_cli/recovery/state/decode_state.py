@@ -223,6 +223,8 @@ class DecodeState(Evidence):
     """Strands that it added."""
     clustered: tuple[int, int] = (0, 0)
     """Reads that the round before it put into clusters, and that it did."""
+    thin_until: int = 0
+    """The records before which no checkpoint is worth its cost, since the last one found the reads far from deep."""
     strands_a_record: float | None = None
     """The most different strands that a record can have brought, by the last checkpoint that was tried."""
     awaits_others: bool = False

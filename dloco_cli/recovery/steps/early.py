@@ -17,7 +17,7 @@ from dloco_cli.recovery.steps.fragments import overlap_fragments
 from dloco_cli.recovery.steps.repair import trim_damaged
 from dloco_cli.recovery.steps.rounds import first_round
 from dloco_cli.recovery.steps.thinning import thin_deep_reads
-from dloco_cli.recovery.survey.depth import clean_reads_are_deep, round_for_deep_reads
+from dloco_cli.recovery.survey.depth import clean_reads_are_deep, depth_of_damaged
 from dloco_cli.recovery.survey.identity import identify
 from dloco_cli.recovery.survey.preview import CAREFUL, spot_shares
 from dloco_cli.work.workspace import Workspace
@@ -60,8 +60,12 @@ def try_clean_if_deep(state: DecodeState, work: Workspace) -> DecodeState:
 
 
 def try_damaged_if_deep(state: DecodeState, work: Workspace) -> DecodeState:
-    if state.awaits_others or not (round_ := work.keep("probe damaged", partial(round_for_deep_reads, state))):
+    if state.awaits_others:
         return state
+    depth, round_ = work.keep("probe damaged", partial(depth_of_damaged, state))
+    if depth < 1:
+        is_far = depth * tuning.CHECKPOINT_GROWTH < 1
+        return replace(state, thin_until=is_far * tuning.CHECKPOINT_GROWTH**2 * state.counts.records)
     if not state.way.is_of_fragments:
         state = first_round(trim_damaged(thin_deep_reads(state, work), work), work, round_=round_)
     elif (joined := overlap_fragments(state, work)).last_try.found > state.last_try.found:

@@ -13,7 +13,7 @@ class Outlook:
 
     def __init__(self, state: DecodeState, clusters: int, progress: Progress) -> None:
         self._clusters_left, self._progress = clusters, progress
-        self._recent: deque[tuple[float, int]] = deque(maxlen=2 * tuning.LEAST_PORTION)
+        self._recent: deque[tuple[float, int]] = deque(maxlen=4 * tuning.LEAST_PORTION)
         self._in_doubt = 0.0
         self.correct(state)
 

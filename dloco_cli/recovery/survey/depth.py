@@ -41,18 +41,18 @@ def _probe(state: DecodeState, damaged: int | None = None) -> tuple[Batch, float
     return reads.take(rows).take(range(len(rows)), ends=LONGEST_SAMPLED), 2 * damaged / len(rows) ** 2
 
 
-def round_for_deep_reads(state: DecodeState, work: Workspace) -> Round | None:
-    """The round under which the damaged reads are deep, if there is one. For fragments, any stands for yes."""
+def depth_of_damaged(state: DecodeState, work: Workspace) -> tuple[float, Round]:
+    """How deep the damaged reads are, where 1 is deep enough for a try, and the round under which they are so."""
     reads, weight = _probe(state)
     sample = packed(state.way.inserts(reads))
     if state.way.is_of_fragments:
         overlaps = weight * cluster_by(sample, [fitted(FRAGMENT_OVERLAPS, sample)], work.aside()).pairs
-        return ROUNDS[0] if overlaps >= DEEP_OVERLAPS else None
+        return overlaps / DEEP_OVERLAPS, ROUNDS[0]
     # Reads so noisy that they show no profile may need the third round's search to meet at all.
     for round_ in ROUNDS[: 2 if state.stores else 3]:
-        if weight * cluster(sample, round_.level, work.aside()).pairs >= DEEP_COMPANIONS:
-            return round_
-    return None
+        if (depth := weight * cluster(sample, round_.level, work.aside()).pairs / DEEP_COMPANIONS) >= 1:
+            break
+    return depth, round_
 
 
 def companions_among_waiting(state: DecodeState, work: Workspace) -> float:

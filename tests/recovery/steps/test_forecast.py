@@ -3,6 +3,7 @@
 import contextlib
 import io
 import logging
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -111,6 +112,15 @@ def test_reads_that_come_strand_by_strand_are_thinned_and_tried_once(monkeypatch
     assert "guess reads needed" in caplog.text
     assert report.reads_used < 0.6 * report.reads_seen
     assert ("done take up spare reads" in caplog.text) == bool(unevenness)
+
+
+def test_reads_that_are_far_from_deep_skip_every_other_checkpoint(monkeypatch, caplog):
+    monkeypatch.setattr(tuning, "FIRST_CHECKPOINT", 300)
+    reads = as_fastq(sequenced(strands_of(random_bytes(100_000)), replace(R9, depth=10)))
+    with caplog.at_level(logging.INFO):
+        report = dloco.decode(reads, io.BytesIO())
+    (first,) = map(int, re.findall(r"at a checkpoint: (\d+)", caplog.text))
+    assert report.reads_seen > 6 * first  # so there was room for a second
 
 
 def test_a_probe_with_few_whole_strands_leaves_the_learnt_channel_in_place(monkeypatch):
