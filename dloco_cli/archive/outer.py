@@ -59,7 +59,7 @@ def extend(data: Symbols, count: int, symbol_bits: int) -> Symbols:
 def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checked: bool = False) -> Symbols | None:
     """The whole block, from rows of which some are missing (trust 0) and some are wrong.
 
-    If the errors cannot be located, the least trusted rows are erased, more of them each time. The last try keeps only
+    If the errors cannot be located, more or fewer of the least trusted rows are erased. The last try keeps only
     `data_rows`, which nothing can contradict, so the caller must check the result or ask for a `checked` one. None if
     too few rows are left.
     """
@@ -71,7 +71,9 @@ def correct(rows: Symbols, trust: Ints, data_rows: int, symbol_bits: int, checke
     # A wrong row takes one more to find, and the columns share that cost.
     worthwhile = np.count_nonzero(chance_of(trust) * (1 + rows.shape[1]) > 1) - data_rows
     best = min(int(worthwhile), surplus)
-    for kept in dict.fromkeys(max(kept, spare) for kept in (best, surplus, 3 * best // 4, best // 2, best // 8, 0)):
+    # Trust may err either way, so the cuts lie on both sides of the one that it favours.
+    cuts = (best, surplus, (best + surplus) // 2, 3 * best // 4, best // 2, best // 8, 0)
+    for kept in dict.fromkeys(max(cut, spare) for cut in cuts):
         known = np.zeros(len(rows), bool)
         known[by_trust[: data_rows + kept]] = True
         if (completed := _complete(rows, known, data_rows, symbol_bits, spare)) is not None:

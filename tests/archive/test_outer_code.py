@@ -84,6 +84,15 @@ def test_the_least_trusted_rows_are_erased_when_errors_are_too_many():
     assert (correct(received, trust, 400, 16) == rows).all()
 
 
+def test_doubted_rows_are_kept_when_they_are_better_than_their_trust_says():
+    """The trusted rows hold too many errors for their surplus, and so do all rows. With half of the doubted, enough."""
+    rows, random = block(16, 400, 540, 1)
+    received, trust = rows.copy(), np.repeat([9, 2, 1], [440, 50, 50])
+    wrong = np.r_[random.permutation(440)[:40], 490:540]
+    received[wrong] ^= random.integers(1, 1 << 16, (90, 1), np.uint16)
+    assert (correct(received, trust, 400, 16) == rows).all()
+
+
 def test_the_portable_arithmetic_agrees(monkeypatch):
     rows, _ = block(15, 700, 1024, 16)
     monkeypatch.setenv("DLOCO_PORTABLE", "1")
